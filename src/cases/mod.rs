@@ -1,0 +1,148 @@
+//! Examples: their form, their errors, data files and the built-in problems.
+
+mod judge;
+pub(crate) mod problems;
+pub(crate) mod read;
+
+use alloy_primitives::{B256, I256, Keccak256};
+
+pub use judge::Metric;
+pub(crate) use judge::{Judge, MISSING};
+pub use read::ReadOptions;
+
+use crate::lang::Program;
+use crate::lang::machine::Config;
+use crate::lang::signature::{Kind, Shape, Side, Signature};
+use crate::{Error, Result};
+
+/// One example.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Case {
+    /// What goes in.
+    pub inputs: Vec<I256>,
+    /// What should come out.
+    pub expected: Vec<I256>,
+    /// Its line in the data file, for messages.
+    pub(crate) line: Option<usize>,
+}
+
+impl Case {
+    /// An example from its values; see [`Kind`] for their encoding.
+    #[must_use]
+    pub fn new(inputs: Vec<I256>, expected: Vec<I256>) -> Self {
+        Self { inputs, expected, line: None }
+    }
+}
+
+/// At least one example, with the columns that all of them have.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cases {
+    signature: Signature,
+    rows: Vec<Case>,
+    /// The file that they came from, for messages.
+    pub(crate) origin: Option<String>,
+}
+
+impl Cases {
+    /// Checks the examples against the columns, and gives each decimal output that has no tolerance
+    /// half a unit of its last decimal place, but at most 1e-4 and at least 1e-9 of its largest value.
+    ///
+    /// # Errors
+    /// When there is no example or no output, or an example does not fit the columns.
+    pub fn new(mut signature: Signature, rows: Vec<Case>) -> Result<Self> {
+        signature.check()?;
+        if rows.is_empty() || signature.outputs.columns.is_empty() {
+            return Err(Error::input("there must be at least one case and one output"));
+        }
+        for (index, case) in rows.iter().enumerate() {
+            let terms = rows[0].expected.len();
+            let counts = signature.inputs.check_count(case.inputs.len()).and_then(|()| match signature.outputs.shape {
+                Shape::Sequence if case.expected.len() != terms || terms == 0 => {
+                    Err(Error::input(format!("expected {} term(s)", terms.max(1))))
+                }
+                _ => signature.outputs.check_count(case.expected.len()),
+            });
+            counts.map_err(|error| error.at(format!("case {}", index + 1)))?;
+        }
+        let width = signature.outputs.columns.len();
+        for (index, column) in signature.outputs.columns.iter_mut().enumerate() {
+            if column.kind == Kind::Decimal && column.tolerance.is_none() {
+                let values = rows.iter().flat_map(|case| case.expected.iter().skip(index).step_by(width));
+                column.tolerance = Some(judge::tolerance(values.copied()));
+            }
+        }
+        Ok(Self { signature, rows, origin: None })
+    }
+
+    /// The columns.
+    #[must_use]
+    pub fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    /// The examples.
+    #[must_use]
+    pub fn rows(&self) -> &[Case] {
+        &self.rows
+    }
+
+    /// The same columns around other examples, of which there must be at least one.
+    pub(crate) fn with_rows(&self, rows: Vec<Case>) -> Self {
+        Self { signature: self.signature.clone(), rows, origin: self.origin.clone() }
+    }
+
+    /// Sets the tolerance of every numeric output.
+    pub(crate) fn set_tolerance(&mut self, tolerance: f64) {
+        for column in &mut self.signature.outputs.columns {
+            if matches!(column.kind, Kind::Integer | Kind::Decimal) {
+                column.tolerance = Some(tolerance);
+            }
+        }
+    }
+
+    /// How many values the first case expects: for a sequence, its terms.
+    pub(crate) fn terms(&self) -> usize {
+        self.rows[0].expected.len()
+    }
+
+    pub(crate) fn judge(&self) -> Judge {
+        Judge::new(&self.signature.outputs)
+    }
+
+    /// Changes whenever a column or a value does.
+    pub(crate) fn fingerprint(&self) -> B256 {
+        let mut hasher = Keccak256::new();
+        hasher.update(serde_json::json!(self.signature).to_string());
+        for values in self.rows.iter().flat_map(|case| [&case.inputs, &case.expected]) {
+            hasher.update((values.len() as u64).to_be_bytes());
+            for value in values {
+                hasher.update(value.to_be_bytes::<32>());
+            }
+        }
+        hasher.finalize()
+    }
+
+    /// Checks that a program can run these cases, and returns the configuration of those runs.
+    /// A program that declares no outputs takes these columns.
+    pub(crate) fn admit(&self, program: &Program) -> Result<Config> {
+        let in_origin = |error: Error| match &self.origin {
+            Some(origin) => error.at(origin),
+            None => error,
+        };
+        let kinds = |side: &Side| (side.shape, side.columns.iter().map(|column| column.kind).collect::<Vec<_>>());
+        let both = |signature: &Signature| [kinds(&signature.inputs), kinds(&signature.outputs)];
+        if !program.signature.outputs.columns.is_empty() && both(&program.signature) != both(&self.signature) {
+            return Err(in_origin(Error::input("the types of the columns are not those that the program declares")));
+        }
+        let program = Program { signature: self.signature.clone(), ..program.clone() };
+        for (index, case) in self.rows.iter().enumerate() {
+            let place = || case.line.map_or_else(|| format!("case {}", index + 1), |line| format!("line {line}"));
+            program
+                .check_values(&self.signature.inputs, &case.inputs)
+                .and_then(|()| program.check_values(&self.signature.outputs, &case.expected))
+                .map_err(|error| in_origin(error.at(place())))?;
+        }
+        program.config(self.terms()).map_err(in_origin)
+    }
+}

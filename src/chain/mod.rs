@@ -1,0 +1,6 @@
+//! Experiments on a chain.
+
+use crate::lang::Contract;
+
+/// The embedded contracts that are not interpreters.
+pub(crate) const CONTRACTS: &[Contract] = &[];

@@ -1,0 +1,14 @@
+//! `evolvm evolve`.
+
+use super::Global;
+use crate::{Error, Result};
+
+/// Not built yet
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {}
+
+impl Args {
+    pub(super) fn run(self, _global: &Global) -> Result<()> {
+        Err(Error::failed("`evolve` is not built yet"))
+    }
+}

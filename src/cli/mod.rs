@@ -1,0 +1,162 @@
+//! The command line: one file per command.
+
+mod asm;
+mod chain;
+mod crosscheck;
+mod data;
+mod dev;
+mod evolve;
+mod export;
+mod interrupt;
+mod output;
+mod program;
+mod random;
+mod report;
+mod run;
+mod score;
+mod simplify;
+mod sweep;
+mod world;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::builder::PossibleValue;
+use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
+
+use crate::{Backend, Contracts, Error, Interpreter, Lang, Metric, Result};
+
+/// Genetic programming for the EVM: examples in, the cheapest program that fits them out.
+#[derive(Debug, Parser)]
+#[command(
+    name = "evolvm",
+    version,
+    max_term_width = 100,
+    after_help = "Examples:
+  evolvm evolve rates.csv --out runs/rates
+  evolvm run runs/rates/best.push --input 0.85
+  evolvm export runs/rates/best.push --to solidity"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+/// The options of every command.
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Global options")]
+struct Global {
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    json: bool,
+    /// Compile the contracts in DIR and use them instead of the built-in ones (needs solc)
+    #[arg(long, global = true, value_name = "DIR")]
+    contracts: Option<PathBuf>,
+    /// Worker threads [default: one per core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Global {
+    fn contracts(&self) -> Contracts {
+        self.contracts.clone().map_or(Contracts::Embedded, Contracts::Sources)
+    }
+
+    fn interpreter(&self, lang: Lang) -> Result<Interpreter> {
+        Interpreter::with_contracts(lang, &self.contracts())
+    }
+}
+
+#[derive(Debug, Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is one value in a process")]
+enum Command {
+    Evolve(evolve::Args),
+    Run(run::Args),
+    Score(score::Args),
+    Export(export::Args),
+    Simplify(simplify::Args),
+    Asm(asm::AsmArgs),
+    Disasm(asm::DisasmArgs),
+    Random(random::Args),
+    Crosscheck(crosscheck::Args),
+    World(world::Args),
+    Chain(chain::Args),
+    Sweep(sweep::Args),
+    Report(report::Args),
+    /// Print a shell's completion script
+    #[command(after_help = "Examples:\n  evolvm completions bash > ~/.local/share/bash-completion/completions/evolvm")]
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
+    #[command(hide = true)]
+    Dev(dev::Args),
+}
+
+impl ValueEnum for Backend {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Native, Self::Evm]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(match self {
+            Self::Native => "native",
+            Self::Evm => "evm",
+        }))
+    }
+}
+
+impl ValueEnum for Metric {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Mean, Self::Rms, Self::Max]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(match self {
+            Self::Mean => "mean",
+            Self::Rms => "rms",
+            Self::Max => "max",
+        }))
+    }
+}
+
+fn dispatch(Cli { command, global }: Cli) -> Result<()> {
+    if let Some(threads) = global.threads {
+        rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global().map_err(Error::failed)?;
+    }
+    match command {
+        Command::Evolve(args) => args.run(&global),
+        Command::Run(args) => args.run(&global),
+        Command::Score(args) => args.run(&global),
+        Command::Export(args) => args.run(&global),
+        Command::Simplify(args) => args.run(&global),
+        Command::Asm(args) => args.run(&global),
+        Command::Disasm(args) => args.run(&global),
+        Command::Random(args) => args.run(&global),
+        Command::Crosscheck(args) => args.run(&global),
+        Command::World(args) => args.run(&global),
+        Command::Chain(args) => args.run(&global),
+        Command::Sweep(args) => args.run(&global),
+        Command::Report(args) => args.run(&global),
+        Command::Dev(args) => args.run(&global),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "evolvm", &mut script);
+            output::bytes(&script)
+        }
+    }
+}
+
+/// Runs the command that the process was started with.
+#[must_use]
+pub fn main() -> ExitCode {
+    let Err(error) = dispatch(Cli::parse()) else { return ExitCode::SUCCESS };
+    output::error(&error);
+    ExitCode::from(match error {
+        Error::Failed(_) => 1,
+        Error::Input(_) => 2,
+        Error::Interrupted => 130,
+    })
+}

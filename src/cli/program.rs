@@ -1,0 +1,124 @@
+//! The flags that name a program and set its limits.
+
+use std::path::{Path, PathBuf};
+
+use super::output;
+use crate::lang::Source;
+use crate::lang::machine::MAX_STEPS;
+use crate::{Column, Error, Lang, Program, Result, Side, files, text};
+
+/// A program's language and limits. Each flag overrides the program's header.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Language")]
+pub(super) struct LangArgs {
+    /// push3, toten, gasm, evolu or gene [default: from the file, else push3]
+    #[arg(long, value_name = "NAME")]
+    pub(super) lang: Option<Lang>,
+    /// The step limit of one run [default: the language's]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=i64::from(MAX_STEPS)))]
+    pub(super) steps: Option<u32>,
+    /// GAsm: the number of registers
+    #[arg(long, value_name = "N")]
+    registers: Option<String>,
+    /// A setting from the language's page
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    set: Vec<(String, String)>,
+    /// Evolu: the names of the input signals
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    signals_in: Vec<String>,
+    /// Evolu: the names of the output signals
+    #[arg(long, value_name = "X,Y", value_delimiter = ',')]
+    signals_out: Vec<String>,
+    /// Evolu: a TOML file with the lists `signals_in` and `signals_out`
+    #[arg(long, value_name = "FILE")]
+    signals: Option<PathBuf>,
+}
+
+fn setting(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
+}
+
+#[derive(Default, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct SignalFile {
+    signals_in: Vec<String>,
+    signals_out: Vec<String>,
+}
+
+impl LangArgs {
+    /// An empty program with these limits.
+    pub(super) fn template(&self) -> Result<Program> {
+        let mut program = Program::new(self.lang.unwrap_or_default(), Vec::new());
+        self.apply(&mut program)?;
+        Ok(program)
+    }
+
+    pub(super) fn apply(&self, program: &mut Program) -> Result<()> {
+        program.steps = self.steps.unwrap_or(program.steps);
+        program.settings.extend(self.registers.iter().map(|count| ("registers".to_owned(), count.clone())));
+        program.settings.extend(self.set.iter().cloned());
+        let file: SignalFile = match &self.signals {
+            Some(path) => toml::from_str(&text::decode(&files::read(path, 1 << 20)?))
+                .map_err(|cause| Error::input(cause).at(path.display()))?,
+            None => SignalFile::default(),
+        };
+        let sides = [
+            (&mut program.signature.inputs, "input", &self.signals_in, &file.signals_in),
+            (&mut program.signature.outputs, "output", &self.signals_out, &file.signals_out),
+        ];
+        for (side, name, flag, listed) in sides {
+            let names: Vec<&str> = if flag.is_empty() { listed } else { flag }.iter().map(|name| name.trim()).collect();
+            if let Some(twice) = (0..names.len()).find(|at| names[..*at].contains(&names[*at])) {
+                return Err(Error::input(format!("the {name} signal `{}` is named twice", text::shown(names[twice]))));
+            }
+            if !names.is_empty() {
+                *side = Side::list(Column::labelled(name, names));
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies the flags, reads the body and prints its warnings.
+    pub(super) fn finish(&self, mut source: Source) -> Result<Program> {
+        self.apply(&mut source.program)?;
+        let (program, warnings) = source.finish()?;
+        warnings.iter().for_each(output::warn);
+        Ok(program)
+    }
+
+    /// Reads a program file, or standard input for `-`.
+    pub(super) fn open(&self, path: &Path) -> Result<Program> {
+        self.finish(Source::read(path, self.lang)?)
+    }
+}
+
+/// One program, from a file, standard input or the command line.
+#[derive(Clone, Debug, clap::Args)]
+pub(super) struct ProgramArgs {
+    /// The program as text or hex; - is standard input
+    #[arg(value_name = "PROGRAM", default_value = "-", conflicts_with = "hex")]
+    file: PathBuf,
+    /// The bytecode itself
+    #[arg(long, value_name = "BYTES")]
+    hex: Option<String>,
+    #[command(flatten)]
+    pub(super) lang: LangArgs,
+}
+
+impl ProgramArgs {
+    pub(super) fn source(&self) -> Result<Source> {
+        match &self.hex {
+            Some(hex) => Source::hex(hex, self.lang.lang.unwrap_or_default(), "--hex"),
+            None => Source::read(&self.file, self.lang.lang),
+        }
+    }
+
+    pub(super) fn load(&self) -> Result<Program> {
+        self.lang.finish(self.source()?)
+    }
+}
+
+/// Whether a program carries anything that its bare text would lose.
+pub(super) fn needs_header(program: &Program) -> bool {
+    *program != Program::new(program.lang, program.code.clone())
+}

@@ -1,0 +1,191 @@
+//! `evolvm score`.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::Global;
+use super::data::DataArgs;
+use super::output::{self, figure, grouped};
+use super::program::LangArgs;
+use crate::lang::Source;
+use crate::text::shown;
+use crate::{Cases, Error, Interpreter, Metric, Program, Result, Score};
+
+const MAX_LINE_BYTES: u64 = 1 << 20;
+
+/// Measure a program's error and gas on a data file, on revm
+#[derive(Debug, clap::Args)]
+#[command(
+    allow_missing_positional = true,
+    after_help = r#"Examples:
+  evolvm score best.push rates.csv
+  echo '{"id": 1, "program": "( INTEGER.DUP INTEGER.* )"}' | evolvm score --batch squares.csv"#
+)]
+pub(super) struct Args {
+    /// The program, or with --batch a file of them; - is standard input
+    #[arg(required_unless_present = "batch")]
+    program: Option<PathBuf>,
+    /// The cases
+    data: PathBuf,
+    /// Read programs as JSON Lines, {"program": TEXT} or {"hex": BYTES}, and answer each with a line
+    #[arg(long)]
+    batch: bool,
+    /// How the errors become one figure
+    #[arg(long, default_value = "mean")]
+    metric: Metric,
+    /// The largest difference that counts as no error [default: from the data's decimal places]
+    #[arg(long, value_name = "X", value_parser = tolerance)]
+    tolerance: Option<f64>,
+    /// Seeds the random instructions
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    #[command(flatten)]
+    reading: DataArgs,
+    #[command(flatten)]
+    lang: LangArgs,
+}
+
+pub(super) fn tolerance(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|value: &f64| value.is_finite() && *value >= 0.0).ok_or("expected a number from 0 up")
+}
+
+/// One line of a batch. A bare JSON string is a program's text.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Request {
+    program: Option<String>,
+    hex: Option<String>,
+}
+
+impl Args {
+    pub(super) fn run(self, global: &Global) -> Result<()> {
+        let path = self.program.as_deref().unwrap_or(Path::new("-"));
+        if self.batch {
+            return self.serve(path, global);
+        }
+        let mut source = Source::read(path, self.lang.lang)?;
+        self.lang.apply(&mut source.program)?;
+        let cases = self.cases(&source.program)?;
+        let program = self.finish(source, &cases)?;
+        let score = global.interpreter(program.lang)?.score(&program, &cases)?;
+        if global.json { output::json(&self.json(&score, &cases)) } else { output::line(self.text(&score, &cases)) }
+    }
+
+    fn cases(&self, program: &Program) -> Result<Cases> {
+        let mut cases = self.reading.read(&self.data, &program.signature)?;
+        if let Some(tolerance) = self.tolerance {
+            cases.set_tolerance(tolerance);
+        }
+        Ok(cases)
+    }
+
+    fn finish(&self, mut source: Source, cases: &Cases) -> Result<Program> {
+        source.adopt(cases.signature());
+        let program = self.lang.finish(source)?;
+        Ok(Program { seed: self.seed.unwrap_or(program.seed), ..program })
+    }
+
+    /// Answers every line, a bad one with `{"error": …}`, and fails at the end if one was bad.
+    fn serve(&self, path: &Path, global: &Global) -> Result<()> {
+        let template = self.lang.template()?;
+        let cases = self.cases(&template)?;
+        cases.admit(&template)?;
+        let interpreter = global.interpreter(template.lang)?;
+        let mut reader: Box<dyn BufRead> = if path == Path::new("-") {
+            Box::new(io::stdin().lock())
+        } else {
+            Box::new(BufReader::new(File::open(path).map_err(|cause| Error::reading(path, cause))?))
+        };
+        let mut first_fault = None;
+        for number in (1..).take_while(|_| !output::is_closed()) {
+            let Some(line) = next_line(&mut reader).map_err(|cause| Error::reading(path, cause))? else { break };
+            if line.trim_ascii().is_empty() {
+                continue;
+            }
+            let request = if line.len() as u64 > MAX_LINE_BYTES {
+                Err(Error::input("the line is longer than 1 MiB"))
+            } else {
+                serde_json::from_str::<Value>(&crate::text::decode(&line)).map_err(Error::input)
+            };
+            let id = request.as_ref().ok().and_then(|request| request.get("id").cloned());
+            let answer = request.and_then(|request| self.answer(request, &interpreter, &cases));
+            let mut answer = answer.unwrap_or_else(|error| {
+                let error = error.at(format!("request {number}"));
+                let answer = json!({"error": error.to_string()});
+                first_fault.get_or_insert(error);
+                answer
+            });
+            if let Some(id) = id {
+                answer["id"] = id;
+            }
+            output::json(&answer)?;
+        }
+        first_fault.map_or(Ok(()), Err)
+    }
+
+    fn answer(&self, request: Value, interpreter: &Interpreter, cases: &Cases) -> Result<Value> {
+        let request = match request {
+            Value::String(text) => Request { program: Some(text), hex: None },
+            other => serde_json::from_value(other).map_err(Error::input)?,
+        };
+        let lang = interpreter.lang();
+        let source = match (request.hex, request.program) {
+            (Some(hex), _) => Source::hex(&hex, lang, "hex")?,
+            (_, Some(text)) => Source::new(text.as_bytes(), Some(lang), None, "program".to_owned())?,
+            _ => return Err(Error::input("expected the key \"program\" or \"hex\"")),
+        };
+        Ok(self.json(&interpreter.score(&self.finish(source, cases)?, cases)?, cases))
+    }
+
+    fn json(&self, score: &Score, cases: &Cases) -> Value {
+        let each = || score.cases.iter();
+        json!({
+            "cases": score.cases.len(),
+            "exact": score.exact(),
+            "gas": score.gas(),
+            "max_gas": score.max_gas(),
+            "total_error": score.error(self.metric),
+            "predictions": each().map(|case| cases.signature().outputs.format(&case.outputs)).collect::<Vec<_>>(),
+            "errors": each().map(|case| &case.errors).collect::<Vec<_>>(),
+            "case_gas": each().map(|case| case.gas).collect::<Vec<_>>(),
+        })
+    }
+
+    fn text(&self, score: &Score, cases: &Cases) -> String {
+        let signature = cases.signature();
+        let list = |values: Vec<String>| shown(&values.join(", "));
+        let mut rows = vec![["inputs", "expected", "predicted", "error", "gas"].map(str::to_owned).to_vec()];
+        rows.extend(cases.rows().iter().zip(&score.cases).map(|(case, scored)| {
+            vec![
+                list(signature.inputs.format(&case.inputs)),
+                list(signature.outputs.format(&case.expected)),
+                list(signature.outputs.format(&scored.outputs)),
+                figure(self.metric.total(scored.errors.iter().copied())),
+                grouped(scored.gas),
+            ]
+        }));
+        format!(
+            "{}\n\n{} of {} cases exact, error {}, gas {} on average and {} at most",
+            output::table(&rows),
+            score.exact(),
+            score.cases.len(),
+            figure(score.error(self.metric)),
+            grouped(score.gas()),
+            grouped(score.max_gas())
+        )
+    }
+}
+
+/// The next line, of which at most one byte past the limit is kept.
+fn next_line(reader: &mut dyn BufRead) -> io::Result<Option<Vec<u8>>> {
+    let mut line = Vec::new();
+    let length = reader.take(MAX_LINE_BYTES + 1).read_until(b'\n', &mut line)?;
+    if length as u64 > MAX_LINE_BYTES && !line.ends_with(b"\n") {
+        reader.skip_until(b'\n')?;
+    }
+    Ok((length > 0).then_some(line))
+}

@@ -1,0 +1,14 @@
+//! `evolvm simplify`.
+
+use super::Global;
+use crate::{Error, Result};
+
+/// Not built yet
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {}
+
+impl Args {
+    pub(super) fn run(self, _global: &Global) -> Result<()> {
+        Err(Error::failed("`simplify` is not built yet"))
+    }
+}

@@ -1,0 +1,14 @@
+//! `evolvm world`.
+
+use super::Global;
+use crate::{Error, Result};
+
+/// Not built yet
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {}
+
+impl Args {
+    pub(super) fn run(self, _global: &Global) -> Result<()> {
+        Err(Error::failed("`world` is not built yet"))
+    }
+}

@@ -1,0 +1,17 @@
+//! The contracts on revm: deploying, running, scoring and cross-checking them.
+
+pub(crate) mod calibrate;
+mod contracts;
+pub(crate) mod crosscheck;
+pub(crate) mod host;
+mod interpreter;
+mod score;
+pub(crate) mod solc;
+
+pub use contracts::Contracts;
+pub use crosscheck::Crosscheck;
+pub use interpreter::{Backend, Interpreter, Outcome};
+pub use score::{CaseScore, Score};
+
+/// How many terms of a sequence a run shows unless told.
+pub(crate) const DEFAULT_TERMS: usize = 20;

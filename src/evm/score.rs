@@ -1,0 +1,87 @@
+//! A program's error and gas on a set of cases.
+
+use alloy_primitives::I256;
+use rayon::prelude::*;
+
+use super::{Backend, Interpreter};
+use crate::Result;
+use crate::cases::{Cases, Metric};
+use crate::lang::Program;
+use crate::lang::machine::{Machine, Status};
+
+/// How a program did on one case.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CaseScore {
+    /// What it answered.
+    pub outputs: Vec<I256>,
+    /// Why the run ended.
+    pub status: Status,
+    /// The execution gas, measured on revm.
+    pub gas: u64,
+    /// One error per expected value, or one for a whole list.
+    pub errors: Vec<f64>,
+}
+
+/// How a program did on a set of cases.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Score {
+    /// In the order of the cases.
+    pub cases: Vec<CaseScore>,
+}
+
+impl Score {
+    /// The error over all expected values.
+    #[must_use]
+    pub fn error(&self, metric: Metric) -> f64 {
+        metric.total(self.cases.iter().flat_map(|case| case.errors.iter().copied()))
+    }
+
+    /// How many cases have no error.
+    #[must_use]
+    pub fn exact(&self) -> usize {
+        self.cases.iter().filter(|case| case.errors.iter().all(|error| *error == 0.0)).count()
+    }
+
+    /// The mean gas, rounded.
+    #[must_use]
+    pub fn gas(&self) -> u64 {
+        let count = self.cases.len().max(1) as u64;
+        (self.cases.iter().map(|case| case.gas).sum::<u64>() + count / 2) / count
+    }
+
+    /// The gas of the dearest case.
+    #[must_use]
+    pub fn max_gas(&self) -> u64 {
+        self.cases.iter().map(|case| case.gas).max().unwrap_or(0)
+    }
+}
+
+impl Interpreter {
+    /// Runs a program on every case, on revm.
+    ///
+    /// # Errors
+    /// When the program cannot take these cases.
+    pub fn score(&self, program: &Program, cases: &Cases) -> Result<Score> {
+        self.score_on(Backend::Evm, program, cases)
+    }
+
+    pub(crate) fn score_on(&self, backend: Backend, program: &Program, cases: &Cases) -> Result<Score> {
+        self.check_lang(program)?;
+        let config = cases.admit(program)?;
+        let judge = cases.judge();
+        let start = || {
+            let mut machine = self.machine(backend);
+            machine.load(&program.code, &config);
+            machine
+        };
+        let score = |machine: &mut Box<dyn Machine>, case: &crate::Case| {
+            let (mut outputs, mut errors) = (Vec::new(), Vec::new());
+            let (exit, gas) = machine.run(&case.inputs, &mut outputs);
+            judge.errors(&case.expected, &outputs, |error| errors.push(error));
+            CaseScore { outputs, status: exit.status, gas, errors }
+        };
+        Ok(Score { cases: cases.rows().par_iter().with_min_len(64).map_init(start, score).collect() })
+    }
+}

@@ -1,0 +1,1 @@
+//! Standalone source code from a program.

@@ -1,0 +1,120 @@
+//! Linear genomes: what search knows of a language.
+
+use std::ops::{Range, RangeInclusive};
+
+use alloy_primitives::I256;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
+
+use super::number::{ONE, wide};
+use super::signature::{Kind, Signature};
+use super::splitmix::SplitMix;
+
+/// The generator of search and of random programs.
+pub(crate) type Prng = Xoshiro256PlusPlus;
+
+/// A generator that depends on these numbers alone, so that work can go to any thread.
+pub(crate) fn prng(path: &[u64]) -> Prng {
+    Prng::seed_from_u64(path.iter().fold(0, |mixed, step| SplitMix::new(mixed ^ step).draw()))
+}
+
+/// One unit of a genome. Both fields mean what the language says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Codon {
+    pub(crate) op: u16,
+    pub(crate) arg: i128,
+}
+
+/// What a language may know of a problem when it chooses instructions and constants.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Profile {
+    pub(crate) signature: Signature,
+    /// `Config::options` of the runs.
+    pub(crate) options: alloy_primitives::U256,
+    /// Whole numbers worth trying, from the training data. May be empty.
+    pub(crate) integers: Vec<i128>,
+    /// Decimals worth trying, in units of 10^-18. May be empty.
+    pub(crate) decimals: Vec<i128>,
+}
+
+impl Profile {
+    /// Draws a constant: a small number, or one that the data suggests.
+    pub(crate) fn constant(&self, kind: Kind, rng: &mut Prng) -> i128 {
+        let suggested = if kind == Kind::Decimal { &self.decimals } else { &self.integers };
+        match (suggested.choose(rng), rng.random_range(0..4), kind) {
+            (Some(value), 0 | 1, _) => *value,
+            (_, 2, Kind::Decimal) => rng.random_range(-200..=200) * (ONE / 100),
+            (_, _, Kind::Decimal) => rng.random_range(0..=5) * ONE,
+            (_, 2, _) => rng.random_range(-1..=10),
+            _ => rng.random_range(0..=3),
+        }
+    }
+}
+
+/// A language's genome for one problem. Search supplies selection, UMAD and constant tuning.
+pub(crate) trait Genetics: Send + Sync {
+    /// Draws one codon.
+    fn codon(&self, rng: &mut Prng) -> Codon;
+
+    /// Appends the program that a genome stands for. Any genome has one.
+    fn express(&self, genome: &[Codon], code: &mut Vec<u8>);
+
+    /// The lengths of the first genomes.
+    fn initial_lengths(&self) -> RangeInclusive<usize> {
+        3..=30
+    }
+
+    fn max_length(&self) -> usize {
+        120
+    }
+
+    /// Whether the codon's argument is an integer or a decimal that search may set to any value.
+    fn constant(&self, _codon: Codon) -> Option<Kind> {
+        None
+    }
+
+    /// Applies a mutation that suits this genome. `false` leaves the choice to search.
+    fn mutate(&self, _genome: &mut Vec<Codon>, _rng: &mut Prng) -> bool {
+        false
+    }
+
+    /// Mixes two parents. By default a stretch of the second replaces a stretch of the first.
+    fn crossover(&self, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Vec<Codon> {
+        let (gap, piece) = (stretch(first.len(), rng), stretch(second.len(), rng));
+        [&first[..gap.start], &second[piece], &first[gap.end..]].concat()
+    }
+
+    /// Appends code that turns the one decimal output y into `slope * y + intercept`, if the
+    /// language can.
+    fn rescale(&self, _code: &mut Vec<u8>, _slope: i128, _intercept: i128) -> bool {
+        false
+    }
+
+    fn random_genome(&self, rng: &mut Prng) -> Vec<Codon> {
+        (0..rng.random_range(self.initial_lengths())).map(|_| self.codon(rng)).collect()
+    }
+}
+
+/// A random, possibly empty, range within `0..length`.
+pub(crate) fn stretch(length: usize, rng: &mut Prng) -> Range<usize> {
+    let (a, b) = (rng.random_range(0..=length), rng.random_range(0..=length));
+    a.min(b)..a.max(b)
+}
+
+/// A word for cross-checks: small, of any width, or at an edge of some integer type.
+pub(crate) fn awkward_word(rng: &mut Prng) -> I256 {
+    let noise = I256::from_limbs(rng.random());
+    match rng.random_range(0..8) {
+        0..=2 => wide(rng.random_range(-4..=12)),
+        3 => wide(rng.random_range(-40..=40) * (ONE / 4)),
+        4 => noise.asr(rng.random_range(188..256)),
+        5 => noise.asr(rng.random_range(0..256)),
+        _ => {
+            let edge = I256::ONE << *[31_usize, 32, 63, 64, 127, 128, 195, 255].choose(rng).unwrap_or(&0);
+            let edge = if rng.random() { edge.wrapping_neg() } else { edge };
+            edge.wrapping_add(wide(rng.random_range(-1..=1)))
+        }
+    }
+}

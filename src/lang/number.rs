@@ -1,0 +1,281 @@
+//! EVM arithmetic at two widths. A twin runs on `i128` and starts over on `I256` when a value
+//! outgrows it, so the fast path never changes a result.
+
+use alloy_primitives::{I256, U256};
+
+/// The decimal 1.0.
+pub(crate) const ONE: i128 = 1_000_000_000_000_000_000;
+
+/// A value did not fit the narrow word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TooWide;
+
+/// The result of an operation that has none outside its domain or past 256 bits.
+pub(crate) type Partial<W> = Result<Option<W>, TooWide>;
+
+#[inline]
+pub(crate) const fn wide(n: i128) -> I256 {
+    let sign = (n >> 127) as u64;
+    I256::from_limbs([n as u64, (n >> 64) as u64, sign, sign])
+}
+
+#[inline]
+pub(crate) fn narrow(n: I256) -> Option<i128> {
+    let [low, high, third, fourth] = *n.as_limbs();
+    let sign = ((high as i64) >> 63) as u64;
+    (third == sign && fourth == sign).then_some((i128::from(high) << 64) | i128::from(low))
+}
+
+#[inline]
+pub(crate) fn to_f64(n: I256) -> f64 {
+    match narrow(n).map(|n| (n, i64::try_from(n))) {
+        Some((_, Ok(small))) => small as f64,
+        Some((n, _)) => n as f64,
+        None if n.is_negative() => -f64::from(n.unsigned_abs()),
+        None => f64::from(n.unsigned_abs()),
+    }
+}
+
+/// An int256, or a stand-in that knows when it no longer is one.
+pub(crate) trait Word: Copy + Ord + Default + From<Small> {
+    fn from_wide(n: I256) -> Result<Self, TooWide>;
+    fn to_wide(self) -> I256;
+    /// The value, held to the range of `i64`.
+    fn saturate(self) -> i64;
+
+    // Integer operations wrap at 256 bits.
+    fn plus(self, b: Self) -> Result<Self, TooWide>;
+    fn minus(self, b: Self) -> Result<Self, TooWide>;
+    fn times(self, b: Self) -> Result<Self, TooWide>;
+    /// Toward zero.
+    fn quotient(self, b: Self) -> Partial<Self>;
+    /// Takes the sign of `b`; serves decimals too.
+    fn floor_mod(self, b: Self) -> Partial<Self>;
+
+    // Decimal operations follow `Fixed.sol`.
+    fn decimal_add(self, b: Self) -> Partial<Self>;
+    fn decimal_sub(self, b: Self) -> Partial<Self>;
+    fn decimal_mul(self, b: Self) -> Partial<Self>;
+    fn decimal_div(self, b: Self) -> Partial<Self>;
+    fn to_decimal(self) -> Partial<Self>;
+    /// The whole part of a decimal.
+    fn truncate(self) -> Self;
+
+    /// Applies a function of [`super::fixed`].
+    #[inline]
+    fn apply(self, function: impl FnOnce(I256) -> Option<I256>) -> Partial<Self> {
+        function(self.to_wide()).map(Self::from_wide).transpose()
+    }
+}
+
+/// A number that fits every [`Word`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Small(pub(crate) i64);
+
+impl From<Small> for i128 {
+    #[inline]
+    fn from(n: Small) -> Self {
+        n.0.into()
+    }
+}
+
+impl From<Small> for I256 {
+    #[inline]
+    fn from(n: Small) -> Self {
+        wide(n.0.into())
+    }
+}
+
+impl Word for I256 {
+    fn from_wide(n: I256) -> Result<Self, TooWide> {
+        Ok(n)
+    }
+
+    fn to_wide(self) -> I256 {
+        self
+    }
+
+    fn saturate(self) -> i64 {
+        self.clamp(wide(i64::MIN.into()), wide(i64::MAX.into())).low_i64()
+    }
+
+    fn plus(self, b: Self) -> Result<Self, TooWide> {
+        Ok(self.wrapping_add(b))
+    }
+
+    fn minus(self, b: Self) -> Result<Self, TooWide> {
+        Ok(self.wrapping_sub(b))
+    }
+
+    fn times(self, b: Self) -> Result<Self, TooWide> {
+        Ok(Self::from_raw(self.into_raw().wrapping_mul(b.into_raw())))
+    }
+
+    fn quotient(self, b: Self) -> Partial<Self> {
+        Ok((!b.is_zero()).then(|| self.wrapping_div(b)))
+    }
+
+    fn floor_mod(self, b: Self) -> Partial<Self> {
+        Ok((!b.is_zero()).then(|| {
+            let r = self.wrapping_rem(b);
+            if !r.is_zero() && r.is_negative() != b.is_negative() { r + b } else { r }
+        }))
+    }
+
+    fn decimal_add(self, b: Self) -> Partial<Self> {
+        Ok(self.checked_add(b))
+    }
+
+    fn decimal_sub(self, b: Self) -> Partial<Self> {
+        Ok(self.checked_sub(b))
+    }
+
+    fn decimal_mul(self, b: Self) -> Partial<Self> {
+        Ok(self.checked_mul(b).map(Self::truncate))
+    }
+
+    fn decimal_div(self, b: Self) -> Partial<Self> {
+        Ok(self.checked_mul(wide(ONE)).and_then(|scaled| scaled.checked_div(b)))
+    }
+
+    fn to_decimal(self) -> Partial<Self> {
+        Ok(self.checked_mul(wide(ONE)))
+    }
+
+    fn truncate(self) -> Self {
+        self / wide(ONE)
+    }
+}
+
+/// Both values as `i64`, where the processor divides in one instruction that cannot overflow.
+#[inline]
+fn halves(a: i128, b: i128) -> Option<(i64, i64)> {
+    let (a, b) = (i64::try_from(a).ok()?, i64::try_from(b).ok()?);
+    (a != i64::MIN).then_some((a, b))
+}
+
+/// a * b / divisor toward zero, through 256 bits where the product needs them.
+#[inline]
+fn mul_div(a: i128, b: i128, divisor: i128) -> Result<i128, TooWide> {
+    if let Some(product) = a.checked_mul(b) {
+        return product.checked_div(divisor).ok_or(TooWide);
+    }
+    let product = U256::from(a.unsigned_abs()).wrapping_mul(U256::from(b.unsigned_abs()));
+    let size = i128::try_from(product / U256::from(divisor.unsigned_abs())).map_err(|_| TooWide)?;
+    Ok(if a ^ b ^ divisor < 0 { -size } else { size })
+}
+
+impl Word for i128 {
+    #[inline]
+    fn from_wide(n: I256) -> Result<Self, TooWide> {
+        narrow(n).ok_or(TooWide)
+    }
+
+    #[inline]
+    fn to_wide(self) -> I256 {
+        wide(self)
+    }
+
+    #[inline]
+    fn saturate(self) -> i64 {
+        self.clamp(i64::MIN.into(), i64::MAX.into()) as i64
+    }
+
+    #[inline]
+    fn plus(self, b: Self) -> Result<Self, TooWide> {
+        self.checked_add(b).ok_or(TooWide)
+    }
+
+    #[inline]
+    fn minus(self, b: Self) -> Result<Self, TooWide> {
+        self.checked_sub(b).ok_or(TooWide)
+    }
+
+    #[inline]
+    fn times(self, b: Self) -> Result<Self, TooWide> {
+        match halves(self, b) {
+            Some((a, b)) => Ok(Self::from(a) * Self::from(b)),
+            None => self.checked_mul(b).ok_or(TooWide),
+        }
+    }
+
+    #[inline]
+    fn quotient(self, b: Self) -> Partial<Self> {
+        match halves(self, b) {
+            _ if b == 0 => Ok(None),
+            Some((a, b)) => Ok(Some((a / b).into())),
+            None => self.checked_div(b).ok_or(TooWide).map(Some),
+        }
+    }
+
+    #[inline]
+    fn floor_mod(self, b: Self) -> Partial<Self> {
+        let r = match halves(self, b) {
+            _ if b == 0 => return Ok(None),
+            Some((a, b)) => (a % b).into(),
+            None => self.wrapping_rem(b),
+        };
+        Ok(Some(if r != 0 && r ^ b < 0 { r + b } else { r }))
+    }
+
+    #[inline]
+    fn decimal_add(self, b: Self) -> Partial<Self> {
+        self.plus(b).map(Some)
+    }
+
+    #[inline]
+    fn decimal_sub(self, b: Self) -> Partial<Self> {
+        self.minus(b).map(Some)
+    }
+
+    #[inline]
+    fn decimal_mul(self, b: Self) -> Partial<Self> {
+        mul_div(self, b, ONE).map(Some)
+    }
+
+    #[inline]
+    fn decimal_div(self, b: Self) -> Partial<Self> {
+        if b == 0 { Ok(None) } else { mul_div(self, ONE, b).map(Some) }
+    }
+
+    #[inline]
+    fn to_decimal(self) -> Partial<Self> {
+        self.times(ONE).map(Some)
+    }
+
+    #[inline]
+    fn truncate(self) -> Self {
+        self / ONE
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn any_width() -> impl Strategy<Value = i128> {
+        prop_oneof![
+            (any::<i128>(), 0..128_u32).prop_map(|(n, shift)| n >> shift),
+            proptest::sample::select(vec![0, 1, -1, ONE, i128::MIN, i128::MAX, i64::MIN.into()]),
+        ]
+    }
+
+    fn results<W: Word>(a: W, b: W) -> Vec<Partial<I256>> {
+        let total = [a.plus(b), a.minus(b), a.times(b), Ok(a.truncate())].map(|r| r.map(Some));
+        let partial = [W::quotient, W::floor_mod, W::decimal_add, W::decimal_sub, W::decimal_mul, W::decimal_div];
+        let all = total.into_iter().chain(partial.map(|f| f(a, b))).chain([a.to_decimal()]);
+        all.map(|r| r.map(|r| r.map(W::to_wide))).collect()
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig::with_cases(5000))]
+        #[test]
+        fn narrow_words_agree_with_wide_ones_or_give_up(a in any_width(), b in any_width()) {
+            for (narrow, exact) in results(a, b).into_iter().zip(results(wide(a), wide(b))) {
+                prop_assert!(narrow == exact || (narrow.is_err() && (a.unsigned_abs() | b.unsigned_abs()) >> 62 != 0));
+            }
+        }
+    }
+}

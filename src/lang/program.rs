@@ -1,0 +1,129 @@
+//! A program with all that it needs to run the same anywhere.
+
+use std::collections::BTreeMap;
+
+use alloy_primitives::{I256, hex};
+
+use super::machine::{Config, MAX_PROGRAM_BYTES, MAX_STEPS, Trial};
+use super::signature::{Column, Kind, Shape, Side, Signature};
+use super::{Lang, Settings};
+use crate::text::shown;
+use crate::{Error, Result};
+
+/// Bytecode with its language, columns and limits.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Program {
+    /// The language of the bytecode.
+    pub lang: Lang,
+    /// What `IInterpreter.run` takes.
+    pub code: Vec<u8>,
+    /// Its inputs and outputs.
+    pub signature: Signature,
+    /// The step limit, at most 1,000,000.
+    pub steps: u32,
+    /// Seeds the random instructions.
+    pub seed: u64,
+    /// Settings of its language, such as `registers`.
+    pub settings: BTreeMap<String, String>,
+    /// Header lines that do not affect a run, kept as they were read.
+    pub(crate) notes: BTreeMap<String, serde_json::Value>,
+}
+
+impl Program {
+    /// Wraps bytecode, with no columns declared and the language's default limits.
+    #[must_use]
+    pub fn new(lang: Lang, code: Vec<u8>) -> Self {
+        Self {
+            lang,
+            code,
+            signature: Signature::default(),
+            steps: lang.0.facts().default_steps,
+            seed: 0,
+            settings: Settings::new(),
+            notes: BTreeMap::new(),
+        }
+    }
+
+    /// The program's text, without a header.
+    #[must_use]
+    pub fn text(&self) -> String {
+        self.lang.0.disassemble(&self.code, &self.signature)
+    }
+
+    /// The bytecode as `0x…`.
+    #[must_use]
+    pub fn hex(&self) -> String {
+        hex::encode_prefixed(&self.code)
+    }
+
+    /// The same columns and limits around other bytecode.
+    pub(crate) fn with_code(&self, code: Vec<u8>) -> Self {
+        Self { code, notes: BTreeMap::new(), ..self.clone() }
+    }
+
+    pub(crate) fn check_limits(&self) -> Result<()> {
+        self.signature.check()?;
+        if self.code.len() > MAX_PROGRAM_BYTES {
+            let size = self.code.len();
+            return Err(Error::input(format!("the program has {size} bytes; the limit is {MAX_PROGRAM_BYTES}")));
+        }
+        if self.steps > MAX_STEPS {
+            return Err(Error::input(format!("{} steps are more than the limit of {MAX_STEPS}", self.steps)));
+        }
+        let known = self.lang.0.facts().settings;
+        if let Some(name) = self.settings.keys().find(|name| !known.contains(&name.as_str())) {
+            let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
+            return Err(Error::input(format!("{} has no setting `{}`; it has {known}", self.lang, shown(name))));
+        }
+        Ok(())
+    }
+
+    /// The configuration of its runs. `terms` is how many a sequence should have.
+    pub(crate) fn config(&self, terms: usize) -> Result<Config> {
+        self.check_limits()?;
+        let outputs = &self.signature.outputs;
+        Ok(Config {
+            step_limit: self.steps,
+            seed: self.seed,
+            input_types: self.signature.inputs.types(),
+            output_types: outputs.types(),
+            output_count: match outputs.shape {
+                Shape::Row => outputs.columns.len(),
+                Shape::List => 0,
+                Shape::Sequence => terms,
+            },
+            options: self.lang.0.options(&self.signature, &self.settings)?,
+        })
+    }
+
+    /// Refuses values of one side that the language cannot hold.
+    pub(crate) fn check_values(&self, side: &Side, values: &[I256]) -> Result<()> {
+        side.each().zip(values).try_for_each(|(column, value)| {
+            self.lang.0.check_value(column.kind, *value).map_err(|error| error.at(shown(&column.name)))
+        })
+    }
+
+    /// One run of it.
+    pub(crate) fn trial(&self, inputs: &[I256], terms: usize) -> Result<Trial> {
+        let config = self.config(terms)?;
+        self.check_values(&self.signature.inputs, inputs)?;
+        Ok(Trial { code: self.code.clone(), inputs: inputs.to_vec(), config })
+    }
+
+    /// Gives a program that declares nothing inputs of these kinds.
+    pub(crate) fn declare(&mut self, kinds: impl Iterator<Item = Kind>) {
+        if self.signature.columns().next().is_none() {
+            let column = |(index, kind)| Column::new(format!("input{}", index + 1), kind);
+            self.signature.inputs = Side::row(kinds.enumerate().map(column));
+        }
+    }
+
+    /// One run of it, after letting the language choose outputs if it declares none.
+    pub(crate) fn plain_trial(&mut self, inputs: &[I256], terms: usize) -> Result<Trial> {
+        if self.signature.outputs.columns.is_empty() {
+            self.signature.outputs = self.lang.0.plain_outputs(&self.trial(inputs, terms)?);
+        }
+        self.trial(inputs, terms)
+    }
+}

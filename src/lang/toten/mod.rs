@@ -1,0 +1,3 @@
+//! Not built yet.
+
+pub(super) const LANGUAGE: Option<&dyn super::Language> = None;

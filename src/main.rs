@@ -1,0 +1,5 @@
+//! The `evolvm` command.
+
+fn main() -> std::process::ExitCode {
+    evolvm::cli_main()
+}
