@@ -8,6 +8,11 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
 }
 
+/// Whether [`decode`] has to assume Windows-1252, which nothing in a file confirms.
+pub(crate) fn is_legacy(bytes: &[u8]) -> bool {
+    encoding(bytes) == WINDOWS_1252
+}
+
 fn encoding(bytes: &[u8]) -> &'static Encoding {
     if let Some((marked, _)) = Encoding::for_bom(bytes) {
         return marked;

@@ -1,21 +1,181 @@
-//! Data files.
+//! Data files. Each format fills a [`Grid`] of text, and one path leads from there to cases: find
+//! the header, choose the columns, read the values. docs/data.md states the rules.
 
+mod cell;
+mod column;
+mod delimited;
+mod grid;
+mod json;
+mod roles;
+mod table;
+mod values;
+mod xlsx;
+
+use std::io::Read;
 use std::path::Path;
 
-use super::Cases;
-use crate::{Error, Result, Signature};
+use flate2::read::MultiGzDecoder;
+use indicatif::HumanCount;
 
-/// How to read a data file.
+use self::grid::Grid;
+use self::table::Table;
+use super::Cases;
+use crate::text::{self, shown};
+use crate::{Column, Error, Kind, Result, Shape, Side, Signature, files};
+
+/// The largest file, also after unpacking.
+const MAX_BYTES: u64 = 64 << 20;
+const MAX_ROWS: usize = 1_000_000;
+/// The most columns in a file, used or not.
+const MAX_WIDTH: usize = 1024;
+/// The most cells in a file, and the most values in its lists.
+const MAX_CELLS: usize = 5_000_000;
+const MAX_CELL_BYTES: usize = 1 << 20;
+const MAX_LABELS: usize = 1000;
+
+/// How to read a data file. A column is given by its name, or by its position from 1.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// The output columns. By default all that are called `outputN`, or else the last.
     pub targets: Vec<String>,
+    /// Columns to leave out.
+    pub ignore: Vec<String>,
+    /// Columns in which each different cell is a class, whatever it looks like.
+    pub labels: Vec<String>,
+    /// Leave out rows that lack a value, instead of refusing the file.
+    pub drop_missing: bool,
+    /// The byte between cells; a space stands for any run of blanks. Detected by default.
+    pub delimiter: Option<u8>,
+    /// Whether `1,5` is one and a half. Detected by default.
+    pub decimal_comma: Option<bool>,
+    /// The line of the column names, or 0 when there are none. Detected by default.
+    pub header_line: Option<usize>,
+    /// The sheet of a workbook. By default the first that is visible and has cells.
+    pub sheet: Option<String>,
     /// Columns that the file must have, with their types, labels and tolerances.
     pub like: Option<Signature>,
 }
 
+impl Cases {
+    /// Reads a CSV, TSV, JSON, JSON Lines or xlsx file, gzipped or not; `-` is standard input.
+    /// Returns the cases, and warnings that the user should see.
+    ///
+    /// # Errors
+    /// With the file, the line, the column and the cause.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<(Self, Vec<String>)> {
+        read(path.as_ref(), options)
+    }
+
+    /// Reads the content of such a file.
+    ///
+    /// ```
+    /// let (cases, warnings) = evolvm::Cases::parse("x;y\n1;0,5\n2;1\n", &Default::default())?;
+    /// assert_eq!(cases.signature().outputs.format(&cases.rows()[0].expected), ["0.5"]);
+    /// assert!(warnings.is_empty());
+    /// # Ok::<(), evolvm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// With the line, the column and the cause.
+    pub fn parse(content: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<(Self, Vec<String>)> {
+        let mut warnings = Vec::new();
+        let grid = grid(content.into(), options, &mut warnings)?;
+        let table = Table::find(&grid, options.header_line, &mut warnings)?;
+        let roles = roles::assign(&table, options, &mut warnings)?;
+        let cases = values::cases(&table, roles, options, &mut warnings)?;
+        Ok((cases, warnings))
+    }
+}
+
 /// Reads cases, and returns the warnings beside them.
-pub(crate) fn read(path: &Path, _options: &ReadOptions) -> Result<(Cases, Vec<String>)> {
-    Err(Error::reading(path, "data files are not supported yet"))
+pub(crate) fn read(path: &Path, options: &ReadOptions) -> Result<(Cases, Vec<String>)> {
+    let origin = if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() };
+    let (mut cases, warnings) =
+        Cases::parse(files::read(path, MAX_BYTES)?, options).map_err(|error| error.at(&origin))?;
+    let warnings = warnings.iter().map(|warning| format!("{origin}: {warning}")).collect();
+    cases.origin = Some(origin);
+    Ok((cases, warnings))
+}
+
+/// The content decides the format, since names of files often mislead.
+fn grid(mut bytes: Vec<u8>, options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Grid> {
+    if bytes.starts_with(b"\x1f\x8b") {
+        bytes = gunzip(&bytes)?;
+    }
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(too_large());
+    }
+    if bytes.starts_with(b"PK\x03\x04") {
+        return xlsx::grid(&bytes, options, warnings);
+    }
+    if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+        return Err(Error::input("this is an .xls workbook or one with a password; save it as plain .xlsx or as CSV"));
+    }
+    if text::is_legacy(&bytes) {
+        warnings.push("the file is not Unicode, so it was read as Windows-1252".to_owned());
+    }
+    let text = text::decode(&bytes);
+    drop(bytes);
+    if text.contains('\0') {
+        return Err(Error::input("this is not CSV, JSON or xlsx: it has binary content"));
+    }
+    let text = text.trim_end_matches('\x1a');
+    if json::is_json(text) && options.delimiter.is_none() {
+        json::grid(text, options)
+    } else {
+        delimited::grid(text, options.delimiter)
+    }
+}
+
+fn gunzip(packed: &[u8]) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let outcome = MultiGzDecoder::new(packed).take(MAX_BYTES + 1).read_to_end(&mut bytes);
+    outcome.map_err(|cause| Error::input(format!("the gzip data is damaged or cut short: {cause}")))?;
+    Ok(bytes)
+}
+
+fn too_large() -> Error {
+    Error::input(format!("unpacked, it is larger than the limit of {} MiB", MAX_BYTES >> 20))
+}
+
+fn too_many(what: &str, limit: usize) -> Error {
+    Error::input(format!("there are more {what} than the limit of {}", HumanCount(limit as u64)))
+}
+
+/// `1 row`, `1,200 rows`.
+fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count as u64), if count == 1 { "" } else { "s" })
+}
+
+/// The first few of some texts.
+fn listed(texts: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+    let rest = texts.len().checked_sub(most).filter(|rest| *rest > 0).map(|rest| format!("and {rest} more"));
+    texts.take(most).chain(rest).collect::<Vec<_>>().join(", ")
+}
+
+/// What was read, in three lines: the size, the inputs and the target.
+pub(crate) fn summary(cases: &Cases) -> String {
+    let describe = |side: &Side| {
+        let column = |column: &Column| {
+            let shape = match side.shape {
+                Shape::Row => "",
+                Shape::List => " list",
+                Shape::Sequence => " sequence",
+            };
+            let labels = listed(column.labels.iter().map(|label| format!("\"{}\"", shown(label))), 6);
+            let colon = if column.kind == Kind::Label { ": " } else { "" };
+            format!("{} ({}{shape}{colon}{labels})", shown(&column.name), column.kind)
+        };
+        if side.columns.is_empty() { "none".to_owned() } else { listed(side.columns.iter().map(column), 12) }
+    };
+    let signature = cases.signature();
+    format!(
+        "{}{}, {}\n  inputs: {}\n  target: {}",
+        cases.origin.as_ref().map(|origin| format!("{origin}: ")).unwrap_or_default(),
+        counted(cases.rows().len(), "row"),
+        counted(signature.columns().count(), "column"),
+        describe(&signature.inputs),
+        describe(&signature.outputs),
+    )
 }

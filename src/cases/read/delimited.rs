@@ -1,0 +1,84 @@
+//! CSV and its kin.
+
+use csv::{Reader, ReaderBuilder, StringRecord};
+
+use super::grid::{Format, Grid, Lines, trim};
+use super::{MAX_CELLS, cell, too_many};
+use crate::{Error, Result};
+
+/// Of two that split a file equally well, the later wins: `1,5;2,5` has two cells.
+const DELIMITERS: [u8; 4] = *b",|;\t";
+const SAMPLE_BYTES: usize = 1 << 16;
+
+pub(super) fn grid(text: &str, asked: Option<u8>) -> Result<Grid> {
+    let mut lines = Lines::new(text);
+    let (declared, text) = declaration(text);
+    let delimiter = asked.or(declared).unwrap_or_else(|| detect(text));
+    if !delimiter.is_ascii() {
+        return Err(Error::input("the delimiter must be an ASCII character"));
+    }
+    let mut grid = Grid::new(Format::Delimited(delimiter));
+    if delimiter == b' ' {
+        for line in text.lines() {
+            grid.push(lines.of(line), line.split_ascii_whitespace().skip_while(|word| *word == "#"))?;
+        }
+        return Ok(grid);
+    }
+    // The parser holds a whole record before we see it, so bound that first.
+    if text.matches(char::from(delimiter)).count() > 2 * MAX_CELLS {
+        return Err(too_many("cells", MAX_CELLS));
+    }
+    let (mut reader, mut record, mut start) = (reader(text, delimiter), StringRecord::new(), 0);
+    while reader.read_record(&mut record).map_err(Error::input)? {
+        let end = reader.position().byte() as usize;
+        let source = text[start..end].trim_start_matches('\n');
+        let line = lines.of(source);
+        if end == text.len() && record.as_slice().contains('\n') && source.matches('"').count() % 2 == 1 {
+            return Err(Error::input("a quote opens here and never closes").at(grid.place(line)));
+        }
+        grid.push(line, record.iter().map(unquote))?;
+        start = end;
+    }
+    Ok(grid)
+}
+
+fn reader(text: &str, delimiter: u8) -> Reader<&[u8]> {
+    ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
+}
+
+/// Splits off Excel's first line `sep=;`.
+fn declaration(text: &str) -> (Option<u8>, &str) {
+    match text.as_bytes() {
+        [b's', b'e', b'p', b'=', delimiter, b'\n', ..] => (Some(*delimiter), &text[6..]),
+        _ => (None, text),
+    }
+}
+
+/// The delimiter that yields the most rows and values; blanks when none splits half of the lines.
+fn detect(text: &str) -> u8 {
+    let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
+    let yield_of = |delimiter: u8| {
+        let split = reader(sample, delimiter).into_records().flatten().filter(|record| record.len() > 1);
+        split.fold((0, 0), |(score, rows), record| {
+            (score + 1 + record.iter().filter(|text| cell::is_value(trim(text))).count(), rows + 1)
+        })
+    };
+    let ((_, rows), best) =
+        DELIMITERS.map(|it| (yield_of(it), it)).into_iter().max_by_key(|it| it.0).unwrap_or_default();
+    let is_spaced = |line: &&str| {
+        line.split_ascii_whitespace().nth(1).is_some() && line.split_ascii_whitespace().any(cell::is_value)
+    };
+    if sample.lines().filter(is_spaced).count() > 2 * rows {
+        b' '
+    } else if rows == 0 {
+        b','
+    } else {
+        best
+    }
+}
+
+/// Drops quotes that the parser kept: after a space, or in `="123"`, which keeps Excel from rounding.
+fn unquote(cell: &str) -> &str {
+    let rest = cell.strip_prefix([' ', '=']).map(trim);
+    rest.and_then(|rest| rest.strip_prefix('"')?.strip_suffix('"')).unwrap_or(cell)
+}

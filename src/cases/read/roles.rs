@@ -1,0 +1,168 @@
+//! Decides which columns go in and which come out.
+
+use super::table::{Field, Table};
+use super::{ReadOptions, counted, listed};
+use crate::lang::signature::MAX_COLUMNS;
+use crate::text::{shown, suggestion};
+use crate::{Column, Error, Result, Shape, Side, Signature};
+
+/// A column of the file with its part in the cases.
+#[derive(Debug)]
+pub(super) struct Role<'a> {
+    pub(super) field: &'a Field,
+    pub(super) is_target: bool,
+    /// Whether the user said that its cells are classes.
+    pub(super) is_labels: bool,
+    /// What it must be read as.
+    pub(super) like: Option<(&'a Column, Shape)>,
+}
+
+/// The inputs and the outputs.
+pub(super) fn assign<'a>(
+    table: &'a Table<'_>,
+    options: &'a ReadOptions,
+    warnings: &mut Vec<String>,
+) -> Result<[Vec<Role<'a>>; 2]> {
+    static NOTHING: Side = Side { columns: Vec::new(), shape: Shape::Row };
+    options.like.iter().try_for_each(Signature::check)?;
+    let like = options.like.as_ref().map_or([&NOTHING; 2], |like| [&like.inputs, &like.outputs]);
+    let all: Vec<&Field> = table.fields.iter().collect();
+    // The flags also serve a second file, such as the test cases, which need not have every column.
+    let ignored = select(&all, &options.ignore, "--ignore", options.like.is_some())?;
+    let labels = select(&all, &options.labels, "--labels", options.like.is_some())?;
+    let targets = select(&all, &options.targets, "--target", false)?;
+    if let Some(field) = targets.iter().find(|field| has(&ignored, field)) {
+        return Err(Error::input(format!("{field} is given to both --target and --ignore")));
+    }
+    let free = without(&all, &ignored);
+    let sides = split(&free, targets, like)?;
+    check(&sides, like, free.len())?;
+    let renamed = sides.iter().zip(like).flat_map(|(fields, side)| fields.iter().zip(&side.columns));
+    let renamed = renamed.filter(|(field, column)| !field.name.is_empty() && !same(&field.name, &column.name));
+    let renamed: Vec<_> = renamed.map(|(field, column)| format!("{field} as `{}`", shown(&column.name))).collect();
+    if !renamed.is_empty() {
+        warnings.push(format!("the names differ from those expected; read {}", listed(renamed.into_iter(), 6)));
+    }
+    Ok([0, 1].map(|side| {
+        let role = |(at, field): (usize, &&'a Field)| Role {
+            field,
+            is_target: side == 1,
+            is_labels: has(&labels, field),
+            like: like[side].columns.get(at).map(|column| (column, like[side].shape)),
+        };
+        sides[side].iter().enumerate().map(role).collect()
+    }))
+}
+
+fn split<'a>(free: &[&'a Field], targets: Vec<&'a Field>, like: [&Side; 2]) -> Result<[Vec<&'a Field>; 2]> {
+    let by_name = |fields: &[&'a Field], side: &Side| -> Option<Vec<&'a Field>> {
+        let found: Option<Vec<_>> = side.columns.iter().map(|column| named(fields, &column.name)).collect();
+        found.filter(|found| !found.is_empty())
+    };
+    let numbered: Vec<&Field> = free.iter().copied().filter(|field| is_numbered_output(&field.name)).collect();
+    let known = [Some(targets), by_name(free, like[1]), Some(numbered)].into_iter().flatten().find(|it| !it.is_empty());
+    let is_guess = known.is_none();
+    let outputs = known.unwrap_or_else(|| {
+        let rest = without(free, &by_name(free, like[0]).unwrap_or_default());
+        rest[rest.len().saturating_sub(like[1].columns.len().max(1))..].to_vec()
+    });
+    let rest = without(free, &outputs);
+    let sides = [by_name(&rest, like[0]).unwrap_or(rest), outputs];
+
+    // A position stands in for a name only when nothing speaks against it.
+    let declared = || like.iter().flat_map(|side| &side.columns);
+    let misplaced = |(field, column): (&&Field, &Column)| {
+        !same(&field.name, &column.name)
+            && (named(free, &column.name).is_some() || declared().any(|other| same(&field.name, &other.name)))
+    };
+    let fits = |(fields, side): (&Vec<&Field>, &Side)| {
+        side.columns.is_empty()
+            || (fields.len() == side.columns.len() && !fields.iter().zip(&side.columns).any(misplaced))
+    };
+    let has_spare = is_guess && !like[1].columns.is_empty() && sides[0].len() + sides[1].len() < free.len();
+    if has_spare || !sides.iter().zip(like).all(fits) {
+        let wanted: Vec<String> = declared().map(|column| format!("`{}`", shown(&column.name))).collect();
+        return Err(Error::input(format!(
+            "expected the columns {}, but it has {}; rename them, or choose with --target and --ignore",
+            listed(wanted.into_iter(), 12),
+            names(free)
+        )));
+    }
+    Ok(sides)
+}
+
+fn check([inputs, outputs]: &[Vec<&Field>; 2], like: [&Side; 2], free: usize) -> Result<()> {
+    if outputs.is_empty() || (inputs.is_empty() && like[1].columns.is_empty()) {
+        let hint = if free == 1 { "; if its cells were not split, name what parts them with --delimiter" } else { "" };
+        let found = counted(free, "column");
+        return Err(Error::input(format!("it has {found} to use, which leaves no input beside the target{hint}")));
+    }
+    for (fields, side) in [(inputs, "input"), (outputs, "target")] {
+        if fields.len() > MAX_COLUMNS {
+            let cause = format!("{} {side} columns are more than the limit of {MAX_COLUMNS}", fields.len());
+            return Err(Error::input(format!("{cause}; leave some out with --ignore")));
+        }
+    }
+    let used = || inputs.iter().chain(outputs).filter(|field| !field.name.is_empty());
+    for field in used() {
+        if let Some(twin) = used().find(|other| other.index > field.index && other.name == field.name) {
+            let cause = format!("{field} and {twin} have the same name");
+            return Err(Error::input(format!("{cause}; rename one, or leave it out with --ignore {}", twin.index + 1)));
+        }
+    }
+    Ok(())
+}
+
+/// The columns that a flag's values name. A value that is no column may be several, with commas.
+fn select<'a>(fields: &[&'a Field], values: &[String], flag: &str, lenient: bool) -> Result<Vec<&'a Field>> {
+    let one = |word: &str| {
+        let position = || fields.iter().copied().find(|field| word.trim().parse() == Ok(field.index + 1));
+        named(fields, word.trim()).or_else(position)
+    };
+    let mut chosen = Vec::new();
+    for value in values {
+        let words = if one(value).is_some() { vec![value.as_str()] } else { value.split(',').collect() };
+        for word in words {
+            match one(word) {
+                Some(field) if !has(&chosen, field) => chosen.push(field),
+                None if !lenient => {
+                    let hint =
+                        suggestion(word, fields.iter().map(|field| field.name.as_str()).filter(|it| !it.is_empty()));
+                    let cause = format!("there is no column `{}` among {}{hint}", shown(word), names(fields));
+                    return Err(Error::input(cause).at(flag));
+                }
+                _ => {}
+            }
+        }
+    }
+    Ok(chosen)
+}
+
+fn named<'a>(fields: &[&'a Field], name: &str) -> Option<&'a Field> {
+    let fields = || fields.iter().copied().filter(|field| !field.name.is_empty());
+    fields().find(|field| field.name == name).or_else(|| fields().find(|field| same(&field.name, name)))
+}
+
+fn same(a: &str, b: &str) -> bool {
+    a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
+}
+
+fn has(fields: &[&Field], field: &Field) -> bool {
+    fields.iter().any(|other| other.index == field.index)
+}
+
+fn without<'a>(fields: &[&'a Field], others: &[&Field]) -> Vec<&'a Field> {
+    fields.iter().copied().filter(|field| !has(others, field)).collect()
+}
+
+fn names(fields: &[&Field]) -> String {
+    let name =
+        |field: &&Field| if field.name.is_empty() { field.to_string() } else { format!("`{}`", shown(&field.name)) };
+    listed(fields.iter().map(name), 12)
+}
+
+/// `output1`, `output2` and so on, as program synthesis benchmarks name their columns.
+pub(super) fn is_numbered_output(name: &str) -> bool {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    stem.len() < name.len() && stem.eq_ignore_ascii_case("output")
+}

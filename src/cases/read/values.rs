@@ -1,0 +1,113 @@
+//! Turns the chosen columns into cases: missing values, the decimal mark, then one side at a time.
+
+use super::cell::Mark;
+use super::column::Reader;
+use super::grid::{Format, Row};
+use super::roles::Role;
+use super::table::Table;
+use super::{MAX_CELLS, ReadOptions, counted, too_many};
+use crate::text::shown;
+use crate::{Case, Cases, Error, I256, Result, Shape, Side, Signature};
+
+pub(super) fn cases(
+    table: &Table<'_>,
+    roles: [Vec<Role<'_>>; 2],
+    options: &ReadOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Cases> {
+    let sides = roles.map(|side| side.into_iter().map(|role| Reader::new(role, table, options)).collect::<Vec<_>>());
+    let readers: Vec<&Reader<'_>> = sides.iter().flatten().collect();
+    let rows = complete_rows(table, &readers, options.drop_missing, warnings)?;
+    let mark = match options.decimal_comma {
+        Some(true) => Mark::Comma,
+        Some(false) => Mark::Point,
+        None => decimal_mark(&rows, &readers, table.grid.format, warnings)?,
+    };
+    let mut room = MAX_CELLS;
+    let (inputs, given) = side(&sides[0], &rows, mark, &mut room, warnings)?;
+    let (outputs, expected) = side(&sides[1], &rows, mark, &mut room, warnings)?;
+    let case = |((inputs, expected), row): ((_, _), &Row<'_>)| Case { inputs, expected, line: Some(row.line()) };
+    Cases::new(Signature::new(inputs, outputs), given.into_iter().zip(expected).zip(&rows).map(case).collect())
+}
+
+fn complete_rows<'a>(
+    table: &Table<'a>,
+    readers: &[&Reader<'_>],
+    drop_missing: bool,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Row<'a>>> {
+    let gap = |row: Row<'_>| readers.iter().find(|reader| reader.is_missing(row));
+    let Some((first, reader)) = table.rows.iter().find_map(|row| Some((*row, gap(*row)?))) else {
+        return Ok(table.rows.clone());
+    };
+    if !drop_missing {
+        return Err(reader.missing(first));
+    }
+    let rows: Vec<Row<'a>> = table.rows.iter().copied().filter(|row| gap(*row).is_none()).collect();
+    if rows.is_empty() {
+        return Err(Error::input("every row lacks a value; --ignore leaves a column out").at(reader.place(first)));
+    }
+    let dropped = counted(table.rows.len() - rows.len(), "row");
+    warnings.push(format!("left out {dropped} with a missing value, the first at {}", reader.place(first)));
+    Ok(rows)
+}
+
+/// One mark serves the whole file. The first number that can be read in only one way decides.
+fn decimal_mark(rows: &[Row<'_>], readers: &[&Reader<'_>], format: Format, warnings: &mut Vec<String>) -> Result<Mark> {
+    let mut doubts = [None, None];
+    for (row, reader) in rows.iter().flat_map(|row| readers.iter().map(move |reader| (*row, reader))) {
+        let cell = reader.cell(row);
+        if !reader.may_hold_numbers() || !cell.contains(['.', ',']) {
+            continue;
+        }
+        match (Mark::Point.number(cell), Mark::Comma.number(cell)) {
+            (Some(_), None) => return Ok(Mark::Point),
+            // Where numbers are stored as such, they have points whatever the text cells have.
+            (None, Some(_)) if matches!(format, Format::Delimited(_)) => return Ok(Mark::Comma),
+            (Some(_), Some(_)) => _ = doubts[usize::from(cell.contains(','))].get_or_insert((row, reader)),
+            _ => {}
+        }
+    }
+    let doubt = |(row, reader): (Row<'_>, &&Reader<'_>)| {
+        let cell = reader.cell(row);
+        let [point, comma] = [Mark::Point, Mark::Comma].map(|mark| mark.plain(cell).unwrap_or_default());
+        let (place, cell) = (reader.place(row), shown(cell));
+        format!("{place}: `{cell}` is {point} with --decimal point and {comma} with --decimal comma")
+    };
+    let (mark, word) = match (doubts, format) {
+        ([None, Some(_)], Format::Delimited(b';')) => (Mark::Comma, "comma"),
+        ([_, Some(_)], Format::Delimited(b',')) => (Mark::Point, "point"),
+        ([_, Some(cell)], _) | ([Some(cell), _], Format::Delimited(b';')) => {
+            return Err(Error::input(format!("{}; pass one of them", doubt(cell))));
+        }
+        _ => return Ok(Mark::Point),
+    };
+    warnings.extend(doubts[1].map(|cell| format!("{}; took the {word}", doubt(cell))));
+    Ok(mark)
+}
+
+/// The columns of one side, and its values in each row. `room` is how many more values may come.
+fn side(
+    readers: &[Reader<'_>],
+    rows: &[Row<'_>],
+    mark: Mark,
+    room: &mut usize,
+    warnings: &mut Vec<String>,
+) -> Result<(Side, Vec<Vec<I256>>)> {
+    let mut side = Side::default();
+    let mut values: Vec<Vec<I256>> = rows.iter().map(|_| Vec::with_capacity(readers.len())).collect();
+    for (position, reader) in readers.iter().enumerate() {
+        if reader.shape != Shape::Row && readers.len() > 1 {
+            let cause = "a list must be the only input or the only target; --ignore leaves a column out";
+            return Err(Error::input(cause).at(reader.place(rows[0])));
+        }
+        for row in rows {
+            *room = room.checked_sub(reader.items(*row).len()).ok_or_else(|| too_many("values", MAX_CELLS))?;
+        }
+        let column = reader.column(position, rows, mark, warnings)?;
+        reader.read(&column, rows, mark, &mut values, warnings)?;
+        side.shape = reader.shape;
+        side.columns.push(column);
+    }
+    Ok((side, values))
+}

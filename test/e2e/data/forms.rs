@@ -1,0 +1,127 @@
+//! One table, saved in many ways.
+
+use evolvm::I256;
+
+use super::{gzip, options, read, read_with, refused, refused_with, warnings, workbook};
+
+const CLEAN: &str = "n,on,größe\n1500,true,0.5\n-2,false,1234.25\n";
+const READ: &str = "n:integer on:boolean -> größe:decimal | 1500 true -> 0.5 | -2 false -> 1234.25";
+
+#[test]
+fn encodings_and_line_ends_change_nothing() {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let marked = format!("\u{feff}{CLEAN}");
+    let legacy: Vec<u8> = CLEAN.chars().map(|c| u8::try_from(c).unwrap()).collect();
+    assert!(warnings(&legacy).contains("Windows-1252"));
+    assert_eq!(warnings(CLEAN), "");
+    for content in [
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(CLEAN, u16::to_le_bytes),
+        marked.into(),
+        legacy,
+        CLEAN.replace('\n', "\r\n").into(),
+        CLEAN.replace('\n', "\r").into(),
+        CLEAN.trim_end().into(),
+        gzip(CLEAN),
+        [gzip(&CLEAN[..20]), gzip(&CLEAN[20..])].concat(),
+    ] {
+        assert_eq!(read(&content), READ, "{content:?}");
+    }
+}
+
+#[test]
+fn delimiters_spellings_and_layouts_change_nothing() {
+    for text in [
+        "n\ton\tgröße\n1500\ttrue\t0.5\n-2\tfalse\t1234.25\n",
+        "n;on;größe\n1.500;true;0,5\n-2;false;1.234,25\n",
+        "sep=|\nn|on|größe\n1500|true|0.5\n-2|false|1234.25\n",
+        "# n on größe\n1500   true  0.5\n  -2  false  1234.25\n",
+        "n,on,größe\n\"1,500\",TRUE,.5\n−2,False,\"1,234.25\"\n",
+        "n,on,größe\n1.5E+3,true,50%\n-0x2,false,1.23425e3\n",
+        " n , \"on\" ,größe\u{a0}\n=\"1500\", true ,\t0.5\n-2 ,false, 1234.25 \n",
+        "\n\nn,on,größe,,\n,,,,\n1500,true,0.5,,\n\n-2,false,1234.25,,\n,,,,\n",
+        "Sizes,,\nExported,2024,\n,,\nn,on,größe\n1500,true,0.5\n-2,false,1234.25\n",
+        "Sizes, by count, in March\n\nn,on,größe\n1500,true,0.5\n-2,false,1234.25\n",
+        ",n,on,größe\n0,1500,true,0.5\n1,-2,false,1234.25\n",
+        r#"[{"n": 1500, "on": true, "größe": 0.5}, {"größe": 1234.25, "on": false, "n": "-2"}]"#,
+        "{\"n\": 1500, \"on\": true, \"größe\": 0.5}\n\n{\"n\": -2, \"on\": false, \"größe\": 1234.25}\n",
+        r#"{"v": 1, "rows": [{"n": 1500, "on": true, "größe": 0.5}, {"n": -2, "on": false, "größe": 1234.25}]}"#,
+        r#"{"n": [1500, -2], "on": [true, false], "größe": [0.5, 1234.25]}"#,
+        r#"[["n", "on", "größe"], [1500, true, 0.5], [-2, false, 1234.25]]"#,
+    ] {
+        assert_eq!(read(text), READ, "{text}");
+    }
+}
+
+#[test]
+fn a_header_is_optional_and_in_any_script() {
+    let bare = "input1:decimal -> output1:decimal | 1.5 -> 2.5 | 3.0 -> 4.0";
+    for text in ["1.5,2.5\n3,4", "1,5;2,5\n3;4", "Title\n1.5,2.5\n3,4", "[1.5, 2.5]\n[3, 4]"] {
+        assert_eq!(read(text), bare, "{text}");
+    }
+    assert_eq!(read("距離,مدة\n1,2"), "距離:integer -> مدة:integer | 1 -> 2");
+    assert_eq!(read("[m],[s]\n1,2"), "[m]:integer -> [s]:integer | 1 -> 2");
+    refused("x,2024\n1,2\n3,4", &["line 1", "--header-line 1"]);
+    assert_eq!(read_with("x,2024\n1,2", &options(|it| it.header_line = Some(1))), "x:integer -> 2024:integer | 1 -> 2");
+    assert!(warnings("Title\nx,y\n1,2").contains("starts at line 2"));
+}
+
+#[test]
+fn numbers_stay_exact_to_the_ends_of_int256() {
+    let (low, high) = (I256::MIN, I256::MAX);
+    let sheet = workbook(|sheet| {
+        sheet.write_row_matrix(0, 0, [["x".to_owned(), "y".to_owned()], [low.to_string(), high.to_string()]]).unwrap();
+    });
+    let texts =
+        [format!("x,y\n{low},{high}"), format!("x,y\n{low},{high:#x}"), format!(r#"[{{"x":{low},"y":{high}}}]"#)];
+    for content in texts.map(Vec::from).into_iter().chain([sheet]) {
+        assert_eq!(read(content), format!("x:integer -> y:integer | {low} -> {high}"));
+    }
+    refused(format!("x,y\n1,{}", low.unsigned_abs()), &["line 2, column 2 (`y`)", "int256"]);
+    assert!(read(r#"{"x":1e18,"y":0.123456789012345678}"#).ends_with("1000000000000000000 -> 0.123456789012345678"));
+    assert!(
+        warnings("x,y\n1,0.5\n2,0.1234567890123456789").contains("line 3, column 2 (`y`): `0.1234567890123456789` has")
+    );
+}
+
+#[test]
+fn a_doubtful_decimal_mark_is_never_chosen_in_silence() {
+    for text in ["x\ty\n1\t1,234", "x;y\n1;1.234"] {
+        refused(text, &["line 2, column 2", "--decimal point", "--decimal comma"]);
+    }
+    assert!(read_with("x\ty\n1\t1,234", &options(|it| it.decimal_comma = Some(true))).ends_with("1.234"));
+    for (text, value) in [("x,y\n1,\"1,234\"", "> 1234"), ("x;y\n1;1,234", "> 1.234")] {
+        assert!(read(text).ends_with(value) && warnings(text).contains("--decimal"), "{text}");
+    }
+    refused("x;y\n1;0,5\n2;0.25\n3;1,5", &["line 3", "`0.25`", "--decimal point"]);
+}
+
+#[test]
+fn workbooks_are_read_by_sheet() {
+    let mut book = rust_xlsxwriter::Workbook::new();
+    book.add_worksheet().set_name("Empty").unwrap();
+    let sheet = book.add_worksheet().set_name("Sizes").unwrap();
+    sheet.write(0, 1, "A title").unwrap().write_row(2, 1, ["n", "on", "größe"]).unwrap();
+    sheet.write_column(3, 1, [1500, -2]).unwrap().write_column(3, 2, [true, false]).unwrap();
+    sheet.write_column(3, 3, [0.5, 1234.25]).unwrap();
+    let sheet = book.add_worksheet().set_name("Dates").unwrap();
+    let (date, format) = (45_352, rust_xlsxwriter::Format::new().set_num_format("yyyy-mm-dd"));
+    sheet
+        .write_row(0, 0, ["day", "y"])
+        .unwrap()
+        .write_with_format(1, 0, date, &format)
+        .unwrap()
+        .write(1, 1, 1)
+        .unwrap();
+    let content = book.save_to_buffer().unwrap();
+
+    assert_eq!(read(&content), READ);
+    assert_eq!(read_with(&content, &options(|it| it.decimal_comma = Some(true))), READ);
+    assert!(warnings(&content).contains("--sheet"));
+    let sheet = |name: &str| options(|it| it.sheet = Some(name.to_owned()));
+    refused_with(&content, &sheet("dates"), &["row 2, column 1 (`day`)", "`2024-03-01` is a date", "--ignore day"]);
+    refused_with(&content, &sheet("Other"), &["no sheet `Other`", "`Sizes`"]);
+    let long = workbook(|sheet| _ = sheet.write_row(0, 0, [1e18, 1.234_567_890_123_456_8e20]).unwrap());
+    assert!(warnings(long).starts_with("row 1, column 2: a spreadsheet keeps"));
+}
