@@ -30,7 +30,8 @@ enum Status {
 /// @notice Everything but the program and its inputs that decides a run.
 /// @param stepLimit The most steps to take.
 /// @param seed Seeds the random instructions. The low 64 bits count.
-/// @param inputTypes Two bits per input, the first input lowest. Inputs past the 128th are integers.
+/// @param inputTypes Two bits per input, the first input lowest. Inputs past the 128th are integers
+/// (GAsm gives them the type of the 128th).
 /// @param outputTypes Two bits per output, likewise.
 /// @param outputCount How many outputs to return. 0 asks for all that the program emits by itself.
 /// @param options Settings of one language, described on its page. 0 selects the defaults.

@@ -68,7 +68,7 @@ impl Meter for Counts {
 }
 
 /// The most events that a language may have.
-const MAX_EVENTS: usize = 1024;
+const MAX_EVENTS: usize = 2048;
 
 struct Till<'a> {
     prices: &'a [i32; MAX_EVENTS],

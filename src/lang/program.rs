@@ -106,9 +106,8 @@ impl Program {
 
     /// One run of it.
     pub(crate) fn trial(&self, inputs: &[I256], terms: usize) -> Result<Trial> {
-        let config = self.config(terms)?;
         self.check_values(&self.signature.inputs, inputs)?;
-        Ok(Trial { code: self.code.clone(), inputs: inputs.to_vec(), config })
+        Ok(Trial { code: self.code.clone(), inputs: inputs.to_vec(), config: self.config(terms)? })
     }
 
     /// Gives a program that declares nothing inputs of these kinds.

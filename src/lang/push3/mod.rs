@@ -1,3 +1,106 @@
-//! Not built yet.
+//! Push 3.0: six typed stacks, with code as data.
 
-pub(super) const LANGUAGE: Option<&dyn super::Language> = None;
+pub(crate) mod arithmetic;
+pub(crate) mod code;
+mod companion;
+mod direct;
+mod events;
+mod genome;
+mod reduce;
+mod state;
+mod syntax;
+pub(crate) mod table;
+#[cfg(test)]
+mod tests;
+pub(crate) mod trials;
+mod twin;
+
+use alloy_primitives::U256;
+use serde_json::{Map, Value};
+
+use super::genome::{Genetics, Prng, Profile};
+use super::machine::Trial;
+use super::meter::{Native, metered};
+use super::syntax::{Assembly, Diagnostic};
+use super::{Facts, Inspection, Language, Settings, contract};
+use crate::{Column, Error, Kind, Result, Shape, Side, Signature};
+
+pub(super) const LANGUAGE: Option<&dyn Language> = Some(&Push3);
+
+pub(super) struct Push3;
+
+impl Language for Push3 {
+    fn facts(&self) -> &Facts {
+        &Facts {
+            name: "push3",
+            extension: "push",
+            contract: contract!("", "Push3Interpreter"),
+            gas_table: include_str!("../../../artifacts/Push3Interpreter.gas.json"),
+            default_steps: 1000,
+            settings: &[],
+            emits_sequences: false,
+        }
+    }
+
+    fn options(&self, signature: &Signature, _settings: &Settings) -> Result<U256> {
+        if signature.outputs.shape == Shape::List {
+            return Err(Error::input(
+                "push3 gives a fixed number of outputs, not a list; try --lang evolu or --lang toten",
+            ));
+        }
+        Ok(U256::ZERO)
+    }
+
+    /// The tops of those of INTEGER, FLOAT and BOOLEAN that the run leaves a value on.
+    fn plain_outputs(&self, trial: &Trial) -> Side {
+        let state = state::replay(trial, None).1;
+        let left = |kind: &Kind| !state.stacks[table::Stack::of(*kind) as usize].is_empty();
+        let kinds = [Kind::Integer, Kind::Decimal, Kind::Boolean].into_iter().filter(left);
+        Side::row(kinds.map(|kind| Column::new(kind.to_string(), kind)))
+    }
+
+    fn assemble(&self, text: &str, _signature: &Signature) -> Result<Assembly, Diagnostic> {
+        syntax::assemble(text)
+    }
+
+    fn disassemble(&self, code: &[u8], _signature: &Signature) -> String {
+        syntax::disassemble(code)
+    }
+
+    fn reductions<'a>(&self, code: &'a [u8]) -> Box<dyn Iterator<Item = Vec<u8>> + 'a> {
+        reduce::reductions(code)
+    }
+
+    fn twin(&self) -> Box<dyn Native> {
+        metered(twin::Push3Twin::default())
+    }
+
+    fn events(&self) -> Vec<String> {
+        events::names()
+    }
+
+    fn inspect(&self, trial: &Trial) -> Inspection {
+        state::inspect(trial)
+    }
+
+    fn describe(&self, state: &[u8]) -> Map<String, Value> {
+        state::describe(state)
+    }
+
+    fn trace(&self, trial: &Trial, step: &mut dyn FnMut(&str, &str)) {
+        state::trace(trial, step);
+    }
+
+    fn goals(&self) -> Vec<&'static str> {
+        // Once parsed, a wide integer is an integer like any other.
+        (0..=255).filter(|token| *token != table::INT256).filter_map(events::token_name).collect()
+    }
+
+    fn random_trial(&self, rng: &mut Prng) -> Trial {
+        trials::random_trial(rng)
+    }
+
+    fn genetics(&self, profile: &Profile) -> Box<dyn Genetics> {
+        Box::new(genome::Push3Genetics::new(profile))
+    }
+}

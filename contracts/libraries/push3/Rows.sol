@@ -1,0 +1,302 @@
+// SPDX-License-Identifier: MIT OR Apache-2.0
+pragma solidity ^0.8.28;
+
+import {Config, Status} from "../../IInterpreter.sol";
+import {Fixed} from "../Fixed.sol";
+import {Op} from "./Op.sol";
+import {ValueOps} from "./ValueOps.sol";
+
+/// @title The memory of `Push3Interpreter.run`, and the instructions that need nothing else
+/// @dev This takes over all of memory, Solidity's own words too:
+///
+///     0x000  END: where the stretch of calldata being executed ends
+///     0x020  the address of the top integer    (a stack's pointer is at its `Op` row)
+///     0x040  ... of the top float
+///     0x060  ... of the top boolean
+///     0x080  ... of the top frame
+///     0x0a0  row 0, where empty stacks point: a spare word, INPUTS, INPUT_COUNT, INPUT_TYPES
+///     0x120  rows 1, 2, ...: an integer, a float, a boolean and a frame each
+///
+/// The stacks share rows, so none needs a capacity and an unused one costs next to nothing.
+// Words are reinterpreted on purpose, and addresses are far below 2^32.
+// forge-lint: disable-start(unsafe-typecast)
+library Rows {
+    uint256 internal constant ROW = 0x80;
+    uint256 internal constant END = 0x00;
+    uint256 private constant INPUTS = 0xc0;
+    uint256 internal constant INPUT_COUNT = 0xe0;
+    uint256 private constant INPUT_TYPES = 0x100;
+    uint256 internal constant NO_FRAME = 0x100;
+    uint256 internal constant FIRST_INTEGER = 0x120;
+
+    /// @dev Moving an item costs gas for each row that it passes, so deeper moves are the companion's.
+    uint256 private constant MAX_MOVE = 32;
+
+    function load(uint256 location) internal pure returns (int256 item) {
+        assembly {
+            item := mload(location)
+        }
+    }
+
+    function store(uint256 location, int256 item) internal pure {
+        assembly {
+            mstore(location, item)
+        }
+    }
+
+    function word(uint256 location) internal pure returns (uint256) {
+        return uint256(load(location));
+    }
+
+    function setWord(uint256 location, uint256 item) internal pure {
+        store(location, int256(item));
+    }
+
+    function has(uint256 stack, uint256 count) internal pure returns (bool enough) {
+        assembly {
+            enough := gt(mload(stack), add(stack, mul(count, ROW)))
+        }
+    }
+
+    function push(uint256 stack, int256 item) internal pure {
+        assembly {
+            let sp := add(mload(stack), ROW)
+            mstore(stack, sp)
+            mstore(sp, item)
+        }
+    }
+
+    function pop(uint256 stack) internal pure returns (int256 item) {
+        assembly {
+            let sp := mload(stack)
+            mstore(stack, sub(sp, ROW))
+            item := mload(sp)
+        }
+    }
+
+    /// @notice Empties the stacks and pushes the inputs.
+    function start(uint256 end, int256[] calldata inputs, uint256 types) internal pure {
+        assembly {
+            mstore(END, end)
+            mstore(0x20, 0xa0)
+            mstore(0x40, 0xc0)
+            mstore(0x60, 0xe0)
+            mstore(0x80, NO_FRAME)
+            mstore(INPUTS, inputs.offset)
+            mstore(INPUT_COUNT, inputs.length)
+            mstore(INPUT_TYPES, types)
+        }
+        for (uint256 i; i < inputs.length; ++i) {
+            pushInput(i);
+        }
+    }
+
+    function pushInput(uint256 index) internal pure {
+        assembly {
+            let item := calldataload(add(mload(INPUTS), shl(5, index)))
+            let stack := add(0x20, and(shl(5, shr(shl(1, index), mload(INPUT_TYPES))), 0x60))
+            if gt(stack, 0x40) {
+                stack := 0x60
+                item := iszero(iszero(item))
+            }
+            let sp := add(mload(stack), ROW)
+            mstore(stack, sp)
+            mstore(sp, item)
+        }
+    }
+
+    /// @notice Ends the call with the result of `IInterpreter.run`.
+    function answer(Status status, uint256 steps, Config calldata config) internal pure {
+        (uint256 types, uint256 count) = (config.outputTypes, config.outputCount);
+        assembly {
+            // Past the top of every stack, whichever is deepest.
+            let head := sub(add(add(mload(0x20), mload(0x40)), mload(0x60)), 0x140)
+            let cursor := add(head, 0x80)
+            for {} count { count := sub(count, 1) } {
+                // Byte n of this constant is the stack of type n.
+                let stack := byte(and(types, 3), shl(224, 0x20406060))
+                let sp := mload(stack)
+                if eq(sp, add(stack, ROW)) { break }
+                mstore(stack, sub(sp, ROW))
+                mstore(cursor, mload(sp))
+                cursor := add(cursor, 0x20)
+                types := shr(2, types)
+            }
+            mstore(head, status)
+            mstore(add(head, 0x20), steps)
+            mstore(add(head, 0x40), 0x60)
+            mstore(add(head, 0x60), sub(shr(5, sub(cursor, head)), 4))
+            return(head, sub(cursor, head))
+        }
+    }
+
+    /// @notice INTEGER./ to INTEGER.>, on the integer at `sp` and `b` above it.
+    /// @return The new address of the top integer, and its value.
+    function integerBinary(uint256 op, uint256 sp, int256 b) internal pure returns (uint256, int256) {
+        int256 a = load(sp);
+        unchecked {
+            if (op >= Op.INTEGER + Op.LESS) {
+                push(Op.BOOLEAN, _compare(op == Op.INTEGER + Op.LESS, a, b));
+                return (sp - ROW, load(sp - ROW));
+            }
+            if (op >= Op.INTEGER + Op.MIN) return (sp, _extreme(op == Op.INTEGER + Op.MIN, a, b));
+            if (b == 0) return (sp + ROW, b);
+            if (op == Op.INTEGER + Op.DIV) return (sp, a / b);
+            (a,) = Fixed.floorMod(a, b);
+            return (sp, a);
+        }
+    }
+
+    /// @notice FLOAT.+ to FLOAT./.
+    function floatArithmetic(uint256 op) internal pure {
+        unchecked {
+            uint256 sp = word(Op.FLOAT) - ROW;
+            if (sp <= Op.FLOAT + ROW) return;
+            (int256 a, int256 b) = (load(sp), load(sp + ROW));
+            bool ok;
+            if (op == Op.FLOAT + Op.MUL) (a, ok) = Fixed.mul(a, b);
+            else if (op == Op.FLOAT + Op.ADD) (a, ok) = Fixed.add(a, b);
+            else if (op == Op.FLOAT + Op.SUB) (a, ok) = Fixed.sub(a, b);
+            else (a, ok) = Fixed.div(a, b);
+            if (!ok) return;
+            store(sp, a);
+            setWord(Op.FLOAT, sp);
+        }
+    }
+
+    /// @notice The other tokens below the EXEC row.
+    /// @return Whether it was done here, and is not the companion's.
+    function perform(uint256 op) internal pure returns (bool) {
+        (uint256 stack, uint256 column) = (op & 0xe0, op & 0x1f);
+        if ((Op.INSTRUCTIONS >> op) & 1 == 0) {
+            if (op >> 1 != Op.TRUE >> 1) return false;
+            push(Op.BOOLEAN, int256(op & 1));
+        } else if (column <= Op.RAND) {
+            return _shared(stack, column);
+        } else if (stack == Op.BOOLEAN) {
+            _boolean(op);
+        } else {
+            _number(stack, column);
+        }
+        return true;
+    }
+
+    function _shared(uint256 stack, uint256 column) private pure returns (bool) {
+        unchecked {
+            uint256 sp = word(stack);
+            uint256 depth = (sp - stack) / ROW - 1;
+            if (column == Op.DUP) {
+                if (depth != 0) push(stack, load(sp));
+            } else if (column == Op.SWAP) {
+                if (depth > 1) _yank(sp, sp - ROW);
+            } else if (column == Op.POP) {
+                if (depth != 0) setWord(stack, sp - ROW);
+            } else if (column == Op.ROT) {
+                if (depth > 2) _yank(sp, sp - 2 * ROW);
+            } else if (column == Op.EQUAL) {
+                if (depth > 1) push(Op.BOOLEAN, _isZero(pop(stack) ^ pop(stack)));
+            } else if (column == Op.FLUSH) {
+                setWord(stack, stack + ROW);
+            } else if (column == Op.STACKDEPTH) {
+                push(Op.INTEGER, int256(depth));
+            } else {
+                return column < Op.DEFINE && _move(stack, column, depth);
+            }
+        }
+        return true;
+    }
+
+    /// @dev YANK, YANKDUP and SHOVE.
+    function _move(uint256 stack, uint256 column, uint256 depth) private pure returns (bool) {
+        unchecked {
+            int256 deepest = int256(depth) - (stack == Op.INTEGER ? int256(2) : int256(1));
+            if (deepest < 0 || !has(Op.INTEGER, 1)) return true;
+            uint256 position = uint256(_extreme(false, 0, _extreme(true, pop(Op.INTEGER), deepest)));
+            uint256 sp = word(stack);
+            uint256 other = sp - position * ROW;
+            if (column == Op.YANKDUP) {
+                push(stack, load(other));
+            } else if (position > MAX_MOVE) {
+                return false;
+            } else if (column == Op.YANK) {
+                _yank(sp, other);
+            } else {
+                int256 item = load(sp);
+                for (; sp > other; sp -= ROW) {
+                    store(sp, load(sp - ROW));
+                }
+                store(other, item);
+            }
+        }
+        return true;
+    }
+
+    function _yank(uint256 sp, uint256 from) private pure {
+        int256 item = load(from);
+        unchecked {
+            for (; from < sp; from += ROW) {
+                store(from, load(from + ROW));
+            }
+        }
+        store(sp, item);
+    }
+
+    function _boolean(uint256 op) private pure {
+        if (op <= Op.BOOLEAN_OR) {
+            if (!has(Op.BOOLEAN, 2)) return;
+            (int256 a, int256 b) = (pop(Op.BOOLEAN), pop(Op.BOOLEAN));
+            return push(Op.BOOLEAN, op == Op.BOOLEAN_AND ? a & b : a | b);
+        }
+        uint256 source = op == Op.BOOLEAN_NOT ? Op.BOOLEAN : op == Op.BOOLEAN_FROMINTEGER ? Op.INTEGER : Op.FLOAT;
+        if (has(source, 1)) push(Op.BOOLEAN, _isZero(pop(source)) ^ (op == Op.BOOLEAN_NOT ? int256(0) : int256(1)));
+    }
+
+    /// @dev Columns MOD to LOG, but for what `integerBinary` does.
+    function _number(uint256 stack, uint256 column) private pure {
+        uint256 source = stack;
+        if (column == Op.FROMBOOLEAN) source = Op.BOOLEAN;
+        else if (column == Op.FROMNUMBER) source = stack ^ Op.INTEGER ^ Op.FLOAT;
+        uint256 count = column <= Op.GREATER ? 2 : 1;
+        if (!has(source, count)) return;
+        unchecked {
+            uint256 sp = word(source);
+            (int256 r, bool ok) = (load(sp), true);
+            if (column >= Op.ABS) {
+                (r, ok) = stack == Op.FLOAT ? ValueOps.floatFunction(column, r) : ValueOps.integerFunction(column, r);
+            } else if (column >= Op.FROMBOOLEAN) {
+                if (stack == Op.FLOAT) (r, ok) = Fixed.fromInteger(r);
+                else if (column == Op.FROMNUMBER) r /= Fixed.ONE;
+            } else if (column >= Op.LESS) {
+                (r, stack) = (_compare(column == Op.LESS, load(sp - ROW), r), Op.BOOLEAN);
+            } else if (column >= Op.MIN) {
+                r = _extreme(column == Op.MIN, load(sp - ROW), r);
+            } else {
+                (r, ok) = Fixed.floorMod(load(sp - ROW), r);
+            }
+            if (!ok) return;
+            setWord(source, sp - count * ROW);
+            push(stack, r);
+        }
+    }
+
+    // These have no branch, so that an instruction's gas does not depend on its operands.
+
+    function _compare(bool less, int256 a, int256 b) private pure returns (int256 r) {
+        assembly {
+            r := gt(eq(slt(a, b), less), eq(a, b))
+        }
+    }
+
+    function _extreme(bool least, int256 a, int256 b) private pure returns (int256 r) {
+        assembly {
+            r := xor(b, mul(xor(a, b), eq(slt(a, b), least)))
+        }
+    }
+
+    function _isZero(int256 n) private pure returns (int256 r) {
+        assembly {
+            r := iszero(n)
+        }
+    }
+}
+// forge-lint: disable-end(unsafe-typecast)

@@ -1,0 +1,224 @@
+//! The EXEC stack as frames, and the EXEC instructions that work on them.
+
+use super::super::code::skip;
+use super::super::events::{Event, Path};
+use super::super::table::{LIST, MAX_POINTS, Op, Stack, byte};
+use super::{Abort, Run};
+use crate::lang::machine::Status;
+use crate::lang::meter::Meter;
+use crate::lang::number::{Small, Word};
+
+const IF: u8 = byte(Stack::Exec, Op::If);
+const K: u8 = byte(Stack::Exec, Op::K);
+const Y: u8 = byte(Stack::Exec, Op::Y);
+const DO_RANGE: u8 = byte(Stack::Exec, Op::DoRange);
+const DO_COUNT: u8 = byte(Stack::Exec, Op::DoCount);
+const DO_TIMES: u8 = byte(Stack::Exec, Op::DoTimes);
+const POP: u8 = byte(Stack::Exec, Op::Pop);
+const DUP: u8 = byte(Stack::Exec, Op::Dup);
+const FLUSH: u8 = byte(Stack::Exec, Op::Flush);
+
+/// What a frame stands for. The value is the steps that it takes to reach its stretch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Role {
+    Waiting = 0,
+    Y = 2,
+    Range = 4,
+    Times = 6,
+}
+
+impl Role {
+    fn rows(self) -> usize {
+        if self as u8 > Self::Y as u8 { 3 } else { 1 }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Frame<W> {
+    role: Role,
+    start: usize,
+    end: usize,
+    index: W,
+    last: W,
+}
+
+impl<W: Word, M: Meter> Run<'_, W, M> {
+    #[inline(always)]
+    fn push_frame(&mut self, role: Role, start: usize, end: usize, (index, last): (W, W)) {
+        self.memory.frames.push(Frame { role, start, end, index, last });
+        self.memory.frame_rows += role.rows();
+        self.touch(Stack::Exec, self.memory.frame_rows);
+    }
+
+    #[inline(always)]
+    fn drop_frame(&mut self) {
+        self.memory.frame_rows -= self.memory.frames.pop().map_or(0, |frame| frame.role.rows());
+    }
+
+    #[inline(always)]
+    fn jump(&mut self, ip: usize) {
+        self.deadline = self.deadline - self.ip + ip;
+        self.ip = ip;
+    }
+
+    /// Ends the current stretch at `end`, to go on later from `resume`.
+    #[inline(always)]
+    pub(super) fn narrow(&mut self, end: usize, resume: usize) -> Result<(), Abort> {
+        if resume < self.end {
+            self.tick(Event::FramePushed);
+            self.push_frame(Role::Waiting, resume, self.end, Default::default());
+        } else if resume > self.end {
+            return Err(Abort::HandOver);
+        }
+        self.end = end;
+        Ok(())
+    }
+
+    /// Goes on with the top frame after a stretch, or says how the run ends.
+    #[inline(always)]
+    pub(super) fn resume(&mut self) -> Result<Option<Status>, Abort> {
+        let Some(top) = self.memory.frames.last_mut() else { return Ok(Some(Status::Halted)) };
+        let (frame, left) = (*top, self.deadline - self.ip);
+        if left < frame.role as usize {
+            self.tick(Event::StoppedInLoop);
+            if left >= 2 {
+                self.tick(Event::StoppedAfterIndex);
+                self.push_top(frame.index);
+            }
+            if left == 3 {
+                self.tick(Event::StoppedAfterLast);
+                self.push_top(frame.last);
+            }
+            self.deadline = self.ip;
+            return Ok(Some(Status::StepLimit));
+        }
+        match frame.role {
+            Role::Waiting => {
+                self.tick(Event::FramePopped);
+                self.drop_frame();
+            }
+            Role::Y => self.tick(Event::YRound),
+            Role::Range | Role::Times => {
+                if frame.index == frame.last {
+                    self.tick(Event::LastRound);
+                    self.drop_frame();
+                } else {
+                    top.index = frame.index.plus(Small(if frame.index < frame.last { 1 } else { -1 }).into())?;
+                }
+                if frame.role == Role::Range {
+                    self.tick(Event::RangeRound);
+                    self.push_top(frame.index);
+                } else {
+                    self.tick(Event::TimesRound);
+                }
+            }
+        }
+        self.deadline -= frame.role as usize;
+        self.end = frame.end;
+        self.jump(frame.start);
+        Ok(None)
+    }
+
+    /// Where the item at `at` ends, or `at` when EXEC has no more.
+    #[inline(always)]
+    fn item_end(&mut self, at: usize) -> Result<usize, Abort> {
+        let next = skip(self.code, at);
+        if next <= self.end {
+            return Ok(next);
+        }
+        self.tick(Event::NoOperand);
+        if at == self.end && self.memory.frames.is_empty() { Ok(at) } else { Err(Abort::HandOver) }
+    }
+
+    #[inline(always)]
+    pub(super) fn control(&mut self, token: u8) -> Result<Path, Abort> {
+        self.spill();
+        if self.ip == self.end {
+            self.tick(Event::AtEnd);
+            if let Some(&frame) = self.memory.frames.last() {
+                self.tick(Event::AtEndWithFrame);
+                if frame.role == Role::Waiting {
+                    self.tick(Event::FramePulled);
+                    self.drop_frame();
+                    self.end = frame.end;
+                    self.jump(frame.start);
+                }
+            }
+        }
+        match token {
+            IF if self.stack(Stack::Boolean).is_empty() => return Ok(Path::Lacking),
+            IF | K => return self.choose(token),
+            Y | DO_RANGE | DO_COUNT | DO_TIMES => return self.start_loop(token),
+            POP => match self.memory.frames.last().filter(|_| self.ip == self.end) {
+                Some(frame) => {
+                    self.tick(if frame.role == Role::Y { Event::YDropped } else { Event::CountDropped });
+                    self.drop_frame();
+                }
+                None if self.ip == self.end => return Ok(Path::Lacking),
+                None => {
+                    let next = self.item_end(self.ip)?;
+                    self.jump(next);
+                }
+            },
+            DUP => {
+                let next = self.item_end(self.ip)?;
+                self.narrow(next, self.ip)?;
+            }
+            FLUSH => {
+                self.memory.frames.clear();
+                (self.end, self.memory.frame_rows) = (self.ip, 0);
+            }
+            _ => return Err(Abort::HandOver),
+        }
+        Ok(Path::Done)
+    }
+
+    #[inline(always)]
+    fn choose(&mut self, token: u8) -> Result<Path, Abort> {
+        let second = self.item_end(self.ip)?;
+        let rest = self.item_end(second)?;
+        if rest == second {
+            return Ok(Path::Refused);
+        }
+        if token == IF && self.stack(Stack::Boolean).pop() == Some(W::default()) {
+            self.tick(Event::ElseBranch);
+            self.jump(second);
+        } else {
+            self.narrow(second, rest)?;
+        }
+        Ok(Path::Done)
+    }
+
+    #[inline(always)]
+    fn start_loop(&mut self, token: u8) -> Result<Path, Abort> {
+        let zero = W::default();
+        let (role, taken, range) = match (token, &self.stack(Stack::Integer)[..]) {
+            (Y, _) => (Role::Y, 0, (zero, zero)),
+            (DO_RANGE, &[.., index, last]) => (Role::Range, 2, (index, last)),
+            (DO_RANGE, _) | (_, []) => return Ok(Path::Lacking),
+            (_, &[.., count]) if count <= zero => return Ok(Path::Refused),
+            (_, &[.., count]) => {
+                (if token == DO_TIMES { Role::Times } else { Role::Range }, 1, (zero, count.minus(Small(1).into())?))
+            }
+        };
+        let (mut start, end) = (self.ip, self.item_end(self.ip)?);
+        if end == start {
+            return Ok(Path::Refused);
+        }
+        self.narrow(start, end)?;
+        if token == Y && end - start > MAX_POINTS - 2 {
+            return Err(Abort::HandOver);
+        }
+        if matches!(token, Y | DO_RANGE) {
+            // The frame runs the first round too, which these two do in their own one step.
+            self.deadline += role as usize;
+        } else if token == DO_TIMES && self.code[start] == LIST {
+            self.tick(Event::BodyIsList);
+            start += 3;
+        }
+        let integers = self.stack(Stack::Integer);
+        integers.truncate(integers.len() - taken);
+        self.push_frame(role, start, end, range);
+        Ok(Path::Done)
+    }
+}

@@ -1,0 +1,264 @@
+//! The twin of `Push3Interpreter.sol`, which explains the design: it executes the bytes in place,
+//! and gives up on what the contract hands to its companion.
+
+#![allow(clippy::inline_always, reason = "the loop of search; each call site folds to one instruction's work")]
+
+mod control;
+mod values;
+
+use alloy_primitives::I256;
+
+use super::code::skip;
+use super::events::{Event, Path};
+use super::table::{self, Op, Stack, byte};
+use crate::Kind;
+use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status};
+use crate::lang::meter::Meter;
+use crate::lang::number::{Small, TooWide, Word};
+use control::Frame;
+
+/// Zeros after the code, so that an operand which overruns it can be read.
+pub(super) const PADDING: usize = 32;
+
+/// Why a run did not end here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Abort {
+    TooWide,
+    HandOver,
+}
+
+impl From<TooWide> for Abort {
+    fn from(_: TooWide) -> Self {
+        Self::TooWide
+    }
+}
+
+/// Storage that outlives a run, so that runs allocate nothing.
+#[derive(Debug, Default)]
+pub(super) struct Memory<W> {
+    /// INTEGER, FLOAT and BOOLEAN.
+    stacks: [Vec<W>; 3],
+    frames: Vec<Frame<W>>,
+    /// The inputs, each with its stack.
+    inputs: Vec<(Stack, W)>,
+    /// The rows that the frames take in the contract.
+    frame_rows: usize,
+    /// The words of memory that the contract has touched.
+    pub(super) reach: usize,
+}
+
+pub(super) struct Run<'a, W, M> {
+    code: &'a [u8],
+    memory: &'a mut Memory<W>,
+    meter: &'a mut M,
+    ip: usize,
+    end: usize,
+    deadline: usize,
+}
+
+/// Runs code that ends in [`PADDING`].
+pub(super) fn run<W: Word, M: Meter>(
+    code: &[u8],
+    config: &Config,
+    inputs: &[I256],
+    outputs: &mut Vec<I256>,
+    memory: &mut Memory<W>,
+    meter: &mut M,
+) -> Result<Exit, Abort> {
+    let end = code.len() - PADDING;
+    memory.stacks.iter_mut().for_each(Vec::clear);
+    memory.frames.clear();
+    memory.inputs.clear();
+    (memory.frame_rows, memory.reach) = (0, 9);
+    let mut run = Run { code, memory, meter, ip: 0, end, deadline: config.step_limit as usize };
+    if config.step_limit == 0 || end > MAX_PROGRAM_BYTES {
+        run.tick(Event::HandedAtOnce);
+        return Err(Abort::HandOver);
+    }
+    run.tick(Event::Call);
+    match (skip(code, 0) == end, code[0]) {
+        (true, table::LIST) => (run.ip, run.deadline) = (3, run.deadline + 2),
+        (true, _) => run.meter.tick(Event::OneAtom.index()),
+        (false, _) => {
+            run.tick(Event::ImpliedList);
+            run.deadline -= 1;
+        }
+    }
+    for (index, input) in inputs.iter().enumerate() {
+        let stack = Stack::of(Kind::unpack(&config.input_types, index));
+        let value =
+            if stack == Stack::Boolean { Small((!input.is_zero()).into()).into() } else { W::from_wide(*input)? };
+        run.memory.inputs.push((stack, value));
+        run.tick(Event::Input);
+        run.push_input(stack, value);
+    }
+    let status = run.execute()?;
+    run.answer(config, outputs);
+    Ok(Exit { status, steps: config.step_limit - (run.deadline - run.ip) as u32 })
+}
+
+/// Expands to a `match` on a token, with one arm for each listed instruction, so that its stack and
+/// operation are constants where its method is inlined.
+macro_rules! dispatch {
+    ($run:ident, $token:ident, {$($arms:tt)*} $($method:ident: $($stack:ident [$($op:ident)*])*;)*) => {
+        match $token {
+            $($arms)*
+            $($($(_ if $token == const { byte(Stack::$stack, Op::$op) } => $run.$method(Stack::$stack, Op::$op),)*)*)*
+            _ => Err(Abort::HandOver),
+        }
+    };
+}
+
+impl<W: Word, M: Meter> Run<'_, W, M> {
+    #[inline(always)]
+    fn tick(&mut self, event: Event) {
+        self.meter.tick(event.index());
+    }
+
+    #[inline(always)]
+    fn stack(&mut self, stack: Stack) -> &mut Vec<W> {
+        &mut self.memory.stacks[stack as usize]
+    }
+
+    /// Notes that the contract touches this stack's word in a row.
+    #[inline(always)]
+    fn touch(&mut self, stack: Stack, row: usize) {
+        self.memory.reach = self.memory.reach.max(6 + 4 * row + stack as usize);
+    }
+
+    /// The contract writes its top integer to memory.
+    #[inline(always)]
+    fn spill(&mut self) {
+        self.touch(Stack::Integer, self.memory.stacks[0].len());
+    }
+
+    #[inline(always)]
+    fn push(&mut self, stack: Stack, value: W) {
+        self.stack(stack).push(value);
+        self.touch(stack, self.memory.stacks[stack as usize].len());
+    }
+
+    /// Pushes an integer that the contract keeps in a variable.
+    #[inline(always)]
+    fn push_top(&mut self, value: W) {
+        self.spill();
+        self.stack(Stack::Integer).push(value);
+    }
+
+    #[inline(always)]
+    fn push_input(&mut self, stack: Stack, value: W) {
+        if stack == Stack::Boolean {
+            self.tick(Event::BooleanInput);
+        }
+        self.push(stack, value);
+    }
+
+    /// Takes the operand of the token before `ip`.
+    #[inline(always)]
+    fn operand<const N: usize>(&mut self) -> [u8; N] {
+        let bytes = self.code[self.ip..].first_chunk().copied().unwrap_or([0; N]);
+        self.ip += N;
+        self.deadline += N;
+        bytes
+    }
+
+    #[inline(always)]
+    fn execute(&mut self) -> Result<Status, Abort> {
+        loop {
+            if self.deadline < self.end {
+                self.tick(Event::DeadlineFirst);
+            }
+            let mut stop = self.end.min(self.deadline);
+            while self.ip < stop {
+                let token = self.code[self.ip];
+                self.ip += 1;
+                match self.step(token, &mut stop) {
+                    Ok(path) => self.meter.tick(path.of(token)),
+                    Err(abort) => {
+                        self.meter.tick(Path::HandedOver.of(token));
+                        return Err(abort);
+                    }
+                }
+            }
+            if self.ip == self.end {
+                if let Some(status) = self.resume()? {
+                    return Ok(status);
+                }
+            } else if self.ip < self.end && self.ip != self.deadline {
+                self.tick(Event::DeadlineMoved);
+            } else if skip(self.code, self.ip) > self.end {
+                self.tick(Event::HandedOverrun);
+                return Err(Abort::HandOver);
+            } else {
+                self.tick(Event::Stopped);
+                return Ok(Status::StepLimit);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, token: u8, stop: &mut usize) -> Result<Path, Abort> {
+        dispatch! { self, token, {
+                table::NOOP => Ok(if self.stack(Stack::Integer).is_empty() { Path::Lacking } else { Path::Done }),
+                table::INT32 => {
+                    let value = i32::from_be_bytes(self.operand());
+                    self.push_top(Small(value.into()).into());
+                    Ok(Path::Done)
+                }
+                table::INPUT => {
+                    self.spill();
+                    let [index] = self.operand();
+                    let Some(&(stack, value)) = self.memory.inputs.get(usize::from(index)) else { return Ok(Path::Lacking) };
+                    self.push_input(stack, value);
+                    Ok(Path::Done)
+                }
+                table::DECIMAL | table::INT256 => {
+                    let value = W::from_wide(I256::from_be_bytes::<32>(self.operand()))?;
+                    self.push(if token == table::DECIMAL { Stack::Float } else { Stack::Integer }, value);
+                    Ok(Path::Done)
+                }
+                table::FALSE | table::TRUE => {
+                    self.spill();
+                    self.push(Stack::Boolean, Small((token & 1).into()).into());
+                    Ok(Path::Done)
+                }
+                table::LIST => {
+                    let length = u16::from_be_bytes(self.operand());
+                    let end = self.ip + usize::from(length);
+                    self.narrow(end, end)?;
+                    if end < *stop {
+                        self.tick(Event::ListEndsFirst);
+                        *stop = end;
+                    }
+                    Ok(Path::Done)
+                }
+                0x80.. => {
+                    *stop = 0;
+                    self.control(token)
+                }
+            }
+            binary: Integer [Add Sub Mul Div Mod Min Max Less Greater] Float [Add Sub Mul Div Mod Min Max Less Greater] Boolean [And Or];
+            unary: Integer [FromBoolean FromFloat Abs Neg Sqrt]
+                Float [FromBoolean FromInteger Abs Neg Sqrt Sin Cos Tan Exp Log]
+                Boolean [Not FromInteger FromFloat];
+            shuffle: Integer [Dup Pop Swap Rot Equal Flush StackDepth]
+                Float [Dup Pop Swap Rot Equal Flush StackDepth]
+                Boolean [Dup Pop Swap Rot Equal Flush StackDepth];
+            relocate: Integer [Yank YankDup Shove] Float [Yank YankDup Shove] Boolean [Yank YankDup Shove];
+        }
+    }
+
+    #[inline(always)]
+    fn answer(&mut self, config: &Config, outputs: &mut Vec<I256>) {
+        let rows: usize = self.memory.stacks.iter().map(Vec::len).sum();
+        for index in 0..config.output_count {
+            let Some(value) = self.stack(Stack::of(Kind::unpack(&config.output_types, index))).pop() else {
+                self.tick(Event::MissingOutput);
+                break;
+            };
+            self.tick(Event::Output);
+            outputs.push(value.to_wide());
+        }
+        self.meter.memory(self.memory.reach.max(12 + 4 * rows + outputs.len()) as u64);
+    }
+}

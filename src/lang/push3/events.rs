@@ -1,0 +1,143 @@
+//! The paths through Push3's two contracts that cost gas.
+
+use super::table::{DECIMAL, FALSE, INPUT, INT32, INT256, LIST, SYMBOL, TRUE, instruction};
+
+/// How a token ended, and in which contract. Each has one event per byte.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Path {
+    Done,
+    /// It lacked an operand.
+    Lacking,
+    /// It had its operands, and they made it do nothing.
+    Refused,
+    HandedOver,
+    CompanionDone,
+    CompanionLacking,
+    CompanionRefused,
+}
+
+const PATHS: [&str; 7] =
+    ["", ":lacking", ":refused", ":handed over", ":companion", ":companion, lacking", ":companion, refused"];
+
+impl Path {
+    #[inline]
+    pub(super) fn of(self, token: u8) -> usize {
+        self as usize * 256 + usize::from(token)
+    }
+}
+
+macro_rules! events {
+    ($($event:ident $name:literal,)*) => {
+        /// The events that belong to no one token.
+        #[derive(Clone, Copy, Debug)]
+        pub(super) enum Event { $($event,)* }
+        const NAMES: &[&str] = &[$($name,)*];
+    };
+}
+
+events! {
+    Call "call",
+    ImpliedList "call:implied list",
+    OneAtom "call:one atom",
+    Input "inputs",
+    BooleanInput "inputs:boolean",
+    Output "outputs",
+    MissingOutput "outputs:missing",
+    DeadlineFirst "step limit:before the end",
+    DeadlineMoved "step limit:moved",
+    Stopped "step limit",
+    StoppedInLoop "step limit:in a loop",
+    StoppedAfterIndex "step limit:after the index",
+    StoppedAfterLast "step limit:after the last index",
+    ListEndsFirst "list:ends first",
+    FramePushed "list:frame pushed",
+    FramePopped "list:frame popped",
+    AtEnd "list:operands elsewhere",
+    AtEndWithFrame "list:operands in a frame",
+    FramePulled "list:frame pulled",
+    NoOperand "list:no operand",
+    ElseBranch "EXEC.IF:false",
+    YRound "EXEC.Y:round",
+    YDropped "EXEC.POP:Y loop",
+    CountDropped "EXEC.POP:counted loop",
+    RangeRound "loop round:with index",
+    TimesRound "loop round",
+    LastRound "loop round:last",
+    BodyIsList "loop round:list body",
+    Yanked "moving items:yank",
+    Shoved "moving items:shove",
+    HandOver "companion",
+    HandedAtOnce "companion:at once",
+    HandedOverrun "companion:overrun",
+    TooLarge "companion:too large",
+    CalldataWord "companion:calldata",
+    CompanionInput "inputs:companion",
+    CompanionFloatInput "inputs:companion, float",
+    CompanionBooleanInput "inputs:companion, boolean",
+    CompanionOutput "outputs:companion",
+    CompanionMissingOutput "outputs:companion, missing",
+    CompanionStopped "step limit:companion",
+    Overworked "companion:work limit",
+    ParsedInstruction "parsing",
+    ParsedInt32 "parsing:int32",
+    ParsedInput "parsing:input",
+    ParsedList "parsing:list",
+    ParsedOther "parsing:other",
+    Grown "growing stacks",
+    WordCopied "copying words",
+    Element "list:element",
+    Counted "searching code:count",
+    Skipped "searching code:skip",
+    Visited "searching code",
+    ValueMatched "searching code:same value",
+    Hashed "searching code:hash",
+    PointHashed "searching code:hashed point",
+    Sibling "searching code:element",
+    Ascended "searching code:parent",
+    Paired "searching code:pair",
+    SubtreeStored "searching code:store",
+    SubtreeSought "searching code:seek",
+    Measured "building code:measure",
+    Rebuilt "building code",
+    Grafted "building code:graft",
+    GraftPassed "building code:graft, point",
+    GraftGrew "building code:graft, list",
+    Joined "building code:join",
+    Continued "loop round:companion",
+    BindingPassed "names",
+    Unbound "names:unbound",
+    Quoted "names:quoted",
+    NewBinding "names:new",
+    Drawn "random code:draw",
+    RandomList "random code:list",
+    RandomPart "random code:part",
+    RandomConstant "random code:constant",
+}
+
+impl Event {
+    #[inline]
+    pub(super) fn index(self) -> usize {
+        PATHS.len() * 256 + self as usize
+    }
+}
+
+/// What a token is called in a gas profile or a cross-check.
+pub(super) fn token_name(token: u8) -> Option<&'static str> {
+    Some(match token {
+        INT32 => "integer literal",
+        INT256 => "wide integer literal",
+        DECIMAL => "float literal",
+        SYMBOL => "name",
+        FALSE => "FALSE",
+        TRUE => "TRUE",
+        INPUT => "INPUT",
+        LIST => "list",
+        _ => &instruction(token)?.name,
+    })
+}
+
+pub(super) fn names() -> Vec<String> {
+    let name = |token: u8| token_name(token).map_or_else(|| format!("{token:#04x}"), str::to_owned);
+    let by_token = PATHS.iter().flat_map(|path| (0..=255).map(move |token| name(token) + path));
+    by_token.chain(NAMES.iter().map(|&name| name.to_owned())).collect()
+}

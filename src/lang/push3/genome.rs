@@ -1,0 +1,168 @@
+//! Push3's genome: a flat run of instructions, in which those that take code open blocks and a
+//! marker closes them.
+
+use rand::RngExt;
+use rand::distr::Distribution;
+use rand::distr::weighted::WeightedIndex;
+
+use super::code::{Point, close_list, open_list, skip};
+use super::table::{DECIMAL, INPUT, INT32, NOOP, Op, Stack, byte, instruction};
+use crate::Kind;
+use crate::lang::genome::{Codon, Genetics, Prng, Profile};
+use crate::lang::number::{ONE, wide};
+
+/// Ends the innermost open block.
+const CLOSE: u16 = 0x100;
+/// Repeats a block while the top boolean is true: `EXEC.Y ( EXEC.IF block EXEC.POP )`.
+const WHILE: u16 = 0x101;
+/// An operation with a constant as its second operand; the low byte is the instruction.
+const WITH_CONSTANT: u16 = 0x200;
+
+const IF: u8 = byte(Stack::Exec, Op::If);
+
+pub(super) struct Push3Genetics {
+    profile: Profile,
+    ops: Vec<u16>,
+    weights: Option<WeightedIndex<f64>>,
+}
+
+impl Push3Genetics {
+    /// Chooses instructions by the types of the columns, among those that run without the companion.
+    pub(super) fn new(profile: &Profile) -> Self {
+        let columns = || profile.signature.columns().map(|column| Stack::of(column.kind));
+        let (floats, integers) =
+            (columns().any(|stack| stack == Stack::Float), columns().any(|stack| stack == Stack::Integer));
+        let logic = columns().any(|stack| stack == Stack::Boolean);
+        let integers = integers || !floats;
+        let mut pool: Vec<(u16, f64)> = Vec::new();
+        let mut offer = |stack: Stack, ops: &[Op], flag: u16, weight: f64| {
+            pool.extend(ops.iter().map(|op| (u16::from(byte(stack, *op)) | flag, weight)));
+        };
+        for stack in [Stack::Integer, Stack::Float].into_iter().filter(|stack| [integers, floats][*stack as usize]) {
+            offer(stack, &[Op::Add, Op::Sub, Op::Mul, Op::Div, Op::Dup], 0, 3.0);
+            offer(stack, &[Op::Swap, Op::Min, Op::Max], 0, 1.5);
+            offer(stack, &[Op::Less, Op::Greater, Op::Rot, Op::Pop, Op::FromBoolean], 0, 1.0);
+            offer(stack, &[Op::Abs, Op::Neg, Op::Sqrt], 0, 0.3);
+            offer(stack, &[Op::Add, Op::Mul, Op::Div], WITH_CONSTANT, 1.5);
+            offer(stack, &[Op::Less, Op::Min, Op::Max], WITH_CONSTANT, 0.5);
+        }
+        if integers {
+            offer(Stack::Integer, &[Op::Mod], 0, 3.0);
+            offer(Stack::Integer, &[Op::Mod], WITH_CONSTANT, 1.5);
+            offer(Stack::Integer, &[Op::Equal, Op::YankDup], 0, 0.5);
+            offer(Stack::Boolean, &[Op::FromInteger], 0, 1.0);
+            offer(Stack::Exec, &[Op::DoRange, Op::DoCount, Op::DoTimes], 0, 0.7);
+            offer(Stack::Exec, &[Op::Dup], 0, 0.3);
+        }
+        if floats {
+            offer(Stack::Float, &[Op::Sqrt, Op::Exp, Op::Log, Op::Sin, Op::Cos], 0, 0.7);
+        }
+        if integers && floats {
+            offer(Stack::Float, &[Op::FromInteger], 0, 4.0);
+            offer(Stack::Integer, &[Op::FromFloat], 0, 1.5);
+        }
+        offer(
+            Stack::Boolean,
+            &[Op::And, Op::Or, Op::Not, Op::Equal, Op::Dup, Op::Swap],
+            0,
+            if logic { 2.0 } else { 0.2 },
+        );
+        offer(Stack::Exec, &[Op::If], 0, 2.0);
+        let flag = |present: bool| f64::from(u8::from(present));
+        pool.extend([(CLOSE, 4.0), (WHILE, 0.7 * flag(integers))]);
+        pool.extend([(INT32.into(), 5.0 * flag(integers)), (DECIMAL.into(), 4.0 * flag(floats))]);
+        let inputs = profile.signature.inputs.columns.len();
+        pool.push((INPUT.into(), (5.0 + 2.5 * inputs.min(8) as f64) * flag(inputs > 0)));
+        let weights = WeightedIndex::new(pool.iter().map(|(_, weight)| *weight)).ok();
+        Self { profile: profile.clone(), ops: pool.into_iter().map(|(op, _)| op).collect(), weights }
+    }
+}
+
+/// Writes codons up to the one that closes the block, and returns the rest.
+fn express_block<'a>(mut genome: &'a [Codon], code: &mut Vec<u8>, outermost: bool) -> &'a [Codon] {
+    while let [codon, rest @ ..] = genome {
+        genome = rest;
+        let token = codon.op as u8;
+        match codon.op {
+            CLOSE if outermost => {}
+            CLOSE => break,
+            WHILE => {
+                code.push(const { byte(Stack::Exec, Op::Y) });
+                let start = open_list(code);
+                code.push(IF);
+                genome = express_item(genome, code);
+                code.push(const { byte(Stack::Exec, Op::Pop) });
+                close_list(code, start);
+            }
+            WITH_CONSTANT.. => {
+                Point::atom(if is_float(token) { DECIMAL } else { INT32 }, wide(codon.arg)).encode(code);
+                code.push(token);
+            }
+            _ => {
+                Point::atom(token, wide(codon.arg)).encode(code);
+                for _ in 0..instruction(token).map_or(0, |found| found.takes[Stack::Exec as usize]) {
+                    genome = express_item(genome, code);
+                }
+            }
+        }
+    }
+    genome
+}
+
+/// Writes a block as one item, without a list where that saves gas.
+fn express_item<'a>(genome: &'a [Codon], code: &mut Vec<u8>) -> &'a [Codon] {
+    let start = open_list(code);
+    let rest = express_block(genome, code, false);
+    if code.len() == start {
+        code.push(NOOP);
+    }
+    if skip(code, start) == code.len() {
+        code.drain(start - 3..start);
+    } else {
+        close_list(code, start);
+    }
+    rest
+}
+
+fn is_float(token: u8) -> bool {
+    token & 0xe0 == byte(Stack::Float, Op::Dup)
+}
+
+impl Genetics for Push3Genetics {
+    fn codon(&self, rng: &mut Prng) -> Codon {
+        let op = self.weights.as_ref().map_or(CLOSE, |weights| self.ops[weights.sample(rng)]);
+        let arg = match self.constant(Codon { op, arg: 0 }) {
+            Some(kind) => self.profile.constant(kind, rng),
+            None if op == u16::from(INPUT) => rng.random_range(0..self.profile.signature.inputs.columns.len()) as i128,
+            None => 0,
+        };
+        Codon { op, arg }
+    }
+
+    fn express(&self, genome: &[Codon], code: &mut Vec<u8>) {
+        let start = open_list(code);
+        express_block(genome, code, true);
+        close_list(code, start);
+    }
+
+    fn constant(&self, codon: Codon) -> Option<Kind> {
+        match (codon.op & !0xff, codon.op as u8) {
+            (0, DECIMAL) => Some(Kind::Decimal),
+            (WITH_CONSTANT, token) if is_float(token) => Some(Kind::Decimal),
+            (0, INT32) | (WITH_CONSTANT, _) => Some(Kind::Integer),
+            _ => None,
+        }
+    }
+
+    fn rescale(&self, code: &mut Vec<u8>, slope: i128, intercept: i128) -> bool {
+        for (value, neutral, op) in [(slope, ONE, Op::Mul), (intercept, 0, Op::Add)] {
+            if value != neutral {
+                Point::atom(DECIMAL, wide(value)).encode(code);
+                code.push(byte(Stack::Float, op));
+            }
+        }
+        // The program is one list, which now ends here.
+        close_list(code, 3);
+        true
+    }
+}

@@ -1,0 +1,149 @@
+//! Push3's text.
+
+use alloy_primitives::{I256, hex};
+
+use super::code::{Lexeme, Point, close_list, is_one_item, lexemes, open_list, parse};
+use super::table::{DECIMAL, FALSE, INPUT, INSTRUCTIONS, INT32, SYMBOL, TRUE, instruction, named};
+use crate::lang::machine::MAX_PROGRAM_BYTES;
+use crate::lang::number::wide;
+use crate::lang::syntax::{Assembly, Diagnostic, code_lines};
+use crate::lang::value::{Numeral, format_decimal, parse_boolean};
+use crate::text::{shown, suggestion};
+
+const MAX_NAME_BYTES: usize = 31;
+const MAX_WARNINGS: usize = 20;
+/// Starts a name that is written in hex because its bytes are not plain text.
+const RAW_NAME: &str = "NAME:";
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    let pieces = code_lines(text).flat_map(str::split_whitespace).flat_map(|word| word.split_inclusive(['(', ')']));
+    pieces
+        .flat_map(|piece| <[&str; 2]>::from(piece.split_at(piece.trim_end_matches(['(', ')']).len())))
+        .filter(|word| !word.is_empty())
+}
+
+pub(super) fn assemble(text: &str) -> Result<Assembly, Diagnostic> {
+    let (mut assembly, mut open) = (Assembly::default(), Vec::new());
+    for word in words(text) {
+        let fail = |message: &str| Diagnostic::at(text, word, message);
+        match word {
+            "(" => open.push((open_list(&mut assembly.code), word)),
+            ")" => close_list(&mut assembly.code, open.pop().ok_or_else(|| fail("this `)` closes no list"))?.0),
+            _ => {
+                let point = atom(word).map_err(|message| fail(&message))?;
+                if assembly.warnings.len() < MAX_WARNINGS {
+                    assembly.warnings.extend(doubt(word, &point).map(|message| fail(&message)));
+                }
+                point.encode(&mut assembly.code);
+            }
+        }
+        if assembly.code.len() > MAX_PROGRAM_BYTES {
+            return Err(fail(&format!("the program passes the limit of {MAX_PROGRAM_BYTES} bytes here")));
+        }
+    }
+    match open.pop() {
+        Some((_, word)) => Err(Diagnostic::at(text, word, "this `(` is never closed")),
+        None => Ok(assembly),
+    }
+}
+
+fn atom(word: &str) -> Result<Point, String> {
+    if let Some(numeral) = Numeral::parse(word) {
+        let point = if numeral.is_whole() && !numeral.pointed {
+            numeral.integer().map(|value| Point::atom(INT32, value))
+        } else {
+            numeral.decimal().map(|value| Point::atom(DECIMAL, value))
+        };
+        return point.ok_or_else(|| format!("`{}` does not fit 256 bits", shown(word)));
+    }
+    if let Some(truth) = parse_boolean(word) {
+        return Ok(Point::op(if truth { TRUE } else { FALSE }));
+    }
+    let upper = word.to_uppercase();
+    if let Some(found) = named(&upper) {
+        return Ok(Point::op(found.byte));
+    }
+    if let Some(index) = upper.strip_prefix("INPUT.").filter(|k| !k.is_empty() && k.bytes().all(|b| b.is_ascii_digit()))
+    {
+        let index: u8 = index.parse().map_err(|_| "inputs are numbered from 0 to 255")?;
+        return Ok(Point::atom(INPUT, wide(index.into())));
+    }
+    let bytes = upper.strip_prefix(RAW_NAME).and_then(|digits| hex::decode(digits).ok()).unwrap_or(upper.into_bytes());
+    if bytes.len() > MAX_NAME_BYTES {
+        return Err(format!("`{}` is no instruction, and a name has at most {MAX_NAME_BYTES} bytes", shown(word)));
+    }
+    let mut padded = [0; 32];
+    padded[..bytes.len()].copy_from_slice(&bytes);
+    Ok(Point::atom(SYMBOL, I256::from_be_bytes(padded)))
+}
+
+/// A warning for a legal word that is probably a mistake.
+fn doubt(word: &str, point: &Point) -> Option<String> {
+    if point.token == DECIMAL && Numeral::parse(word)?.is_too_fine() {
+        return Some(format!("`{}` is cut off after 18 decimals", shown(word)));
+    }
+    if point.token != SYMBOL {
+        return None;
+    }
+    if word.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit()) {
+        return Some(format!("`{}` is not a number, so it is a name", shown(word)));
+    }
+    // Other Push systems spell these out, and join the parts with an underscore.
+    let spelt = [("ADD", "+"), ("PLUS", "+"), ("SUB", "-"), ("MINUS", "-"), ("MUL", "*"), ("MULT", "*"), ("DIV", "/")];
+    let compared = [("MOD", "%"), ("LT", "<"), ("GT", ">"), ("EQ", "=")];
+    let upper = word.to_uppercase();
+    let (stack, op) = upper.split_once(['.', '_'])?;
+    let op = spelt.iter().chain(&compared).find(|(long, _)| *long == op).map_or(op, |(_, short)| short);
+    let meant = format!("{stack}.{op}");
+    (word.contains('.') || named(&meant).is_some()).then(|| {
+        let hint = suggestion(&meant, INSTRUCTIONS.iter().map(|found| found.name.as_str()).chain(["INPUT.0"]));
+        format!("`{}` is not an instruction, so it is a name{hint}", shown(word))
+    })
+}
+
+pub(super) fn name_text(name: I256) -> String {
+    let word = name.to_be_bytes::<32>();
+    if word[31] != 0 {
+        return format!("NEW:{}", name.asr(8));
+    }
+    let bytes = &word[..word.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1)];
+    // Plain text must read back as this name, and as nothing but it.
+    let reads_back = |text: &&str| {
+        !text.contains(char::is_control)
+            && words(text).eq([*text])
+            && !["(", ")"].contains(text)
+            && atom(text) == Ok(Point::atom(SYMBOL, name))
+    };
+    str::from_utf8(bytes)
+        .ok()
+        .filter(reads_back)
+        .map_or_else(|| format!("{RAW_NAME}{}", hex::encode(bytes)), str::to_owned)
+}
+
+fn lexeme_text(lexeme: &Lexeme) -> String {
+    match lexeme {
+        Lexeme::Open => "(".to_owned(),
+        Lexeme::Close => ")".to_owned(),
+        Lexeme::Atom(point) => match point.token {
+            INT32 => point.value.to_string(),
+            DECIMAL => format_decimal(point.value),
+            INPUT => format!("INPUT.{}", point.value),
+            SYMBOL => name_text(point.value),
+            FALSE => "FALSE".to_owned(),
+            TRUE => "TRUE".to_owned(),
+            byte => instruction(byte).map_or("CODE.NOOP", |found| &found.name).to_owned(),
+        },
+    }
+}
+
+/// The text of a run of subtrees.
+pub(super) fn text(points: &[Point]) -> String {
+    lexemes(points).iter().map(lexeme_text).collect::<Vec<_>>().join(" ")
+}
+
+pub(super) fn disassemble(code: &[u8]) -> String {
+    let points = parse(code);
+    // An implied list stays implied, unless its text would then be one item or none.
+    let several = points.get(1).is_some_and(|first| first.size + 1 < points.len());
+    text(&points[usize::from(!is_one_item(code) && several)..])
+}

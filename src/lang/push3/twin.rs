@@ -1,0 +1,58 @@
+//! The native Push3: in place on narrow words, again on wide ones if it must, and again as the
+//! companion when the contract would hand over.
+
+use alloy_primitives::I256;
+
+use super::companion::{self, Machine, State};
+use super::direct::{self, Abort, Memory, PADDING};
+use super::events::Event;
+use crate::lang::machine::{Config, Exit};
+use crate::lang::meter::{Meter, Twin};
+
+#[derive(Debug, Default)]
+pub(super) struct Push3Twin {
+    /// The program and [`PADDING`].
+    code: Vec<u8>,
+    config: Config,
+    narrow: Memory<i128>,
+    wide: Memory<I256>,
+    companion: State,
+}
+
+impl Push3Twin {
+    #[cold]
+    fn start_over<M: Meter>(&mut self, abort: Abort, inputs: &[I256], outputs: &mut Vec<I256>, meter: &mut M) -> Exit {
+        let mut reach = self.narrow.reach;
+        if abort == Abort::TooWide {
+            meter.reset();
+            if let Ok(exit) = direct::run(&self.code, &self.config, inputs, outputs, &mut self.wide, meter) {
+                return exit;
+            }
+            reach = self.wide.reach;
+        }
+        let code = &self.code[..self.code.len() - PADDING];
+        let calldata_words = 11 + code.len().div_ceil(32) + inputs.len();
+        meter.tick(Event::HandOver.index());
+        meter.add(Event::CalldataWord.index(), calldata_words as u64);
+        let work_limit = companion::work_limit(self.config.step_limit);
+        let mut machine = Machine::new(&mut self.companion, meter, &self.config, inputs, work_limit);
+        let exit = machine.run(code, None);
+        machine.answer(outputs);
+        meter.memory(reach.max(calldata_words).max(4 + outputs.len()) as u64);
+        exit
+    }
+}
+
+impl Twin for Push3Twin {
+    fn load(&mut self, code: &[u8], config: &Config) {
+        code.clone_into(&mut self.code);
+        self.code.extend([0; PADDING]);
+        self.config.clone_from(config);
+    }
+
+    #[inline]
+    fn run<M: Meter>(&mut self, inputs: &[I256], outputs: &mut Vec<I256>, meter: &mut M) -> Exit {
+        direct::run(&self.code, &self.config, inputs, outputs, &mut self.narrow, meter)
+            .unwrap_or_else(|abort| self.start_over(abort, inputs, outputs, meter))
+    }
+}
