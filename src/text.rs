@@ -8,9 +8,13 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
 }
 
-/// Whether [`decode`] has to assume Windows-1252, which nothing in a file confirms.
-pub(crate) fn is_legacy(bytes: &[u8]) -> bool {
-    encoding(bytes) == WINDOWS_1252
+/// Why [`decode`] may get some letters wrong, if it may.
+pub(crate) fn doubt(bytes: &[u8]) -> Option<&'static str> {
+    match encoding(bytes) {
+        found if found == WINDOWS_1252 => Some("the file is not Unicode, so it was read as Windows-1252"),
+        found if found == UTF_8 && str::from_utf8(bytes).is_err() => Some("bytes that are not UTF-8 were read as �"),
+        _ => None,
+    }
 }
 
 fn encoding(bytes: &[u8]) -> &'static Encoding {
@@ -23,9 +27,17 @@ fn encoding(bytes: &[u8]) -> &'static Encoding {
     match (zeros(0), zeros(1)) {
         (even, odd) if odd * 4 > head.len() && odd > even => UTF_16LE,
         (even, odd) if even * 4 > head.len() && even > odd => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
+        _ if str::from_utf8(bytes).is_ok() || is_mostly_utf8(bytes) => UTF_8,
         _ => WINDOWS_1252,
     }
+}
+
+/// Windows-1252 hardly ever forms a UTF-8 sequence by chance, so a stray byte among those is damage.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let balance = |chunk: std::str::Utf8Chunk<'_>| {
+        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as i64 - chunk.invalid().len() as i64
+    };
+    bytes.utf8_chunks().map(balance).sum::<i64>() > 0
 }
 
 /// A user's text for a message or a terminal: no control characters, and cut when long.

@@ -73,7 +73,7 @@ impl<'a> Reader<'a> {
             Shape::Row if !self.is_text => cell::is_missing_number(cell),
             Shape::Row if self.role.is_labels || (cell.is_empty() && self.has_empty_class) => false,
             Shape::Row => cell::is_missing(cell) && !is_class(),
-            _ => self.items(row).iter().any(|item| ["null", "NaN"].contains(&&**item)),
+            _ => ["null", "NaN"].iter().any(|gap| cell.contains(gap) && self.items(row).iter().any(|item| item == gap)),
         }
     }
 
@@ -108,12 +108,22 @@ impl<'a> Reader<'a> {
         };
         if column.kind == Kind::Label {
             self.add_labels(&mut column, rows)?;
-            if column.labels.len() == rows.len() && rows.len() > 5 && self.role.like.is_none() && !self.role.is_labels {
-                let field = self.role.field;
-                warnings.push(format!("{field} has another text in every row; --target picks the column to predict"));
-            }
+            warnings.extend(self.doubt(&column.labels, rows.len()));
         }
         Ok(column)
+    }
+
+    /// Why these labels may not be the classes that were meant.
+    fn doubt(&self, labels: &[String], rows: usize) -> Option<String> {
+        let field = self.role.field;
+        if labels.len() == rows && rows > 5 && self.role.like.is_none() && !self.role.is_labels {
+            return Some(format!("{field} has another text in every row; --target picks the column to predict"));
+        }
+        let mut seen = HashMap::new();
+        labels.iter().find_map(|label| {
+            let twin = seen.insert(label.trim_end_matches('.').to_lowercase(), label)?;
+            Some(format!("{field} has both `{}` and `{}`, which count as two classes", shown(twin), shown(label)))
+        })
     }
 
     fn kind(&self, rows: &[Row<'_>], mark: Mark) -> Result<Kind> {
@@ -167,7 +177,7 @@ impl<'a> Reader<'a> {
         let other = if self.role.is_target {
             "--target picks another column"
         } else {
-            &format!("--ignore {name} leaves the column out")
+            &format!("--ignore {name} leaves the column out, --target {name} predicts it")
         };
         let message = format!("`{}` {cause}; {ways}{other}, --labels {name} reads its cells as classes", shown(text));
         Error::input(message).at(self.place(row))

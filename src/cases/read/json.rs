@@ -16,7 +16,9 @@ use crate::{Error, Result, Shape};
 
 /// Tells JSON from a CSV file whose first cell is in brackets, such as `[m],[s]` or `[1 2],3`.
 pub(super) fn is_json(text: &str) -> bool {
-    let text = text.trim_start();
+    // JSON below a comment or in a Markdown fence should be refused as JSON.
+    let is_remark = |line: &&str| line.trim().is_empty() || ["//", "#", "```"].iter().any(|it| line.starts_with(it));
+    let text = text[text.split_inclusive('\n').take_while(is_remark).map(str::len).sum()..].trim_start();
     match text.strip_prefix('[').map(str::trim_start) {
         Some(rest) if rest.starts_with(['{', '[']) => true,
         Some(_) => text.lines().next().is_some_and(|line| serde_json::from_str::<&RawValue>(line).is_ok()),

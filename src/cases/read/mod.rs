@@ -24,7 +24,7 @@ use crate::text::{self, shown};
 use crate::{Column, Error, Kind, Result, Shape, Side, Signature, files};
 
 /// The largest file, also after unpacking.
-const MAX_BYTES: u64 = 64 << 20;
+pub(crate) const MAX_BYTES: u64 = 64 << 20;
 const MAX_ROWS: usize = 1_000_000;
 /// The most columns in a file, used or not.
 const MAX_WIDTH: usize = 1024;
@@ -112,13 +112,12 @@ fn grid(mut bytes: Vec<u8>, options: &ReadOptions, warnings: &mut Vec<String>) -
     if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(Error::input("this is an .xls workbook or one with a password; save it as plain .xlsx or as CSV"));
     }
-    if text::is_legacy(&bytes) {
-        warnings.push("the file is not Unicode, so it was read as Windows-1252".to_owned());
-    }
+    warnings.extend(text::doubt(&bytes).map(str::to_owned));
     let text = text::decode(&bytes);
     drop(bytes);
-    if text.contains('\0') {
-        return Err(Error::input("this is not CSV, JSON or xlsx: it has binary content"));
+    if let Some(at) = text.find('\0') {
+        let line = grid::Lines::new(&text).of(&text[at..]);
+        return Err(Error::input(format!("line {line}: a zero byte; this is binary content, not CSV, JSON or xlsx")));
     }
     let text = text.trim_end_matches('\x1a');
     if json::is_json(text) && options.delimiter.is_none() {

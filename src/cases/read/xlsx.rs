@@ -1,7 +1,7 @@
 //! Excel workbooks.
 
 use std::fmt::Display;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Write};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
@@ -12,7 +12,7 @@ use crate::text::shown;
 use crate::{Error, Result};
 
 /// A style takes a hundred times more memory than its XML, so styles have a limit of their own.
-const MAX_STYLE_BYTES: u64 = 4 << 20;
+const MAX_STYLE_BYTES: usize = 4 << 20;
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
@@ -52,14 +52,25 @@ fn check_size(bytes: &[u8]) -> Result<()> {
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(unreadable)?;
         let is_styles = part.name_raw().to_ascii_lowercase().ends_with(b"styles.xml");
-        let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(unreadable)?;
-        room = room.checked_sub(size).ok_or_else(too_large)?;
-        if is_styles && size > MAX_STYLE_BYTES {
+        let (mut part, mut styles) = (part.take(room + 1), Vec::new());
+        let size = io::copy(&mut part, if is_styles { &mut styles } else { &mut io::sink() as &mut dyn Write });
+        room = room.checked_sub(size.map_err(unreadable)?).ok_or_else(too_large)?;
+        if styles.len() > MAX_STYLE_BYTES || copied_bytes(&String::from_utf8_lossy(&styles)) > MAX_BYTES {
             let limit = MAX_STYLE_BYTES >> 20;
             return Err(Error::input(format!("its styles are larger than the limit of {limit} MiB; save it as CSV")));
         }
     }
     Ok(())
+}
+
+/// Each cell style (`xf`) gets its own copy of a font's name and a number format, so the longest
+/// attribute bounds what they hold.
+fn copied_bytes(styles: &str) -> u64 {
+    let values = |quote: char| {
+        let pairs = styles.split(quote).zip(styles.split(quote).skip(1));
+        pairs.filter(|(before, _)| before.trim_end().ends_with('=')).map(|(_, value)| value.len())
+    };
+    values('"').chain(values('\'')).max().unwrap_or(0) as u64 * styles.matches("xf").count() as u64
 }
 
 /// Streams the cells, since a dense range would be as large as the farthest cell makes it.

@@ -2,7 +2,7 @@
 
 use evolvm::{Cases, Column, Kind, ReadOptions, Shape, Side, Signature};
 
-use super::{options, read, read_with, refused, refused_with};
+use super::{options, read, read_with, refused, refused_with, warnings};
 
 fn like(inputs: Side, outputs: Side) -> ReadOptions {
     options(|it| it.like = Some(Signature::new(inputs, outputs)))
@@ -32,6 +32,7 @@ fn labels_do_not_depend_on_the_order_of_rows() {
     for text in ["x,y\n1,low\n2,high\n3,low", "x,y\n2,high\n1,low"] {
         assert_eq!(labels(text, &ReadOptions::default()), ["high", "low"]);
     }
+    assert!(warnings("x,y\n1,low\n2,Low").contains("both `Low` and `low`"));
     let forced = options(|it| it.labels = vec!["x".to_owned(), "y".to_owned()]);
     assert_eq!(labels("x,y\na,10\nb,Fizz\nc,2\nd,", &forced), ["2", "10", "", "Fizz"]);
 }

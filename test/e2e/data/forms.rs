@@ -14,6 +14,8 @@ fn encodings_and_line_ends_change_nothing() {
     let legacy: Vec<u8> = CLEAN.chars().map(|c| u8::try_from(c).unwrap()).collect();
     assert!(warnings(&legacy).contains("Windows-1252"));
     assert_eq!(warnings(CLEAN), "");
+    let damaged = [b"\xff", CLEAN.as_bytes()].concat();
+    assert!(read(&damaged).ends_with(READ) && warnings(&damaged).contains("not UTF-8"));
     for content in [
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),

@@ -23,10 +23,15 @@ fn deep_nesting_does_not_overflow_the_stack() {
 fn archives_are_refused_by_their_unpacked_size() {
     let mebibyte = vec![b' '; 1 << 20];
     refused(gzip(&mebibyte).repeat(4096), &["unpacked", "64 MiB"]);
-    for (part, size, limit) in [("xl/sharedStrings.xml", 65, "64 MiB"), ("xl/styles.xml", 5, "4 MiB")] {
+    let long_font = format!(r#"<name val="{}"/>{}"#, "a".repeat(100_000), r#"<xf fontId="0"/>"#.repeat(20_000));
+    for (part, content, limit) in [
+        ("xl/sharedStrings.xml", mebibyte.repeat(65), "64 MiB"),
+        ("xl/styles.xml", mebibyte.repeat(5), "styles"),
+        ("xl/styles.xml", long_font.into(), "styles"),
+    ] {
         let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
         archive.start_file(part, zip::write::SimpleFileOptions::default().compression_level(Some(1))).unwrap();
-        (0..size).for_each(|_| archive.write_all(&mebibyte).unwrap());
+        archive.write_all(&content).unwrap();
         refused(archive.finish().unwrap().into_inner(), &[limit]);
     }
 }

@@ -1,6 +1,7 @@
 //! Data files.
 
 mod columns;
+mod flags;
 mod forms;
 mod limits;
 mod refusals;
