@@ -11,19 +11,20 @@ import {Call} from "./libraries/Call.sol";
 ///
 /// Only the low 32 bits of a variable count, so a whole record can stand for its constant.
 ///
-/// No instruction counts steps. `deadline` is the address at which straight running would use them
+/// No instruction counts steps. `DEADLINE` is the address at which straight running would use them
 /// up, and jumps move it along. Once it falls within the program, execution moves to the shadow:
 /// zeros, each of which leaves the fast loop, so that the limit is checked before every step.
 ///
 /// Memory, where `span` has room for every record and three words more:
 ///
-///     0x80             the named slots below
+///     0x00             the named slots below
 ///     CODE             the records, then zeros
 ///     CODE + span      the shadow
 ///     CODE + 2 span    the address of each mark, upwards; (number, value) of far variables, downwards
 ///     CODE + 3 span    the near variables, 0 to at most 255
 ///     NEAR_END         four words for the head of the reply, then the outputs
 contract TotenInterpreter is IInterpreter {
+    uint256 private constant SCRATCH = 0x20;
     /// @dev The lowest far variable.
     uint256 private constant FAR = 0x80;
     uint256 private constant NEAR_END = 0xa0;
@@ -31,11 +32,12 @@ contract TotenInterpreter is IInterpreter {
     uint256 private constant MARKS = 0xc0;
     uint256 private constant JUMPS = 0xe0;
     /// @dev While running: the addresses of the accumulator, the last output and the last one wanted.
-    uint256 private constant ACCUMULATOR = 0xe0;
+    uint256 private constant ACCUMULATOR = 0x00;
     uint256 private constant OUT = 0x100;
     uint256 private constant FULL = 0x120;
     /// @dev A deadline from here on lets the run reach the end, or any jump and its mark.
     uint256 private constant HORIZON = 0x140;
+    uint256 private constant DEADLINE = 0xe0;
     uint256 private constant SPAN = 0x160;
     uint256 private constant CODE = 0x180;
 
@@ -176,7 +178,7 @@ contract TotenInterpreter is IInterpreter {
         assembly {
             for { let place := mload(JUMPS) } place {} {
                 let pending := mload(place)
-                let record := BUMP
+                let record := or(shl(224, SCRATCH), BUMP)
                 if lt(shr(128, pending), mload(MARKS)) {
                     let mark := mload(add(marks, shl(5, shr(128, pending))))
                     record := or(xor(mload(mark), xor(MARK, JUMP)), and(sub(mark, place), LOW))
@@ -232,14 +234,13 @@ contract TotenInterpreter is IInterpreter {
     /// @dev Runs the fast loop, and in the shadow feeds it one record at a time.
     function _drive(uint256 limit, uint256 span) private pure returns (Status status, uint256 steps) {
         uint256 ip;
-        uint256 deadline;
         assembly {
             ip := add(CODE, mul(span, lt(add(CODE, shl(5, limit)), mload(HORIZON))))
-            deadline := add(ip, shl(5, limit))
+            mstore(DEADLINE, add(ip, shl(5, limit)))
         }
         unchecked {
-            for (uint256 planted;;) {
-                (ip, deadline) = _loop(ip, deadline);
+            for (uint256 planted = SCRATCH;;) {
+                ip = _loop(ip);
                 uint256 record = _load(ip);
                 if (record != 0) {
                     ip += 32;
@@ -249,7 +250,7 @@ contract TotenInterpreter is IInterpreter {
                 if (ip < CODE + span) break;
                 record = _load(ip - span);
                 if (record == 0) break;
-                if (ip == deadline) return (Status.StepLimit, limit);
+                if (ip == _load(DEADLINE)) return (Status.StepLimit, limit);
                 assembly {
                     mstore(planted, 0)
                     planted := ip
@@ -258,11 +259,11 @@ contract TotenInterpreter is IInterpreter {
                     case 0 { mstore(ip, record) }
                     default {
                         ip := add(ip, signextend(3, record))
-                        deadline := add(deadline, sub(signextend(3, record), 32))
+                        mstore(DEADLINE, add(mload(DEADLINE), sub(signextend(3, record), 32)))
                     }
                 }
             }
-            steps = limit - (deadline - ip) / 32;
+            steps = limit - (_load(DEADLINE) - ip) / 32;
         }
     }
 
@@ -273,16 +274,20 @@ contract TotenInterpreter is IInterpreter {
     }
 
     /// @dev Runs records until it meets a zero, a `stop` or the last `print` that is wanted.
-    function _loop(uint256 ip, uint256 deadline) private pure returns (uint256, uint256) {
+    /// The state stays in memory, because solc spends more on shuffling a deeper stack than the loads
+    /// cost. Masking `ip` at a jump likewise keeps it from holding two.
+    function _loop(uint256 ip) private pure returns (uint256) {
         assembly {
-            let accumulator := mload(ACCUMULATOR)
             for { ip := sub(ip, 32) } 1 {} {
                 ip := add(ip, 32)
                 let record := mload(ip)
                 if and(record, or(or(MARK, SET), or(ADD, BUMP))) {
                     if and(record, or(ADD, BUMP)) {
                         if and(record, ADD) {
-                            mstore(accumulator, add(mul(mload(shr(224, record)), record), mload(accumulator)))
+                            mstore(
+                                mload(ACCUMULATOR),
+                                add(mul(mload(shr(224, record)), record), mload(mload(ACCUMULATOR)))
+                            )
                             continue
                         }
                         let variable := shr(224, record)
@@ -290,32 +295,34 @@ contract TotenInterpreter is IInterpreter {
                         continue
                     }
                     if and(record, MARK) {
-                        accumulator := shr(224, record)
+                        mstore(ACCUMULATOR, shr(224, record))
                         continue
                     }
-                    mstore(accumulator, mload(shr(224, record)))
+                    mstore(mload(ACCUMULATOR), mload(shr(224, record)))
                     continue
                 }
                 if and(record, or(JUMP, SKIP)) {
                     if and(record, SKIP) {
-                        let skip := shl(5, and(xor(iszero(and(mload(shr(224, record)), LOW)), record), 1))
-                        ip := add(ip, skip)
-                        deadline := add(deadline, skip)
+                        if and(xor(iszero(and(mload(shr(224, record)), LOW)), record), 1) {
+                            ip := add(and(ip, LOW), 32)
+                            mstore(DEADLINE, add(mload(DEADLINE), 32))
+                            continue
+                        }
                         continue
                     }
-                    accumulator := shr(224, record)
+                    mstore(ACCUMULATOR, shr(224, record))
                     let distance := signextend(3, record)
-                    ip := add(ip, distance)
-                    deadline := add(deadline, sub(distance, 32))
-                    if lt(deadline, mload(HORIZON)) {
+                    ip := add(and(ip, LOW), distance)
+                    mstore(DEADLINE, add(mload(DEADLINE), sub(distance, 32)))
+                    if lt(mload(DEADLINE), mload(HORIZON)) {
                         ip := add(ip, mload(SPAN))
-                        deadline := add(deadline, mload(SPAN))
+                        mstore(DEADLINE, add(mload(DEADLINE), mload(SPAN)))
                     }
                     continue
                 }
                 if and(record, or(MUL, PRINT)) {
                     if and(record, MUL) {
-                        mstore(accumulator, mul(mload(shr(224, record)), mload(accumulator)))
+                        mstore(mload(ACCUMULATOR), mul(mload(shr(224, record)), mload(mload(ACCUMULATOR))))
                         continue
                     }
                     let out := add(mload(OUT), 32)
@@ -327,18 +334,17 @@ contract TotenInterpreter is IInterpreter {
                 if and(record, or(DIV, MOD)) {
                     let divisor := signextend(3, mload(shr(224, record)))
                     if and(record, DIV) {
-                        mstore(accumulator, sdiv(signextend(3, mload(accumulator)), divisor))
+                        mstore(mload(ACCUMULATOR), sdiv(signextend(3, mload(mload(ACCUMULATOR))), divisor))
                         continue
                     }
-                    mstore(accumulator, smod(signextend(3, mload(accumulator)), divisor))
+                    mstore(mload(ACCUMULATOR), smod(signextend(3, mload(mload(ACCUMULATOR))), divisor))
                     continue
                 }
                 if iszero(and(record, ZERO)) { break }
                 mstore(shr(224, record), 0)
             }
-            mstore(ACCUMULATOR, accumulator)
         }
-        return (ip, deadline);
+        return ip;
     }
 
     /// @dev Lists the variables behind the outputs, and moves the free memory pointer past them.

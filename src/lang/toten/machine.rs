@@ -29,6 +29,7 @@ events! {
     FarOld = "decode:far variable",
     FarNew = "decode:new far variable",
     FarProbe = "decode:far probe",
+    Skip = "skip",
     LastPrint = "print:last",
     IdleJump = "idle jump",
     EnterShadow = "limit:enter",
@@ -140,9 +141,9 @@ impl Machine {
         self.variables.resize(if self.far.is_empty() { near } else { NEAR }, 0);
         let input = |number: &u32| inputs.get(*number as usize).map_or(0, |input| input.low_u32() as i32);
         self.variables.extend(self.far.iter().map(input));
-        meter.add(Event::Input as usize, copied as u64);
-        meter.add(Event::TypedInput as usize, converted as u64);
-        meter.add(Event::TypesOutlastInputs as usize, (typed(types, usize::MAX) > copied).into());
+        Event::Input.report(meter, copied as u64);
+        Event::TypedInput.report(meter, converted as u64);
+        Event::TypesOutlastInputs.report(meter, (typed(types, usize::MAX) > copied).into());
         near
     }
 
@@ -156,10 +157,10 @@ impl Machine {
         mut observe: impl FnMut(&Self, usize, usize, &[i32]),
     ) -> Exit {
         if self.bytes > MAX_PROGRAM_BYTES {
-            meter.tick(Event::TooLong as usize);
+            Event::TooLong.report(meter, 1);
             return Exit { status: Status::SizeLimit, steps: 0 };
         }
-        meter.tick(Event::Call as usize);
+        Event::Call.report(meter, 1);
         for (event, count) in self.decoding.iter().enumerate().skip(Event::DecodeVariable as usize) {
             meter.add(event, *count);
         }
@@ -167,7 +168,7 @@ impl Machine {
         let mut variables = std::mem::take(&mut self.variables);
         let (exit, accumulator) = self.steps(&mut variables, outputs, meter, &mut observe);
         (self.variables, self.accumulator) = (variables, accumulator);
-        meter.add(Event::TypedOutput as usize, from_integers(outputs, &self.config.output_types));
+        Event::TypedOutput.report(meter, from_integers(outputs, &self.config.output_types));
         meter.memory((FIXED_WORDS + 3 * (self.bytes / 2 + 3) + near + 4 + outputs.len()) as u64);
         exit
     }
@@ -206,15 +207,18 @@ impl Machine {
                     outputs.push(wide(variables[slot].into()));
                     ending = (outputs.len() == self.config.output_count).then_some(Status::OutputLimit);
                 }
-                Op::If => next += usize::from(variables[slot] == 0),
-                Op::Ifnot => next += usize::from(variables[slot] != 0),
+                Op::If | Op::Ifnot => {
+                    let skips = (variables[slot] == 0) == (op == Op::If);
+                    Event::Skip.report(meter, skips.into());
+                    next += usize::from(skips);
+                }
                 Op::Up | Op::Down if argument == u32::MAX => {}
                 Op::Up | Op::Down => {
                     next = slot;
                     if shadow.is_some() {
-                        meter.tick(Event::ShadowJump as usize);
+                        Event::ShadowJump.report(meter, 1);
                     } else if next + left <= records.len() {
-                        meter.tick(Event::EnterShadow as usize);
+                        Event::EnterShadow.report(meter, 1);
                         // The mark still runs as a part of the jump.
                         shadow = Some(left - 1);
                     }
@@ -224,11 +228,11 @@ impl Machine {
             observe(self, at, accumulator, variables);
         }
         let status = ending.unwrap_or(if next < records.len() { Status::StepLimit } else { Status::Halted });
-        meter.add(Event::ShadowStep as usize, shadow.map_or(0, |entry| entry - left) as u64);
+        Event::ShadowStep.report(meter, shadow.map_or(0, |entry| entry - left) as u64);
         match status {
-            Status::OutputLimit => meter.tick(Event::LastPrint as usize),
-            Status::StepLimit => meter.tick(Event::OutOfSteps as usize),
-            _ => meter.add(Event::ShadowEnd as usize, (shadow.is_some() && ending.is_none()).into()),
+            Status::OutputLimit => Event::LastPrint.report(meter, 1),
+            Status::StepLimit => Event::OutOfSteps.report(meter, 1),
+            _ => Event::ShadowEnd.report(meter, (shadow.is_some() && ending.is_none()).into()),
         }
         (Exit { status, steps: (limit - left) as u32 }, accumulator)
     }

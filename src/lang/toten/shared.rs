@@ -14,9 +14,17 @@ use crate::lang::signature::Kind;
 macro_rules! events {
     ($($variant:ident = $name:literal,)*) => {
         #[derive(Clone, Copy)]
-        enum Event { $($variant),* }
+        pub(super) enum Event { $($variant),* }
 
-        const EVENT_NAMES: &[&str] = &[$($name),*];
+        impl Event {
+            /// Reports that this happened so many times.
+            #[inline]
+            pub(super) fn report(self, meter: &mut impl $crate::lang::meter::Meter, count: u64) {
+                meter.add(self as usize, count);
+            }
+        }
+
+        pub(super) const EVENT_NAMES: &[&str] = &[$($name),*];
     };
 }
 pub(crate) use events;
