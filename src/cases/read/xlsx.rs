@@ -1,7 +1,7 @@
 //! Excel workbooks.
 
 use std::fmt::Display;
-use std::io::{self, Cursor, Read, Write};
+use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
@@ -53,7 +53,7 @@ fn check_size(bytes: &[u8]) -> Result<()> {
         let part = archive.by_index(index).map_err(unreadable)?;
         let is_styles = part.name_raw().to_ascii_lowercase().ends_with(b"styles.xml");
         let (mut part, mut styles) = (part.take(room + 1), Vec::new());
-        let size = io::copy(&mut part, if is_styles { &mut styles } else { &mut io::sink() as &mut dyn Write });
+        let size = if is_styles { io::copy(&mut part, &mut styles) } else { io::copy(&mut part, &mut io::sink()) };
         room = room.checked_sub(size.map_err(unreadable)?).ok_or_else(too_large)?;
         if styles.len() > MAX_STYLE_BYTES || copied_bytes(&String::from_utf8_lossy(&styles)) > MAX_BYTES {
             let limit = MAX_STYLE_BYTES >> 20;
