@@ -23,3 +23,4 @@ pub use lang::evolu::api as evolu;
 pub use lang::machine::Status;
 pub use lang::signature::{Column, Kind, Shape, Side, Signature};
 pub use lang::{Lang, Program};
+pub use search::{Budget, EvolveOptions, Evolved, Solution};

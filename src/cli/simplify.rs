@@ -1,14 +1,33 @@
 //! `evolvm simplify`.
 
-use super::Global;
-use crate::{Error, Result};
+use std::path::PathBuf;
 
-/// Not built yet
+use super::data::DataArgs;
+use super::program::ProgramArgs;
+use super::{Global, asm, output};
+use crate::Result;
+
+/// Remove what a program does not need
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = "Examples:
+  evolvm simplify long.push rates.csv
+  evolvm random --seed 7 | evolvm simplify")]
+pub(super) struct Args {
+    #[command(flatten)]
+    program: ProgramArgs,
+    /// Cases on which no error may grow [default: keep the outputs on random inputs]
+    #[arg(help_heading = None)]
+    data: Option<PathBuf>,
+    #[command(flatten)]
+    reading: DataArgs,
+}
 
 impl Args {
-    pub(super) fn run(self, _global: &Global) -> Result<()> {
-        Err(Error::failed("`simplify` is not built yet"))
+    pub(super) fn run(self, global: &Global) -> Result<()> {
+        let program = self.program.load()?;
+        let cases = self.data.map(|path| self.reading.read(&path, &program.signature)).transpose()?;
+        let simpler = global.interpreter(program.lang)?.simplify(&program, cases.as_ref())?;
+        output::note(format!("{} bytes, from {}.", simpler.code.len(), program.code.len()));
+        asm::print(&simpler, global)
     }
 }

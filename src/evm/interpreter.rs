@@ -96,6 +96,11 @@ impl Interpreter {
         Ok(Outcome { status: exit.status, steps: exit.steps, gas, outputs })
     }
 
+    /// Whether the two are clones of one deployment.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.state, &other.state)
+    }
+
     pub(crate) fn check_lang(&self, program: &Program) -> Result<()> {
         if program.lang == self.lang {
             return Ok(());

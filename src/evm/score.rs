@@ -4,10 +4,10 @@ use alloy_primitives::I256;
 use rayon::prelude::*;
 
 use super::{Backend, Interpreter};
-use crate::Result;
 use crate::cases::{Cases, Metric};
 use crate::lang::Program;
 use crate::lang::machine::{Machine, Status};
+use crate::{Column, Kind, Result, Shape};
 
 /// How a program did on one case.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,6 +42,26 @@ impl Score {
     #[must_use]
     pub fn exact(&self) -> usize {
         self.cases.iter().filter(|case| case.errors.iter().all(|error| *error == 0.0)).count()
+    }
+
+    /// The coefficient of determination, averaged over the outputs, if all are numbers that vary.
+    /// `cases` are those that were scored.
+    #[must_use]
+    pub fn r2(&self, cases: &Cases) -> Option<f64> {
+        let outputs = &cases.signature().outputs;
+        let of_column = |(index, column): (usize, &Column)| {
+            let numeric = outputs.shape == Shape::Row && matches!(column.kind, Kind::Integer | Kind::Decimal);
+            let targets = numeric.then(|| cases.rows().iter().map(|case| column.real(case.expected[index])))?;
+            let mean = targets.clone().sum::<f64>() / cases.rows().len() as f64;
+            let (mut total, mut residual) = (0.0, 0.0);
+            for (target, scored) in targets.zip(&self.cases) {
+                total += (target - mean).powi(2);
+                residual += (target - column.real(*scored.outputs.get(index)?)).powi(2);
+            }
+            (total > 0.0).then(|| 1.0 - residual / total)
+        };
+        let sum: Option<f64> = outputs.columns.iter().enumerate().map(of_column).sum();
+        sum.map(|sum| sum / outputs.columns.len() as f64)
     }
 
     /// The mean gas, rounded.

@@ -92,6 +92,10 @@ pub(crate) trait Genetics: Send + Sync {
         false
     }
 
+    /// Appends code that turns the one decimal output into the nearest integer, in a language that
+    /// does not do so by itself.
+    fn round(&self, _code: &mut Vec<u8>) {}
+
     fn random_genome(&self, rng: &mut Prng) -> Vec<Codon> {
         (0..rng.random_range(self.initial_lengths())).map(|_| self.codon(rng)).collect()
     }

@@ -165,4 +165,11 @@ impl Genetics for Push3Genetics {
         close_list(code, 3);
         true
     }
+
+    /// Truncation after adding a half, which is off by one below zero.
+    fn round(&self, code: &mut Vec<u8>) {
+        self.rescale(code, ONE, ONE / 2);
+        code.push(byte(Stack::Integer, Op::FromFloat));
+        close_list(code, 3);
+    }
 }

@@ -1,0 +1,173 @@
+//! Measures a search's results on the test cases, and writes them down.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::args::Job;
+use crate::lang::number::wide;
+use crate::search::record::{Details, Entry, FILE_NAME, FORMAT, GasShare, Prediction, Record};
+use crate::{Backend, Cases, Error, Evolved, Interpreter, Program, Result, Score, Shape, Solution, files};
+
+const MAX_PREDICTIONS: usize = 1000;
+const MORE_TERMS: usize = 8;
+
+pub(super) struct Results {
+    pub(super) record: Record,
+    pub(super) best: Program,
+}
+
+impl Results {
+    pub(super) fn measure(
+        interpreter: &Interpreter,
+        job: &Job,
+        evolved: Evolved,
+        seconds: f64,
+        interrupted: bool,
+    ) -> Result<Self> {
+        let (mut front, mut best) = (Vec::new(), None);
+        for solution in &evolved.front {
+            let train = interpreter.score(&solution.program, &job.train)?;
+            let test = job.test.as_ref().map(|test| interpreter.score(&solution.program, test)).transpose()?;
+            let entry = entry(job, solution, &train, test.as_ref());
+            if *solution == evolved.best {
+                let mut predictions = predictions(&job.train, &train, false);
+                predictions.extend(
+                    job.test.iter().zip(&test).flat_map(|(cases, score)| self::predictions(cases, score, true)),
+                );
+                best = Some((entry.clone(), predictions));
+            }
+            front.push(entry);
+        }
+        let (best, predictions) = best.ok_or_else(|| Error::failed("the best program is not on the front"))?;
+        let program = evolved.best.program;
+        let details = Details {
+            source: job.source.clone(),
+            signature: program.signature.clone(),
+            train_cases: job.train.rows().len(),
+            test_cases: job.test.as_ref().map_or(0, |test| test.rows().len()),
+            history: evolved.history,
+            predictions,
+            gas_profile: gas_profile(&program, &job.train, best.gas)?,
+        };
+        let record = Record {
+            format: FORMAT,
+            solved: best.train_error == 0.0 && best.test_error.is_none_or(|error| error == 0.0),
+            interrupted,
+            lang: job.lang.to_string(),
+            seed: job.options.seed,
+            backend: job.options.backend,
+            metric: job.options.metric,
+            evaluations: evolved.evaluations,
+            evaluations_to_fit: evolved.first_fit,
+            generations: evolved.generations,
+            seconds,
+            command: command(job, evolved.generations, interrupted),
+            best,
+            front,
+            continues: job.is_sequence.then(|| continuation(interpreter, &program, &job.train)).transpose()?,
+            details: Some(details),
+        };
+        Ok(Self { record, best: program })
+    }
+
+    /// The record without what only the report needs.
+    pub(super) fn brief(&self) -> Record {
+        let mut record = Record { details: None, ..self.record.clone() };
+        for entry in record.front.iter_mut().chain([&mut record.best]) {
+            entry.export = None;
+        }
+        record
+    }
+
+    pub(super) fn write(&self, out: &Path) -> Result<()> {
+        self.best.save(out.join("best").with_extension(self.best.lang.0.facts().extension))?;
+        files::write(&out.join(FILE_NAME), serde_json::to_string(&self.record).map_err(Error::failed)? + "\n")
+    }
+}
+
+fn entry(job: &Job, solution: &Solution, train: &Score, test: Option<&Score>) -> Entry {
+    let accuracy = |score: &Score| score.exact() as f64 / score.cases.len() as f64;
+    Entry {
+        program: solution.program.text().trim_end().to_owned(),
+        hex: solution.program.hex(),
+        gas: solution.gas,
+        train_error: solution.error,
+        test_error: test.map(|score| score.error(job.options.metric)),
+        validation_error: solution.validation_error,
+        train_r2: train.r2(&job.train),
+        test_r2: test.zip(job.test.as_ref()).and_then(|(score, cases)| score.r2(cases)),
+        train_accuracy: accuracy(train),
+        test_accuracy: test.map(accuracy),
+        formula: None,
+        export: None,
+    }
+}
+
+fn predictions(cases: &Cases, score: &Score, test: bool) -> Vec<Prediction> {
+    let signature = cases.signature();
+    let spaced = cases.rows().iter().zip(&score.cases).step_by(cases.rows().len().div_ceil(MAX_PREDICTIONS));
+    spaced
+        .map(|(case, scored)| Prediction {
+            inputs: signature.inputs.format(&case.inputs),
+            expected: signature.outputs.format(&case.expected),
+            predicted: signature.outputs.format(&scored.outputs),
+            test,
+        })
+        .collect()
+}
+
+/// Divides the measured gas among the events that the twin counts.
+fn gas_profile(program: &Program, cases: &Cases, measured: u64) -> Result<Vec<GasShare>> {
+    let (names, table, mut twin) = (program.lang.0.events(), program.lang.gas_table(), program.lang.0.twin());
+    let mut parts: BTreeMap<&str, f64> = BTreeMap::new();
+    for case in cases.rows().iter().take(MAX_PREDICTIONS) {
+        let counts = twin.count(&program.trial(&case.inputs, cases.terms())?);
+        *parts.entry("memory").or_default() += counts.memory_gas as f64;
+        for (name, count) in names.iter().zip(counts.events).filter(|(_, count)| *count > 0) {
+            let part = name.split(':').next().unwrap_or(name);
+            *parts.entry(part).or_default() += count as f64 * table.prices.get(name).unwrap_or(&0.0);
+        }
+    }
+    parts.retain(|_, gas| *gas > 0.0);
+    let scale = measured as f64 / parts.values().sum::<f64>();
+    let mut shares: Vec<GasShare> =
+        parts.into_iter().map(|(name, gas)| GasShare { name: name.to_owned(), gas: gas * scale }).collect();
+    shares.sort_by(|a, b| b.gas.total_cmp(&a.gas));
+    Ok(shares)
+}
+
+/// The terms after the given ones, for as long as the program has any.
+fn continuation(interpreter: &Interpreter, program: &Program, train: &Cases) -> Result<Vec<String>> {
+    let (mut machine, outputs) = (interpreter.machine(Backend::Evm), &program.signature.outputs);
+    if outputs.shape == Shape::Sequence {
+        let terms = machine.run_trial(&program.trial(&[], train.terms() + MORE_TERMS)?).2;
+        return Ok(outputs.format(terms.get(train.terms()..).unwrap_or_default()));
+    }
+    let term = |n: usize| outputs.format(&machine.run_trial(&program.trial(&[wide(n as i128)], 1).ok()?).2).pop();
+    Ok((train.rows().len() + 1..).take(MORE_TERMS).map_while(term).collect())
+}
+
+/// The command line, with the seed, and with generations in place of a budget that would not repeat.
+fn command(job: &Job, generations: u64, interrupted: bool) -> String {
+    let budget = job.options.budget.or_default_time();
+    let counted = interrupted || budget.time.is_some();
+    let valued = ["--out", "--seed", "--threads", "--checkpoint-every", "--time", "--generations", "--evaluations"];
+    let mut words = vec!["evolvm".to_owned()];
+    let mut given = job.arguments.iter();
+    while let Some(word) = given.next() {
+        if valued.contains(&word.as_str()) {
+            given.next();
+        } else if !valued.contains(&word.split('=').next().unwrap_or(word))
+            && !["--resume", "--overwrite", "--json"].contains(&word.as_str())
+        {
+            words.push(word.clone());
+        }
+    }
+    let limits = [
+        ("--seed", Some(job.options.seed)),
+        ("--generations", counted.then_some(generations).or(budget.generations)),
+        ("--evaluations", budget.evaluations),
+    ];
+    words.extend(limits.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?.to_string()])).flatten());
+    shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()
+}

@@ -1,0 +1,157 @@
+//! Running genomes on cases.
+
+use std::cell::Cell;
+
+use alloy_primitives::I256;
+
+use super::front::Member;
+use super::scale::Line;
+use super::task::{Task, View};
+use crate::cases::MISSING;
+use crate::lang::genome::Codon;
+use crate::lang::machine::Machine;
+use crate::lang::number::{ONE, to_f64};
+use crate::{Backend, Interpreter, Kind};
+
+thread_local! {
+    /// This thread's evaluator, between uses, and what it was made from.
+    static IDLE: Cell<Option<(Interpreter, Backend, Box<dyn Machine>)>> = const { Cell::new(None) };
+}
+
+/// One thread's means of evaluation.
+pub(super) struct Assessor<'a> {
+    pub(super) task: &'a Task,
+    machine: &'a mut dyn Machine,
+    outputs: Vec<I256>,
+    pairs: Vec<(f64, f64)>,
+    /// Runs of one program on one case so far.
+    pub(super) evaluations: u64,
+}
+
+/// A finished program, run on every case.
+pub(super) struct Verdict {
+    pub(super) member: Member,
+    /// The summed errors of each case.
+    pub(super) errors: Vec<f64>,
+}
+
+impl Task {
+    /// Lends this thread's evaluator. Returns the result and the evaluations that it took.
+    pub(super) fn assess<T>(&self, work: impl FnOnce(&mut Assessor) -> T) -> (T, u64) {
+        let backend = self.options.backend;
+        let mut idle = IDLE
+            .take()
+            .filter(|(interpreter, made_for, _)| interpreter.is(&self.interpreter) && *made_for == backend)
+            .unwrap_or_else(|| (self.interpreter.clone(), backend, self.interpreter.machine(backend)));
+        let mut assessor =
+            Assessor { task: self, machine: &mut *idle.2, outputs: Vec::new(), pairs: Vec::new(), evaluations: 0 };
+        let result = (work(&mut assessor), assessor.evaluations);
+        IDLE.set(Some(idle));
+        result
+    }
+}
+
+impl Assessor<'_> {
+    /// Runs the loaded program. `None` is a run past the gas cap.
+    #[inline]
+    fn run(&mut self, row: usize) -> Option<u64> {
+        self.evaluations += 1;
+        let gas = self.machine.run(&self.task.row(row).inputs, &mut self.outputs).1;
+        self.task.options.max_gas.is_none_or(|cap| gas <= cap).then_some(gas)
+    }
+
+    /// Collects a scaled view's `(output, target)` pairs. Returns the total gas, if each has an output.
+    fn shape(&mut self, rows: impl Iterator<Item = usize>) -> Option<u64> {
+        self.pairs.clear();
+        let mut gas = 0;
+        for row in rows {
+            gas += self.run(row)?;
+            let target = self.task.output().real(self.task.row(row).expected[0]);
+            self.pairs.push((to_f64(*self.outputs.first()?) / 1e18, target));
+        }
+        Some(gas)
+    }
+
+    /// Appends the errors of a genome's code on some cases, and returns its total gas. `None` means
+    /// that it is useless: past the gas cap, or without any output on a case.
+    pub(super) fn sample(&mut self, view: &View, code: &[u8], rows: &[usize], errors: &mut Vec<f64>) -> Option<u64> {
+        self.machine.load(code, &view.config);
+        if view.scaled {
+            let gas = self.shape(rows.iter().copied())?;
+            let (line, tolerance) = (Line::fit(&self.pairs), self.tolerance());
+            let distances = self.pairs.iter().map(|(output, target)| (line.at(*output) - target).abs().min(MISSING));
+            errors.extend(distances.map(|error| if error <= tolerance { 0.0 } else { error }));
+            return Some(gas);
+        }
+        let mut gas = 0;
+        for row in rows {
+            gas += self.run(*row)?;
+            if self.outputs.is_empty() && view.config.output_count > 0 {
+                return None;
+            }
+            self.task.judge.errors(&self.task.row(*row).expected, &self.outputs, |error| errors.push(error));
+        }
+        Some(gas)
+    }
+
+    /// The signed differences from the targets, after scaling, if every output has a value.
+    pub(super) fn residuals(&mut self, view: &View, code: &[u8], rows: &[usize]) -> Option<Vec<f64>> {
+        self.machine.load(code, &view.config);
+        if view.scaled {
+            self.shape(rows.iter().copied())?;
+            let line = Line::best(&self.pairs, self.task.options.metric);
+            return Some(self.pairs.iter().map(|(output, target)| line.at(*output) - target).collect());
+        }
+        let mut residuals = Vec::new();
+        for row in rows {
+            self.run(*row)?;
+            let columns = self.task.template.signature.outputs.each();
+            for (index, (column, target)) in columns.zip(&self.task.row(*row).expected).enumerate() {
+                residuals.push(column.real(*self.outputs.get(index)?) - column.real(*target));
+            }
+        }
+        Some(residuals)
+    }
+
+    /// The largest difference after scaling that is no error. Rounding to an integer removes a half.
+    fn tolerance(&self) -> f64 {
+        let output = self.task.output();
+        output.tolerance.unwrap_or(0.0) + if output.kind == Kind::Integer { 0.499 } else { 0.0 }
+    }
+
+    /// Finishes a genome's program, with a line fitted to the first `fitting` cases if its view is
+    /// scaled, and runs it on all. That takes at most two evaluations a case.
+    pub(super) fn verify(&mut self, view_index: usize, genome: &[Codon], fitting: usize) -> Option<Verdict> {
+        let (task, mut code) = (self.task, Vec::new());
+        let (view, metric) = (&task.views[view_index], task.options.metric);
+        view.genetics.express(genome, &mut code);
+        if view.scaled {
+            self.machine.load(&code, &view.config);
+            self.shape(0..fitting)?;
+            let (slope, intercept) = Line::best(&self.pairs, metric).rounded(&self.pairs, metric, self.tolerance())?;
+            if (slope, intercept) != (ONE, 0) {
+                view.genetics.rescale(&mut code, slope, intercept);
+            }
+            if task.output().kind == Kind::Integer {
+                view.genetics.round(&mut code);
+            }
+        }
+        self.machine.load(&code, &task.config);
+        let (mut gas, mut errors) = (0, Vec::with_capacity(task.rows() * task.width));
+        for row in 0..task.rows() {
+            gas += self.run(row)?;
+            task.judge.errors(&task.row(row).expected, &self.outputs, |error| errors.push(error));
+        }
+        let member = Member {
+            genome: genome.to_vec(),
+            view: view_index,
+            code: code.into(),
+            gas: gas.div_ceil(task.rows() as u64),
+            error: metric.total(errors.iter().copied()),
+            fitting_error: metric.total(errors[..task.fitting * task.width].iter().copied()),
+            validation_error: metric.total(errors[task.fitting * task.width..].iter().copied()),
+            misses: errors[..fitting * task.width].iter().filter(|error| **error > 0.0).count(),
+        };
+        Some(Verdict { member, errors: errors.chunks(task.width).map(|case| case.iter().sum()).collect() })
+    }
+}

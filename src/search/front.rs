@@ -1,0 +1,105 @@
+//! The programs that no other beats on both error and gas.
+
+use alloy_primitives::Bytes;
+use serde::{Deserialize, Serialize};
+
+use crate::lang::genome::Codon;
+
+const MAX_MEMBERS: usize = 16;
+
+/// A program that has run on every case.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Member {
+    pub(super) genome: Vec<Codon>,
+    pub(super) view: usize,
+    pub(super) code: Bytes,
+    /// The mean, as the search's backend gives it.
+    pub(super) gas: u64,
+    /// On all cases.
+    pub(super) error: f64,
+    pub(super) fitting_error: f64,
+    /// 0 when no case is held out.
+    pub(super) validation_error: f64,
+    /// How many of the values that it was fitted to it gets wrong.
+    pub(super) misses: usize,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Front {
+    /// From the cheapest to the most accurate.
+    pub(super) members: Vec<Member>,
+    /// Of all that ever joined, the one that generalises best.
+    pub(super) best: Option<Member>,
+    /// Whether some program has fitted exactly. The data has no noise to guard against then, and
+    /// the held-out cases count like the others.
+    pub(super) exact: bool,
+}
+
+impl Front {
+    fn error(&self, member: &Member) -> f64 {
+        if self.exact { member.error } else { member.fitting_error }
+    }
+
+    /// What `best` minimises. A few held-out cases alone would reward luck, so both parts count equally.
+    pub(super) fn merit(&self, member: &Member) -> f64 {
+        if self.exact { member.error } else { member.fitting_error + member.validation_error }
+    }
+
+    /// The cheapest program without error.
+    pub(super) fn solution(&self) -> Option<&Member> {
+        self.members.last().filter(|member| member.error == 0.0)
+    }
+
+    pub(super) fn offer(&mut self, member: Member) {
+        if member.fitting_error == 0.0 && !self.exact {
+            self.exact = true;
+            for earlier in std::mem::take(&mut self.members) {
+                self.offer(earlier);
+            }
+        }
+        let error = self.error(&member);
+        if self.members.iter().any(|other| other.gas <= member.gas && self.error(other) <= error) {
+            return;
+        }
+        if self.best.as_ref().is_none_or(|best| (self.merit(&member), member.gas) < (self.merit(best), best.gas)) {
+            self.best = Some(member.clone());
+        }
+        let mut members = std::mem::take(&mut self.members);
+        members.retain(|other| other.gas < member.gas || self.error(other) < error);
+        members.insert(members.partition_point(|other| other.gas < member.gas), member);
+        if members.len() > MAX_MEMBERS {
+            // Drop the inner member that adds the least area, on a logarithmic axis of error.
+            let area = |at: usize| {
+                let ratio = self.error(&members[at - 1]) / self.error(&members[at]);
+                libm::log(ratio) * (members[at + 1].gas - members[at].gas) as f64
+            };
+            let least = (1..MAX_MEMBERS).min_by(|a, b| area(*a).total_cmp(&area(*b)));
+            members.remove(least.unwrap_or(1));
+        }
+        self.members = members;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn the_front_stays_a_staircase_and_the_best_never_gets_worse(offers in prop::collection::vec((1..200_u64, 1..200_u8, 0..200_u8), 1..200)) {
+            let (mut front, mut merit) = (Front::default(), f64::MAX);
+            for &(gas, fitting, validation) in &offers {
+                let (fitting_error, validation_error) = (f64::from(fitting), f64::from(validation));
+                front.offer(Member { genome: vec![], view: 0, code: Bytes::new(), gas, error: 1.0, fitting_error, validation_error, misses: 1 });
+                let now = front.merit(front.best.as_ref().unwrap());
+                prop_assert!(now <= merit && front.members.len() <= MAX_MEMBERS);
+                merit = now;
+            }
+            prop_assert!(front.members.is_sorted_by(|a, b| a.gas < b.gas && a.fitting_error > b.fitting_error));
+            prop_assert_eq!(front.members[0].gas, offers.iter().map(|offer| offer.0).min().unwrap());
+            prop_assert_eq!(front.members.last().unwrap().fitting_error, f64::from(offers.iter().map(|offer| offer.1).min().unwrap()));
+        }
+    }
+}

@@ -1,0 +1,303 @@
+//! One self-contained population, and its generation.
+
+use std::collections::VecDeque;
+use std::hash::{BuildHasher, Hasher};
+
+use rand::RngExt;
+use rand::seq::{IndexedRandom, index};
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use serde::{Deserialize, Serialize};
+
+use super::assess::{Assessor, Verdict};
+use super::front::{Front, Member};
+use super::select::{Scratch, Selector};
+use super::task::{Task, View};
+use super::{tune, vary};
+use crate::Metric;
+use crate::lang::genome::{Codon, Prng, prng};
+
+/// Children per unit of parallel work.
+const BATCH: usize = 32;
+/// Programs per generation that run on every case, at most, besides a tuned one.
+const CANDIDATES: usize = 3;
+/// Generations between two tunings of constants.
+const TUNING_PERIOD: u64 = 4;
+
+pub(super) fn knob(name: &str, default: f64) -> f64 {
+    static K: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
+    });
+    K.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
+}
+
+/// A genome with its results on one generation's sample.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Individual {
+    genome: Vec<Codon>,
+    pub(super) errors: Vec<f64>,
+    pub(super) gas: u64,
+    pub(super) total: f64,
+    /// A hash of the errors.
+    pub(super) behaviour: u64,
+}
+
+impl Individual {
+    pub(super) fn new(genome: Vec<Codon>, errors: Vec<f64>, gas: u64, metric: Metric) -> Self {
+        let mut hasher = FxBuildHasher.build_hasher();
+        for error in &errors {
+            // Rounding noise is no difference in behaviour.
+            hasher.write_u64(error.to_bits() >> 20);
+        }
+        Self { total: metric.total(errors.iter().copied()), behaviour: hasher.finish(), genome, errors, gas }
+    }
+
+    fn misses(&self) -> usize {
+        self.errors.iter().filter(|error| **error > 0.0).count()
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Island {
+    population: Vec<Individual>,
+    /// The best since the last restart.
+    champion: Option<Member>,
+    /// The cases that the champion gets most wrong.
+    hard: Vec<usize>,
+    /// Hashes of the genomes that last ran on every case, and need not again.
+    verified: VecDeque<u64>,
+    age: u64,
+    /// The age at which the champion last became clearly better.
+    improved: u64,
+    restarts: u64,
+}
+
+/// An island's place in one generation.
+pub(super) struct Turn<'a> {
+    pub(super) task: &'a Task,
+    pub(super) front: &'a Front,
+    pub(super) generation: u64,
+    pub(super) island: usize,
+    pub(super) size: usize,
+}
+
+impl Turn<'_> {
+    fn view_index(&self) -> usize {
+        self.island % self.task.views.len()
+    }
+
+    fn view(&self) -> &View {
+        &self.task.views[self.view_index()]
+    }
+
+    fn rng(&self, stream: usize) -> Prng {
+        prng(&[self.task.options.seed, self.generation, self.island as u64, stream as u64])
+    }
+
+    /// How many cases, from the first, may steer the search.
+    fn usable(&self) -> usize {
+        if self.front.exact { self.task.rows() } else { self.task.fitting }
+    }
+
+    /// Telling noisy programs apart takes more cases than finding an exact one wrong.
+    fn sample_size(&self) -> usize {
+        let usable = self.usable();
+        let size = if self.task.has_decimals() {
+            (usable / 4).clamp(32, 256)
+        } else {
+            (usable / 10).clamp(knob("SAMPLE", 12.0) as usize, 128)
+        };
+        size.min(usable)
+    }
+
+    fn tuning_size(&self) -> usize {
+        self.usable().min(if self.task.has_decimals() { 4 * self.sample_size() } else { 2 * self.sample_size() })
+    }
+
+    /// The most evaluations that this turn can take.
+    pub(super) fn most_evaluations(&self) -> u64 {
+        let verifying = (CANDIDATES + 1) * 2 * self.task.rows();
+        (self.size * self.sample_size() + verifying + (tune::MAX_PASSES + 5) * self.tuning_size()) as u64
+    }
+
+    /// The solution, if this island is one of those that work on making it cheaper.
+    fn polishing(&self) -> Option<&Member> {
+        self.front.solution().filter(|solution| solution.view == self.view_index() && self.island % 4 != 3)
+    }
+}
+
+impl Island {
+    /// Breeds and evaluates one generation. Returns what ran on every case, and the evaluations.
+    pub(super) fn advance(&mut self, turn: &Turn) -> (Vec<Member>, u64) {
+        let mut rng = turn.rng(0);
+        if turn.polishing().is_none() && self.age - self.improved > (knob("PATIENCE", 150.0) as u64).max(self.improved)
+        {
+            *self = Self { restarts: self.restarts + 1, ..Self::default() };
+        }
+        self.age += 1;
+        let sample = self.sample(turn, turn.sample_size(), &mut rng);
+        let selector = Selector::new(
+            &self.population,
+            turn.task.has_decimals() && turn.task.is_numeric() && (turn.view().scaled || turn.generation % 2 == 0),
+            &mut rng,
+        );
+        let (members, verifying) = {
+            let candidates = candidates(&selector, turn, &mut rng);
+            let rows = self.sample(turn, turn.tuning_size(), &mut rng);
+            let verified = &mut self.verified;
+            turn.task.assess(|assessor| verify(assessor, turn, &candidates, &rows, verified))
+        };
+        let mut children = self.breed(turn, &selector, &members);
+        let mut seen = FxHashSet::with_capacity_and_hasher(children.len(), FxBuildHasher);
+        children.retain(|(_, _, hash)| seen.insert(*hash));
+        let evaluate = |batch: &mut [Child]| {
+            turn.task.assess(|assessor| {
+                let run = |(genome, code, _): &mut Child| {
+                    let mut errors = Vec::with_capacity(sample.len() * turn.task.width);
+                    let gas = assessor.sample(turn.view(), code, &sample, &mut errors)?;
+                    Some(Individual::new(std::mem::take(genome), errors, gas, turn.task.options.metric))
+                };
+                batch.iter_mut().filter_map(run).collect::<Vec<_>>()
+            })
+        };
+        let (batches, counts): (Vec<_>, Vec<u64>) = children.par_chunks_mut(BATCH).map(evaluate).unzip();
+        self.population = batches.into_iter().flatten().collect();
+        (members.into_iter().map(|verdict| self.crown(verdict, turn)).collect(), verifying + counts.iter().sum::<u64>())
+    }
+
+    /// Runs the last generation's best on every case, for a search that ends here.
+    pub(super) fn conclude(&self, turn: &Turn) -> (Vec<Member>, u64) {
+        let mut rng = turn.rng(0);
+        let candidates = candidates(&Selector::new(&self.population, false, &mut rng), turn, &mut rng);
+        turn.task.assess(|assessor| {
+            let verdicts =
+                candidates.iter().filter_map(|genome| assessor.verify(turn.view_index(), genome, turn.usable()));
+            verdicts.map(|verdict| verdict.member).collect()
+        })
+    }
+
+    /// Some cases: a quarter that the champion gets wrong, and the rest at random.
+    fn sample(&self, turn: &Turn, size: usize, rng: &mut Prng) -> Vec<usize> {
+        let mut rows: Vec<usize> =
+            self.hard.sample(rng, (size as f64 * knob("HARD", 0.25)) as usize).copied().collect();
+        let hard = rows.len();
+        for row in index::sample(rng, turn.usable(), size) {
+            if rows.len() < size && !rows[..hard].contains(&row) {
+                rows.push(row);
+            }
+        }
+        rows
+    }
+
+    fn breed(&self, turn: &Turn, selector: &Selector, verified: &[Verdict]) -> Vec<Child> {
+        let genetics = &*turn.view().genetics;
+        let own = |member: &&Member| member.view == turn.view_index();
+        let carried =
+            self.champion.iter().chain(turn.polishing()).chain(verified.iter().map(|verdict| &verdict.member));
+        let carried: Vec<&Member> = carried.filter(own).collect();
+        // The first island of each view also breeds from the front, which fills in its cheap end.
+        let elders: Vec<&Member> =
+            turn.front.members.iter().filter(own).filter(|_| turn.island < turn.task.views.len()).collect();
+        let thrift = if turn.polishing().is_some() { 0.8 } else { knob("THRIFT", 0.5) };
+        let noisy = turn.task.has_decimals() && turn.task.is_numeric();
+        let (elder_share, clone_share, tournament_share) =
+            (knob("ELDER", 0.1), knob("CLONE", 0.08), if noisy { knob("TOUR", 0.5) } else { knob("ITOUR", 0.0) });
+        let batch = |batch: usize| {
+            let (mut rng, mut scratch) = (turn.rng(batch + 1), Scratch::default());
+            let (carried, elders) = (&carried, &elders);
+            (batch * BATCH..turn.size.min((batch + 1) * BATCH)).map(move |slot| {
+                let mut parent = |rng: &mut Prng| match elders.choose(rng) {
+                    Some(elder) if rng.random_bool(elder_share) => &elder.genome[..],
+                    _ if rng.random_bool(tournament_share) => &selector.tournament(thrift, rng).genome,
+                    _ => &selector.lexicase(thrift, &mut scratch, rng).genome,
+                };
+                let genome = match carried.get(slot) {
+                    Some(member) => member.genome.clone(),
+                    None if self.population.is_empty() => genetics.random_genome(&mut rng),
+                    None if rng.random_bool(clone_share) => parent(&mut rng).to_vec(),
+                    None => vary::child(genetics, parent(&mut rng), parent, &mut rng),
+                };
+                let mut code = Vec::with_capacity(8 * genome.len());
+                genetics.express(&genome, &mut code);
+                let hash = FxBuildHasher.hash_one(&code);
+                (genome, code, hash)
+            })
+        };
+        (0..turn.size.div_ceil(BATCH)).into_par_iter().flat_map_iter(batch).collect()
+    }
+
+    /// Makes a program the champion if it is better.
+    fn crown(&mut self, Verdict { member, errors }: Verdict, turn: &Turn) -> Member {
+        // Where answers can be exact, right answers count before near ones.
+        let by_misses = !turn.task.has_decimals() || !turn.task.is_numeric();
+        let rank = |member: &Member| {
+            let error = if turn.front.exact { member.error } else { member.fitting_error };
+            (if by_misses { member.misses } else { 0 }, error, member.gas)
+        };
+        let (new, old) = (rank(&member), self.champion.as_ref().map_or((usize::MAX, f64::MAX, 0), rank));
+        // A champion from before the held-out cases joined has not counted its misses on them.
+        if new < old || (old.0 == 0 && by_misses && new.1 < old.1) {
+            if new.0 < old.0 || new.1 < 0.98 * old.1 {
+                self.improved = self.age;
+            }
+            self.hard = (0..turn.usable()).filter(|row| errors[*row] > 0.0).collect();
+            if turn.task.options.metric == Metric::Max {
+                self.hard.sort_by(|a, b| errors[*b].total_cmp(&errors[*a]));
+                self.hard.truncate(turn.usable() / 8);
+            } else if !by_misses && self.hard.len() > turn.usable() / 2 {
+                self.hard.clear();
+            }
+            self.hard.truncate(1000);
+            self.champion = Some(member.clone());
+        }
+        member
+    }
+}
+
+/// A genome, its code, and the hash of that.
+type Child = (Vec<Codon>, Vec<u8>, u64);
+
+/// The genomes that deserve a run on every case: the least wrong, the most often right, and one
+/// that is good for its gas.
+fn candidates<'a>(selector: &Selector<'a>, turn: &Turn, rng: &mut Prng) -> Vec<&'a [Codon]> {
+    let least = |key: &dyn Fn(&Individual) -> (f64, f64, u64)| {
+        selector
+            .distinct()
+            .map(|one| (key(one), one))
+            .reduce(|best, next| if next.0 < best.0 { next } else { best })
+            .map(|(_, one)| one)
+    };
+    let nearest = least(&|one| (one.total, 0.0, one.gas));
+    let most_right = least(&|one| (one.misses() as f64, one.total, one.gas));
+    let ceiling = nearest.map(|one| one.gas as f64 * rng.random_range(0.3..1.0)).filter(|_| turn.generation % 2 == 1);
+    let thrifty = ceiling.and_then(|ceiling| least(&|one| ((one.gas as f64).max(ceiling), one.total, one.gas)));
+    [nearest, most_right, thrifty].into_iter().flatten().map(|one| &one.genome[..]).collect()
+}
+
+/// Runs new candidates on every case, and now and then one with its constants tuned on `rows`.
+fn verify(
+    assessor: &mut Assessor,
+    turn: &Turn,
+    candidates: &[&[Codon]],
+    rows: &[usize],
+    verified: &mut VecDeque<u64>,
+) -> Vec<Verdict> {
+    let mut is_new = |genome: &[Codon], tuned: bool| {
+        let hash = FxBuildHasher.hash_one((genome, tuned));
+        let new = !verified.contains(&hash);
+        if new {
+            verified.truncate(63);
+            verified.push_front(hash);
+        }
+        new
+    };
+    let period = if turn.task.has_decimals() { knob("TUNE", 1.0) as u64 } else { TUNING_PERIOD };
+    let due = turn.task.is_numeric() && turn.generation % period == 0;
+    // Tuning takes turns between the least wrong and the thrifty one.
+    let untuned = if turn.generation % 4 == 3 { candidates.last() } else { candidates.first() };
+    let tuned = untuned
+        .filter(|genome| due && is_new(genome, true))
+        .and_then(|genome| tune::tune(assessor, turn.view(), genome, rows));
+    let genomes = candidates.iter().copied().chain(tuned.as_deref()).filter(|genome| is_new(genome, false));
+    genomes.filter_map(|genome| assessor.verify(turn.view_index(), genome, turn.usable())).collect()
+}

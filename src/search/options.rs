@@ -1,0 +1,88 @@
+//! What a user can set.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Backend, Error, Metric, Result};
+
+pub(crate) const MAX_POPULATION: usize = 100_000;
+const DEFAULT_TIME: Duration = Duration::from_secs(30);
+
+/// When to stop at the latest: at whichever limit comes first, or after 30 seconds if none is set.
+/// Without a time limit, one seed gives one result on any number of threads.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Budget {
+    /// Time spent searching.
+    pub time: Option<Duration>,
+    /// Generations.
+    pub generations: Option<u64>,
+    /// Executions of one program on one case. The first generation always runs.
+    pub evaluations: Option<u64>,
+}
+
+impl Budget {
+    pub(crate) fn or_default_time(self) -> Self {
+        if self == Self::default() { Self { time: Some(DEFAULT_TIME), ..self } } else { self }
+    }
+}
+
+/// The settings of a search.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EvolveOptions {
+    /// Seeds the search.
+    pub seed: u64,
+    /// When to stop.
+    pub budget: Budget,
+    /// Which twin evaluates during the search. Results are always measured on revm.
+    pub backend: Backend,
+    /// Programs per generation, from 10 to 100,000.
+    pub population: usize,
+    /// The error to minimise.
+    pub metric: Metric,
+    /// No result uses more gas than this on any training case.
+    pub max_gas: Option<u64>,
+    /// After an exact fit, stop once this many generations have not made it cheaper.
+    pub polish: u64,
+    /// The share of the cases, up to 0.5, that is held out to choose the best of inexact programs.
+    pub validation: f64,
+    /// The step limit of one run, if not the language's.
+    pub steps: Option<u32>,
+    /// Settings of the language, such as `registers`.
+    pub settings: BTreeMap<String, String>,
+}
+
+impl Default for EvolveOptions {
+    fn default() -> Self {
+        Self {
+            seed: 0,
+            budget: Budget::default(),
+            backend: Backend::Native,
+            population: 1000,
+            metric: Metric::Mean,
+            max_gas: None,
+            polish: 150,
+            validation: 0.2,
+            steps: None,
+            settings: BTreeMap::new(),
+        }
+    }
+}
+
+impl EvolveOptions {
+    pub(super) fn check(&self) -> Result<()> {
+        if !(10..=MAX_POPULATION).contains(&self.population) {
+            return Err(Error::input(format!(
+                "the population must be from 10 to {MAX_POPULATION}, not {}",
+                self.population
+            )));
+        }
+        if !(0.0..=0.5).contains(&self.validation) {
+            return Err(Error::input(format!("the validation share must be from 0 to 0.5, not {}", self.validation)));
+        }
+        Ok(())
+    }
+}

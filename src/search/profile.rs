@@ -1,0 +1,105 @@
+//! Constants that the training data suggests.
+
+use crate::lang::genome::Profile;
+use crate::lang::number::ONE;
+use crate::{Case, Column, Kind, Shape, Signature};
+
+/// A column with more changes than this is not piecewise anything.
+const MAX_BREAKS: usize = 6;
+/// Limits on the data that is looked at.
+const MAX_ROWS: usize = 2000;
+const MAX_COLUMNS: usize = 8;
+
+pub(super) fn profile(signature: &Signature, rows: &[Case]) -> Profile {
+    let rows = &rows[..rows.len().min(MAX_ROWS)];
+    let mut found: Vec<f64> = Vec::new();
+    for (index, output) in signature.outputs.columns.iter().enumerate().take(MAX_COLUMNS) {
+        let is_class = matches!(output.kind, Kind::Label | Kind::Boolean);
+        found.extend((0..output.labels.len()).map(|label| label as f64));
+        if signature.outputs.shape != Shape::Row {
+            found.extend(rows[0].expected.iter().take(2).map(|term| output.real(*term)));
+            continue;
+        }
+        let ys: Vec<f64> = rows.iter().map(|case| output.real(case.expected[index])).collect();
+        if !is_class {
+            found.extend(frequent(ys.clone()));
+        }
+        let numeric = |(_, input): &(usize, &Column)| {
+            signature.inputs.shape == Shape::Row && matches!(input.kind, Kind::Integer | Kind::Decimal)
+        };
+        for (at, input) in signature.inputs.columns.iter().enumerate().filter(numeric).take(MAX_COLUMNS) {
+            let mut pairs: Vec<(f64, f64)> =
+                rows.iter().map(|case| input.real(case.inputs[at])).zip(ys.iter().copied()).collect();
+            pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+            if is_class {
+                found.extend(thresholds(&pairs));
+            } else {
+                found.extend(proportions(&pairs));
+                found.extend(kinks(&pairs));
+            }
+            if input.kind == Kind::Decimal {
+                found.push(pairs[pairs.len() / 2].0);
+            }
+        }
+    }
+    let distinct = |convert: &dyn Fn(f64) -> Option<i128>| {
+        let mut values: Vec<i128> = found.iter().filter_map(|value| convert(*value)).collect();
+        values.sort_unstable();
+        values.dedup();
+        values
+    };
+    Profile {
+        integers: distinct(&|value| decimal(value.round(), 15).map(|raw| raw / ONE).or_else(|| whole(value))),
+        decimals: distinct(&|value| decimal(value, 6)),
+        ..Profile::default()
+    }
+}
+
+/// A value to `digits` significant digits, in units of 10^-18, if that fits.
+pub(super) fn decimal(value: f64, digits: usize) -> Option<i128> {
+    let numeral = crate::lang::value::Numeral::parse(&format!("{value:.*e}", digits - 1))?;
+    crate::lang::number::narrow(numeral.decimal()?)
+}
+
+/// A large whole number, without the noise of its binary digits.
+fn whole(value: f64) -> Option<i128> {
+    decimal(value / 1e18, 15)
+}
+
+/// The values that make up a tenth of all, or more.
+fn frequent(mut values: Vec<f64>) -> Vec<f64> {
+    values.sort_by(f64::total_cmp);
+    let least = (values.len() / 10).max(3);
+    values.chunk_by(|a, b| a == b).filter(|run| run.len() >= least).map(|run| run[0]).collect()
+}
+
+/// Where the class changes, if it seldom does.
+fn thresholds(pairs: &[(f64, f64)]) -> Vec<f64> {
+    let changes: Vec<_> = pairs.windows(2).filter(|two| two[0].1 != two[1].1).collect();
+    if changes.len() > MAX_BREAKS { Vec::new() } else { changes.iter().flat_map(|two| [two[0].0, two[1].0]).collect() }
+}
+
+/// The usual ratio of the two columns, the larger over the smaller, if there is one.
+fn proportions(pairs: &[(f64, f64)]) -> Option<f64> {
+    let mut ratios: Vec<f64> = pairs.iter().map(|(x, y)| y / x).filter(|ratio| ratio.is_normal()).collect();
+    ratios.sort_by(f64::total_cmp);
+    let [low, middle, high] = [1, 2, 3].map(|quarter| ratios.get(ratios.len() * quarter / 4).copied());
+    let middle = middle.filter(|middle| (high.unwrap_or(0.0) - low.unwrap_or(0.0)) < 0.2 * middle.abs())?;
+    Some(if middle.abs() < 1.0 { 1.0 / middle } else { middle })
+}
+
+/// The corners, slopes and intercepts of a curve that is a few straight pieces.
+fn kinks(pairs: &[(f64, f64)]) -> Vec<f64> {
+    let steps = pairs.windows(2).filter(|two| two[1].0 > two[0].0);
+    let slopes: Vec<((f64, f64), f64)> =
+        steps.map(|two| (two[0], (two[1].1 - two[0].1) / (two[1].0 - two[0].0))).collect();
+    let pieces: Vec<_> = slopes.chunk_by(|a, b| (a.1 - b.1).abs() <= 0.02 * a.1.abs()).collect();
+    if pieces.len() > MAX_BREAKS {
+        return Vec::new();
+    }
+    let describe = |piece: &&[((f64, f64), f64)]| {
+        let ((x, y), slope) = piece[0];
+        [x, y, slope, 1.0 / slope, y - slope * x]
+    };
+    pieces.iter().filter(|piece| piece.len() > 1).flat_map(describe).collect()
+}

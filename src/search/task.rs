@@ -1,0 +1,129 @@
+//! What stays the same throughout a search.
+
+use alloy_primitives::I256;
+use rand::seq::SliceRandom;
+
+use super::options::EvolveOptions;
+use super::profile::profile;
+use crate::cases::Judge;
+use crate::lang::genome::{Genetics, prng};
+use crate::lang::machine::{Config, Trial};
+use crate::lang::number::{ONE, wide};
+use crate::{Backend, Case, Cases, Column, Error, Interpreter, Kind, Lang, Program, Result, Shape, Side, Signature};
+
+/// With fewer cases than this, none can be spared for validation.
+const MIN_CASES_TO_HOLD_OUT: usize = 30;
+
+/// One way to read a genome.
+pub(super) struct View {
+    pub(super) genetics: Box<dyn Genetics>,
+    /// How the genome's own code runs.
+    pub(super) config: Config,
+    /// Whether that code only has to get the shape right, and a fitted line finishes the program.
+    pub(super) scaled: bool,
+}
+
+pub(super) struct Task {
+    pub(super) interpreter: Interpreter,
+    pub(super) options: EvolveOptions,
+    /// The columns and limits of every result.
+    pub(super) template: Program,
+    pub(super) config: Config,
+    /// Shuffled, with those that are held out last.
+    pub(super) cases: Cases,
+    /// How many are not held out.
+    pub(super) fitting: usize,
+    pub(super) judge: Judge,
+    /// The number of errors of one case.
+    pub(super) width: usize,
+    /// Islands take these in turn.
+    pub(super) views: Vec<View>,
+}
+
+/// A sequence as a table from n to the nth term, if the language cannot emit one.
+pub(crate) fn for_language(cases: Cases, lang: Lang) -> Result<Cases> {
+    let Signature { inputs, outputs } = cases.signature();
+    if outputs.shape != Shape::Sequence || lang.0.facts().emits_sequences || !inputs.columns.is_empty() {
+        return Ok(cases);
+    }
+    let signature = Signature::new(Side::row([Column::new("n", Kind::Integer)]), Side::row(outputs.columns.clone()));
+    let row = |(n, term): (i128, &I256)| Case::new(vec![wide(n)], vec![*term]);
+    Cases::new(signature, (1..).zip(&cases.rows()[0].expected).map(row).collect())
+}
+
+impl Task {
+    pub(super) fn new(interpreter: &Interpreter, cases: &Cases, options: &EvolveOptions) -> Result<Self> {
+        options.check()?;
+        let mut template = Program::new(interpreter.lang(), Vec::new());
+        template.signature = cases.signature().clone();
+        template.steps = options.steps.unwrap_or(template.steps);
+        template.settings.clone_from(&options.settings);
+        let config = cases.admit(&template)?;
+        if let Some(cap) = options.max_gas {
+            let idle = Trial { code: Vec::new(), inputs: cases.rows()[0].inputs.clone(), config: config.clone() };
+            let least = interpreter.machine(Backend::Evm).run_trial(&idle).1;
+            if cap < least * 3 / 4 {
+                return Err(Error::input(format!("no program runs within {cap} gas: even an empty one costs {least}")));
+            }
+        }
+
+        let mut rows = cases.rows().to_vec();
+        rows.shuffle(&mut prng(&[options.seed]));
+        let held_out =
+            if rows.len() < MIN_CASES_TO_HOLD_OUT { 0 } else { (rows.len() as f64 * options.validation) as usize };
+        let (fitting, cases) = (rows.len() - held_out, cases.with_rows(rows));
+        let width = if cases.signature().outputs.shape == Shape::List { 1 } else { cases.terms() };
+        let views = views(&template, &cases, fitting)?;
+        let (interpreter, options, judge) = (interpreter.clone(), options.clone(), cases.judge());
+        Ok(Self { interpreter, options, template, config, cases, fitting, judge, width, views })
+    }
+
+    pub(super) fn row(&self, index: usize) -> &Case {
+        &self.cases.rows()[index]
+    }
+
+    pub(super) fn rows(&self) -> usize {
+        self.cases.rows().len()
+    }
+
+    pub(super) fn output(&self) -> &Column {
+        &self.template.signature.outputs.columns[0]
+    }
+
+    /// Whether every output has a distance to its target.
+    pub(super) fn is_numeric(&self) -> bool {
+        let outputs = &self.template.signature.outputs;
+        outputs.shape != Shape::List
+            && outputs.columns.iter().all(|column| matches!(column.kind, Kind::Integer | Kind::Decimal))
+    }
+
+    pub(super) fn has_decimals(&self) -> bool {
+        self.template.signature.columns().any(|column| column.kind == Kind::Decimal)
+    }
+}
+
+/// The plain view, and before it a scaled one where one number is predicted and decimals are about.
+fn views(template: &Program, cases: &Cases, fitting: usize) -> Result<Vec<View>> {
+    let view = |program: &Program, scaled: bool| -> Result<View> {
+        let config = program.config(cases.terms())?;
+        let mut profile = profile(cases.signature(), &cases.rows()[..fitting]);
+        (profile.signature, profile.options) = (program.signature.clone(), config.options);
+        Ok(View { genetics: program.lang.0.genetics(&profile), config, scaled })
+    };
+    let mut views = vec![view(template, false)?];
+    let outputs = &template.signature.outputs;
+    let one_number = matches!(outputs.columns[..], [Column { kind: Kind::Integer | Kind::Decimal, .. }]);
+    if one_number
+        && outputs.shape == Shape::Row
+        && template.signature.columns().any(|column| column.kind == Kind::Decimal)
+    {
+        let mut shape = template.clone();
+        shape.signature.outputs.columns[0].kind = Kind::Decimal;
+        let (scaled, mut code) = (view(&shape, true)?, Vec::new());
+        scaled.genetics.express(&[], &mut code);
+        if scaled.genetics.rescale(&mut code, 2 * ONE, ONE) {
+            views.insert(0, scaled);
+        }
+    }
+    Ok(views)
+}

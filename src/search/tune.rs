@@ -1,0 +1,124 @@
+//! Tunes a genome's constants together, by Levenberg-Marquardt on finite differences.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::assess::Assessor;
+use super::profile::decimal;
+use super::task::View;
+use crate::lang::genome::Codon;
+use crate::{Kind, Metric};
+
+/// The runs over the cases that one tuning takes, at most, before a few more for rounding.
+pub(super) const MAX_PASSES: usize = 80;
+const MAX_CONSTANTS: usize = 10;
+
+struct Tuner<'a, 'b> {
+    assessor: &'a mut Assessor<'b>,
+    view: &'a View,
+    rows: &'a [usize],
+    /// Where each constant is in the genome.
+    constants: Vec<(usize, Kind)>,
+    passes: usize,
+}
+
+#[derive(Clone)]
+struct Attempt {
+    genome: Vec<Codon>,
+    residuals: DVector<f64>,
+    loss: f64,
+}
+
+/// A genome with better constants, if there is one.
+pub(super) fn tune(assessor: &mut Assessor, view: &View, genome: &[Codon], rows: &[usize]) -> Option<Vec<Codon>> {
+    let constants =
+        genome.iter().enumerate().rev().filter_map(|(at, codon)| Some((at, view.genetics.constant(*codon)?)));
+    let constants: Vec<_> = constants.take(MAX_CONSTANTS).collect();
+    let mut tuner = Tuner { assessor, view, rows, constants, passes: 0 };
+    let start = (!tuner.constants.is_empty()).then(|| tuner.attempt(genome.to_vec()))??;
+    let (mut best, mut damping) = (start.clone(), 1e-3);
+    while let Some(better) = tuner.step(&best, &mut damping) {
+        let stalled = better.loss > 0.995 * best.loss;
+        best = better;
+        if stalled {
+            break;
+        }
+    }
+    (best.loss < start.loss).then(|| tuner.round(best).genome)
+}
+
+impl Tuner<'_, '_> {
+    fn attempt(&mut self, genome: Vec<Codon>) -> Option<Attempt> {
+        self.passes = Some(self.passes + 1).filter(|passes| *passes <= MAX_PASSES)?;
+        let mut code = Vec::new();
+        self.view.genetics.express(&genome, &mut code);
+        let residuals = DVector::from_vec(self.assessor.residuals(self.view, &code, self.rows)?);
+        let loss = if self.assessor.task.options.metric == Metric::Max { residuals.amax() } else { residuals.norm() };
+        loss.is_finite().then_some(Attempt { genome, residuals, loss })
+    }
+
+    /// The change of each residual per raw unit of each constant.
+    fn jacobian(&mut self, from: &Attempt) -> DMatrix<f64> {
+        let mut jacobian = DMatrix::zeros(from.residuals.len(), self.constants.len());
+        for column in 0..self.constants.len() {
+            let ((at, kind), mut genome) = (self.constants[column], from.genome.clone());
+            let size = genome[at].arg.saturating_abs();
+            let step = if kind == Kind::Decimal { (size / 100_000).max(1_000_000_000) } else { (size / 50).max(1) };
+            genome[at].arg = genome[at].arg.saturating_add(step);
+            if let Some(moved) = self.attempt(genome) {
+                jacobian.set_column(column, &((moved.residuals - &from.residuals) / step as f64));
+            }
+        }
+        jacobian
+    }
+
+    fn step(&mut self, from: &Attempt, damping: &mut f64) -> Option<Attempt> {
+        let (mut jacobian, mut residuals) = (self.jacobian(from), from.residuals.clone());
+        if self.assessor.task.options.metric == Metric::Max {
+            // Leaning on the largest residuals turns least squares toward the least worst case.
+            for (row, residual) in residuals.iter_mut().enumerate() {
+                let weight = 0.05 + (*residual / from.loss) * (*residual / from.loss);
+                jacobian.row_mut(row).scale_mut(weight);
+                *residual *= weight / 2.0;
+            }
+        }
+        // Dot products only: a matrix product would pick its instructions, and so its rounding, by processor.
+        let count = self.constants.len();
+        let normal = DMatrix::from_fn(count, count, |a, b| jacobian.column(a).dot(&jacobian.column(b)));
+        let gradient = DVector::from_fn(count, |a, _| jacobian.column(a).dot(&residuals));
+        for _ in 0..3 {
+            let mut damped = normal.clone();
+            damped.set_diagonal(
+                &normal.diagonal().map(|square| if square > 0.0 { square * (1.0 + *damping) } else { 1.0 }),
+            );
+            let mut genome = from.genome.clone();
+            for ((at, _), change) in self.constants.iter().zip(&damped.cholesky()?.solve(&gradient)) {
+                genome[*at].arg = genome[*at].arg.saturating_sub(change.round() as i128);
+            }
+            if let Some(better) = self.attempt(genome).filter(|next| next.loss < from.loss) {
+                *damping /= 30.0;
+                return Some(better);
+            }
+            *damping = (*damping * 30.0).max(1e-3);
+        }
+        None
+    }
+
+    /// Cuts the decimals to as few digits as do no harm.
+    fn round(&mut self, tuned: Attempt) -> Attempt {
+        const DIGITS: [usize; 5] = [2, 3, 4, 6, 9];
+        self.passes = self.passes.min(MAX_PASSES - DIGITS.len());
+        for digits in DIGITS {
+            let mut genome = tuned.genome.clone();
+            for (at, _) in self.constants.iter().filter(|(_, kind)| *kind == Kind::Decimal) {
+                genome[*at].arg = decimal(genome[*at].arg as f64 / 1e18, digits).unwrap_or(genome[*at].arg);
+            }
+            if genome == tuned.genome {
+                break;
+            }
+            if let Some(rounded) = self.attempt(genome).filter(|rounded| rounded.loss <= 1.002 * tuned.loss) {
+                return rounded;
+            }
+        }
+        tuned
+    }
+}
