@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use alloy_primitives::{Address, Bytes, TxKind};
+use alloy_primitives::{Address, Bytes, TxKind, U256};
 use revm::context::result::{EVMError, ExecutionResult};
 use revm::context::{CfgEnv, ContextTr, TxEnv};
 use revm::database::InMemoryDB;
@@ -78,16 +78,23 @@ impl Host {
     /// Calls a view function as a transaction would, with every other account cold, but without a
     /// transaction's checks and charges.
     pub(crate) fn call(&mut self, to: Address, data: Bytes) -> Reply {
+        match self.simulate(to, data) {
+            Some(ExecutionResult::Success { output, gas, .. }) => {
+                Reply { output: Some(output.into_data()), gas: gas.total_gas_spent() }
+            }
+            failure => Reply { output: None, gas: failure.map_or(0, |failure| failure.gas().total_gas_spent()) },
+        }
+    }
+
+    /// [`Self::call`], with the data of a revert.
+    pub(crate) fn simulate(&mut self, to: Address, data: Bytes) -> Option<ExecutionResult> {
         let tx = &mut self.evm.ctx.tx;
         (tx.caller, tx.kind, tx.data, tx.gas_limit) = (DEPLOYER, TxKind::Call(to), data, CALL_GAS);
         let mut handler = MainnetHandler::<_, EVMError<Infallible>, _>::default();
-        let result = handler.load_accounts(&mut self.evm).and_then(|()| handler.run_system_call(&mut self.evm));
-        match result {
-            Ok(ExecutionResult::Success { output, gas, .. }) => {
-                Reply { output: Some(output.into_data()), gas: gas.total_gas_spent() }
-            }
-            Ok(failure) => Reply { output: None, gas: failure.gas().total_gas_spent() },
-            Err(_) => Reply { output: None, gas: 0 },
-        }
+        handler.load_accounts(&mut self.evm).and_then(|()| handler.run_system_call(&mut self.evm)).ok()
+    }
+
+    pub(crate) fn set_block_number(&mut self, number: u64) {
+        self.evm.ctx.block.number = U256::from(number);
     }
 }

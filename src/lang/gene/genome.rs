@@ -14,6 +14,13 @@ use crate::lang::splitmix::SplitMix;
 /// A mutation rate of 1.
 pub(crate) const MILLION: u32 = 1_000_000;
 
+impl SplitMix {
+    /// The generator of one birth, which depends on nothing that happened before.
+    pub(crate) fn keyed(seed: u64, birth: u64) -> Self {
+        Self::new(Self::new(Self::new(seed).draw() ^ birth).draw())
+    }
+}
+
 /// The parity of all the bits of a genome.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -61,7 +68,7 @@ impl Genome {
     /// The genome of the process `pid` in a world with this seed; `mutation` is in parts per million.
     /// `GeneGenome.child` says what each bit of a draw decides.
     pub(crate) fn child(&self, other: &Self, mutation: u32, seed: u64, pid: u64) -> Self {
-        let mut rng = SplitMix::new(SplitMix::new(SplitMix::new(seed).draw() ^ pid).draw());
+        let mut rng = SplitMix::keyed(seed, pid);
         let threshold = (u64::from(mutation) << 20) / u64::from(MILLION);
         let mutates = |bits: u64| bits & 0xf_ffff < threshold;
         Self(Box::new(std::array::from_fn(|index| {

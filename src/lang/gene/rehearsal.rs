@@ -61,16 +61,20 @@ fn founder(bytes: usize, rng: &mut Prng) -> Vec<u8> {
     if rng.random_ratio(1, 10) {
         return (0..bytes).map(|_| rng.random()).collect();
     }
-    // Some begin by skipping to the last instructions, so that they reach the end of their code.
-    let skipped = if bytes >= 2 * LIMIT { rng.random_range(240..255) } else { 0 };
-    let opening = [Instruction { op: Op::If, n: skipped }].into_iter().filter(|_| skipped > 0);
+    let opening = match rng.random_range(0..5) {
+        // Skipping to the last instructions lets a short run reach the end of the code.
+        _ if bytes >= 2 * LIMIT => vec![(Op::If, rng.random_range(240..255))],
+        0 | 1 => vec![(Op::Push, 0), (Op::Mate, rng.random_range(0..6))],
+        _ => Vec::new(),
+    };
+    let opening = opening.into_iter().map(|(op, n)| Instruction { op, n });
     let instructions = opening.chain(std::iter::repeat_with(|| phrase(rng)).flatten());
     instructions.flat_map(Instruction::bytes).take(bytes).collect()
 }
 
 pub(super) fn random_trial(rng: &mut Prng) -> Trial {
     let bytes = rarely(12, rng.random_range(510..516), 2 * rng.random_range(2..12), rng);
-    let founders = rng.random_range(1..=7);
+    let founders = rng.random_range(2..=7);
     let mut code: Vec<u8> = (0..founders).flat_map(|_| founder(bytes, rng)).collect();
     match rng.random_range(0..400) {
         0 => code.resize(MAX_PROGRAM_BYTES + rng.random_range(0..2), 0),
@@ -79,7 +83,7 @@ pub(super) fn random_trial(rng: &mut Prng) -> Trial {
     }
     let fields = [
         bytes as u32,
-        rarely(40, rng.random_range(250..600), rng.random_range(0..50), rng),
+        rarely(40, rng.random_range(250..600), rng.random_range(0..40), rng),
         rarely(30, MILLION, rng.random_range(1..=3), rng),
         rarely(3, rng.random_range(1..40), pick(&[300, u32::MAX], rng), rng),
         rng.random_range(founders..founders + 6),

@@ -106,11 +106,30 @@ pub(crate) enum Cause {
 #[serde(tag = "event", rename_all = "snake_case")]
 pub(crate) enum Event {
     /// A process that the world starts with.
-    Founder { tick: u64, pid: u64, sex: Sex },
-    Birth { tick: u64, pid: u64, sex: Sex, parents: [u64; 2] },
-    Death { tick: u64, pid: u64, cause: Cause },
+    Founder {
+        tick: u64,
+        pid: u64,
+        sex: Sex,
+    },
+    Birth {
+        tick: u64,
+        pid: u64,
+        sex: Sex,
+        parents: [u64; 2],
+    },
+    Death {
+        tick: u64,
+        pid: u64,
+        cause: Cause,
+    },
     /// A `TELL`, or a `SHOUT` with no `to`, that reached `delivered` buffers.
-    Message { tick: u64, from: u64, to: Option<u64>, value: u8, delivered: u64 },
+    Message {
+        tick: u64,
+        from: u64,
+        to: Option<u64>,
+        value: u8,
+        delivered: u64,
+    },
 }
 
 impl Event {

@@ -8,8 +8,7 @@ use crate::text::{shown, suggestion};
 pub(super) fn assemble(text: &str) -> Result<Vec<u8>, Diagnostic> {
     let mut code = Vec::new();
     for line in code_lines(text) {
-        let mut words =
-            line.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty()).peekable();
+        let mut words = line.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty()).peekable();
         while let Some(word) = words.next() {
             let fault = |part, message: String| Diagnostic::at(text, part, message);
             let Some(entry) = TABLE.iter().find(|entry| entry.name.eq_ignore_ascii_case(word)) else {

@@ -228,7 +228,16 @@ impl World {
         self.last_pid += 1;
         self.census.alive += 1;
         let (pid, sex) = (self.last_pid, genome.sex());
-        self.beings.push_mut(Being { pid, born, wake: born, partner: 0, activity: Activity::Ready, sex, genome, process })
+        self.beings.push_mut(Being {
+            pid,
+            born,
+            wake: born,
+            partner: 0,
+            activity: Activity::Ready,
+            sex,
+            genome,
+            process,
+        })
     }
 
     fn remove(&mut self, index: usize, cause: Cause) {

@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: MIT OR Apache-2.0
+pragma solidity ^0.8.28;
+
+import {Arena} from "./Arena.sol";
+import {Breeding, Member} from "./Breeding.sol";
+import {Score, Scoring} from "./Scoring.sol";
+
+/// @notice All that decides a run.
+/// @param arena Scores the programs.
+/// @param task The task there.
+/// @param size The most members; 2 to 128. The first `size` births are random genomes.
+/// @param maxLength The most genes in a genome; 1 to 31.
+/// @param genes 1 to 256 pieces of bytecode, each of at most 64 bytes. A program is a row of them.
+struct Plan {
+    Arena arena;
+    uint64 task;
+    uint8 size;
+    uint8 maxLength;
+    uint64 seed;
+    bytes[] genes;
+}
+
+/// @title Genetic programming on chain, for any task of an `Arena`
+/// @notice Anyone starts a run and anyone advances it. The nth birth depends on the plan alone.
+/// The contract has no owner and holds no funds.
+contract Population {
+    using Breeding for uint256;
+
+    uint256 private constant MAX_SIZE = 128;
+    uint256 private constant MAX_GENES = 256;
+    uint256 private constant MAX_GENE_BYTES = 64;
+    /// @dev Scoring ends when a call has used this much. What a transaction may use beyond it pays
+    /// for the 64th that a call keeps back, and for recording the last birth.
+    uint256 private constant BUDGET = 16_200_000;
+    /// @dev Covers what is spent between the check of the gas and the call to the arena.
+    uint256 private constant CALL_MARGIN = 25_000;
+
+    struct Run {
+        Plan plan;
+        uint64 births;
+        uint8 best;
+        bytes32 history;
+        Member[] members;
+    }
+
+    /// @notice How many runs there are. They are numbered from 0.
+    uint256 public runCount;
+    mapping(uint256 run => Run) private _runs;
+
+    event Started(uint256 indexed run, Arena indexed arena, uint256 indexed task);
+    /// @param birth Counts from 1.
+    event Improved(uint256 indexed run, uint256 birth, Score score, bytes program);
+    event Stepped(uint256 indexed run, uint256 births);
+
+    error NoSuchRun(uint256 run);
+    error BadPlan();
+
+    function start(Plan calldata plan) external returns (uint256 run) {
+        if (plan.size < 2 || plan.size > MAX_SIZE || plan.maxLength == 0 || plan.maxLength > Breeding.MAX_LENGTH) {
+            revert BadPlan();
+        }
+        if (plan.genes.length == 0 || plan.genes.length > MAX_GENES) revert BadPlan();
+        // Reverts unless the task exists.
+        plan.arena.champion(plan.task);
+        run = runCount++;
+        Plan storage kept = _runs[run].plan;
+        (kept.arena, kept.task, kept.seed) = (plan.arena, plan.task, plan.seed);
+        (kept.size, kept.maxLength) = (plan.size, plan.maxLength);
+        for (uint256 i; i < plan.genes.length; ++i) {
+            if (plan.genes[i].length > MAX_GENE_BYTES) revert BadPlan();
+            kept.genes.push(plan.genes[i]);
+        }
+        emit Started(run, plan.arena, plan.task);
+    }
+
+    /// @notice Breeds and scores `count` programs, or as many as fit the gas cap of a transaction.
+    /// With less gas than that takes, it reverts.
+    /// @return births The births of the run so far.
+    function step(uint256 run, uint256 count) external returns (uint256 births) {
+        uint256 startGas = gasleft();
+        Run storage state = _run(run);
+        Member[] memory members = _withRoom(state);
+        bytes32 history = state.history;
+        births = state.births;
+        for (; count != 0; --count) {
+            Member memory child = Member({genome: _conceive(state.plan, members, births), rank: 0});
+            bytes memory program = _express(state.plan, child.genome);
+            (bool scored, Score memory score) = _score(state, program, startGas, births == state.births);
+            if (!scored) break;
+            child.rank = Scoring.rank(score);
+            history = keccak256(abi.encode(history, child));
+            ++births;
+            if (_admit(state, members, child)) emit Improved(run, births, score, program);
+        }
+        // forge-lint: disable-next-line(unsafe-typecast)
+        (state.births, state.history) = (uint64(births), history);
+        emit Stepped(run, births);
+    }
+
+    function getPlan(uint256 run) external view returns (Plan memory) {
+        return _run(run).plan;
+    }
+
+    /// @return births How many programs have been scored.
+    /// @return history A hash chain over the genome and the rank of every one of them.
+    /// @return members The population.
+    function getState(uint256 run) external view returns (uint256 births, bytes32 history, Member[] memory members) {
+        Run storage state = _run(run);
+        return (state.births, state.history, state.members);
+    }
+
+    /// @notice The best program so far. Before the first birth it is empty, with the worst score.
+    function best(uint256 run) external view returns (bytes memory program, Score memory score) {
+        Run storage state = _run(run);
+        if (state.members.length == 0) return ("", Scoring.none());
+        Member memory member = state.members[state.best];
+        score = Score({totalError: uint224(member.rank >> 32), totalGas: uint32(member.rank)});
+        return (_express(state.plan, member.genome), score);
+    }
+
+    function _run(uint256 run) private view returns (Run storage) {
+        if (run >= runCount) revert NoSuchRun(run);
+        return _runs[run];
+    }
+
+    /// @dev A copy of the members that can grow to the plan's size.
+    function _withRoom(Run storage state) private view returns (Member[] memory members) {
+        members = new Member[](state.plan.size);
+        uint256 count = state.members.length;
+        for (uint256 i; i < count; ++i) {
+            members[i] = state.members[i];
+        }
+        _resize(members, count);
+    }
+
+    function _resize(Member[] memory members, uint256 count) private pure {
+        assembly ("memory-safe") {
+            mstore(members, count)
+        }
+    }
+
+    function _conceive(Plan storage plan, Member[] memory members, uint256 birth) private view returns (uint256) {
+        Breeding.Dice memory rng = Breeding.dice(plan.seed, birth);
+        if (birth < plan.size) return Breeding.random(rng, plan.genes.length, plan.maxLength);
+        return Breeding.offspring(rng, members, plan.genes.length, plan.maxLength);
+    }
+
+    function _express(Plan storage plan, uint256 genome) private view returns (bytes memory program) {
+        for (uint256 i; i < genome.length(); ++i) {
+            program = bytes.concat(program, plan.genes[genome.gene(i)]);
+        }
+    }
+
+    /// @dev Gives the arena what is left of the budget. If that is not enough, the birth is left
+    /// for the next call; if the caller did not send that much, or nothing was done, this one reverts.
+    function _score(Run storage state, bytes memory program, uint256 startGas, bool first)
+        private
+        view
+        returns (bool, Score memory score)
+    {
+        uint256 used = startGas - gasleft();
+        if (used >= BUDGET) return (false, score);
+        uint256 allowance = BUDGET - used;
+        bool funded = gasleft() > allowance + allowance / 63 + CALL_MARGIN;
+        try state.plan.arena.score{gas: allowance}(state.plan.task, program) returns (Score memory measured) {
+            return (true, measured);
+        } catch {
+            if (first || !funded) revert Scoring.InsufficientGas();
+            return (false, score);
+        }
+    }
+
+    /// @return improved Whether the child is better than every program before it.
+    function _admit(Run storage state, Member[] memory members, Member memory child) private returns (bool improved) {
+        improved = members.length == 0 || child.rank < members[state.best].rank;
+        uint256 place = Breeding.rival(members, state.plan.size, child.rank);
+        if (place == members.length) {
+            _resize(members, place + 1);
+            state.members.push(child);
+        } else if (child.rank <= members[place].rank) {
+            state.members[place] = child;
+        } else {
+            return false;
+        }
+        members[place] = child;
+        // forge-lint: disable-next-line(unsafe-typecast)
+        if (improved) state.best = uint8(place);
+    }
+}

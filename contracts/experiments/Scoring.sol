@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: MIT OR Apache-2.0
+pragma solidity ^0.8.28;
+
+import {Config, IInterpreter, TYPE_DECIMAL, TYPE_INTEGER} from "../IInterpreter.sol";
+import {Case} from "./Cases.sol";
+
+/// @notice How one output is judged.
+/// @param exact Whether any other value is simply wrong, as for a label. A boolean always is.
+/// @param tolerance The largest distance that is no error, in the output's own units.
+struct Rule {
+    bool exact;
+    uint248 tolerance;
+}
+
+/// @notice The terms of a task.
+/// @param interpreter Trusted to give the same answer and use the same gas for the same call.
+/// @param gasLimit The most gas for one case. A program that needs more has no score.
+/// @param config Passed to every run. With an `outputCount` of 0, the expected values are a list:
+/// each wrong, missing or extra value counts as 1.
+/// @param rules One per output. The last serves all further outputs.
+struct Terms {
+    IInterpreter interpreter;
+    uint32 gasLimit;
+    Config config;
+    Rule[] rules;
+}
+
+/// @notice Lower is better: first the error, then the gas.
+/// @param totalError The sum over all expected values, in units of 10^-18.
+/// @param totalGas The execution gas of the interpreter, summed over the cases.
+struct Score {
+    uint224 totalError;
+    uint32 totalGas;
+}
+
+/// @title Measures a program's error and gas
+library Scoring {
+    /// @notice The call had too little gas to give a program all that its task allows.
+    error InsufficientGas();
+
+    uint256 private constant ONE = 1e18;
+    /// @dev Distances count up to this much, and a missing output for more, so that no sum overflows.
+    uint256 private constant MAX_DISTANCE = 1 << 140;
+    uint256 private constant MISSING = 1 << 208;
+    /// @dev What the unmeasured run gets on top of the limit: enough for 23 cold accesses.
+    uint256 private constant COLD_GAS = 60_000;
+    /// @dev Covers the few instructions between the check of the gas and the call.
+    uint256 private constant CALL_MARGIN = 5000;
+    uint256 private constant MAX_OUTPUTS = 4096;
+
+    /// @notice The score of a program that has none, which is worse than any other.
+    function none() internal pure returns (Score memory) {
+        return Score({totalError: type(uint224).max, totalGas: type(uint32).max});
+    }
+
+    /// @return A number that orders scores.
+    function rank(Score memory score) internal pure returns (uint256) {
+        return (uint256(score.totalError) << 32) | score.totalGas;
+    }
+
+    /// @param idle A warm account whose code stops at once. Calling it shows what a call itself costs.
+    /// @return `none()` if a run passes the gas limit, reverts or answers with nonsense.
+    function measure(Terms memory terms, Case[] memory cases, bytes memory program, address idle)
+        internal
+        view
+        returns (Score memory)
+    {
+        (, uint256 overhead) = _call(idle, 0, "");
+        uint256 totalError;
+        uint256 totalGas;
+        for (uint256 i; i < cases.length; ++i) {
+            (bool ok, uint256 used, uint256 miss) = _measureCase(terms, cases[i], program);
+            if (!ok) return none();
+            totalError += miss;
+            totalGas += used - overhead;
+        }
+        // A task has at most 2^11 expected values and 2^23 gas.
+        // forge-lint: disable-next-line(unsafe-typecast)
+        return Score({totalError: uint224(totalError), totalGas: uint32(totalGas)});
+    }
+
+    /// @dev Runs the case twice. The first run warms all that the second touches, so neither an
+    /// access list nor an earlier call can change what the second costs.
+    function _measureCase(Terms memory terms, Case memory example, bytes memory program)
+        private
+        view
+        returns (bool ok, uint256 used, uint256 miss)
+    {
+        uint256 free;
+        assembly ("memory-safe") {
+            free := mload(0x40)
+        }
+        bytes memory data = abi.encodeCall(IInterpreter.run, (program, example.inputs, terms.config));
+        (ok,) = _call(address(terms.interpreter), terms.gasLimit + COLD_GAS, data);
+        if (ok) (ok, used) = _call(address(terms.interpreter), terms.gasLimit, data);
+        int256[] memory outputs;
+        if (ok) (ok, outputs) = _outputs();
+        if (ok) miss = _error(terms, example.expected, outputs);
+        assembly ("memory-safe") {
+            mstore(0x40, free)
+        }
+    }
+
+    /// @dev The callee gets exactly `limit`, whatever the caller sent, and its answer is not copied.
+    function _call(address target, uint256 limit, bytes memory data) private view returns (bool ok, uint256 used) {
+        if (gasleft() < limit + limit / 63 + CALL_MARGIN) revert InsufficientGas();
+        assembly ("memory-safe") {
+            used := gas()
+            ok := staticcall(limit, target, add(data, 32), mload(data), 0, 0)
+            used := sub(used, gas())
+        }
+    }
+
+    /// @dev The outputs in the last answer, if it is the plain encoding of what `run` returns.
+    function _outputs() private pure returns (bool ok, int256[] memory outputs) {
+        assembly ("memory-safe") {
+            if gt(returndatasize(), 127) {
+                returndatacopy(0, 64, 64)
+                let count := mload(32)
+                ok := and(eq(mload(0), 96), eq(returndatasize(), add(128, shl(5, count))))
+                ok := and(ok, iszero(gt(count, MAX_OUTPUTS)))
+                if ok {
+                    outputs := mload(0x40)
+                    returndatacopy(outputs, 96, sub(returndatasize(), 96))
+                    mstore(0x40, add(outputs, sub(returndatasize(), 96)))
+                }
+            }
+        }
+    }
+
+    function _error(Terms memory terms, int256[] memory expected, int256[] memory outputs)
+        private
+        pure
+        returns (uint256 total)
+    {
+        bool list = terms.config.outputCount == 0;
+        if (list && outputs.length > expected.length) total = (outputs.length - expected.length) * ONE;
+        for (uint256 i; i < expected.length; ++i) {
+            uint256 miss = i < outputs.length ? _valueError(terms, i, expected[i], outputs[i]) : MISSING;
+            total += list && miss != 0 ? ONE : miss;
+        }
+    }
+
+    function _valueError(Terms memory terms, uint256 index, int256 want, int256 got) private pure returns (uint256) {
+        if (want == got) return 0;
+        Rule memory rule = terms.rules[index < terms.rules.length ? index : terms.rules.length - 1];
+        uint256 kind = (terms.config.outputTypes >> (2 * index)) & 3;
+        if (rule.exact || kind > TYPE_DECIMAL) return ONE;
+        unchecked {
+            // The difference of two int256 values always fits a uint256.
+            // forge-lint: disable-next-line(unsafe-typecast)
+            uint256 distance = uint256(want > got ? want - got : got - want);
+            if (distance <= rule.tolerance) return 0;
+            if (distance > MAX_DISTANCE) distance = MAX_DISTANCE;
+            return kind == TYPE_INTEGER ? distance * ONE : distance;
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! The client of `contracts/experiments/Population.sol`, and its auditor.
+
+use alloy_primitives::{Address, B256, U256};
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use super::Chain;
+pub(crate) use super::abi::Plan;
+use super::abi::{IPopulation, Score};
+use super::arena::{Scorer, TaskId};
+use super::breeding::Replay;
+use crate::{Error, Result};
+
+/// How many programs' scores an audit remembers.
+const REMEMBERED: usize = 100_000;
+
+/// One run of one `Population`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RunId {
+    pub(crate) population: Address,
+    pub(crate) number: u64,
+}
+
+/// What a replay of a run found.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Audit {
+    /// Whether the hash over every birth, and the final population, are those on chain.
+    pub(crate) matches: bool,
+    pub(crate) births: u64,
+    pub(crate) history_on_chain: B256,
+    pub(crate) history_replayed: B256,
+    /// Whether the programs were scored here. For an interpreter that is not built in, the node scores them.
+    pub(crate) scored_locally: bool,
+}
+
+pub(crate) fn run_count(chain: &mut dyn Chain, population: Address) -> Result<u64> {
+    Ok(chain.view(population, &IPopulation::runCountCall)?.saturating_to())
+}
+
+/// Returns the new run and the gas used.
+pub(crate) fn start(chain: &mut dyn Chain, population: Address, plan: Plan) -> Result<(RunId, u64)> {
+    let receipt = chain.transact("start the run", population, &IPopulation::startCall { plan })?;
+    Ok((RunId { population, number: receipt.event::<IPopulation::Started>()?.run.saturating_to() }, receipt.gas))
+}
+
+impl Plan {
+    pub(crate) fn task(&self) -> TaskId {
+        TaskId { arena: self.arena, number: self.task }
+    }
+}
+
+impl RunId {
+    fn word(self) -> U256 {
+        U256::from(self.number)
+    }
+
+    pub(crate) fn plan(self, chain: &mut dyn Chain) -> Result<Plan> {
+        chain.view(self.population, &IPopulation::getPlanCall { run: self.word() })
+    }
+
+    pub(crate) fn births(self, chain: &mut dyn Chain) -> Result<u64> {
+        Ok(chain.view(self.population, &IPopulation::getStateCall { run: self.word() })?.births.saturating_to())
+    }
+
+    pub(crate) fn best(self, chain: &mut dyn Chain) -> Result<(Vec<u8>, Score)> {
+        let best = chain.view(self.population, &IPopulation::bestCall { run: self.word() })?;
+        Ok((best.program.into(), best.score))
+    }
+
+    /// One transaction of at most `count` births. Returns the births so far and the gas used.
+    pub(crate) fn step(self, chain: &mut dyn Chain, count: u64) -> Result<(u64, u64)> {
+        let call = IPopulation::stepCall { run: self.word(), count: U256::from(count) };
+        let receipt = chain.transact("advance the run", self.population, &call)?;
+        Ok((receipt.event::<IPopulation::Stepped>()?.births.saturating_to(), receipt.gas))
+    }
+
+    /// Replays the run from its plan. `progress` hears of the births done and of all births.
+    pub(crate) fn audit(self, chain: &mut dyn Chain, mut progress: impl FnMut(u64, u64)) -> Result<Audit> {
+        let plan = self.plan(chain)?;
+        let mut scorer = Scorer::new(plan.task(), &plan.task().fetch(chain)?)?;
+        let state = chain.view(self.population, &IPopulation::getStateCall { run: self.word() })?;
+        let births = state.births.saturating_to();
+        let mut replay = Replay::new(plan).ok_or_else(|| Error::failed("no Population would accept this plan"))?;
+        let mut known = FxHashMap::default();
+        while replay.births < births {
+            if known.len() == REMEMBERED {
+                known.clear();
+            }
+            replay.step(|code| {
+                let score = known.get(&code).copied().map_or_else(|| scorer.score(chain, &code), Ok)?;
+                known.insert(code, score);
+                Ok(score)
+            })?;
+            progress(replay.births, births);
+        }
+        Ok(Audit {
+            matches: replay.history == state.history && replay.members() == state.members,
+            births,
+            history_on_chain: state.history,
+            history_replayed: replay.history,
+            scored_locally: scorer.is_private(),
+        })
+    }
+}

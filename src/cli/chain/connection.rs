@@ -1,0 +1,155 @@
+//! The flags that choose a chain, a key and the contracts there.
+
+use std::io::{self, BufRead, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use alloy_primitives::Address;
+use alloy_primitives::utils::format_ether;
+use alloy_signer_local::PrivateKeySigner;
+
+use crate::chain::arena::TaskId;
+use crate::chain::population::RunId;
+use crate::chain::world::WorldId;
+use crate::chain::{ARENA, Chain, Embedded, GENE_WORLD, Node, POPULATION, Quote, locate};
+use crate::cli::Global;
+use crate::cli::output::{self, grouped};
+use crate::lang::Contract;
+use crate::{Contracts, Error, Result, files, text};
+
+const DEFAULT_STATE: &str = "evolvm-chain.json";
+const KEY_VARIABLE: &str = "EVOLVM_PRIVATE_KEY";
+const PASSWORD_VARIABLE: &str = "EVOLVM_KEYSTORE_PASSWORD";
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Chain")]
+pub(super) struct ChainArgs {
+    /// A node's JSON-RPC endpoint [default: none; the embedded EVM is the chain]
+    #[arg(long, global = true, value_name = "URL")]
+    rpc_url: Option<String>,
+    /// Where the embedded chain is kept [default: evolvm-chain.json]
+    #[arg(long, global = true, value_name = "FILE", conflicts_with = "rpc_url")]
+    state: Option<PathBuf>,
+    #[arg(long, global = true, value_name = "FILE", help = format!("An encrypted key [default: the key in {KEY_VARIABLE}]"))]
+    keystore: Option<PathBuf>,
+    #[arg(long, global = true, value_name = "FILE")]
+    #[arg(help = format!("The keystore's password [default: {PASSWORD_VARIABLE}, else a prompt]"))]
+    password_file: Option<PathBuf>,
+    /// Send without asking, whatever it costs
+    #[arg(long, global = true)]
+    yes: bool,
+    /// How long to wait for an answer or a receipt
+    #[arg(long, global = true, value_name = "TIME", default_value = "2m", value_parser = humantime::parse_duration)]
+    timeout: Duration,
+    /// The Arena's address [default: where `chain deploy` puts it]
+    #[arg(long, global = true, value_name = "ADDRESS")]
+    arena: Option<Address>,
+}
+
+/// The addresses that only `evolvm chain` needs.
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Chain")]
+pub(super) struct AddressArgs {
+    /// The Population's address [default: likewise]
+    #[arg(long, global = true, value_name = "ADDRESS")]
+    population_contract: Option<Address>,
+    /// GeneWorld's address [default: likewise]
+    #[arg(long, global = true, value_name = "ADDRESS")]
+    world_contract: Option<Address>,
+}
+
+/// A chain, and where the contracts are on it.
+pub(super) struct Connection {
+    chain: Box<dyn Chain>,
+    pub(super) sources: Contracts,
+    arena: Option<Address>,
+    addresses: AddressArgs,
+}
+
+impl ChainArgs {
+    /// The chain that the flags name. If they name none, `lasting` chooses between the default file and memory.
+    pub(super) fn connect(&self, addresses: AddressArgs, global: &Global, lasting: bool) -> Result<Connection> {
+        let chain: Box<dyn Chain> = match (&self.rpc_url, &self.state) {
+            (Some(url), _) => {
+                let (args, yes) = (self.clone(), self.yes);
+                let confirm = Box::new(move |quote: &Quote| confirm(quote, yes));
+                Box::new(Node::connect(url, self.timeout, Box::new(move || args.key()), confirm)?)
+            }
+            (None, Some(path)) => Box::new(Embedded::open(path)?),
+            (None, None) if lasting => Box::new(Embedded::open(Path::new(DEFAULT_STATE))?),
+            (None, None) => Box::new(Embedded::default()),
+        };
+        Ok(Connection { chain, sources: global.contracts(), arena: self.arena, addresses })
+    }
+
+    /// No message shows any part of a key.
+    fn key(&self) -> Result<Option<PrivateKeySigner>> {
+        if let Some(path) = &self.keystore {
+            std::fs::metadata(path).map_err(|cause| Error::reading(path, cause))?;
+            let key = PrivateKeySigner::decrypt_keystore(path, self.password()?);
+            return key.map(Some).map_err(|_| Error::reading(path, "the password is wrong, or it is no keystore"));
+        }
+        let Some(text) = std::env::var_os(KEY_VARIABLE).filter(|text| !text.is_empty()) else { return Ok(None) };
+        let key = text.to_string_lossy().trim().parse();
+        key.map(Some).map_err(|_| Error::input(format!("{KEY_VARIABLE} is not a private key of 64 hex digits")))
+    }
+
+    fn password(&self) -> Result<String> {
+        if let Some(path) = &self.password_file {
+            return Ok(text::decode(&files::read(path, 1 << 20)?).trim_end_matches('\n').to_owned());
+        }
+        let prompt = || io::stdin().is_terminal().then(|| rpassword::prompt_password("Keystore password: ").ok())?;
+        std::env::var(PASSWORD_VARIABLE).ok().or_else(prompt).ok_or_else(|| {
+            Error::input(format!("the keystore needs a password: give --password-file or set {PASSWORD_VARIABLE}"))
+        })
+    }
+}
+
+fn confirm(quote: &Quote, yes: bool) -> Result<()> {
+    let Quote { purpose, chain_id, sender, gas_limit, max_cost } = quote;
+    let (gas, cost) = (grouped(*gas_limit), format_ether(*max_cost));
+    let cost = cost.trim_end_matches('0').trim_end_matches('.');
+    output::note(format!("To {purpose} on chain {chain_id}, {sender} pays for up to {gas} gas: at most {cost} ETH."));
+    if yes {
+        return Ok(());
+    }
+    output::note("Send it? [y/N]");
+    match io::stdin().lock().lines().next() {
+        Some(Ok(answer)) if ["y", "yes"].contains(&answer.trim().to_lowercase().as_str()) => Ok(()),
+        _ => Err(Error::failed("not confirmed, so it was not sent; --yes sends without asking")),
+    }
+}
+
+impl Connection {
+    pub(super) fn chain(&mut self) -> &mut dyn Chain {
+        self.chain.as_mut()
+    }
+
+    pub(super) fn locate(&mut self, contract: &Contract, named: Option<Address>) -> Result<Address> {
+        locate(self.chain.as_mut(), &self.sources, contract, named)
+    }
+
+    pub(super) fn arena(&mut self) -> Result<Address> {
+        self.locate(&ARENA, self.arena)
+    }
+
+    pub(super) fn population(&mut self) -> Result<Address> {
+        self.locate(&POPULATION, self.addresses.population_contract)
+    }
+
+    pub(super) fn gene_world(&mut self) -> Result<Address> {
+        self.locate(&GENE_WORLD, self.addresses.world_contract)
+    }
+
+    pub(super) fn task(&mut self, number: u64) -> Result<TaskId> {
+        Ok(TaskId { arena: self.arena()?, number })
+    }
+
+    pub(super) fn run(&mut self, number: u64) -> Result<RunId> {
+        Ok(RunId { population: self.population()?, number })
+    }
+
+    pub(super) fn world(&mut self, number: u64) -> Result<WorldId> {
+        Ok(WorldId { contract: self.gene_world()?, number })
+    }
+}

@@ -1,0 +1,200 @@
+//! `evolvm chain`. Each subcommand makes one JSON object, which is printed as it is or as a table.
+
+mod connection;
+mod demo;
+mod runs;
+mod tasks;
+mod worlds;
+
+use serde_json::{Map, Value, json};
+
+pub(super) use tasks::TaskArgs;
+
+use super::output::{self, grouped};
+use super::{Global, world};
+use crate::chain::{self, CONTRACTS};
+use crate::{Error, Lang, Result};
+use connection::{AddressArgs, ChainArgs, Connection};
+
+const AUDIT_FAILED: &str = "the run on chain is not the one that its plan gives";
+
+/// Run an arena, an evolving population or a Gene world on a chain
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  evolvm chain demo
+  evolvm chain deploy --rpc-url http://127.0.0.1:8545
+  evolvm chain post rates.csv --rpc-url http://127.0.0.1:8545
+  evolvm evolve --task 0 --rpc-url http://127.0.0.1:8545")]
+pub(super) struct Args {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    chain: ChainArgs,
+    #[command(flatten)]
+    addresses: AddressArgs,
+}
+
+#[derive(Debug, clap::Subcommand)]
+enum Command {
+    /// Show the whole story, from deployment to a champion that evolved on chain
+    #[command(after_help = "Examples:\n  evolvm chain demo")]
+    Demo,
+    /// Deploy the interpreters, the Arena, the Population and the Gene world, unless they are there
+    #[command(after_help = "Examples:\n  evolvm chain deploy --rpc-url http://127.0.0.1:8545")]
+    Deploy {
+        /// Deploy only these contracts, such as Arena or Push3Interpreter [default: all]
+        #[arg(value_name = "CONTRACT")]
+        names: Vec<String>,
+    },
+    Post(tasks::PostArgs),
+    Submit(tasks::SubmitArgs),
+    Call(tasks::CallArgs),
+    Start(runs::StartArgs),
+    /// Create a Gene world
+    #[command(after_help = "Examples:\n  evolvm chain world left.gene right.gene --population 16")]
+    World(world::FounderArgs),
+    /// Advance a run or a world
+    #[command(group = clap::ArgGroup::new("subject").required(true), after_help = "Examples:
+  evolvm chain step --run 0 --count 5000 --until-solved
+  evolvm chain step --world 0 --count 1000")]
+    Step {
+        /// The run's number
+        #[arg(long, value_name = "N", group = "subject")]
+        run: Option<u64>,
+        /// The world's number
+        #[arg(long, value_name = "N", group = "subject")]
+        world: Option<u64>,
+        /// How many births or ticks, in as many transactions as that takes
+        #[arg(long, value_name = "N", default_value_t = 100)]
+        count: u64,
+        /// Stop after the transaction in which a program has no error
+        #[arg(long, conflicts_with = "world")]
+        until_solved: bool,
+    },
+    /// Show a task, a run or a world, or else how many there are
+    #[command(after_help = "Examples:\n  evolvm chain status\n  evolvm chain status --task 0 --json")]
+    Status {
+        /// The task's number
+        #[arg(long, value_name = "N", group = "subject")]
+        task: Option<u64>,
+        /// The run's number
+        #[arg(long, value_name = "N", group = "subject")]
+        run: Option<u64>,
+        /// The world's number
+        #[arg(long, value_name = "N", group = "subject")]
+        world: Option<u64>,
+    },
+    /// Replay a run from its seed, and compare every birth with the chain's
+    #[command(after_help = "Examples:\n  evolvm chain audit --run 0")]
+    Audit {
+        /// The run's number
+        #[arg(long, value_name = "N")]
+        run: u64,
+    },
+}
+
+impl Args {
+    pub(super) fn run(self, global: &Global) -> Result<()> {
+        let lasting = !matches!(self.command, Command::Demo);
+        let on = &mut self.chain.connect(self.addresses, global, lasting)?;
+        let result = match self.command {
+            Command::Demo => return demo::run(on, global.json),
+            Command::Deploy { names } => deploy(on, &names),
+            Command::Post(args) => args.run(on),
+            Command::Submit(args) => args.run(on),
+            Command::Call(args) => args.run(on),
+            Command::Start(args) => args.run(on),
+            Command::World(args) => args.load().and_then(|(laws, founders)| Ok(worlds::create(on, laws, &founders)?.1)),
+            Command::Step { run: Some(run), count, until_solved, .. } => {
+                on.run(run).and_then(|run| runs::step(on, run, count, until_solved))
+            }
+            Command::Step { world, count, .. } => {
+                on.world(world.unwrap_or_default()).and_then(|world| worlds::step(on, world, count))
+            }
+            Command::Status { task: Some(task), .. } => on.task(task).and_then(|task| tasks::status(on, task)),
+            Command::Status { run: Some(run), .. } => on.run(run).and_then(|run| runs::status(on, run)),
+            Command::Status { world: Some(world), .. } => on.world(world).and_then(|world| worlds::status(on, world)),
+            Command::Status { .. } => overview(on),
+            Command::Audit { run } => on.run(run).and_then(|run| runs::audit(on, run)),
+        }?;
+        if global.json { output::json(&result) } else { output::line(text(&result)) }?;
+        match (&result["submitted"], &result["matches"]) {
+            (Value::Bool(false), _) => Err(Error::failed("the program would not win, so nothing was sent")),
+            (_, Value::Bool(false)) => Err(Error::failed(AUDIT_FAILED)),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Deploys the contracts with these names, or all for none.
+fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
+    let all: Vec<_> = Lang::all().map(|lang| lang.0.facts().contract).chain(CONTRACTS.iter().copied()).collect();
+    let named = |name: &String| {
+        all.iter().copied().find(|contract| contract.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let known: Vec<&str> = all.iter().map(|contract| contract.name).collect();
+            Error::input(format!("`{}` is not a contract ({})", crate::text::shown(name), known.join(", ")))
+        })
+    };
+    let wanted = if names.is_empty() { all.clone() } else { names.iter().map(named).collect::<Result<_>>()? };
+    let (sources, mut addresses, mut gas) = (connection.sources.clone(), Map::new(), 0);
+    for contract in wanted {
+        let deployed = chain::deploy(connection.chain(), &sources, &contract)?;
+        if !deployed.standard {
+            let (name, address) = (contract.name, deployed.address);
+            output::warn(format!(
+                "this chain has no CREATE2 factory, so later commands need {name}'s address, {address}"
+            ));
+        }
+        addresses.insert(contract.name.to_owned(), json!(deployed.address));
+        gas += deployed.gas;
+    }
+    Ok(json!({"contracts": addresses, "transaction_gas": gas}))
+}
+
+/// How many tasks, runs and worlds there are; null where the contract is missing.
+fn overview(connection: &mut Connection) -> Result<Value> {
+    let found = [connection.arena(), connection.population(), connection.gene_world()];
+    if let [Err(missing), Err(_), Err(_)] = found {
+        return Err(missing);
+    }
+    let counters = [chain::arena::task_count, chain::population::run_count, chain::world::world_count];
+    let mut counts = Map::new();
+    for ((key, address), count) in ["tasks", "runs", "worlds"].into_iter().zip(found).zip(counters) {
+        let count = match address {
+            Err(Error::Input(_)) => None,
+            address => Some(count(connection.chain(), address?)?),
+        };
+        counts.insert(key.to_owned(), json!(count));
+    }
+    Ok(counts.into())
+}
+
+/// One object with the keys of all these.
+fn merged<const N: usize>(objects: [Value; N]) -> Value {
+    objects.iter().filter_map(Value::as_object).flatten().map(|(key, value)| (key.clone(), value.clone())).collect()
+}
+
+/// A result as a table. Text from the chain is anybody's, so it loses its control characters.
+pub(super) fn text(result: &Value) -> String {
+    fn cell(value: &Value) -> String {
+        match value {
+            Value::Null => "none".to_owned(),
+            Value::Bool(answer) => if *answer { "yes" } else { "no" }.to_owned(),
+            Value::String(text) => text.trim().replace('\n', "; ").replace(char::is_control, " "),
+            Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(", "),
+            other => other.as_u64().map_or_else(|| other.to_string(), grouped),
+        }
+    }
+    fn rows(object: &Value, indent: &str) -> Vec<Vec<String>> {
+        let entries = object.as_object().into_iter().flatten().flat_map(|(key, value)| {
+            let name = format!("{indent}{}", key.replace('_', " "));
+            if value.is_object() {
+                [vec![vec![name]], rows(value, "  ")].concat()
+            } else {
+                vec![vec![name, cell(value)]]
+            }
+        });
+        entries.collect()
+    }
+    output::table(&rows(result, ""))
+}

@@ -1,0 +1,236 @@
+//! The Arena's commands: `post`, `submit` and `call`, and `evolve --task`.
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+
+use alloy_primitives::{Address, hex};
+use serde_json::{Value, json};
+
+use super::connection::{AddressArgs, ChainArgs, Connection};
+use super::merged;
+use crate::chain::arena::{self, Entry, Scorer, TaskId};
+use crate::chain::{Score, task};
+use crate::cli::data::DataArgs;
+use crate::cli::program::LangArgs;
+use crate::cli::{Global, output, score};
+use crate::lang::Source;
+use crate::{Cases, Error, Program, Result};
+
+/// Post a task to the Arena
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  evolvm chain post rates.csv
+  evolvm chain post big.csv --lang toten --cases 100 --max-gas 20000")]
+pub(super) struct PostArgs {
+    /// The cases
+    data: PathBuf,
+    /// Post only N cases, evenly spread over the file
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
+    cases: Option<u16>,
+    /// The most gas that a program may use on one case [default: 500000, or as much as fits]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    max_gas: Option<u32>,
+    /// The largest difference that counts as no error [default: from the data's decimal places]
+    #[arg(long, value_name = "X", value_parser = score::tolerance)]
+    tolerance: Option<f64>,
+    /// The interpreter that the task trusts [default: the language's]
+    #[arg(long, value_name = "ADDRESS")]
+    interpreter: Option<Address>,
+    #[command(flatten)]
+    reading: DataArgs,
+    #[command(flatten)]
+    lang: LangArgs,
+}
+
+impl PostArgs {
+    pub(super) fn run(self, connection: &mut Connection) -> Result<Value> {
+        let template = self.lang.template()?;
+        let mut cases = self.reading.read(&self.data, &template.signature)?;
+        if let Some(tolerance) = self.tolerance {
+            cases.set_tolerance(tolerance);
+        }
+        let all = cases.rows().len();
+        let count = self.cases.map_or(all, |count| all.min(count.into()));
+        if count > 256 {
+            let cause = format!("{all} cases are more than the 256 that a task holds; choose some with --cases");
+            return Err(Error::input(cause).at(self.data.display()));
+        }
+        let cases = cases.with_rows((0..count).map(|index| cases.rows()[index * all / count].clone()).collect());
+        Ok(post(connection, &template, &cases, self.interpreter, self.max_gas)?.1)
+    }
+}
+
+pub(super) fn post(
+    connection: &mut Connection,
+    template: &Program,
+    cases: &Cases,
+    interpreter: Option<Address>,
+    gas_limit: Option<u32>,
+) -> Result<(TaskId, Value)> {
+    let arena = connection.arena()?;
+    let interpreter = connection.locate(&template.lang.0.facts().contract, interpreter)?;
+    let task = task::Task::new(template, cases, interpreter, gas_limit)?;
+    let terms = terms(&task);
+    let (id, gas) = arena::post(connection.chain(), arena, task)?;
+    Ok((id, merged([json!({"task": id.number}), terms, json!({"transaction_gas": gas})])))
+}
+
+fn terms(task: &task::Task) -> Value {
+    let language = task.problem().ok().map(|(template, _)| template.lang);
+    json!({
+        "language": language, "interpreter": task.interpreter(), "cases": task.case_count(), "max_gas": task.gas_limit(),
+    })
+}
+
+/// A program with its score on a task. `gas` is the mean, as everywhere.
+pub(super) fn scored(task: &task::Task, code: &[u8], score: Score) -> Value {
+    let text = task.problem().ok().map(|(template, _)| template.with_code(code.to_vec()).text());
+    let program = json!({"program": text, "hex": hex::encode_prefixed(code)});
+    if score.is_disqualified() {
+        return program;
+    }
+    let (total, count) = (u64::from(score.total_gas), task.case_count().max(1) as u64);
+    merged([
+        program,
+        json!({"total_error": score.error_text(), "total_gas": total, "gas": (total + count / 2) / count}),
+    ])
+}
+
+pub(super) fn status(connection: &mut Connection, id: TaskId) -> Result<Value> {
+    let task = id.fetch(connection.chain())?;
+    let champion = id
+        .champion(connection.chain())?
+        .map(|champion| merged([scored(&task, &champion.code, champion.score), json!({"author": champion.author})]));
+    Ok(merged([json!({"task": id.number}), terms(&task), json!({"champion": champion})]))
+}
+
+/// Commit and reveal a program, if it would become a task's champion
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:\n  evolvm chain submit runs/rates/best.push --task 0")]
+pub(super) struct SubmitArgs {
+    /// The program as text or hex; - is standard input
+    program: PathBuf,
+    /// The task's number
+    #[arg(long, value_name = "N")]
+    task: u64,
+}
+
+impl SubmitArgs {
+    pub(super) fn run(self, connection: &mut Connection) -> Result<Value> {
+        let id = connection.task(self.task)?;
+        let (template, cases) = problem(connection, id)?;
+        let mut source = Source::read(&self.program, Some(template.lang))?;
+        source.adopt(&template.signature);
+        let (program, warnings) = source.finish()?;
+        warnings.iter().for_each(output::warn);
+        cases.admit(&program)?;
+        submit(connection, id, &template.with_code(program.code))
+    }
+}
+
+pub(super) fn problem(connection: &mut Connection, id: TaskId) -> Result<(Program, Cases)> {
+    id.fetch(connection.chain())?.problem().map_err(|error| error.at(format!("task {}", id.number)))
+}
+
+/// Submits a program if it would win. If not, `submitted` is false and `reason` says why.
+pub(super) fn submit(connection: &mut Connection, id: TaskId, program: &Program) -> Result<Value> {
+    let (chain, code) = (connection.chain(), &program.code);
+    let task = id.fetch(chain)?;
+    let score = Scorer::new(id, &task)?.score(chain, code)?;
+    let entry = Entry::new(chain, id, code)?;
+    let committed = entry.is_committed(chain)?;
+    let result = |outcome: Value| merged([json!({"task": id.number}), outcome, scored(&task, code, score)]);
+    let reason = match id.champion(chain)? {
+        _ if score.is_disqualified() => Some(format!("it uses more than {} gas on a case", task.gas_limit())),
+        // The earlier commitment wins a tie, and the Arena knows whose that is.
+        Some(held) if score == held.score && committed && held.author != entry.author => None,
+        Some(held) if score >= held.score => Some(format!(
+            "it does not beat the champion's total error {} and total gas {}",
+            held.score.error_text(),
+            held.score.total_gas
+        )),
+        _ => None,
+    };
+    if let Some(reason) = reason {
+        return Ok(result(json!({"submitted": false, "reason": reason})));
+    }
+    let (tag, extension) = (hex::encode(&entry.commitment[..4]), program.lang.0.facts().extension);
+    let kept = format!("task-{}-{tag}.{extension}", id.number);
+    let mut gas = 0;
+    if !committed {
+        program.save(&kept)?;
+        output::note(format!(
+            "Committing, then revealing. If that is cut short, `evolvm chain submit {kept} --task {}` with the same \
+             chain and key finishes it.",
+            id.number
+        ));
+        gas += entry.commit(chain)?;
+    }
+    gas += entry.reveal(chain)?;
+    // The chain has the program now.
+    let _ = std::fs::remove_file(kept);
+    Ok(result(json!({"submitted": true, "author": entry.author, "transaction_gas": gas})))
+}
+
+/// Call a task's champion, as another contract would
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:\n  evolvm chain call --task 0 --input 0.85")]
+pub(super) struct CallArgs {
+    /// The task's number
+    #[arg(long, value_name = "N")]
+    pub(super) task: u64,
+    /// The inputs, in column order
+    #[arg(long, value_name = "1,2.5,true", value_delimiter = ',', allow_hyphen_values = true)]
+    pub(super) input: Vec<String>,
+}
+
+impl CallArgs {
+    pub(super) fn run(self, connection: &mut Connection) -> Result<Value> {
+        let id = connection.task(self.task)?;
+        let signature = problem(connection, id)?.0.signature;
+        let inputs = signature.inputs.parse(&self.input).map_err(|error| error.at("--input"))?;
+        Ok(json!({"outputs": signature.outputs.format(&id.answer(connection.chain(), inputs)?)}))
+    }
+}
+
+/// The flags of `evolve --task`.
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Chain")]
+pub(in crate::cli) struct TaskArgs {
+    /// Take the cases of this task of the Arena, and submit the winner if it would be champion
+    #[arg(long, value_name = "N")]
+    task: Option<u64>,
+    #[command(flatten)]
+    chain: ChainArgs,
+}
+
+/// A task to search for.
+pub(in crate::cli) struct Task {
+    /// An empty program with the task's language, columns and limits.
+    pub(in crate::cli) template: Program,
+    pub(in crate::cli) cases: Cases,
+    /// A program that uses more on any case cannot win.
+    pub(in crate::cli) max_gas: u64,
+    id: TaskId,
+    connection: RefCell<Connection>,
+}
+
+impl TaskArgs {
+    /// Unlocks the key too, so that a bad one shows before the search and not after it.
+    pub(in crate::cli) fn fetch(&self, global: &Global) -> Result<Option<Task>> {
+        let Some(number) = self.task else { return Ok(None) };
+        let mut connection = self.chain.connect(AddressArgs::default(), global, true)?;
+        let id = connection.task(number)?;
+        let (template, cases) = problem(&mut connection, id)?;
+        let max_gas = id.fetch(connection.chain())?.gas_limit().into();
+        connection.chain().account()?;
+        Ok(Some(Task { template, cases, max_gas, id, connection: connection.into() }))
+    }
+}
+
+impl Task {
+    /// The result has `submitted`, and if that is false, a `reason`.
+    pub(in crate::cli) fn submit_if_better(&self, program: &Program) -> Result<Value> {
+        submit(&mut self.connection.borrow_mut(), self.id, &self.template.with_code(program.code.clone()))
+    }
+}

@@ -1,0 +1,41 @@
+//! `GeneWorld`'s commands: `world` and `step --world`.
+
+use serde_json::{Value, json};
+
+use super::connection::Connection;
+use super::merged;
+use crate::Result;
+use crate::chain::world::{self, WorldId};
+use crate::cli::output;
+use crate::lang::gene::Genome;
+use crate::lang::gene::state::Laws;
+
+pub(super) fn create(connection: &mut Connection, laws: Laws, founders: &[Genome]) -> Result<(WorldId, Value)> {
+    let contract = connection.gene_world()?;
+    let (world, progress) = world::create(connection.chain(), contract, laws, founders)?;
+    Ok((world, json!({"world": world.number, "founders": founders.len(), "transaction_gas": progress.gas})))
+}
+
+/// Sends transactions until `ticks` more are complete or the world has ended.
+pub(super) fn step(connection: &mut Connection, world: WorldId, ticks: u64) -> Result<Value> {
+    let chain = connection.chain();
+    let mut census = world.census(chain)?;
+    let (first, last) = (census.tick, census.tick.saturating_add(ticks));
+    let (mut gas, mut transactions) = (0, 0);
+    let bar = output::progress_bar(ticks, "ticks");
+    while census.tick < last && !census.has_ended() {
+        gas += world.advance(chain, last - census.tick)?.gas;
+        (census, transactions) = (world.census(chain)?, transactions + 1);
+        bar.set_position(census.tick.saturating_sub(first));
+    }
+    bar.finish_and_clear();
+    Ok(merged([status(connection, world)?, json!({"transactions": transactions, "transaction_gas": gas})]))
+}
+
+pub(super) fn status(connection: &mut Connection, world: WorldId) -> Result<Value> {
+    let census = world.census(connection.chain())?;
+    Ok(json!({
+        "world": world.number, "ended": census.has_ended(), "ticks": census.tick, "alive": census.alive,
+        "births": census.births, "deaths": census.deaths, "messages": census.messages,
+    }))
+}
