@@ -48,7 +48,9 @@ contract GeneInterpreter is IInterpreter {
         catch (bytes memory reason) {
             bytes4 rehearsed = Rehearsed.selector;
             assembly ("memory-safe") {
-                if xor(shr(224, mload(add(reason, 32))), shr(224, rehearsed)) { revert(add(reason, 32), mload(reason)) }
+                if xor(shr(224, mload(add(reason, 32))), shr(224, rehearsed)) {
+                    revert(add(reason, 32), mload(reason))
+                }
                 // Past the length of `reason`, the selector and the offset.
                 world := add(reason, 68)
             }

@@ -72,6 +72,9 @@ struct World {
     uint16 freeSlot;
     /// In the middle of a tick, the slot of the last survivor that has had its turn.
     uint16 cursor;
+    /// By sex, the slot that starts the list of those in MATE. The third is always 1, because
+    /// storage that returns to zero costs its full price again.
+    uint16[3] suitors;
     mapping(uint256 slot => Process) slots;
 }
 
@@ -105,7 +108,7 @@ library GeneEngine {
                 || settings.population == 0 || settings.population > LIMIT || settings.stackDepth == 0
                 || settings.stackDepth > LIMIT || settings.mutation > MILLION
         ) revert BadSettings();
-        (self.id, self.settings) = (uint64(id), settings);
+        (self.id, self.settings, self.suitors[2]) = (uint64(id), settings, 1);
     }
 
     /// @notice Adds a process before the first tick. The caller sees to it that there is room.
@@ -171,7 +174,10 @@ library GeneEngine {
         (Activity activity, uint256 pc, uint256 wake) = (process.activity, process.pc, process.wake);
         if (activity == Activity.Waiting) return false;
         if (wake < tick) {
-            if (activity == Activity.Mating) _resume(process, 0);
+            if (activity == Activity.Mating) {
+                _withdraw(self, process);
+                _resume(process, 0);
+            }
             if (pc < LIMIT) {
                 process.pc = uint16(pc + 1);
                 (uint256 op, uint256 n) = GeneGenome.instruction(process.genome, pc);
@@ -206,6 +212,7 @@ library GeneEngine {
         uint64 delivered;
         for (uint256 slot = self.slots[0].next; slot != 0; slot = self.slots[slot].next) {
             Process storage hearer = self.slots[slot];
+            if (to != 0 && hearer.pid > to) break;
             if ((to == 0 ? hearer.pid == from : hearer.pid != to) || !hearer.deliver(from, value)) continue;
             ++delivered;
             if (hearer.activity == Activity.Waiting && value != 0 && _accepts(hearer, from)) {
@@ -220,13 +227,36 @@ library GeneEngine {
 
     function _mate(World storage self, Process storage suitor, uint256 tick) private {
         suitor.partner = _pid(suitor.pop());
-        suitor.activity = Activity.Mating;
-        for (uint256 slot = self.slots[0].next; slot != 0; slot = self.slots[slot].next) {
+        (Process storage chosen, uint256 lowest) = (suitor, NOBODY);
+        for (uint256 slot = self.suitors[suitor.sex ^ 1]; slot != 0;) {
             Process storage other = self.slots[slot];
-            if (other.activity != Activity.Mating || other.wake < tick || other.sex == suitor.sex) continue;
-            if (!_accepts(suitor, other.pid) || !_accepts(other, suitor.pid)) continue;
-            return other.pid < suitor.pid ? _breed(self, other, suitor, tick) : _breed(self, suitor, other, tick);
+            uint256 pid = other.pid;
+            slot = other.nextSuitor;
+            if (pid < lowest && other.wake >= tick && _accepts(suitor, pid) && _accepts(other, suitor.pid)) {
+                (chosen, lowest) = (other, pid);
+            }
         }
+        if (lowest == NOBODY) {
+            (suitor.activity, suitor.nextSuitor) = (Activity.Mating, self.suitors[suitor.sex]);
+            self.suitors[suitor.sex] = suitor.slot;
+            return;
+        }
+        _withdraw(self, chosen);
+        if (lowest < suitor.pid) _breed(self, chosen, suitor, tick);
+        else _breed(self, suitor, chosen, tick);
+    }
+
+    /// @dev Takes a process off the list of suitors.
+    function _withdraw(World storage self, Process storage suitor) private {
+        (uint16 slot, uint16 next, uint8 sex) = (suitor.slot, suitor.nextSuitor, suitor.sex);
+        uint256 head = self.suitors[sex];
+        if (head == slot) {
+            self.suitors[sex] = next;
+            return;
+        }
+        Process storage earlier = self.slots[head];
+        while (earlier.nextSuitor != slot) earlier = self.slots[earlier.nextSuitor];
+        earlier.nextSuitor = next;
     }
 
     function _breed(World storage self, Process storage first, Process storage second, uint256 tick) private {
@@ -263,7 +293,7 @@ library GeneEngine {
         self.lastSlot = slot;
 
         process = self.slots[slot];
-        (process.pid, process.sex) = (++self.lastPid, GeneGenome.sex(genome));
+        (process.slot, process.pid, process.sex) = (slot, ++self.lastPid, GeneGenome.sex(genome));
         // It sleeps through the tick of its birth.
         (process.born, process.wake, process.activity) = (uint40(tick), uint40(tick), Activity.Ready);
         (process.next, process.pc, process.loopStart, process.loopCount) = (0, 0, 0, 0);
@@ -276,6 +306,7 @@ library GeneEngine {
     function _remove(World storage self, uint256 previous, uint256 slot) private {
         Process storage process = self.slots[slot];
         if (process.activity == Activity.Waiting) --self.census.waiting;
+        if (process.activity == Activity.Mating) _withdraw(self, process);
         --self.census.alive;
         ++self.census.deaths;
         self.slots[previous].next = process.next;

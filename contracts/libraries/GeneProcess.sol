@@ -34,6 +34,9 @@ struct Process {
     uint40 wake;
     /// The slot of the next process in PID order, or of the next free one; 0 at the end.
     uint16 next;
+    /// While it is in MATE, the slot of another of its sex that is; 0 at the end.
+    uint16 nextSuitor;
+    uint16 slot;
     uint16 pc;
     uint16 loopStart;
     uint8 loopCount;

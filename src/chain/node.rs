@@ -64,6 +64,7 @@ impl Node {
         let url = Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
         let url = url.ok_or_else(|| Error::input("--rpc-url must be a URL that starts with http:// or https://"))?;
         // This fails only when a provider is installed already.
+        #[allow(deprecated, reason = "the other provider, which has post-quantum key exchange, is a large C build")]
         let _ = rustls::crypto::ring::default_provider().install_default();
         let client = reqwest::Client::builder().timeout(timeout).redirect(reqwest::redirect::Policy::none());
         let client = if is_loopback(&url) { client.no_proxy() } else { client };

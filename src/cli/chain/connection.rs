@@ -53,7 +53,7 @@ pub(super) struct AddressArgs {
     /// The Population's address [default: likewise]
     #[arg(long, global = true, value_name = "ADDRESS")]
     population_contract: Option<Address>,
-    /// GeneWorld's address [default: likewise]
+    /// The Gene world contract's address [default: likewise]
     #[arg(long, global = true, value_name = "ADDRESS")]
     world_contract: Option<Address>,
 }
@@ -61,6 +61,8 @@ pub(super) struct AddressArgs {
 /// A chain, and where the contracts are on it.
 pub(super) struct Connection {
     chain: Box<dyn Chain>,
+    /// Whether the chain outlives this process.
+    pub(super) lasting: bool,
     pub(super) sources: Contracts,
     arena: Option<Address>,
     addresses: AddressArgs,
@@ -79,7 +81,8 @@ impl ChainArgs {
             (None, None) if lasting => Box::new(Embedded::open(Path::new(DEFAULT_STATE))?),
             (None, None) => Box::new(Embedded::default()),
         };
-        Ok(Connection { chain, sources: global.contracts(), arena: self.arena, addresses })
+        let lasting = lasting || self.rpc_url.is_some() || self.state.is_some();
+        Ok(Connection { chain, lasting, sources: global.contracts(), arena: self.arena, addresses })
     }
 
     /// No message shows any part of a key.

@@ -35,6 +35,7 @@ pub(super) struct Args {
 }
 
 #[derive(Debug, clap::Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is one value in a process")]
 enum Command {
     /// Show the whole story, from deployment to a champion that evolved on chain
     #[command(after_help = "Examples:\n  evolvm chain demo")]
@@ -42,7 +43,7 @@ enum Command {
     /// Deploy the interpreters, the Arena, the Population and the Gene world, unless they are there
     #[command(after_help = "Examples:\n  evolvm chain deploy --rpc-url http://127.0.0.1:8545")]
     Deploy {
-        /// Deploy only these contracts, such as Arena or Push3Interpreter [default: all]
+        /// Deploy only these contracts, such as Arena or Population [default: all]
         #[arg(value_name = "CONTRACT")]
         names: Vec<String>,
     },
@@ -106,7 +107,7 @@ impl Args {
             Command::Start(args) => args.run(on),
             Command::World(args) => args.load().and_then(|(laws, founders)| Ok(worlds::create(on, laws, &founders)?.1)),
             Command::Step { run: Some(run), count, until_solved, .. } => {
-                on.run(run).and_then(|run| runs::step(on, run, count, until_solved))
+                on.run(run).and_then(|run| runs::step(on, run, count, |best| until_solved && best.is_exact()))
             }
             Command::Step { world, count, .. } => {
                 on.world(world.unwrap_or_default()).and_then(|world| worlds::step(on, world, count))
@@ -129,13 +130,13 @@ impl Args {
 /// Deploys the contracts with these names, or all for none.
 fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
     let all: Vec<_> = Lang::all().map(|lang| lang.0.facts().contract).chain(CONTRACTS.iter().copied()).collect();
-    let named = |name: &String| {
+    let find = |name: &String| {
         all.iter().copied().find(|contract| contract.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
             let known: Vec<&str> = all.iter().map(|contract| contract.name).collect();
             Error::input(format!("`{}` is not a contract ({})", crate::text::shown(name), known.join(", ")))
         })
     };
-    let wanted = if names.is_empty() { all.clone() } else { names.iter().map(named).collect::<Result<_>>()? };
+    let wanted = if names.is_empty() { all.clone() } else { names.iter().map(find).collect::<Result<_>>()? };
     let (sources, mut addresses, mut gas) = (connection.sources.clone(), Map::new(), 0);
     for contract in wanted {
         let deployed = chain::deploy(connection.chain(), &sources, &contract)?;
@@ -171,7 +172,10 @@ fn overview(connection: &mut Connection) -> Result<Value> {
 
 /// One object with the keys of all these.
 fn merged<const N: usize>(objects: [Value; N]) -> Value {
-    objects.iter().filter_map(Value::as_object).flatten().map(|(key, value)| (key.clone(), value.clone())).collect()
+    objects
+        .into_iter()
+        .flat_map(|object| if let Value::Object(entries) = object { entries } else { Map::new() })
+        .collect()
 }
 
 /// A result as a table. Text from the chain is anybody's, so it loses its control characters.

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::connection::Connection;
 use super::{merged, tasks};
+use crate::chain::Score;
 use crate::chain::arena::TaskId;
 use crate::chain::population::{self, Plan, RunId};
 use crate::cli::output;
@@ -96,13 +97,18 @@ fn draw_genes(template: &Program, seed: u64) -> Result<Vec<Bytes>> {
     Ok((0..DRAWN_GENES * 10).filter_map(draw).take(DRAWN_GENES).collect())
 }
 
-/// Sends transactions until `count` more programs are born, or, if asked, one has no error.
-pub(super) fn step(connection: &mut Connection, run: RunId, count: u64, until_solved: bool) -> Result<Value> {
+/// Sends transactions until `count` more programs are born, or the best score is `enough`.
+pub(super) fn step(
+    connection: &mut Connection,
+    run: RunId,
+    count: u64,
+    enough: impl Fn(Score) -> bool,
+) -> Result<Value> {
     let chain = connection.chain();
     let first = run.births(chain)?;
     let (mut births, mut gas, mut transactions) = (first, 0, 0);
     let bar = output::progress_bar(count, "births");
-    while births.saturating_sub(first) < count && !(until_solved && run.best(chain)?.1.is_exact()) {
+    while births.saturating_sub(first) < count && !enough(run.best(chain)?.1) {
         let (reached, used) = run.step(chain, count - births.saturating_sub(first))?;
         (births, gas, transactions) = (reached, gas + used, transactions + 1);
         bar.set_position(births.saturating_sub(first));

@@ -134,7 +134,7 @@ pub(super) fn problem(connection: &mut Connection, id: TaskId) -> Result<(Progra
 
 /// Submits a program if it would win. If not, `submitted` is false and `reason` says why.
 pub(super) fn submit(connection: &mut Connection, id: TaskId, program: &Program) -> Result<Value> {
-    let (chain, code) = (connection.chain(), &program.code);
+    let (lasting, chain, code) = (connection.lasting, connection.chain(), &program.code);
     let task = id.fetch(chain)?;
     let score = Scorer::new(id, &task)?.score(chain, code)?;
     let entry = Entry::new(chain, id, code)?;
@@ -156,17 +156,15 @@ pub(super) fn submit(connection: &mut Connection, id: TaskId, program: &Program)
     }
     let (tag, extension) = (hex::encode(&entry.commitment[..4]), program.lang.0.facts().extension);
     let kept = format!("task-{}-{tag}.{extension}", id.number);
-    let mut gas = 0;
-    if !committed {
+    if lasting && !committed {
         program.save(&kept)?;
         output::note(format!(
             "Committing, then revealing. If that is cut short, `evolvm chain submit {kept} --task {}` with the same \
              chain and key finishes it.",
             id.number
         ));
-        gas += entry.commit(chain)?;
     }
-    gas += entry.reveal(chain)?;
+    let gas = if committed { 0 } else { entry.commit(chain)? } + entry.reveal(chain)?;
     // The chain has the program now.
     let _ = std::fs::remove_file(kept);
     Ok(result(json!({"submitted": true, "author": entry.author, "transaction_gas": gas})))

@@ -17,7 +17,7 @@ use super::output::{self, grouped};
 use super::{Global, interrupt};
 use crate::lang::gene::record::{self, Record, Recorder, Sample};
 use crate::lang::gene::state::{Census, Event, Fate};
-use crate::lang::gene::{GENE, World};
+use crate::lang::gene::{GENE, Genome, World};
 use crate::{Error, Program, Result, files};
 use twins::{Both, Habitat, OnEvm};
 
@@ -61,7 +61,8 @@ enum Twins {
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
         let (laws, founders) = self.founders.load()?;
-        if founders.iter().all(|genome| genome.sex() == founders[0].sex()) {
+        if founders.iter().any(Genome::seeks_a_mate) && founders.iter().all(|genome| genome.sex() == founders[0].sex())
+        {
             output::warn(format!("every founder is of the {} sex, so none can mate", founders[0].sex()));
         }
         if let Some(folder) = &self.out {

@@ -61,6 +61,10 @@ impl Genome {
         self.0[..length].iter().flat_map(|instruction| instruction.bytes()).collect()
     }
 
+    pub(crate) fn seeks_a_mate(&self) -> bool {
+        self.0.iter().any(|instruction| instruction.op == Op::Mate)
+    }
+
     pub(crate) fn sex(&self) -> Sex {
         Sex::of(self.0.iter().copied())
     }

@@ -64,7 +64,7 @@ fn founder(bytes: usize, rng: &mut Prng) -> Vec<u8> {
     let opening = match rng.random_range(0..5) {
         // Skipping to the last instructions lets a short run reach the end of the code.
         _ if bytes >= 2 * LIMIT => vec![(Op::If, rng.random_range(240..255))],
-        0 | 1 => vec![(Op::Push, 0), (Op::Mate, rng.random_range(0..6))],
+        0..=2 => vec![(Op::Push, 0), (Op::Mate, rng.random_range(0..6))],
         _ => Vec::new(),
     };
     let opening = opening.into_iter().map(|(op, n)| Instruction { op, n });
