@@ -51,11 +51,9 @@ pub(super) fn run(connection: &mut Connection, json: bool) -> Result<()> {
     story.tell("submit", "Submit the formula as it is written", tasks::submit(connection, task, &first)?)?;
 
     let run = runs::start(connection, task, runs::assemble_genes(GENES, &template)?, [32, 12], 1)?.0;
-    story.tell(
-        "evolve",
-        "Let a Population evolve a program on chain",
-        runs::step(connection, run, MAX_BIRTHS, true)?,
-    )?;
+    let champion = task.champion(connection.chain())?.map(|champion| champion.score);
+    let stepped = runs::step(connection, run, MAX_BIRTHS, |best| Some(best) < champion)?;
+    story.tell("evolve", "Let a Population evolve a cheaper program on chain", stepped)?;
     let audit = runs::audit(connection, run)?;
     let matches = audit["matches"] == true;
     story.tell("audit", "Replay that run from its seed", audit)?;

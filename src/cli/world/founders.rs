@@ -30,7 +30,7 @@ pub(in crate::cli) struct FounderArgs {
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=LIMIT as i64))]
     population: Option<u16>,
     /// The ticks that a process lives at most
-    #[arg(long, value_name = "TICKS", default_value_t = 600, value_parser = value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "TICKS", default_value_t = 400, value_parser = value_parser!(u32).range(1..))]
     lifespan: u32,
     /// The length of a second in SLEEP and MATE
     #[arg(long, value_name = "N", default_value_t = 10, value_parser = value_parser!(u32).range(1..=i64::from(MILLION)))]

@@ -35,7 +35,7 @@ pub(super) struct Args {
     #[command(flatten)]
     founders: FounderArgs,
     /// How long to run
-    #[arg(long, value_name = "N", default_value_t = 20_000, value_parser = clap::value_parser!(u64).range(..=MAX_TICKS))]
+    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = clap::value_parser!(u64).range(..=MAX_TICKS))]
     ticks: u64,
     /// Stop as soon as the population is at its cap
     #[arg(long)]
