@@ -1,0 +1,96 @@
+//! What a saved program remembers of its cases, in the header lines `fit` and `samples`.
+
+use alloy_primitives::{hex, keccak256};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::range::Range;
+use crate::{Case, Cases, Error, Program, Result, Shape};
+
+const MAX_SAMPLES: usize = 32;
+/// The most text that the samples take, unless the first alone is longer.
+const MAX_SAMPLE_BYTES: usize = 2_048;
+
+/// The cases that a program was fitted on.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Fit {
+    /// How many there were.
+    pub(super) cases: usize,
+    /// `None` when the program has changed since.
+    pub(super) error: Option<f64>,
+    /// The range of each input column, or nothing.
+    pub(super) domain: Vec<Range>,
+    pub(super) samples: Vec<Case>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FitLine {
+    cases: usize,
+    error: Option<f64>,
+    /// The start of the hash of the bytecode that has this error.
+    code: String,
+    domain: Vec<[String; 2]>,
+}
+
+/// The inputs and the expected outputs of each sample.
+type SamplesLine = Vec<[Vec<String>; 2]>;
+
+fn code_hash(program: &Program) -> String {
+    hex::encode(&keccak256(&program.code)[..4])
+}
+
+impl Fit {
+    pub(crate) fn new(cases: &Cases, error: f64) -> Self {
+        let (rows, inputs) = (cases.rows(), &cases.signature().inputs);
+        let width = inputs.columns.len();
+        let range = |column: usize| {
+            let values = rows.iter().flat_map(|case| case.inputs.iter().skip(column).step_by(width));
+            values.map(|value| Range::just(*value)).reduce(Range::join)
+        };
+        let count = rows.len().min(MAX_SAMPLES);
+        let samples = (0..count).map(|index| rows[index * (rows.len() - 1) / (count - 1).max(1)].clone()).collect();
+        Self { cases: rows.len(), error: Some(error), domain: (0..width).map_while(range).collect(), samples }
+    }
+
+    pub(super) fn store(&self, program: &mut Program) {
+        let (inputs, outputs) = (&program.signature.inputs, &program.signature.outputs);
+        let domain = inputs.columns.iter().zip(&self.domain);
+        let domain = domain.map(|(column, range)| [range.low, range.high].map(|end| column.format(end))).collect();
+        let fit = FitLine { cases: self.cases, error: self.error, code: code_hash(program), domain };
+        let mut samples: SamplesLine =
+            self.samples.iter().map(|case| [inputs.format(&case.inputs), outputs.format(&case.expected)]).collect();
+        while samples.len() > 1 && json!(samples).to_string().len() > MAX_SAMPLE_BYTES {
+            samples = samples.into_iter().step_by(2).collect();
+        }
+        program.notes.extend([("fit".to_owned(), json!(fit)), ("samples".to_owned(), json!(samples))]);
+    }
+
+    /// What the header says, which may be nothing.
+    pub(crate) fn of(program: &Program) -> Result<Self> {
+        let (inputs, outputs) = (&program.signature.inputs, &program.signature.outputs);
+        let mut fit = Self::default();
+        if let Some(note) = program.notes.get("fit") {
+            let bad = |error: Error| error.at("bad `fit` in the header");
+            let line = FitLine::deserialize(note).map_err(Error::input).map_err(bad)?;
+            for (column, [low, high]) in inputs.columns.iter().zip(&line.domain) {
+                let [low, high] = [low, high].map(|end| column.parse(end).map(Range::just).map_err(bad));
+                fit.domain.push(low?.join(high?));
+            }
+            (fit.cases, fit.error) = (line.cases, line.error.filter(|_| line.code == code_hash(program)));
+        }
+        if let Some(note) = program.notes.get("samples") {
+            let case =
+                |[given, expected]: [Vec<String>; 2]| Ok(Case::new(inputs.parse(&given)?, outputs.parse(&expected)?));
+            let line = SamplesLine::deserialize(note).map_err(Error::input);
+            let samples: Result<_> = line.and_then(|line| line.into_iter().map(case).collect());
+            fit.samples = samples.map_err(|error| error.at("bad `samples` in the header"))?;
+        }
+        Ok(fit)
+    }
+
+    /// How many terms the cases of a sequence have.
+    pub(super) fn terms(&self, program: &Program) -> usize {
+        let known = self.samples.first().map(|case| case.expected.len().clamp(1, u16::MAX.into()));
+        if program.signature.outputs.shape == Shape::Sequence { known.unwrap_or(crate::evm::DEFAULT_TERMS) } else { 0 }
+    }
+}

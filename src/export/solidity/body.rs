@@ -1,0 +1,252 @@
+//! The body of a function in Solidity.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::super::ir::{Effect, Expr, Extent, Function, Stmt, Var, walk};
+use super::super::op::Op;
+use super::super::range::Range;
+use super::super::tidy::inlined;
+use super::expression::{Local, Printer, pending};
+use super::infix::Text;
+use super::interface::{Form, Interface};
+use super::names::Names;
+use super::{FALLBACK, WIDTH, slots};
+
+/// The most parts of an expression that is written into another.
+const MAX_INLINED: usize = 13;
+
+/// The lines between the braces of a specialized function.
+pub(super) fn body(specialized: &Function, interface: &Interface) -> String {
+    let uses = |array: usize| {
+        let touches =
+            |effect| matches!(effect, Effect::Store(a) | Effect::Reserve(a) | Effect::ReturnList(a) if a == array);
+        specialized.does(touches) || specialized.applies(|op| op == Op::Load(array))
+    };
+    let arrays: Vec<usize> = (0..specialized.arrays.len())
+        .filter(|array| specialized.arrays[*array].extent != Extent::Inputs && uses(*array))
+        .collect();
+    let room =
+        slots::REACH.saturating_sub(interface.arguments().len() + interface.outputs.names().len() + arrays.len());
+    let with_limit = |limit: usize| inlined(specialized, |expr| pending(expr) <= limit && expr.size() <= MAX_INLINED);
+
+    // Short expressions need less stack, but more variables. As a last resort variables share slots.
+    let scoped = [9, 6, 4].into_iter().map(with_limit).find(|f| slots::scoped_depth(&f.body, &BTreeSet::new()) <= room);
+    let shares = scoped.is_none();
+    let function = scoped
+        .or_else(|| [4, 2].into_iter().map(with_limit).find(|f| slots::statement_depth(&f.body) + 3 <= room))
+        .unwrap_or_else(|| with_limit(0));
+
+    let printer = Printer { interface, locals: FxHashMap::default(), arrays: Vec::new() };
+    let mut writer =
+        Writer { function: &function, printer, names: interface.names.clone(), lines: Vec::new(), depth: 2 };
+    writer.mention_unused();
+    writer.declare_arrays(&arrays);
+    let in_scope = if shares { writer.share_slots(room) } else { BTreeSet::new() };
+    let is_plain = !function.applies(|op| {
+        matches!(op, Op::Add | Op::Sub | Op::Mul | Op::Div | Op::ToDecimal | Op::DecimalMul | Op::DecimalDiv)
+    });
+    if is_plain {
+        writer.block(&function.body, &in_scope);
+    } else {
+        writer.nested("unchecked {", &function.body, &in_scope);
+        writer.line("}");
+    }
+    writer.lines.join("\n")
+}
+
+struct Writer<'a> {
+    function: &'a Function,
+    printer: Printer<'a>,
+    names: Names,
+    lines: Vec<String>,
+    depth: usize,
+}
+
+/// A block without the `continue` that its end implies.
+fn without_last_continue(block: &[Stmt]) -> &[Stmt] {
+    match block {
+        [rest @ .., Stmt::Do(Effect::Continue, _)] => rest,
+        _ => block,
+    }
+}
+
+impl Writer<'_> {
+    fn line(&mut self, text: impl AsRef<str>) {
+        self.lines.push(format!("{}{}", "    ".repeat(self.depth), text.as_ref()));
+    }
+
+    /// Keeps solc from warning of parameters that nothing reads.
+    fn mention_unused(&mut self) {
+        let (function, interface) = (self.function, self.printer.interface);
+        if function.does(|effect| effect == Effect::Retry) {
+            return;
+        }
+        let reads = |index: usize, op: Op| match op {
+            Op::Input(read) => read == index || interface.inputs.form == Form::Struct,
+            Op::Load(array) | Op::Length(array) => function.arrays[array].extent == Extent::Inputs,
+            _ => false,
+        };
+        let inputs = interface.inputs.names().into_iter().enumerate();
+        let unused = inputs.filter(|(index, _)| !function.applies(|op| reads(*index, op))).map(|(_, name)| name);
+        let terms = (interface.terms && !function.applies(|op| op == Op::Terms)).then(|| "terms".to_owned());
+        for name in unused.chain(terms) {
+            self.line(format!("{name}; // The result does not depend on it."));
+        }
+    }
+
+    fn declare_arrays(&mut self, used: &[usize]) {
+        for (index, array) in self.function.arrays.iter().enumerate() {
+            let name = match array.extent {
+                Extent::Inputs => self.printer.interface.inputs.names().pop().unwrap_or_default(),
+                _ if !used.contains(&index) => String::new(),
+                extent => {
+                    let name = self.names.local(array.hint);
+                    let length =
+                        if let Extent::Fixed(length) = extent { length.max(1).to_string() } else { String::new() };
+                    self.line(format!("int256[{length}] memory {name};"));
+                    name
+                }
+            };
+            self.printer.arrays.push(name);
+        }
+    }
+
+    /// Declares as many slots as fit on the stack, and an array for the rest. Returns all variables.
+    fn share_slots(&mut self, room: usize) -> BTreeSet<Var> {
+        let slots = slots::shared_slots(&self.function.body);
+        let room = room.saturating_sub(slots::statement_depth(&self.function.body));
+        let on_stack = if slots.len() <= room { slots.len() } else { room.saturating_sub(1) };
+        let spilled = self.names.local("spilled");
+        if on_stack < slots.len() {
+            self.line(format!("int256[{}] memory {spilled};", slots.len() - on_stack));
+        }
+        for (index, slot) in slots.iter().enumerate() {
+            let name =
+                index.checked_sub(on_stack).map_or_else(|| self.names.local("v"), |at| format!("{spilled}[{at}]"));
+            if index < on_stack {
+                self.line(format!("int256 {name};"));
+            }
+            self.printer.locals.extend(slot.iter().map(|var| (*var, Local { name: name.clone(), is_bool: false })));
+        }
+        slots.into_iter().flatten().collect()
+    }
+
+    /// Names a variable that `block` assigns, and returns its declaration.
+    fn declare(&mut self, var: Var, block: &[Stmt]) -> String {
+        let (variable, mut is_bool) = (self.function.variables[var], false);
+        walk(block, &mut |stmt| {
+            is_bool |= matches!(stmt, Stmt::Set(set, value) if *set == var && self.printer.is_bool(value));
+        });
+        let local =
+            Local { name: self.names.local(variable.hint), is_bool: is_bool && variable.range.within(Range::TRUTH) };
+        let declaration = format!("{} {}", if local.is_bool { "bool" } else { "int256" }, local.name);
+        self.printer.locals.insert(var, local);
+        declaration
+    }
+
+    fn nested(&mut self, opening: &str, block: &[Stmt], in_scope: &BTreeSet<Var>) {
+        self.line(opening);
+        self.depth += 1;
+        self.block(block, in_scope);
+        self.depth -= 1;
+    }
+
+    fn block(&mut self, block: &[Stmt], in_scope: &BTreeSet<Var>) {
+        let mut in_scope = in_scope.clone();
+        for (index, (stmt, declared)) in block.iter().zip(slots::declarations(block, &in_scope)).enumerate() {
+            in_scope.extend(&declared);
+            let mut declared: Vec<String> =
+                declared.into_iter().map(|var| self.declare(var, &block[index..])).collect();
+            if let Stmt::Set(var, value) = stmt {
+                self.assign(declared.pop(), *var, value);
+                continue;
+            }
+            for declaration in declared {
+                self.line(declaration + ";");
+            }
+            match stmt {
+                Stmt::If(condition, yes, no) => self.branch("if", condition, [yes, no], &in_scope),
+                Stmt::Loop(body) => self.repeat(without_last_continue(body), &in_scope),
+                Stmt::Do(effect, operands) => {
+                    self.effect(*effect, operands).into_iter().for_each(|line| self.line(line));
+                }
+                Stmt::Set(..) | Stmt::Move(_) => {}
+            }
+        }
+    }
+
+    fn assign(&mut self, declaration: Option<String>, var: Var, value: &Expr) {
+        let Local { name, is_bool } = self.printer.locals[&var].clone();
+        let text = self.printer.typed(value, is_bool).text;
+        if let (None, Expr::Apply(op @ (Op::Add | Op::Sub), operands)) = (&declaration, value)
+            && !is_bool
+            && self.printer.int(&operands[0]).text == name
+        {
+            let (op, operands) = Text::without_negative_term(*op, operands.clone());
+            self.line(format!(
+                "{name} {}= {};",
+                if op == Op::Add { '+' } else { '-' },
+                self.printer.int(&operands[1]).text
+            ));
+        } else if declaration.is_some() || text != name {
+            self.line(format!("{} = {text};", declaration.unwrap_or(name)));
+        }
+    }
+
+    fn branch(&mut self, keyword: &str, condition: &Expr, [yes, no]: [&[Stmt]; 2], in_scope: &BTreeSet<Var>) {
+        if yes.is_empty() {
+            return self.branch(keyword, &condition.clone().negated(), [no, yes], in_scope);
+        }
+        let test = format!("{keyword} ({})", self.printer.typed(condition, true).text);
+        if let ("if", [Stmt::Do(effect, operands)], []) = (keyword, yes, no)
+            && let [only] = &self.effect(*effect, operands)[..]
+            && 4 * self.depth + test.len() + only.len() < WIDTH
+        {
+            return self.line(format!("{test} {only}"));
+        }
+        self.nested(&format!("{test} {{"), yes, in_scope);
+        match no {
+            [] => {}
+            [Stmt::If(condition, yes, rest)] if slots::declarations(no, in_scope)[0].is_empty() => {
+                return self.branch("} else if", condition, [yes, rest], in_scope);
+            }
+            _ => self.nested("} else {", no, in_scope),
+        }
+        self.line("}");
+    }
+
+    fn repeat(&mut self, body: &[Stmt], in_scope: &BTreeSet<Var>) {
+        match body {
+            [Stmt::If(done, yes, no), rest @ ..] if no.is_empty() && yes[..] == [Effect::Break.of([])] => {
+                let condition = self.printer.typed(&done.clone().negated(), true).text;
+                self.nested(&format!("while ({condition}) {{"), rest, in_scope);
+            }
+            _ => self.nested("while (true) {", body, in_scope),
+        }
+        self.line("}");
+    }
+
+    fn effect(&self, effect: Effect, operands: &[Expr]) -> Vec<String> {
+        let (printer, interface) = (&self.printer, self.printer.interface);
+        let (int, array) = (|index: usize| printer.int(&operands[index]).text, |array: usize| &printer.arrays[array]);
+        vec![match effect {
+            Effect::Store(at) => format!("{}[{}] = {};", array(at), printer.unsigned(&operands[0]), int(1)),
+            Effect::Allocate(at) => format!("{} = new int256[]({});", array(at), printer.unsigned(&operands[0])),
+            Effect::Reserve(at) => format!("{0} = _reserve({0}, {1});", array(at), int(0)),
+            Effect::ReturnList(at) => format!("return _first({}, {});", array(at), int(0)),
+            Effect::Break => "break;".to_owned(),
+            Effect::Continue => "continue;".to_owned(),
+            Effect::Missing => "revert MissingOutput();".to_owned(),
+            Effect::Retry => format!("return {FALLBACK}({});", interface.arguments().join(", ")),
+            Effect::Step | Effect::Jump(_) => return Vec::new(),
+            Effect::Return => {
+                let values = operands.iter().zip(&interface.outputs.fields);
+                return interface.outputs.returning(
+                    &values.map(|(value, field)| printer.typed(value, field.is_bool()).text).collect::<Vec<_>>(),
+                );
+            }
+        }]
+    }
+}
