@@ -1,14 +1,228 @@
 //! `evolvm sweep`.
 
-use super::Global;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use clap::Parser;
+
+use super::output::{self, grouped};
+use super::{Cli, Command, Global, interrupt};
+use crate::sweep::{self, Group, Plan, State, Summary, Sweep, slurm};
+use crate::text::shown;
 use crate::{Error, Result};
 
-/// Not built yet
+/// The longest time between two questions to Slurm. The first come sooner.
+const SLOWEST_POLL: Duration = Duration::from_secs(30);
+const STATES: [&str; 6] = ["done", "running", "queued", "failed", "stopped", "missing"];
+
+/// Run problems × languages × settings × seeds, here or on Slurm
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+#[command(
+    subcommand_negates_reqs = true,
+    after_help = r#"A plan:
+  problems = ["median", "rates.csv"]
+  languages = ["push3", "gasm"]
+  seeds = 20
+  [options]
+  evaluations = "5M"
+  [settings.small]
+  population = 200
+  [settings.large]
+  population = 2000
+
+Examples:
+  evolvm sweep plan.toml
+  evolvm sweep plan.toml --slurm --partition short --time 30 --memory 1G
+  evolvm sweep status plan.toml"#
+)]
+pub(super) struct Args {
+    #[command(subcommand)]
+    action: Option<Action>,
+    /// The plan, in TOML. A repeated command does only the runs that are missing
+    #[arg(required = true)]
+    plan: Option<PathBuf>,
+    /// The folder of the runs, the CSV files and the page [default: runs/ and the plan's name]
+    #[arg(long, value_name = "DIR", global = true)]
+    out: Option<PathBuf>,
+    /// Submit the runs as job arrays; --threads is then the cores of one run [default: 1]
+    #[arg(long, help_heading = "Slurm")]
+    slurm: bool,
+    /// Return once the runs are submitted
+    #[arg(long, requires = "slurm", help_heading = "Slurm")]
+    no_wait: bool,
+    #[command(flatten, next_help_heading = "Slurm")]
+    sbatch: slurm::Options,
+}
+
+#[derive(Debug, clap::Subcommand)]
+enum Action {
+    /// Show which runs are done, running and failed
+    #[command(after_help = "Examples:\n  evolvm sweep status plan.toml\n  evolvm sweep status runs/plan --json")]
+    Status {
+        /// The sweep's plan or its folder
+        #[arg(required_unless_present = "out")]
+        sweep: Option<PathBuf>,
+    },
+    /// One task of a job array
+    #[command(hide = true)]
+    Task { array: PathBuf },
+}
 
 impl Args {
-    pub(super) fn run(self, _global: &Global) -> Result<()> {
-        Err(Error::failed("`sweep` is not built yet"))
+    pub(super) fn run(self, global: &Global) -> Result<()> {
+        match &self.action {
+            Some(Action::Status { sweep }) => {
+                let dir = sweep.clone().filter(|path| path.is_dir()).unwrap_or_else(|| self.folder(sweep.as_deref()));
+                if !dir.join(sweep::FILE_NAME).exists() {
+                    return Err(Error::input(format!("no sweep has started in {}; name its folder", dir.display())));
+                }
+                print(&Summary::new(&Sweep::open(&dir)?, &dir)?, &dir, global)
+            }
+            Some(Action::Task { array }) => {
+                let (dir, run) = slurm::task(array)?;
+                run.execute(&dir, global.threads.unwrap_or(1).into(), interrupt::watch())
+            }
+            None => self.sweep(self.plan.as_deref().unwrap_or(Path::new("")), global),
+        }
     }
+
+    fn folder(&self, plan: Option<&Path>) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| Path::new("runs").join(plan.map(sweep::stem).unwrap_or_default()))
+    }
+
+    fn sweep(&self, path: &Path, global: &Global) -> Result<()> {
+        let (plan, dir) = (Plan::read(path)?, self.folder(Some(path)));
+        let mut sweep = plan.expand(global.contracts.as_deref())?;
+        for group in &mut sweep.groups {
+            let place =
+                format!("{}: problem `{}`, setting `{}`", path.display(), shown(&group.problem), shown(&group.setting));
+            group.unsupported = obstacle(group).map_err(|error| error.at(place))?;
+        }
+        if let Some(why) = sweep.groups.iter().map(|group| group.unsupported.as_ref()).collect::<Option<Vec<_>>>() {
+            return Err(Error::input(format!("no language can take any problem: {}", why[0])).at(path.display()));
+        }
+        sweep.save(&dir)?;
+        let stop = interrupt::watch();
+        let worked =
+            if self.slurm { self.on_slurm(&plan, &sweep, &dir, global, stop) } else { here(&sweep, &dir, stop) };
+
+        let summary = Summary::new(&sweep, &dir)?;
+        let (saved, printed) = (summary.save(&dir), print(&summary, &dir, global));
+        output::note(format!("See {}, and summary.csv and runs.csv beside it.", saved?.display()));
+        printed.and(worked)?;
+        match summary.runs.len() - summary.count("done") {
+            0 => Ok(()),
+            _ if stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
+            _ if self.no_wait => Ok(()),
+            left => Err(Error::failed(format!("{left} run(s) did not finish; repeat the command to resume them"))),
+        }
+    }
+
+    fn on_slurm(&self, plan: &Plan, sweep: &Sweep, dir: &Path, global: &Global, stop: &AtomicBool) -> Result<()> {
+        let arguments: Vec<String> = plan.slurm.arguments().chain(self.sbatch.arguments()).collect();
+        sweep.submit(dir, global.threads.unwrap_or(1), &arguments, |job, size| {
+            output::note(format!("Submitted job array {job} with {size} run(s)."));
+        })?;
+        if self.no_wait {
+            return Ok(());
+        }
+        let under_way =
+            || sweep.runs(dir, |state| matches!(state, State::Running | State::Queued)).map(|runs| runs.len());
+        let (total, mut pause) = (under_way()?, Duration::from_secs(1));
+        let (bar, mut left) = (output::progress_bar(total as u64, "runs"), total);
+        while left > 0 {
+            if !sleep(pause, stop) {
+                bar.suspend(|| {
+                    output::note("The jobs go on; repeat the command to wait for them, or end them with scancel.");
+                });
+                return Ok(());
+            }
+            pause = SLOWEST_POLL.min(pause.mul_f64(1.1));
+            // A busy controller fails to answer now and then.
+            match under_way() {
+                Ok(now) => left = now,
+                Err(error) => bar.suspend(|| output::warn(error)),
+            }
+            bar.set_position(total.saturating_sub(left) as u64);
+        }
+        bar.finish_and_clear();
+        slurm::tidy(dir)
+    }
+}
+
+/// Checks a group as `evolve` would, and says why its language cannot take it, if so.
+fn obstacle(group: &Group) -> Result<Option<String>> {
+    let words = ["evolvm", "evolve", "--seed=1"].map(str::to_owned).into_iter().chain(group.arguments());
+    match Cli::try_parse_from(words) {
+        Ok(Cli { command: Command::Evolve(_), .. }) => Ok(None),
+        Ok(_) => unreachable!("the first word names the command"),
+        Err(error) => {
+            let text = error.to_string();
+            let lines =
+                text.lines().map(str::trim).filter(|line| line.starts_with("error:") || line.contains("similar"));
+            Err(Error::input(
+                lines.map(|line| line.split_once(": ").map_or(line, |it| it.1)).collect::<Vec<_>>().join("; "),
+            ))
+        }
+    }
+}
+
+fn here(sweep: &Sweep, dir: &Path, stop: &AtomicBool) -> Result<()> {
+    let runs = sweep.runs(dir, |state| !matches!(state, State::Done(_)))?;
+    output::note(format!("{} run(s) to do in {}.", grouped(runs.len() as u64), dir.display()));
+    let bar = output::progress_bar(runs.len() as u64, "runs");
+    let logged = Mutex::new(Instant::now());
+    sweep::run_locally(dir, &runs, rayon::current_num_threads(), stop, |run, result| {
+        match result {
+            Ok(()) | Err(Error::Interrupted) => {}
+            Err(error) => bar.suspend(|| output::warn(error.at(&run.folder))),
+        }
+        bar.inc(1);
+        if let Ok(mut logged) = logged.lock()
+            && bar.is_hidden()
+            && logged.elapsed() > SLOWEST_POLL
+        {
+            output::note(format!("{} of {} runs", bar.position(), runs.len()));
+            *logged = Instant::now();
+        }
+    });
+    bar.finish_and_clear();
+    Ok(())
+}
+
+/// Whether the whole time passed without a request to stop.
+fn sleep(time: Duration, stop: &AtomicBool) -> bool {
+    let start = Instant::now();
+    while start.elapsed() < time && !stop.load(Ordering::Relaxed) {
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    !stop.load(Ordering::Relaxed)
+}
+
+fn print(summary: &Summary, dir: &Path, global: &Global) -> Result<()> {
+    const MOST_LISTED: usize = 20;
+    let counts = STATES.map(|state| (state, summary.count(state)));
+    if global.json {
+        let mut object: serde_json::Map<_, _> =
+            counts.iter().map(|(state, count)| ((*state).to_owned(), (*count).into())).collect();
+        object.extend([
+            ("groups".to_owned(), serde_json::json!(summary.groups)),
+            ("runs".to_owned(), serde_json::json!(summary.runs)),
+        ]);
+        return output::json(&object);
+    }
+    let counts = counts.iter().filter(|(state, count)| *count > 0 || *state == "done");
+    let counts: Vec<String> = counts.map(|(state, count)| format!("{} {state}", grouped(*count as u64))).collect();
+    let mut lines = vec![output::table(&summary.table()), String::new()];
+    lines.extend(summary.unsupported());
+    lines.push(format!("{} runs: {}", grouped(summary.runs.len() as u64), counts.join(", ")));
+    for state in ["running", "failed", "stopped"] {
+        lines.extend(summary.runs.iter().filter(|run| run.state == state).take(MOST_LISTED).map(|run| {
+            let cause = run.error.as_ref().map(|cause| format!(": {cause}")).unwrap_or_default();
+            format!("  {state:7}  {}{cause}", dir.join(&run.folder).display())
+        }));
+    }
+    output::line(lines.join("\n"))
 }

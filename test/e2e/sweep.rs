@@ -1,1 +1,140 @@
-//! End-to-end tests: sweep.
+//! Sweeps. script/test-slurm tries them on a real Slurm.
+
+use serde_json::{Value, json};
+
+use crate::common::Sandbox;
+
+const PLAN: &str = r#"
+problems = [{ name = "=double", data = "data/double.csv" }]
+seeds = 2
+[options]
+polish = 0
+generations = 20
+[settings.small]
+population = 50
+[settings.large]
+population = 100
+"#;
+
+fn sandbox(plan: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("plans/plan.toml", plan).write("plans/data/double.csv", "x,y\n1,2\n2,4\n5,10\n-3,-6\n");
+    sandbox
+}
+
+fn runs(answer: &Value) -> &[Value] {
+    answer["runs"].as_array().unwrap()
+}
+
+/// What the runs found, which does not depend on where they ran.
+fn findings(answer: &Value) -> Vec<Value> {
+    runs(answer).iter().map(|run| json!([run["folder"], run["hex"], run["gas"], run["evaluations"]])).collect()
+}
+
+fn file(run: &Value, name: &str) -> String {
+    format!("runs/plan/{}/{name}", run["folder"].as_str().unwrap())
+}
+
+#[test]
+fn a_sweep_gives_what_evolve_gives_and_does_only_what_is_missing() {
+    let sandbox = sandbox(PLAN);
+    let first = sandbox.run("sweep plans/plan.toml --json").json();
+    let alone = "evolve plans/data/double.csv --seed 2 --polish 0 --generations 20 --population 100 --json";
+    let (alone, last) = (sandbox.run(alone).json(), &runs(&first)[3]);
+    assert_eq!([&last["hex"], &last["evaluations"]], [&alone["best"]["hex"], &alone["evaluations"]]);
+    assert_eq!([&first["done"], &first["groups"][1]["solved"]], [4, 2]);
+    assert_eq!(first["groups"][1]["success_low"], 0.3424);
+    assert_eq!(sandbox.read("runs/plan/runs.csv").lines().count(), 5);
+    assert!(sandbox.read("runs/plan/summary.csv").contains("\n'=double,push3,large,2,2,0,2,1.0,0.3424,1.0,"));
+    assert!(sandbox.read("runs/plan/report.html").contains("=double"));
+
+    std::fs::remove_dir_all(sandbox.path(&file(last, ""))).unwrap();
+    assert!(sandbox.run("sweep status plans/plan.toml").ok().contains("4 runs: 3 done, 1 missing"));
+    let again = sandbox.run("sweep plans/plan.toml --json --threads 1");
+    assert!(again.stderr.contains("1 run(s) to do"), "{again:?}");
+    assert_eq!(findings(&again.json()), findings(&first));
+
+    sandbox.write("plans/plan.toml", PLAN.replace("100", "80"));
+    assert!(sandbox.run("sweep plans/plan.toml").stderr.contains("2 run(s) to do"));
+    sandbox.write("plans/data/double.csv", "x,y\n1,1\n2,2\n");
+    assert!(sandbox.run("sweep plans/plan.toml").stderr.contains("4 run(s) to do"));
+}
+
+#[test]
+fn a_failed_run_is_listed_and_tried_again() {
+    let sandbox = sandbox(&PLAN.replace("seeds = 2", "seeds = [7]"));
+    let first = sandbox.run("sweep plans/plan.toml --json").json();
+    let run = &runs(&first)[0];
+    std::fs::remove_file(sandbox.path(&file(run, "outcome.json"))).unwrap();
+    sandbox.write(&file(run, "checkpoint.json"), "{");
+    sandbox.run("sweep plans/plan.toml").fails(1, &["1 run(s) did not finish"]);
+    let status = sandbox.run("sweep status runs/plan").ok();
+    assert!(status.contains("1 done, 1 failed") && status.contains("seed-7: cannot resume"), "{status}");
+
+    std::fs::remove_file(sandbox.path(&file(run, "checkpoint.json"))).unwrap();
+    assert_eq!(findings(&sandbox.run("sweep plans/plan.toml --json").json()), findings(&first));
+}
+
+#[test]
+fn a_language_that_cannot_take_a_problem_is_no_failure() {
+    let plan = "problems = ['half.csv']\nlanguages = ['push3', 'toten']\nseeds = 1\n[options]\ngenerations = 1";
+    let sandbox = sandbox(plan);
+    let text = sandbox.write("plans/half.csv", "x,y\n1,0.5\n").run("sweep plans/plan.toml").ok();
+    assert!(text.contains("n/a") && text.contains("toten cannot take half") && text.contains("1 done"), "{text}");
+}
+
+#[test]
+fn a_bad_plan_is_refused_before_any_run() {
+    for (from, to, parts) in [
+        ("seeds = 2", "seed = 2", &["line 3", "unknown field `seed`"][..]),
+        ("seeds = 2", "seeds = [1, 1]", &["`1` comes twice"]),
+        ("seeds = 2", "seeds = 60000", &["limit of 100,000"]),
+        ("seeds = 2", "seeds = 2\nlanguages = ['psuh3']", &["did you mean push3?"]),
+        ("seeds = 2", "seeds = 2\nformat = 2", &["newer evolvm"]),
+        ("population = 100", "populaton = 100", &["setting `large`", "--population"]),
+        ("polish = 0", "out = 'x'", &["sets `out` itself"]),
+        ("polish = 0", "target = 'z'", &["double.csv", "no column `z`"]),
+        ("data/double", "data/triple", &["cannot read plans/data/triple.csv"]),
+        ("data = \"data/double.csv\"", "problem = 'medain'", &["did you mean median?"]),
+    ] {
+        let sandbox = sandbox(&PLAN.replace(from, to));
+        sandbox.run("sweep plans/plan.toml").fails(2, &[parts, &["plans/plan.toml"]].concat());
+        assert!(!sandbox.path("runs").exists());
+    }
+    sandbox(PLAN).run("sweep plans/plan.toml --partition short").fails(2, &["--slurm"]);
+}
+
+/// Stand-ins for Slurm's commands. Submitted tasks wait in the file `queue`.
+#[cfg(unix)]
+#[test]
+fn slurm_gets_arrays_within_its_limit_and_no_run_twice() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let sandbox = sandbox(&format!("{PLAN}[slurm]\npartition = 'short'\ntime = '30'\naccount = 'lab'"));
+    let sbatch = r#"echo "$*" >> calls
+        for word; do case $word in --job-name=*) name=${word#*=};; --array=*) last=${word##*-};; esac; done
+        cat > "$name.sh"; for task in $(seq 0 "$last"); do echo "$name $task PENDING" >> queue; done; echo 7"#;
+    for (name, script) in [("scontrol", "echo 'MaxArraySize = 3'"), ("squeue", "cat queue"), ("sbatch", sbatch)] {
+        sandbox.write(name, format!("#!/bin/sh\n{script}\n"));
+        std::fs::set_permissions(sandbox.path(name), std::fs::Permissions::from_mode(0o755)).unwrap();
+    }
+    let path = format!("{}:{}", sandbox.path("").display(), std::env::var("PATH").unwrap());
+    let run = |line: &str| crate::common::Done::from(sandbox.command(line).env("PATH", &path).output().unwrap());
+    for _ in 0..2 {
+        assert_eq!(run("sweep plans/plan.toml --slurm --no-wait --memory 1G --time 45 --json").json()["queued"], 4);
+    }
+    let calls = sandbox.read("calls");
+    assert_eq!(
+        calls.lines().map(|call| call.rsplit(' ').next().unwrap()).collect::<Vec<_>>(),
+        ["--array=0-2", "--array=0-0"]
+    );
+    assert!(calls.contains("--partition=short --time=30 --account=lab --time=45 --mem=1G"), "{calls}");
+
+    let work = r#"while read -r name task _; do SLURM_ARRAY_TASK_ID=$task sh "$name.sh"; done < queue; : > queue"#;
+    assert!(
+        std::process::Command::new("sh").args(["-c", work]).current_dir(sandbox.path("")).status().unwrap().success()
+    );
+    let here = sandbox.run("sweep plans/plan.toml --out here --json").json();
+    assert_eq!(findings(&run("sweep plans/plan.toml --slurm --json").json()), findings(&here));
+    assert_eq!(sandbox.read("calls"), calls);
+}

@@ -1,0 +1,237 @@
+//! The plan file, and the runs that it asks for.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use alloy_primitives::{Keccak256, hex};
+use serde::Deserialize;
+use toml::{Spanned, Table, Value};
+
+use super::{FORMAT, Group, Sweep, slurm};
+use crate::text::{self, shown};
+use crate::{Error, Lang, Result, files};
+
+const MAX_PLAN_BYTES: u64 = 1 << 20;
+const MAX_RUNS: usize = 100_000;
+/// Flags that the sweep sets itself.
+const RESERVED: [&str; 9] = ["lang", "seed", "out", "resume", "overwrite", "threads", "json", "contracts", "help"];
+/// Keys that say what the problem is.
+const SOURCES: [&str; 3] = ["data", "problem", "sequence"];
+/// Keys whose values are files, relative to the plan.
+const FILES: [&str; 3] = ["data", "test", "signals"];
+
+/// Problems × languages × settings × seeds. Each table holds flags of `evolve`.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Plan {
+    #[serde(default)]
+    format: u32,
+    problems: Vec<Value>,
+    languages: Option<Vec<Lang>>,
+    seeds: Value,
+    #[serde(default)]
+    options: Table,
+    #[serde(default)]
+    settings: BTreeMap<Spanned<String>, Value>,
+    #[serde(default)]
+    pub(crate) slurm: slurm::Options,
+    #[serde(skip)]
+    path: PathBuf,
+}
+
+impl Plan {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
+        let text = text::decode(&files::read(path, MAX_PLAN_BYTES)?);
+        let plan: Self =
+            toml::from_str(&text).map_err(|cause| Error::input(cause.to_string().trim_end()).at(path.display()))?;
+        if plan.format > FORMAT {
+            let cause = format!("format {} needs a newer evolvm; this one reads {FORMAT}", plan.format);
+            return Err(Error::input(cause).at(path.display()));
+        }
+        Ok(Self { path: path.to_owned(), ..plan })
+    }
+
+    /// Spells out the runs. `contracts` is a folder of sources to use instead of the built-in ones.
+    pub(crate) fn expand(&self, contracts: Option<&Path>) -> Result<Sweep> {
+        self.groups(contracts).map_err(|error| error.at(self.path.display()))
+    }
+
+    fn groups(&self, contracts: Option<&Path>) -> Result<Sweep> {
+        let problems: Vec<_> = self.problems.iter().map(problem).collect::<Result<_>>()?;
+        let languages = self.languages.clone().unwrap_or_else(|| vec![Lang::default()]);
+        let (settings, seeds) = (self.settings()?, self.seeds()?);
+        distinct("problems", problems.iter().map(|(name, _)| name))?;
+        distinct("languages", languages.iter().map(|lang| lang.name()))?;
+        distinct("seeds", seeds.iter())?;
+        let counts = [problems.len(), languages.len(), settings.len(), seeds.len()];
+        if counts.into_iter().fold(1, usize::saturating_mul) > MAX_RUNS {
+            return Err(too_many_runs());
+        }
+        let mut groups = Vec::new();
+        for (problem, own) in &problems {
+            for (setting, changes) in &settings {
+                let merged: Table = [&self.options, own, changes]
+                    .into_iter()
+                    .flatten()
+                    .map(|(key, value)| (key.replace('_', "-"), value.clone()))
+                    .collect();
+                let (flags, key) = self.flags(&merged, contracts).map_err(|error| error.at(shown(problem)))?;
+                groups.extend(languages.iter().map(|&language| Group {
+                    folder: format!("{}-{language}-{}-{key}", slug(problem), slug(setting)),
+                    problem: problem.clone(),
+                    language,
+                    setting: setting.clone(),
+                    flags: flags.clone(),
+                    unsupported: None,
+                }));
+            }
+        }
+        distinct("runs", groups.iter().map(|group| &group.folder))?;
+        Ok(Sweep { format: FORMAT, name: stem(&self.path), seeds, groups })
+    }
+
+    fn settings(&self) -> Result<Vec<(String, Table)>> {
+        let setting = |(name, value): (&String, &Value)| match value {
+            Value::Table(flags) => Ok((name.clone(), flags.clone())),
+            _ => Err(Error::input(format!("`{}` belongs in [options] or in a table [settings.NAME]", shown(name)))),
+        };
+        if self.settings.is_empty() {
+            return Ok(vec![("default".to_owned(), Table::new())]);
+        }
+        let mut in_order: Vec<_> = self.settings.iter().collect();
+        in_order.sort_by_key(|(name, _)| name.span().start);
+        in_order.into_iter().map(|(name, value)| setting((name.get_ref(), value))).collect()
+    }
+
+    fn seeds(&self) -> Result<Vec<u64>> {
+        let number = |value: &Value| value.as_integer().and_then(|number| u64::try_from(number).ok());
+        let seeds = match (&self.seeds, number(&self.seeds)) {
+            (_, Some(count)) if count > MAX_RUNS as u64 => return Err(too_many_runs()),
+            (_, Some(count)) => Some((1..=count).collect()),
+            (Value::Array(seeds), _) => seeds.iter().map(number).collect(),
+            _ => None,
+        };
+        seeds.ok_or_else(|| Error::input("`seeds` must be a count, or a list of whole numbers from 0 up"))
+    }
+
+    /// The arguments of `evolve`, and a key that changes with whatever can change the result: a
+    /// flag, the content of a file, or the version. It does not change when files move.
+    fn flags(&self, table: &Table, contracts: Option<&Path>) -> Result<(Vec<String>, String)> {
+        let (mut flags, mut hasher) = (Vec::new(), Keccak256::new());
+        hasher.update(env!("CARGO_PKG_VERSION"));
+        let mut entries: Vec<_> = table.iter().collect();
+        entries.sort_by_key(|(key, _)| *key);
+        for (key, value) in entries {
+            if RESERVED.contains(&key.as_str()) {
+                return Err(Error::input(format!("the sweep sets `{key}` itself")));
+            }
+            for word in words(key, value)? {
+                hasher.update(format!("\0{key}\0"));
+                let word = match word {
+                    Some(file) if FILES.contains(&key.as_str()) => {
+                        let path = self.path.parent().unwrap_or(Path::new("")).join(file);
+                        hasher.update(files::read(&path, crate::cases::read::MAX_BYTES)?);
+                        Some(absolute(&path)?)
+                    }
+                    word => word.inspect(|word| hasher.update(word)),
+                };
+                flags.push(match word {
+                    Some(path) if key == "data" => path,
+                    Some(word) => format!("--{key}={word}"),
+                    None => format!("--{key}"),
+                });
+            }
+        }
+        if let Some(folder) = contracts {
+            hash_sources(folder, &mut hasher)?;
+            flags.push(format!("--contracts={}", absolute(folder)?));
+        }
+        Ok((flags, hex::encode(&hasher.finalize()[..4])))
+    }
+}
+
+/// A problem's name and flags. A bare word is a built-in problem, and a path is a data file.
+fn problem(value: &Value) -> Result<(String, Table)> {
+    let mut table = match value {
+        Value::String(text) => {
+            let key = if text.contains(['.', '/', '\\']) { "data" } else { "problem" };
+            Table::from_iter([(key.to_owned(), value.clone())])
+        }
+        Value::Table(table) => table.clone(),
+        _ => Table::new(),
+    };
+    let given = table.remove("name");
+    let name = match (given, SOURCES.map(|key| table.get(key))) {
+        (Some(Value::String(name)), sources) if sources.iter().flatten().count() == 1 => name,
+        (None, [Some(Value::String(path)), None, None]) => stem(Path::new(path)),
+        (None, [None, Some(Value::String(name)), None]) => name.clone(),
+        (None, [None, None, Some(_)]) => "sequence".to_owned(),
+        _ => {
+            let cause = "a problem is a name, a file, or a table with one of `data`, `problem` and `sequence`";
+            return Err(Error::input(format!("{cause}, not {}", shown(&value.to_string()))));
+        }
+    };
+    Ok((name, table))
+}
+
+/// The values with which a flag is given: none for `false`, one without text for `true`.
+fn words(key: &str, value: &Value) -> Result<Vec<Option<String>>> {
+    let word = |value: &Value| match value {
+        Value::String(text) => Ok(text.clone()),
+        Value::Integer(number) => Ok(number.to_string()),
+        Value::Float(number) => Ok(number.to_string()),
+        _ => Err(Error::input(format!("`{}` must be a text, a number, a boolean or a list", shown(key)))),
+    };
+    Ok(match value {
+        Value::Boolean(given) => given.then_some(None).into_iter().collect(),
+        Value::Array(terms) if key == "sequence" => {
+            vec![Some(terms.iter().map(word).collect::<Result<Vec<_>>>()?.join(","))]
+        }
+        Value::Array(values) => values.iter().map(|value| word(value).map(Some)).collect::<Result<_>>()?,
+        value => vec![Some(word(value)?)],
+    })
+}
+
+fn hash_sources(folder: &Path, hasher: &mut Keccak256) -> Result<()> {
+    let entries = folder.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
+    let mut entries = entries.map_err(|cause| Error::reading(folder, cause))?;
+    entries.sort_by_key(std::fs::DirEntry::file_name);
+    for entry in entries {
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            hash_sources(&entry.path(), hasher)?;
+        } else if entry.path().extension().is_some_and(|extension| extension == "sol") {
+            hasher.update(files::read(&entry.path(), crate::cases::read::MAX_BYTES)?);
+        }
+    }
+    Ok(())
+}
+
+fn distinct<T: Ord + std::fmt::Display>(what: &str, items: impl Iterator<Item = T>) -> Result<()> {
+    let mut seen = BTreeSet::new();
+    for item in items {
+        if let Some(twin) = seen.replace(item) {
+            return Err(Error::input(format!("`{}` comes twice among the {what}", shown(&twin.to_string()))));
+        }
+    }
+    if seen.is_empty() { Err(Error::input(format!("there are no {what}"))) } else { Ok(()) }
+}
+
+fn too_many_runs() -> Error {
+    Error::input(format!("it has more runs than the limit of {}", indicatif::HumanCount(MAX_RUNS as u64)))
+}
+
+pub(super) fn absolute(path: &Path) -> Result<String> {
+    let absolute = std::path::absolute(path).map_err(|cause| Error::reading(path, cause))?;
+    absolute.into_os_string().into_string().map_err(|_| Error::reading(path, "its name is not Unicode"))
+}
+
+/// A file's name without its extensions.
+pub(crate) fn stem(path: &Path) -> String {
+    let plain = if path.extension().is_some_and(|it| it == "gz") { &path.with_extension("") } else { path };
+    plain.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// A name as part of a folder's.
+fn slug(name: &str) -> String {
+    name.chars().take(24).map(|c| if c.is_alphanumeric() || c == '-' { c } else { '_' }).collect()
+}

@@ -1,0 +1,186 @@
+//! One run of a sweep: a process of `evolve` in a folder of its own.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+use super::{FORMAT, Group, write_json};
+use crate::report::read_record;
+use crate::search::checkpoint;
+use crate::search::record::{self, Record};
+use crate::{Error, Result, files};
+
+const OUTCOME: &str = "outcome.json";
+const FAILURE: &str = "failure.txt";
+const LOG: &str = "log.txt";
+/// Stands in the log before the output of each attempt.
+const ATTEMPT: &str = "== evolve";
+const LOCK: &str = "run.lock";
+const POLL: Duration = Duration::from_millis(10);
+/// How long a run has to save its checkpoint. Ctrl-C and Slurm signal it along with us.
+const GRACE: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Run {
+    /// Below the sweep's folder.
+    pub(crate) folder: String,
+    pub(super) seed: u64,
+    arguments: Vec<String>,
+}
+
+/// What a finished run found.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Outcome {
+    format: u32,
+    pub(super) solved: bool,
+    pub(super) evaluations: u64,
+    /// The evaluations until the first program that fitted the training cases, in a solved run.
+    pub(super) evaluations_to_success: Option<u64>,
+    pub(super) gas: u64,
+    pub(super) train_error: f64,
+    pub(super) test_error: Option<f64>,
+    pub(super) seconds: f64,
+    pub(super) hex: String,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum State {
+    Done(Outcome),
+    Running,
+    /// Waiting in Slurm's queue.
+    Queued,
+    /// With the cause.
+    Failed(String),
+    /// Begun, and ended from outside.
+    Stopped,
+    Missing,
+}
+
+impl State {
+    pub(super) fn name(&self) -> &'static str {
+        match self {
+            Self::Done(_) => "done",
+            Self::Running => "running",
+            Self::Queued => "queued",
+            Self::Failed(_) => "failed",
+            Self::Stopped => "stopped",
+            Self::Missing => "missing",
+        }
+    }
+}
+
+impl Run {
+    pub(super) fn new(group: &Group, seed: u64) -> Self {
+        Self { folder: format!("{}/seed-{seed}", group.folder), seed, arguments: group.arguments() }
+    }
+
+    /// `in_queue` is what Slurm says of it.
+    pub(super) fn state(&self, dir: &Path, in_queue: Option<&State>) -> State {
+        let folder = dir.join(&self.folder);
+        let lock = File::open(folder.join(LOCK));
+        let is_held = lock.as_ref().is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)));
+        match (outcome(&folder), in_queue, fs::read_to_string(folder.join(FAILURE))) {
+            (Some(outcome), ..) => State::Done(outcome),
+            _ if is_held => State::Running,
+            (_, Some(state), _) => state.clone(),
+            (.., Ok(cause)) => State::Failed(cause.trim().to_owned()),
+            _ if lock.is_ok() => State::Stopped,
+            _ => State::Missing,
+        }
+    }
+
+    /// Does the run, from its checkpoint if it has one. If another process has it, waits for that one.
+    pub(crate) fn execute(&self, dir: &Path, threads: usize, stop: &AtomicBool) -> Result<()> {
+        let folder = dir.join(&self.folder);
+        let lock = claim(&folder, stop).map_err(|cause| Error::writing(&folder, cause))?.ok_or(Error::Interrupted)?;
+        if outcome(&folder).is_some() {
+            return Ok(());
+        }
+        fs::remove_file(folder.join(FAILURE)).ok();
+        let ended = self.start(&folder, threads, &lock).and_then(|child| wait(child, stop));
+        let result = match ended {
+            Ok(status) if status.success() => conclude(&folder),
+            Ok(status) if status.code() == Some(130) || stop.load(Ordering::Relaxed) => return Err(Error::Interrupted),
+            Ok(status) => Err(Error::failed(last_error(&folder).unwrap_or_else(|| format!("it ended with {status}")))),
+            Err(cause) => Err(Error::failed(format!("cannot run evolve: {cause}"))),
+        };
+        // When even this cannot be written, the caller still has the cause.
+        result.inspect_err(|cause| drop(files::write(&folder.join(FAILURE), format!("{cause}\n"))))
+    }
+
+    fn start(&self, folder: &Path, threads: usize, lock: &File) -> io::Result<Child> {
+        let mut log = File::options().create(true).append(true).open(folder.join(LOG))?;
+        writeln!(log, "{ATTEMPT}")?;
+        let mut command = Command::new(std::env::current_exe()?);
+        command.arg("evolve").args(&self.arguments).arg(format!("--seed={}", self.seed));
+        command.arg(format!("--threads={threads}")).arg("--out").arg(std::path::absolute(folder)?);
+        command.arg(if folder.join(checkpoint::FILE_NAME).exists() { "--resume" } else { "--overwrite" });
+        // The child shares the lock, so that the run stays claimed if it outlives us.
+        command.stdin(lock.try_clone()?).stdout(Stdio::null()).stderr(log).env("NO_COLOR", "1").spawn()
+    }
+}
+
+fn outcome(folder: &Path) -> Option<Outcome> {
+    read_record(&folder.join(OUTCOME), FORMAT).ok()
+}
+
+/// Takes the folder's lock, which ends with the process. `None` when told to stop first.
+fn claim(folder: &Path, stop: &AtomicBool) -> io::Result<Option<File>> {
+    fs::create_dir_all(folder)?;
+    let lock = File::options().create(true).truncate(false).read(true).write(true).open(folder.join(LOCK))?;
+    // Where a file system has no locks, Slurm's queue alone keeps runs apart.
+    while matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
+        if stop.load(Ordering::Relaxed) {
+            return Ok(None);
+        }
+        sleep(10 * POLL);
+    }
+    Ok(Some(lock))
+}
+
+fn wait(mut child: Child, stop: &AtomicBool) -> io::Result<ExitStatus> {
+    let mut asked = None;
+    loop {
+        if let Some(status) = child.try_wait()? {
+            return Ok(status);
+        }
+        if stop.load(Ordering::Relaxed) && asked.get_or_insert_with(Instant::now).elapsed() > GRACE {
+            child.kill()?;
+        }
+        sleep(POLL);
+    }
+}
+
+fn last_error(folder: &Path) -> Option<String> {
+    let log = fs::read_to_string(folder.join(LOG)).ok()?;
+    let attempt = log.rsplit(ATTEMPT).next()?;
+    attempt.lines().find_map(|line| line.strip_prefix("error: ")).map(str::to_owned)
+}
+
+/// Marks the run as done, in one atomic write.
+fn conclude(folder: &Path) -> Result<()> {
+    let Record { solved, evaluations, evaluations_to_fit, seconds, best, .. } =
+        read_record(&folder.join(record::FILE_NAME), record::FORMAT)?;
+    let outcome = Outcome {
+        format: FORMAT,
+        solved,
+        evaluations,
+        // A fit can also first appear when the last programs are simplified.
+        evaluations_to_success: solved.then(|| evaluations_to_fit.unwrap_or(evaluations)),
+        gas: best.gas,
+        train_error: best.train_error,
+        test_error: best.test_error,
+        seconds,
+        hex: best.hex,
+    };
+    write_json(&folder.join(OUTCOME), &outcome)?;
+    // Thousands of populations would fill a quota.
+    fs::remove_file(folder.join(checkpoint::FILE_NAME)).ok();
+    Ok(())
+}
