@@ -27,10 +27,12 @@ pub(crate) fn write(dir: &Path) -> Result<PathBuf> {
 
 fn world_page(dir: &Path) -> Result<PathBuf> {
     let path = dir.join(world::FILE_NAME);
-    let record: world::Record = read_record(&path, world::FORMAT)?;
+    // With serde_json's arbitrary precision, a flattened float can be read only from a `Value`.
+    let record = serde_json::from_value::<world::Record>(read_record(&path, world::FORMAT)?);
+    let record = record.map_err(|cause| damaged(&path, cause))?;
     let text = |survivor: &world::Survivor| hex::decode(&survivor.hex).map(|code| Program::new(GENE, code).text());
     let programs: Result<Vec<String>, _> = record.survivors.iter().map(text).collect();
-    let programs = programs.map_err(|cause| Error::reading(&path, format!("it is damaged: {cause}")))?;
+    let programs = programs.map_err(|cause| damaged(&path, cause))?;
     write_page(dir, include_str!("page/world.js"), &json!({"record": record, "programs": programs}))
 }
 
@@ -51,12 +53,15 @@ pub(crate) fn read_record<T: DeserializeOwned>(path: &Path, newest: u32) -> Resu
     }
 
     let bytes = files::read(path, MAX_RECORD_BYTES)?;
-    let damaged = |cause| Error::reading(path, format!("it is damaged: {cause}"));
-    let Version { format } = serde_json::from_slice(&bytes).map_err(damaged)?;
+    let Version { format } = serde_json::from_slice(&bytes).map_err(|cause| damaged(path, cause))?;
     if format > newest {
         return Err(Error::reading(path, format!("format {format} needs a newer evolvm; this one reads {newest}")));
     }
-    serde_json::from_slice(&bytes).map_err(damaged)
+    serde_json::from_slice(&bytes).map_err(|cause| damaged(path, cause))
+}
+
+fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::reading(path, format!("it is damaged: {cause}"))
 }
 
 /// Writes a page on which `script` draws `data`.

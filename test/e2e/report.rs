@@ -16,6 +16,13 @@ fn the_page_is_rebuilt_from_the_record_and_holds_names_as_text() {
 }
 
 #[test]
+fn a_world_leaves_a_page_with_its_survivors_programs() {
+    let sandbox = Sandbox::new();
+    sandbox.run("world $ROOT/examples/gene/left.gene --ticks 5 --mutation 0.000001 --backend native --out run").ok();
+    assert!(sandbox.read("run/report.html").contains("MATE 3"));
+}
+
+#[test]
 fn a_folder_without_a_sound_record_is_refused() {
     let sandbox = Sandbox::new();
     sandbox.run("report absent").fails(2, &["absent", "--out folder"]);
