@@ -5,23 +5,36 @@ import {Config, IInterpreter, MAX_PROGRAM_BYTES, MAX_STEPS, Status} from "./IInt
 import {Push3Companion, Push3State} from "./Push3Companion.sol";
 import {Descriptors} from "./libraries/push3/Descriptors.sol";
 import {Op} from "./libraries/push3/Op.sol";
-import {Rows} from "./libraries/push3/Rows.sol";
+import {
+    DEADLINE,
+    END,
+    FIRST_INTEGER,
+    FRAMES,
+    INPUT_COUNT,
+    INTEGERS,
+    NO_FRAME,
+    ROW,
+    Rows
+} from "./libraries/push3/Rows.sol";
 
 /// @title Push 3.0 on the EVM
 /// @notice Runs numbers, booleans, branches and loops in place, straight from calldata. On meeting
 /// anything else it hands the whole run to its companion, which starts over; a run is a pure
 /// function, so that changes its gas and nothing else.
 /// @dev `run` owns memory, laid out as `Rows` describes, and ends the call itself. EXEC is the
-/// stretch of calldata from `ip` to `Rows.END`, and below that a stack of frames.
+/// stretch of calldata from `ip` to END, and below that a stack of frames.
 ///
-/// Steps are not counted one by one. `deadline - ip` is the number left, so a one-byte instruction
-/// pays for itself by advancing `ip`, and any other move of `ip` moves `deadline` along.
+/// Steps are not counted one by one. DEADLINE less `ip` is the number left, so a one-byte instruction
+/// pays for itself by advancing `ip`, and any other move of `ip` moves DEADLINE along. When the run
+/// ends, `ip` counts as 0.
 // Words are reinterpreted on purpose, and offsets are far below 2^32.
 // forge-lint: disable-start(unsafe-typecast)
 contract Push3Interpreter is IInterpreter {
     // A frame is `kind << 64 | start << 32 | end`. Kind 0 is a stretch that waits its turn. Any
     // other stands for the list that continues a loop over the stretch, and is the number of steps
-    // that this list takes to reach it. Below a counted loop lie its next index and its last.
+    // that this list takes to reach it: one of these, or one more to enter a list.
+    // Below a counted loop lie its next index and its last.
+    uint256 private constant OFFSET = 0xffffffff;
     uint256 private constant Y_LOOP = 2;
     uint256 private constant RANGE_LOOP = 4;
     uint256 private constant TIMES_LOOP = 6;
@@ -51,10 +64,9 @@ contract Push3Interpreter is IInterpreter {
             uint256 left = limit - 1;
             if (((_word(ip) >> 232) ^ (Op.LIST << 16)) + 3 == program.length) ip += 3;
             else if (Op.skip(ip) == end) left = limit;
-            Rows.start(end, inputs, config.inputTypes);
-            Status status;
-            (status, left) = _execute(ip, ip + left);
-            Rows.answer(status, limit - left, config);
+            Rows.start(end, ip + left, inputs, config.inputTypes);
+            Status status = _execute(ip);
+            Rows.answer(status, limit - Rows.word(DEADLINE), config);
         }
     }
 
@@ -91,183 +103,221 @@ contract Push3Interpreter is IInterpreter {
         _handOver();
     }
 
-    /// @dev The hot instructions stand here in full, the most frequent first, because a call costs
-    /// as much as their work. For them the top integer and its address are variables.
-    function _execute(uint256 ip, uint256 deadline) private view returns (Status status, uint256 left) {
-        uint256 sp = Rows.word(Op.INTEGER);
-        int256 top = Rows.load(sp);
+    /// @dev The most frequent tokens come first and stand here in full, because a call costs as much
+    /// as their work. So do variables and branches: the loop has two variables, and an instruction
+    /// that lacks an operand writes its result to the spare word at address 0.
+    function _execute(uint256 ip) private view returns (Status status) {
         unchecked {
             while (true) {
-                uint256 stop = Rows.word(Rows.END);
+                uint256 until = Rows.word(END);
                 // Literals move the deadline away, so stopping there is at worst early.
-                if (deadline < stop) stop = deadline;
-                while (ip < stop) {
+                if (Rows.word(DEADLINE) < until) until = Rows.word(DEADLINE);
+                while (ip < until) {
                     uint256 op = _byte(ip);
                     if (op == Op.INT32) {
-                        Rows.store(sp, top);
-                        sp += Rows.ROW;
-                        top = int256(_word(ip + 1)) >> 224;
-                        ip += 5;
-                        deadline += 4;
+                        assembly {
+                            let sp := add(mload(INTEGERS), ROW)
+                            mstore(INTEGERS, sp)
+                            mstore(sp, sar(224, calldataload(add(ip, 1))))
+                            mstore(DEADLINE, add(mload(DEADLINE), 4))
+                            ip := add(ip, 5)
+                        }
                         continue;
                     }
                     ++ip;
+                    if (op == Op.INTEGER_ADD) {
+                        assembly {
+                            let sp := mload(INTEGERS)
+                            let ok := gt(sp, FIRST_INTEGER)
+                            let below := sub(sp, shl(7, ok))
+                            mstore(INTEGERS, below)
+                            mstore(mul(ok, below), add(mload(below), mload(sp)))
+                        }
+                        continue;
+                    }
                     if (op < Op.INPUT) {
-                        if (op == Op.INTEGER_ADD) {
-                            if (sp > Rows.FIRST_INTEGER) top = Rows.load(sp -= Rows.ROW) + top;
+                        if (op == Op.LIST) {
+                            assembly {
+                                let end := add(add(ip, 2), shr(240, calldataload(ip)))
+                                until := xor(until, mul(xor(until, end), lt(end, until)))
+                                mstore(DEADLINE, add(mload(DEADLINE), 2))
+                                let fp := add(mload(FRAMES), shl(7, lt(end, mload(END))))
+                                mstore(FRAMES, fp)
+                                mstore(mul(fp, lt(end, mload(END))), or(shl(32, end), mload(END)))
+                                // A list that overruns its parent throws `ip` past every end.
+                                ip := or(add(ip, 2), shl(32, gt(end, mload(END))))
+                                mstore(END, end)
+                            }
                             continue;
                         }
                         if (op == Op.INTEGER_MUL) {
-                            if (sp > Rows.FIRST_INTEGER) top = Rows.load(sp -= Rows.ROW) * top;
+                            assembly {
+                                let sp := mload(INTEGERS)
+                                let ok := gt(sp, FIRST_INTEGER)
+                                let below := sub(sp, shl(7, ok))
+                                mstore(INTEGERS, below)
+                                mstore(mul(ok, below), mul(mload(below), mload(sp)))
+                            }
                             continue;
                         }
                         if (op == Op.INTEGER_SUB) {
-                            if (sp > Rows.FIRST_INTEGER) top = Rows.load(sp -= Rows.ROW) - top;
+                            assembly {
+                                let sp := mload(INTEGERS)
+                                let ok := gt(sp, FIRST_INTEGER)
+                                let below := sub(sp, shl(7, ok))
+                                mstore(INTEGERS, below)
+                                mstore(mul(ok, below), sub(mload(below), mload(sp)))
+                            }
                             continue;
                         }
-                        if (op == Op.LIST) {
-                            op = ip + 2 + (_word(ip) >> 240);
-                            _narrow(op, op);
-                            if (op < stop) stop = op;
-                            ip += 2;
-                            deadline += 2;
-                            continue;
-                        }
-                        if (sp < Rows.FIRST_INTEGER) continue;
                         if (op == Op.INTEGER_DUP) {
-                            Rows.store(sp, top);
-                            sp += Rows.ROW;
+                            assembly {
+                                let sp := mload(INTEGERS)
+                                let above := add(sp, shl(7, gt(sp, DEADLINE)))
+                                mstore(INTEGERS, above)
+                                mstore(above, mload(sp))
+                            }
                             continue;
                         }
-                        if (op == Op.INTEGER_POP) top = Rows.load(sp -= Rows.ROW);
+                        assembly {
+                            // INTEGER.POP, or else the no-op.
+                            let sp := mload(INTEGERS)
+                            mstore(INTEGERS, sub(sp, shl(7, and(op, gt(sp, DEADLINE)))))
+                        }
+                        continue;
+                    }
+                    if (op < Op.INTEGER) {
+                        if (op == Op.INPUT) {
+                            assembly {
+                                op := byte(0, calldataload(ip))
+                                ip := add(ip, 1)
+                                mstore(DEADLINE, add(mload(DEADLINE), 1))
+                            }
+                            if (op < Rows.word(INPUT_COUNT)) Rows.pushInput(op);
+                            continue;
+                        }
+                        if (op <= Op.INT256) {
+                            assembly {
+                                // A decimal goes to the floats, and the next token to the integers.
+                                let stack := shl(5, add(1, and(op, 1)))
+                                let sp := add(mload(stack), ROW)
+                                mstore(stack, sp)
+                                mstore(sp, calldataload(ip))
+                                mstore(DEADLINE, add(mload(DEADLINE), 32))
+                                ip := add(ip, 32)
+                            }
+                            continue;
+                        }
+                        if (op - Op.FALSE > 1) _handOver();
+                        Rows.push(Op.BOOLEAN, int256(op & 1));
                         continue;
                     }
                     if (op - (Op.INTEGER + Op.DIV) <= Op.GREATER - Op.DIV) {
-                        if (sp > Rows.FIRST_INTEGER) (sp, top) = Rows.integerBinary(op, sp - Rows.ROW, top);
+                        Rows.integerBinary(op);
                         continue;
                     }
                     if (op - (Op.FLOAT + Op.ADD) <= Op.DIV - Op.ADD) {
                         Rows.floatArithmetic(op);
                         continue;
                     }
-                    if (op == Op.DECIMAL) {
-                        Rows.push(Op.FLOAT, int256(_word(ip)));
-                        ip += 32;
-                        deadline += 32;
+                    if ((Rows.SHUFFLES >> op) & 1 != 0) {
+                        Rows.shuffle(op);
                         continue;
                     }
-                    // The rest find the integers in memory, like the other stacks.
-                    Rows.store(sp, top);
-                    Rows.setWord(Op.INTEGER, sp);
-                    if (op == Op.INPUT) {
-                        op = _byte(ip++);
-                        if (op < Rows.word(Rows.INPUT_COUNT)) Rows.pushInput(op);
-                        ++deadline;
-                    } else if (op >= Op.EXEC) {
-                        (ip, deadline) = _control(op, ip, deadline);
-                        stop = 0;
-                    } else if (op == Op.INT256) {
-                        Rows.push(Op.INTEGER, int256(_word(ip)));
-                        ip += 32;
-                        deadline += 32;
-                    } else if (!Rows.perform(op)) {
-                        _handOver();
+                    if (op < Op.EXEC) {
+                        if (!Rows.perform(op)) _handOver();
+                        continue;
                     }
-                    sp = Rows.word(Op.INTEGER);
-                    top = Rows.load(sp);
+                    ip = _control(op, ip);
+                    until = 0;
                 }
 
-                stop = Rows.word(Rows.END);
-                if (ip != stop) {
-                    if (ip < stop && ip != deadline) continue;
+                if (ip != Rows.word(END)) {
+                    if (ip < Rows.word(END) && ip != Rows.word(DEADLINE)) continue;
                     // An item that overruns its list is no step, and the companion knows what it is.
-                    if (Op.skip(ip) > stop) _handOver();
-                    status = Status.StepLimit;
-                    break;
+                    if (Op.skip(ip) > Rows.word(END)) _handOver();
+                    Rows.setWord(DEADLINE, 0);
+                    return Status.StepLimit;
                 }
-                uint256 fp = Rows.word(Op.EXEC);
-                if (fp == Rows.NO_FRAME) break;
-                uint256 frame = Rows.word(fp);
-                if (frame >> 64 == 0) {
-                    Rows.setWord(Op.EXEC, fp - Rows.ROW);
-                } else if (deadline - ip < frame >> 64) {
-                    (sp, top) = _stopInsideLoop(deadline - ip, sp, top);
-                    (status, deadline) = (Status.StepLimit, ip);
-                    break;
+                uint256 frame = Rows.word(Rows.word(FRAMES));
+                // With no frame, that word is END itself.
+                if (frame == ip) {
+                    Rows.setWord(DEADLINE, Rows.word(DEADLINE) - ip);
+                    return Status.Halted;
+                }
+                if (frame > type(uint64).max) {
+                    if (!_startRound(ip)) return Status.StepLimit;
                 } else {
-                    deadline -= frame >> 64;
-                    if (frame >> 64 == RANGE_LOOP) {
-                        Rows.store(sp, top);
-                        sp += Rows.ROW;
-                        top = Rows.load(fp - Rows.ROW);
-                    }
-                    if (frame >> 64 != Y_LOOP) _count(fp);
+                    Rows.setWord(FRAMES, Rows.word(FRAMES) - ROW);
                 }
-                Rows.setWord(Rows.END, uint32(frame));
-                deadline += uint32(frame >> 32) - ip;
-                ip = uint32(frame >> 32);
+                assembly {
+                    mstore(END, and(frame, OFFSET))
+                    frame := and(shr(32, frame), OFFSET)
+                    mstore(DEADLINE, sub(add(mload(DEADLINE), frame), ip))
+                    ip := frame
+                }
             }
-            Rows.store(sp, top);
-            Rows.setWord(Op.INTEGER, sp);
-            left = deadline - ip;
         }
     }
 
-    /// @dev Moves a counted loop to its next index, or drops it after its last.
-    function _count(uint256 fp) private pure {
-        unchecked {
-            (int256 index, int256 last) = (Rows.load(fp - Rows.ROW), Rows.load(fp - 2 * Rows.ROW));
-            if (index == last) return Rows.setWord(Op.EXEC, fp - 3 * Rows.ROW);
-            assembly {
-                index := add(index, sub(shl(1, slt(index, last)), 1))
+    /// @dev Takes the steps of the list that continues a loop, `( index last EXEC.DO*RANGE body )`
+    /// or `( EXEC.Y body )`. Returns whether they were all within the limit.
+    function _startRound(uint256 ip) private pure returns (bool ok) {
+        assembly {
+            let fp := mload(FRAMES)
+            let kind := shr(64, mload(fp))
+            let left := sub(mload(DEADLINE), ip)
+            ok := iszero(lt(left, kind))
+            mstore(DEADLINE, mul(ok, sub(mload(DEADLINE), kind)))
+            if iszero(lt(kind, RANGE_LOOP)) {
+                let index := mload(sub(fp, ROW))
+                let last := mload(sub(fp, mul(2, ROW)))
+                // The list pushes the index with its second step and the last with its third. Its
+                // fourth pops the last, and in a loop without an index its sixth pops that too.
+                let sp := mload(INTEGERS)
+                mstore(add(sp, ROW), index)
+                mstore(INTEGERS, add(sp, shl(7, gt(gt(left, 1), and(ok, eq(kind, TIMES_LOOP))))))
+                if eq(left, 3) {
+                    mstore(add(sp, mul(2, ROW)), last)
+                    mstore(INTEGERS, add(sp, mul(2, ROW)))
+                }
+                mstore(sub(fp, ROW), add(index, sub(shl(1, slt(index, last)), 1)))
+                mstore(FRAMES, sub(fp, mul(mul(3, ROW), eq(index, last))))
             }
-            Rows.store(fp - Rows.ROW, index);
         }
-    }
-
-    /// @dev Takes the first steps of `( index last EXEC.DO*RANGE body )`. A Y loop has at most one left.
-    function _stopInsideLoop(uint256 steps, uint256 sp, int256 top) private pure returns (uint256, int256) {
-        unchecked {
-            uint256 fp = Rows.word(Op.EXEC);
-            for (uint256 pushes = steps == 3 ? 2 : steps < 2 ? 0 : 1; pushes != 0; --pushes) {
-                Rows.store(sp, top);
-                sp += Rows.ROW;
-                top = Rows.load(fp -= Rows.ROW);
-            }
-        }
-        return (sp, top);
     }
 
     /// @dev The EXEC instructions whose operands are stretches of the program.
-    function _control(uint256 op, uint256 ip, uint256 deadline) private view returns (uint256, uint256) {
+    function _control(uint256 op, uint256 ip) private view returns (uint256) {
         unchecked {
-            deadline -= ip;
-            uint256 fp = Rows.word(Op.EXEC);
+            Rows.delay(0 - ip);
+            uint256 fp = Rows.word(FRAMES);
             // The operands may be the start of the stretch that waits.
-            if (ip == Rows.word(Rows.END) && fp != Rows.NO_FRAME && Rows.word(fp) >> 64 == 0) {
+            if (ip == Rows.word(END) && fp != NO_FRAME && Rows.word(fp) >> 64 == 0) {
                 ip = Rows.word(fp) >> 32;
-                Rows.setWord(Rows.END, uint32(Rows.word(fp)));
-                Rows.setWord(Op.EXEC, fp -= Rows.ROW);
+                Rows.setWord(END, Rows.word(fp) & OFFSET);
+                Rows.setWord(FRAMES, fp -= ROW);
             }
             if (op - Op.EXEC_IF < 2) {
                 if (op == Op.EXEC_K || Rows.has(Op.BOOLEAN, 1)) ip = _choose(op, ip);
             } else if (op - Op.EXEC_Y <= Op.EXEC_DO_TIMES - Op.EXEC_Y) {
-                deadline += _loop(op, ip);
+                Rows.delay(_loop(op, ip));
             } else if (op == Op.EXEC + Op.POP) {
-                if (ip == Rows.word(Rows.END) && fp != Rows.NO_FRAME) {
-                    Rows.setWord(Op.EXEC, fp - (Rows.word(fp) >> 64 == Y_LOOP ? Rows.ROW : 3 * Rows.ROW));
+                if (ip == Rows.word(END) && fp != NO_FRAME) {
+                    Rows.setWord(FRAMES, fp - (Rows.word(fp) >> 64 < RANGE_LOOP ? ROW : 3 * ROW));
                 } else {
                     ip = _operand(ip);
                 }
             } else if (op == Op.EXEC + Op.DUP) {
                 _narrow(_operand(ip), ip);
             } else if (op == Op.EXEC + Op.FLUSH) {
-                Rows.setWord(Rows.END, ip);
-                Rows.setWord(Op.EXEC, Rows.NO_FRAME);
+                Rows.setWord(END, ip);
+                Rows.setWord(FRAMES, NO_FRAME);
             } else {
                 _handOver();
             }
-            return (ip, deadline + ip);
+            Rows.delay(ip);
+            return ip;
         }
     }
 
@@ -299,42 +349,44 @@ contract Push3Interpreter is IInterpreter {
                 if (end - ip > Op.MAX_POINTS - 2) _handOver();
                 (kind, refund) = (Y_LOOP, Y_LOOP);
             } else if (op == Op.EXEC_DO_RANGE) {
-                Rows.push(Op.EXEC, Rows.pop(Op.INTEGER));
-                Rows.push(Op.EXEC, Rows.pop(Op.INTEGER));
+                Rows.push(FRAMES, Rows.pop(Op.INTEGER));
+                Rows.push(FRAMES, Rows.pop(Op.INTEGER));
                 refund = RANGE_LOOP;
             } else {
-                Rows.push(Op.EXEC, Rows.pop(Op.INTEGER) - 1);
-                Rows.push(Op.EXEC, 0);
-                if (op == Op.EXEC_DO_TIMES) {
-                    kind = TIMES_LOOP;
-                    if (_byte(ip) == Op.LIST) ip += 3;
-                }
+                Rows.push(FRAMES, Rows.pop(Op.INTEGER) - 1);
+                Rows.push(FRAMES, 0);
+                if (op == Op.EXEC_DO_TIMES) kind = TIMES_LOOP;
             }
-            Rows.push(Op.EXEC, int256((kind << 64) | (ip << 32) | end));
+            if (_byte(ip) == Op.LIST) {
+                // The frame enters the list too. DO*TIMES makes a list of its body in any case.
+                if (kind != TIMES_LOOP) ++kind;
+                ip += 3;
+            }
+            Rows.push(FRAMES, int256((kind << 64) | (ip << 32) | end));
         }
     }
 
     /// @dev Where the item at `ip` ends, or `ip` when EXEC has no more.
     function _operand(uint256 ip) private view returns (uint256 next) {
         next = Op.skip(ip);
-        if (next <= Rows.word(Rows.END)) return next;
-        if (ip != Rows.word(Rows.END) || Rows.word(Op.EXEC) != Rows.NO_FRAME) _handOver();
+        if (next <= Rows.word(END)) return next;
+        if (ip != Rows.word(END) || Rows.word(FRAMES) != NO_FRAME) _handOver();
         return ip;
     }
 
     /// @dev Ends the current stretch at `end`, to go on later from `resume`.
     function _narrow(uint256 end, uint256 resume) private view {
-        uint256 outer = Rows.word(Rows.END);
+        uint256 outer = Rows.word(END);
         if (resume < outer) {
             unchecked {
-                uint256 fp = Rows.word(Op.EXEC) + Rows.ROW;
-                Rows.setWord(Op.EXEC, fp);
+                uint256 fp = Rows.word(FRAMES) + ROW;
+                Rows.setWord(FRAMES, fp);
                 Rows.setWord(fp, (resume << 32) | outer);
             }
         } else if (resume > outer) {
             _handOver();
         }
-        Rows.setWord(Rows.END, end);
+        Rows.setWord(END, end);
     }
 
     /// @dev Answers this call with the companion's answer to it.

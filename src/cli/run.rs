@@ -39,7 +39,7 @@ pub(super) struct Args {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-enum Twins {
+pub(super) enum Twins {
     Native,
     Evm,
     Both,

@@ -33,6 +33,8 @@ pub(crate) struct Profile {
     pub(crate) signature: Signature,
     /// `Config::options` of the runs.
     pub(crate) options: alloy_primitives::U256,
+    /// How many values a training case expects: for a sequence, its terms.
+    pub(crate) terms: usize,
     /// Whole numbers worth trying, from the training data. May be empty.
     pub(crate) integers: Vec<i128>,
     /// Decimals worth trying, in units of 10^-18. May be empty.

@@ -61,7 +61,7 @@ impl Lang {
 /// Push3.
 impl Default for Lang {
     fn default() -> Self {
-        Self::all().next().unwrap()
+        Self(&push3::Push3)
     }
 }
 
@@ -69,11 +69,14 @@ impl std::str::FromStr for Lang {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        Self::all().find(|lang| lang.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let names: Vec<&str> = Self::all().map(Self::name).collect();
-            let hint = suggestion(name, names.iter().copied());
-            Error::input(format!("`{}` is not a language ({}){hint}", shown(name), names.join(", ")))
-        })
+        Self::all()
+            .find(|lang| lang.name().eq_ignore_ascii_case(name))
+            .or_else(|| evolu::api::defined(name))
+            .ok_or_else(|| {
+                let names: Vec<&str> = Self::all().map(Self::name).collect();
+                let hint = suggestion(name, names.iter().copied());
+                Error::input(format!("`{}` is not a language ({}){hint}", shown(name), names.join(", ")))
+            })
     }
 }
 

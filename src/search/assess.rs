@@ -11,7 +11,7 @@ use crate::cases::MISSING;
 use crate::lang::genome::Codon;
 use crate::lang::machine::Machine;
 use crate::lang::number::{ONE, to_f64};
-use crate::{Backend, Interpreter, Kind};
+use crate::{Backend, Interpreter, Kind, Shape, Status};
 
 thread_local! {
     /// This thread's evaluator, between uses, and what it was made from.
@@ -52,12 +52,15 @@ impl Task {
 }
 
 impl Assessor<'_> {
-    /// Runs the loaded program. `None` is a run past the gas cap.
+    /// Runs the loaded program and returns its gas. `None` rules the program out: it passed the gas
+    /// cap, or was cut off before it had finished a row of outputs.
     #[inline]
     fn run(&mut self, row: usize) -> Option<u64> {
         self.evaluations += 1;
-        let gas = self.machine.run(&self.task.row(row).inputs, &mut self.outputs).1;
-        self.task.options.max_gas.is_none_or(|cap| gas <= cap).then_some(gas)
+        let (exit, gas) = self.machine.run(&self.task.row(row).inputs, &mut self.outputs);
+        let finished = matches!(exit.status, Status::Halted | Status::OutputLimit)
+            || self.task.template.signature.outputs.shape != Shape::Row;
+        (finished && self.task.options.max_gas.is_none_or(|cap| gas <= cap)).then_some(gas)
     }
 
     /// Collects a scaled view's `(output, target)` pairs. Returns the total gas, if each has an output.
@@ -73,7 +76,7 @@ impl Assessor<'_> {
     }
 
     /// Appends the errors of a genome's code on some cases, and returns its total gas. `None` means
-    /// that it is useless: past the gas cap, or without any output on a case.
+    /// that it is useless: ruled out, or without any output on a case.
     pub(super) fn sample(&mut self, view: &View, code: &[u8], rows: &[usize], errors: &mut Vec<f64>) -> Option<u64> {
         self.machine.load(code, &view.config);
         if view.scaled {

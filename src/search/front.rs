@@ -41,7 +41,7 @@ impl Front {
     }
 
     /// What `best` minimises. A few held-out cases alone would reward luck, so both parts count equally.
-    pub(super) fn merit(&self, member: &Member) -> f64 {
+    fn merit(&self, member: &Member) -> f64 {
         if self.exact { member.error } else { member.fitting_error + member.validation_error }
     }
 

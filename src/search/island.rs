@@ -24,7 +24,7 @@ const CANDIDATES: usize = 3;
 /// Generations between two tunings of constants.
 const TUNING_PERIOD: u64 = 4;
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
     static K: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
         std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
     });

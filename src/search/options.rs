@@ -53,6 +53,8 @@ pub struct EvolveOptions {
     pub steps: Option<u32>,
     /// Settings of the language, such as `registers`.
     pub settings: BTreeMap<String, String>,
+    /// Seeds the random instructions of the programs.
+    pub run_seed: u64,
 }
 
 impl Default for EvolveOptions {
@@ -68,12 +70,13 @@ impl Default for EvolveOptions {
             validation: 0.2,
             steps: None,
             settings: BTreeMap::new(),
+            run_seed: 0,
         }
     }
 }
 
 impl EvolveOptions {
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         if !(10..=MAX_POPULATION).contains(&self.population) {
             return Err(Error::input(format!(
                 "the population must be from 10 to {MAX_POPULATION}, not {}",

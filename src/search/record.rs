@@ -31,6 +31,9 @@ pub(crate) struct Record {
     /// How `best` continues a sequence.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) continues: Option<Vec<String>>,
+    /// What became of `best` in the Arena; only printed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) submission: Option<serde_json::Value>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) details: Option<Details>,
 }

@@ -57,6 +57,7 @@ impl Task {
         let mut template = Program::new(interpreter.lang(), Vec::new());
         template.signature = cases.signature().clone();
         template.steps = options.steps.unwrap_or(template.steps);
+        template.seed = options.run_seed;
         template.settings.clone_from(&options.settings);
         let config = cases.admit(&template)?;
         if let Some(cap) = options.max_gas {
@@ -107,7 +108,8 @@ fn views(template: &Program, cases: &Cases, fitting: usize) -> Result<Vec<View>>
     let view = |program: &Program, scaled: bool| -> Result<View> {
         let config = program.config(cases.terms())?;
         let mut profile = profile(cases.signature(), &cases.rows()[..fitting]);
-        (profile.signature, profile.options) = (program.signature.clone(), config.options);
+        (profile.signature, profile.options, profile.terms) =
+            (program.signature.clone(), config.options, cases.terms());
         Ok(View { genetics: program.lang.0.genetics(&profile), config, scaled })
     };
     let mut views = vec![view(template, false)?];

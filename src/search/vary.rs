@@ -60,9 +60,10 @@ fn edit(genetics: &dyn Genetics, genome: &mut Vec<Codon>, rng: &mut Prng) {
         4..6 if at < genome.len() => drop(genome.drain(short)),
         6 if at + 1 < genome.len() => genome.swap(at, at + 1),
         7 if !genome.is_empty() => {
-            // Repeats a stretch, and perhaps varies the copy.
-            let mut copy = genome[stretch(genome.len(), rng)].to_vec();
-            if !nudge(genetics, &mut copy, rng) || rng.random() {
+            // Repeats a stretch, right after itself or elsewhere, and perhaps varies the copy.
+            let original = stretch(genome.len(), rng);
+            let (at, mut copy) = (if rng.random() { original.end } else { at }, genome[original].to_vec());
+            if rng.random_ratio(2, 3) && (rng.random() || !nudge(genetics, &mut copy, rng)) {
                 genetics.mutate(&mut copy, rng);
             }
             genome.splice(at..at, copy);

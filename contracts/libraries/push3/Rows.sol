@@ -6,28 +6,35 @@ import {Fixed} from "../Fixed.sol";
 import {Op} from "./Op.sol";
 import {ValueOps} from "./ValueOps.sol";
 
-/// @title The memory of `Push3Interpreter.run`, and the instructions that need nothing else
-/// @dev This takes over all of memory, Solidity's own words too:
-///
-///     0x000  END: where the stretch of calldata being executed ends
-///     0x020  the address of the top integer    (a stack's pointer is at its `Op` row)
-///     0x040  ... of the top float
-///     0x060  ... of the top boolean
-///     0x080  ... of the top frame
-///     0x0a0  row 0, where empty stacks point: a spare word, INPUTS, INPUT_COUNT, INPUT_TYPES
-///     0x120  rows 1, 2, ...: an integer, a float, a boolean and a frame each
-///
-/// The stacks share rows, so none needs a capacity and an unused one costs next to nothing.
+// The memory of `Push3Interpreter.run`, which takes over Solidity's own words too:
+//
+//     0x000  a spare word, for results that must not count
+//     0x020  the addresses of the top integer, float, boolean and frame, each at its `Op` row
+//     0x0a0  row 0, where empty stacks point: DEADLINE, INPUTS, INPUT_COUNT, INPUT_TYPES
+//     0x120  rows 1, 2, ...: an integer, a float, a boolean and a frame each
+//
+// The stacks share rows, so none needs a capacity and an unused one costs next to nothing. END, where
+// the stretch of calldata being executed ends, is the frame of row 1.
+uint256 constant ROW = 0x80;
+uint256 constant INTEGERS = 0x20;
+uint256 constant FRAMES = 0x80;
+uint256 constant DEADLINE = 0xa0;
+uint256 constant INPUTS = 0xc0;
+uint256 constant INPUT_COUNT = 0xe0;
+uint256 constant INPUT_TYPES = 0x100;
+uint256 constant FIRST_INTEGER = 0x120;
+uint256 constant END = 0x180;
+uint256 constant NO_FRAME = END;
+
+/// @title The stacks of `Push3Interpreter.run`, and the instructions that need nothing else
 // Words are reinterpreted on purpose, and addresses are far below 2^32.
 // forge-lint: disable-start(unsafe-typecast)
 library Rows {
-    uint256 internal constant ROW = 0x80;
-    uint256 internal constant END = 0x00;
-    uint256 private constant INPUTS = 0xc0;
-    uint256 internal constant INPUT_COUNT = 0xe0;
-    uint256 private constant INPUT_TYPES = 0x100;
-    uint256 internal constant NO_FRAME = 0x100;
-    uint256 internal constant FIRST_INTEGER = 0x120;
+    /// @dev Bit n is set when `shuffle` performs byte n.
+    uint256 internal constant SHUFFLES = 0x0f_0000000f_0000000c_00000000;
+
+    /// @dev Byte n is the stack of values of type n.
+    uint256 private constant STACK_OF_TYPE = 0x2040606000000000000000000000000000000000000000000000000000000000;
 
     /// @dev Moving an item costs gas for each row that it passes, so deeper moves are the companion's.
     uint256 private constant MAX_MOVE = 32;
@@ -74,14 +81,21 @@ library Rows {
         }
     }
 
+    function delay(uint256 steps) internal pure {
+        assembly {
+            mstore(DEADLINE, add(mload(DEADLINE), steps))
+        }
+    }
+
     /// @notice Empties the stacks and pushes the inputs.
-    function start(uint256 end, int256[] calldata inputs, uint256 types) internal pure {
+    function start(uint256 end, uint256 deadline, int256[] calldata inputs, uint256 types) internal pure {
         assembly {
             mstore(END, end)
-            mstore(0x20, 0xa0)
+            mstore(INTEGERS, 0xa0)
             mstore(0x40, 0xc0)
             mstore(0x60, 0xe0)
-            mstore(0x80, NO_FRAME)
+            mstore(FRAMES, NO_FRAME)
+            mstore(DEADLINE, deadline)
             mstore(INPUTS, inputs.offset)
             mstore(INPUT_COUNT, inputs.length)
             mstore(INPUT_TYPES, types)
@@ -93,15 +107,11 @@ library Rows {
 
     function pushInput(uint256 index) internal pure {
         assembly {
-            let item := calldataload(add(mload(INPUTS), shl(5, index)))
-            let stack := add(0x20, and(shl(5, shr(shl(1, index), mload(INPUT_TYPES))), 0x60))
-            if gt(stack, 0x40) {
-                stack := 0x60
-                item := iszero(iszero(item))
-            }
+            let stack := byte(and(shr(shl(1, index), mload(INPUT_TYPES)), 3), STACK_OF_TYPE)
             let sp := add(mload(stack), ROW)
             mstore(stack, sp)
-            mstore(sp, item)
+            mstore(sp, calldataload(add(mload(INPUTS), shl(5, index))))
+            if eq(stack, 0x60) { mstore(sp, iszero(iszero(mload(sp)))) }
         }
     }
 
@@ -109,12 +119,23 @@ library Rows {
     function answer(Status status, uint256 steps, Config calldata config) internal pure {
         (uint256 types, uint256 count) = (config.outputTypes, config.outputCount);
         assembly {
+            if eq(count, 1) {
+                // One output, the usual case, needs no loop and no new memory.
+                let stack := byte(and(types, 3), STACK_OF_TYPE)
+                let sp := mload(stack)
+                let found := gt(sp, add(stack, ROW))
+                mstore(0x80, mload(sp))
+                mstore(0x60, found)
+                mstore(0x40, 0x60)
+                mstore(0x20, steps)
+                mstore(0, status)
+                return(0, add(0x80, shl(5, found)))
+            }
             // Past the top of every stack, whichever is deepest.
             let head := sub(add(add(mload(0x20), mload(0x40)), mload(0x60)), 0x140)
             let cursor := add(head, 0x80)
             for {} count { count := sub(count, 1) } {
-                // Byte n of this constant is the stack of type n.
-                let stack := byte(and(types, 3), shl(224, 0x20406060))
+                let stack := byte(and(types, 3), STACK_OF_TYPE)
                 let sp := mload(stack)
                 if eq(sp, add(stack, ROW)) { break }
                 mstore(stack, sub(sp, ROW))
@@ -130,20 +151,22 @@ library Rows {
         }
     }
 
-    /// @notice INTEGER./ to INTEGER.>, on the integer at `sp` and `b` above it.
-    /// @return The new address of the top integer, and its value.
-    function integerBinary(uint256 op, uint256 sp, int256 b) internal pure returns (uint256, int256) {
-        int256 a = load(sp);
+    /// @notice INTEGER./ to INTEGER.>.
+    function integerBinary(uint256 op) internal pure {
         unchecked {
+            uint256 sp = word(Op.INTEGER) - ROW;
+            if (sp <= Op.INTEGER + ROW) return;
+            (int256 a, int256 b) = (load(sp), load(sp + ROW));
             if (op >= Op.INTEGER + Op.LESS) {
-                push(Op.BOOLEAN, _compare(op == Op.INTEGER + Op.LESS, a, b));
-                return (sp - ROW, load(sp - ROW));
+                setWord(Op.INTEGER, sp - ROW);
+                return push(Op.BOOLEAN, _compare(op == Op.INTEGER + Op.LESS, a, b));
             }
-            if (op >= Op.INTEGER + Op.MIN) return (sp, _extreme(op == Op.INTEGER + Op.MIN, a, b));
-            if (b == 0) return (sp + ROW, b);
-            if (op == Op.INTEGER + Op.DIV) return (sp, a / b);
-            (a,) = Fixed.floorMod(a, b);
-            return (sp, a);
+            if (op >= Op.INTEGER + Op.MIN) a = _extreme(op == Op.INTEGER + Op.MIN, a, b);
+            else if (b == 0) return;
+            else if (op == Op.INTEGER + Op.DIV) a /= b;
+            else (a,) = Fixed.floorMod(a, b);
+            store(sp, a);
+            setWord(Op.INTEGER, sp);
         }
     }
 
@@ -164,44 +187,52 @@ library Rows {
         }
     }
 
-    /// @notice The other tokens below the EXEC row.
+    /// @notice DUP, POP, SWAP and ROT.
+    function shuffle(uint256 op) internal pure {
+        assembly {
+            let stack := and(op, 0xe0)
+            let sp := mload(stack)
+            let column := and(op, 3)
+            // POP, SWAP and ROT are numbered after the items that they need. DUP needs one.
+            if gt(sp, add(stack, mul(ROW, or(column, iszero(column))))) {
+                let top := mload(sp)
+                switch column
+                case 2 {
+                    mstore(sp, mload(sub(sp, ROW)))
+                    mstore(sub(sp, ROW), top)
+                }
+                case 0 {
+                    mstore(stack, add(sp, ROW))
+                    mstore(add(sp, ROW), top)
+                }
+                case 3 {
+                    mstore(sp, mload(sub(sp, mul(2, ROW))))
+                    mstore(sub(sp, mul(2, ROW)), mload(sub(sp, ROW)))
+                    mstore(sub(sp, ROW), top)
+                }
+                default { mstore(stack, sub(sp, ROW)) }
+            }
+        }
+    }
+
+    /// @notice The other bytes of the INTEGER, FLOAT and BOOLEAN rows.
     /// @return Whether it was done here, and is not the companion's.
     function perform(uint256 op) internal pure returns (bool) {
+        if ((Op.INSTRUCTIONS >> op) & 1 == 0) return false;
         (uint256 stack, uint256 column) = (op & 0xe0, op & 0x1f);
-        if ((Op.INSTRUCTIONS >> op) & 1 == 0) {
-            if (op >> 1 != Op.TRUE >> 1) return false;
-            push(Op.BOOLEAN, int256(op & 1));
-        } else if (column <= Op.RAND) {
-            return _shared(stack, column);
-        } else if (stack == Op.BOOLEAN) {
-            _boolean(op);
-        } else {
-            _number(stack, column);
-        }
+        if (column <= Op.RAND) return _shared(stack, column);
+        if (stack == Op.BOOLEAN) _boolean(op);
+        else _number(stack, column);
         return true;
     }
 
     function _shared(uint256 stack, uint256 column) private pure returns (bool) {
         unchecked {
-            uint256 sp = word(stack);
-            uint256 depth = (sp - stack) / ROW - 1;
-            if (column == Op.DUP) {
-                if (depth != 0) push(stack, load(sp));
-            } else if (column == Op.SWAP) {
-                if (depth > 1) _yank(sp, sp - ROW);
-            } else if (column == Op.POP) {
-                if (depth != 0) setWord(stack, sp - ROW);
-            } else if (column == Op.ROT) {
-                if (depth > 2) _yank(sp, sp - 2 * ROW);
-            } else if (column == Op.EQUAL) {
-                if (depth > 1) push(Op.BOOLEAN, _isZero(pop(stack) ^ pop(stack)));
-            } else if (column == Op.FLUSH) {
-                setWord(stack, stack + ROW);
-            } else if (column == Op.STACKDEPTH) {
-                push(Op.INTEGER, int256(depth));
-            } else {
-                return column < Op.DEFINE && _move(stack, column, depth);
-            }
+            uint256 depth = (word(stack) - stack) / ROW - 1;
+            if (column >= Op.YANK) return column < Op.DEFINE && _move(stack, column, depth);
+            if (column == Op.FLUSH) setWord(stack, stack + ROW);
+            else if (column == Op.STACKDEPTH) push(Op.INTEGER, int256(depth));
+            else if (depth > 1) push(Op.BOOLEAN, _isZero(pop(stack) ^ pop(stack)));
         }
         return true;
     }
@@ -219,7 +250,11 @@ library Rows {
             } else if (position > MAX_MOVE) {
                 return false;
             } else if (column == Op.YANK) {
-                _yank(sp, other);
+                int256 item = load(other);
+                for (; other < sp; other += ROW) {
+                    store(other, load(other + ROW));
+                }
+                store(sp, item);
             } else {
                 int256 item = load(sp);
                 for (; sp > other; sp -= ROW) {
@@ -229,16 +264,6 @@ library Rows {
             }
         }
         return true;
-    }
-
-    function _yank(uint256 sp, uint256 from) private pure {
-        int256 item = load(from);
-        unchecked {
-            for (; from < sp; from += ROW) {
-                store(from, load(from + ROW));
-            }
-        }
-        store(sp, item);
     }
 
     function _boolean(uint256 op) private pure {

@@ -323,7 +323,7 @@ pub(super) const PROBLEMS: &[Problem] = &[
     },
     Problem {
         name: "primes",
-        steps: None,
+        steps: Some(8000),
         budget: 20 * MILLION,
         train: 9,
         test: 14,

@@ -6,18 +6,18 @@ use std::time::Duration;
 use alloy_primitives::B256;
 use clap::Parser;
 
+use super::super::chain::TaskArgs;
 use super::super::data::DataArgs;
 use super::super::program::LangArgs;
-use super::super::{Cli, Command, Global, output, score};
+use super::super::{Cli, Command, Global, score};
 use crate::cases::problems::{Problem, sequence};
-use crate::cases::read::summary;
 use crate::search::checkpoint::Checkpoint;
 use crate::search::{MAX_POPULATION, for_language};
 use crate::{Backend, Budget, Cases, Column, Error, EvolveOptions, Kind, Lang, Metric, Result, Side};
 
 /// Find the cheapest program that fits examples
 #[derive(Clone, Debug, clap::Args)]
-#[command(group = clap::ArgGroup::new("source"), after_help = "Examples:
+#[command(group = clap::ArgGroup::new("source").arg("task"), after_help = "Examples:
   evolvm evolve rates.csv --out runs/rates
   evolvm evolve houses.csv --target price --test unseen.csv --time 2m
   evolvm evolve --problem median --seed 1 --json
@@ -54,6 +54,8 @@ pub(in crate::cli) struct Args {
     reading: DataArgs,
     #[command(flatten)]
     lang: LangArgs,
+    #[command(flatten)]
+    pub(super) task: TaskArgs,
 }
 
 #[derive(Clone, Debug, clap::Args)]
@@ -107,6 +109,14 @@ fn count(text: &str) -> Result<u64, &'static str> {
     whole.and_then(|whole| u64::try_from(whole).ok()).ok_or("expected a whole number, such as 5000 or 20M")
 }
 
+/// A task of the Arena.
+#[derive(Clone, Copy)]
+pub(super) struct Posted<'a> {
+    pub(super) template: &'a crate::Program,
+    pub(super) cases: &'a Cases,
+    pub(super) max_gas: u64,
+}
+
 /// A search, ready to start.
 pub(super) struct Job {
     pub(super) lang: Lang,
@@ -125,11 +135,11 @@ pub(super) struct Job {
 }
 
 impl Args {
-    pub(super) fn job(&self, earlier: Option<&Checkpoint>, global: &Global) -> Result<Job> {
+    pub(super) fn job(&self, earlier: Option<&Checkpoint>, task: Option<Posted>) -> Result<Job> {
         let mut arguments: Vec<String> =
             std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
         let mut given = self.clone();
-        if self.data.is_none() && self.problem.is_none() && self.sequence.is_empty() {
+        if self.data.is_none() && self.problem.is_none() && self.sequence.is_empty() && task.is_none() {
             let Some(earlier) = earlier else {
                 return Err(Error::input("give a data file, --problem or --sequence; see `evolvm evolve --help`"));
             };
@@ -141,8 +151,11 @@ impl Args {
                 return Err(Error::input("cannot resume: repeat the first command, with --resume"));
             };
             given = Self { search: SearchArgs { tolerance: first.search.tolerance, ..self.search.clone() }, ..first };
+            if given.data.is_none() && given.problem.is_none() && given.sequence.is_empty() {
+                return Err(Error::input("cannot resume: give --task and its chain again"));
+            }
         }
-        let mut job = given.read(earlier, global)?;
+        let mut job = given.read(earlier, task)?;
         (job.arguments, job.out, job.checkpoint_every) = (arguments, self.out.clone(), self.checkpoint_every);
         if let Some(earlier) = earlier {
             job.check_against(earlier).map_err(|error| error.at("cannot resume"))?;
@@ -150,7 +163,14 @@ impl Args {
         Ok(job)
     }
 
-    fn read(&self, earlier: Option<&Checkpoint>, _global: &Global) -> Result<Job> {
+    /// Checks the flags and the data, and says why the language cannot take them, if so.
+    pub(in crate::cli) fn obstacle(&self, _global: &Global) -> Result<Option<String>> {
+        let job = self.job(None, None)?;
+        job.options.check()?;
+        Ok(job.admit().err().map(|error| error.to_string()))
+    }
+
+    fn read(&self, earlier: Option<&Checkpoint>, task: Option<Posted>) -> Result<Job> {
         let problem = self.problem.as_deref().map(Problem::named).transpose()?;
         let mut template = self.lang.template()?;
         template.lang = self.lang.lang.or(earlier.map(|earlier| earlier.lang)).unwrap_or_default();
@@ -167,12 +187,20 @@ impl Args {
         let mut options = self.search.over(base);
         options.steps = self.lang.steps.or(options.steps);
         options.settings.extend(template.settings);
+        if let Some(task) = task {
+            // The Arena decides how programs run.
+            (template.lang, options.steps) = (task.template.lang, Some(task.template.steps));
+            options.settings.clone_from(&task.template.settings);
+            options.max_gas = Some(options.max_gas.unwrap_or(u64::MAX).min(task.max_gas));
+            (options.run_seed, options.validation) = (task.template.seed, 0.0);
+        }
 
-        let (mut train, mut test, source) = match (problem, &self.data) {
-            (Some(problem), _) => {
+        let (mut train, mut test, source) = match (problem, &self.data, task) {
+            (.., Some(task)) => (task.cases.clone(), None, "the Arena's task".to_owned()),
+            (Some(problem), ..) => {
                 problem.generate(options.seed).map(|(train, test)| (train, Some(test), problem.name.to_owned()))?
             }
-            (_, Some(path)) => {
+            (_, Some(path), _) => {
                 let train = self.reading.read(path, &template.signature)?;
                 let test = self.test.as_ref().map(|path| self.reading.read(path, train.signature())).transpose()?;
                 (train, test, path.display().to_string())
@@ -185,14 +213,6 @@ impl Args {
         let is_sequence = train.signature().outputs.shape == crate::Shape::Sequence;
         let (lang, train) = (template.lang, for_language(train, template.lang)?);
         let test = test.map(|test| for_language(test, lang)).transpose()?;
-        output::note(summary(&train));
-        if let Some(test) = &test {
-            // Test cases that the language cannot take should not wait for the end of the search.
-            test.admit(&crate::Program {
-                settings: options.settings.clone(),
-                ..crate::Program::new(lang, Vec::new())
-            })?;
-        }
         let fingerprint = train.fingerprint();
         Ok(Job {
             lang,
@@ -237,6 +257,13 @@ impl SearchArgs {
 }
 
 impl Job {
+    /// Test cases that the language cannot take should not wait for the end of the search.
+    pub(super) fn admit(&self) -> Result<()> {
+        let idle =
+            crate::Program { settings: self.options.settings.clone(), ..crate::Program::new(self.lang, Vec::new()) };
+        [&self.train].into_iter().chain(&self.test).try_for_each(|cases| cases.admit(&idle).map(drop))
+    }
+
     /// Only the budget and the patience may differ from those of the run that is resumed.
     fn check_against(&self, earlier: &Checkpoint) -> Result<()> {
         let settings = |lang: Lang, options: &EvolveOptions| {

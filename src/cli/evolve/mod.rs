@@ -5,20 +5,21 @@ mod record;
 mod summary;
 
 use std::borrow::Cow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 pub(super) use args::Args;
-use args::Job;
+use args::{Job, Posted};
 
 use super::output::{self, figure, grouped};
 use super::{Global, interrupt};
+use crate::search::Search;
 use crate::search::checkpoint::{self, Checkpoint};
-use crate::search::{Search, record::FILE_NAME};
-use crate::{Error, Result};
+use crate::search::record::{FILE_NAME, Record};
+use crate::{Error, Lang, Result};
 
 const REDRAW: Duration = Duration::from_millis(100);
 /// Between two lines of progress when stderr is no terminal.
@@ -27,7 +28,12 @@ const LOG_PERIOD: Duration = Duration::from_secs(5);
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
         let earlier = self.earlier_run()?;
-        let job = self.job(earlier.as_ref(), global)?;
+        let task = self.task.fetch(global)?;
+        let posted =
+            task.as_ref().map(|task| Posted { template: &task.template, cases: &task.cases, max_gas: task.max_gas });
+        let job = self.job(earlier.as_ref(), posted)?;
+        output::note(crate::cases::read::summary(&job.train));
+        job.admit()?;
         let interpreter = global.interpreter(job.lang)?;
         let mut search = Search::new(&interpreter, &job.train, &job.options)?;
         if let Some(earlier) = earlier {
@@ -35,6 +41,12 @@ impl Args {
             output::note(format!("Resuming after generation {}.", grouped(search.state.generation)));
         }
         let stop = interrupt::watch();
+        if let Some(out) = job.out.as_deref().filter(|_| self.overwrite) {
+            // Results that this run does not replace would pass for its own.
+            for stale in results_in(out) {
+                std::fs::remove_file(&stale).map_err(|cause| Error::writing(&stale, cause))?;
+            }
+        }
         // An unwritable folder shows now, before there is anything to lose.
         save(&job, &search)?;
         output::note(format!("Searching in {} with seed {}.", job.lang, job.options.seed));
@@ -52,11 +64,17 @@ impl Args {
 
         // Each of these is tried whatever became of the others, so that one fault loses no result.
         let written = job.out.as_deref().map_or(Ok(()), |out| results.write(out));
-        let printed =
-            if global.json { output::json(&results.brief()) } else { output::line(summary::text(&results.record)) };
-        saved.and(written).and(printed)?;
+        let mut printed = if global.json { Ok(()) } else { output::line(summary::text(&results.record)) };
+        let submission = task.filter(|_| over).map(|task| task.submit_if_better(&results.best)).transpose();
+        let answer = submission.as_ref().ok().and_then(Option::as_ref);
+        if global.json {
+            printed = output::json(&Record { submission: answer.cloned(), ..results.brief() });
+        } else if let Some(answer) = answer {
+            printed = output::line(format!("\n{}", super::chain::text(answer)));
+        }
+        saved.and(written).and(printed).and(submission)?;
         if let Some(out) = &job.out {
-            output::note(format!("Saved in {}.", out.display()));
+            output::note(format!("Saved in {}; open report.html there.", out.display()));
         }
         if over { Ok(()) } else { Err(Error::Interrupted) }
     }
@@ -69,17 +87,19 @@ impl Args {
                 .map(Some)
                 .map_err(|error| error.at("cannot resume"));
         }
-        let taken = |path: &Path| {
-            let name = path.file_name().unwrap_or_default();
-            [checkpoint::FILE_NAME, FILE_NAME, "report.html"].iter().any(|ours| name == *ours)
-                || path.file_stem().is_some_and(|stem| stem == "best")
-        };
-        if !self.overwrite && std::fs::read_dir(out).into_iter().flatten().flatten().any(|entry| taken(&entry.path())) {
+        if !self.overwrite && results_in(out).next().is_some() {
             let advice = "pass --resume to continue it, --overwrite to replace it, or another --out";
             return Err(Error::input(format!("{} already holds a run; {advice}", out.display())));
         }
         Ok(None)
     }
+}
+
+/// The files of an earlier run.
+fn results_in(out: &Path) -> impl Iterator<Item = PathBuf> {
+    let programs = Lang::all().map(|lang| format!("best.{}", lang.0.facts().extension));
+    let names = [checkpoint::FILE_NAME, FILE_NAME, "report.html"].map(str::to_owned).into_iter().chain(programs);
+    names.map(|name| out.join(name)).filter(|path| path.is_file())
 }
 
 fn save(job: &Job, search: &Search) -> Result<()> {

@@ -6,7 +6,9 @@ use std::path::Path;
 use super::args::Job;
 use crate::lang::number::wide;
 use crate::search::record::{Details, Entry, FILE_NAME, FORMAT, GasShare, Prediction, Record};
-use crate::{Backend, Cases, Error, Evolved, Interpreter, Program, Result, Score, Shape, Solution, files};
+use crate::{
+    Backend, Cases, Error, Evolved, Interpreter, Metric, Program, Result, Score, Shape, Solution, export, files,
+};
 
 const MAX_PREDICTIONS: usize = 1000;
 const MORE_TERMS: usize = 8;
@@ -28,18 +30,23 @@ impl Results {
         for solution in &evolved.front {
             let train = interpreter.score(&solution.program, &job.train)?;
             let test = job.test.as_ref().map(|test| interpreter.score(&solution.program, test)).transpose()?;
-            let entry = entry(job, solution, &train, test.as_ref());
+            let mut program = solution.program.clone();
+            export::annotate(&mut program, &job.train, train.error(Metric::Mean));
+            let entry = Entry {
+                formula: export::formula(&program),
+                export: job.out.as_ref().and_then(|_| export::solidity(&program).ok()).map(|export| export.source),
+                ..entry(job, solution, &train, test.as_ref())
+            };
             if *solution == evolved.best {
                 let mut predictions = predictions(&job.train, &train, false);
                 predictions.extend(
                     job.test.iter().zip(&test).flat_map(|(cases, score)| self::predictions(cases, score, true)),
                 );
-                best = Some((entry.clone(), predictions));
+                best = Some((entry.clone(), predictions, program));
             }
             front.push(entry);
         }
-        let (best, predictions) = best.ok_or_else(|| Error::failed("the best program is not on the front"))?;
-        let program = evolved.best.program;
+        let (best, predictions, program) = best.ok_or_else(|| Error::failed("the best program is not on the front"))?;
         let details = Details {
             source: job.source.clone(),
             signature: program.signature.clone(),
@@ -65,6 +72,7 @@ impl Results {
             best,
             front,
             continues: job.is_sequence.then(|| continuation(interpreter, &program, &job.train)).transpose()?,
+            submission: None,
             details: Some(details),
         };
         Ok(Self { record, best: program })
@@ -81,7 +89,12 @@ impl Results {
 
     pub(super) fn write(&self, out: &Path) -> Result<()> {
         self.best.save(out.join("best").with_extension(self.best.lang.0.facts().extension))?;
-        files::write(&out.join(FILE_NAME), serde_json::to_string(&self.record).map_err(Error::failed)? + "\n")
+        files::write(&out.join(FILE_NAME), serde_json::to_string(&self.record).map_err(Error::failed)? + "\n")?;
+        // A program that never answers has no export.
+        if let Ok(export) = export::solidity(&self.best) {
+            export.write(&out.join("export"))?;
+        }
+        crate::report::write(out).map(drop)
     }
 }
 

@@ -203,5 +203,5 @@ fn save(record: &Record, folder: &Path) -> Result<()> {
             let _ = fs::remove_file(survivor(stale.pid));
         }
     }
-    Ok(())
+    crate::report::write(folder).map(drop)
 }

@@ -4,12 +4,14 @@
 use rand::RngExt;
 use rand::distr::Distribution;
 use rand::distr::weighted::WeightedIndex;
+use rand::seq::IteratorRandom;
 
 use super::code::{Point, close_list, open_list, skip};
 use super::table::{DECIMAL, INPUT, INT32, NOOP, Op, Stack, byte, instruction};
 use crate::Kind;
-use crate::lang::genome::{Codon, Genetics, Prng, Profile};
+use crate::lang::genome::{Codon, Genetics, Prng, Profile, stretch};
 use crate::lang::number::{ONE, wide};
+use crate::search::island::knob;
 
 /// Ends the innermost open block.
 const CLOSE: u16 = 0x100;
@@ -17,6 +19,13 @@ const CLOSE: u16 = 0x100;
 const WHILE: u16 = 0x101;
 /// An operation with a constant as its second operand; the low byte is the instruction.
 const WITH_CONSTANT: u16 = 0x200;
+/// Likewise with an input.
+const WITH_INPUT: u16 = 0x400;
+/// Likewise with a copy of the second item, which stays.
+const WITH_SECOND: u16 = 0x800;
+const FORM: u16 = 0xf00;
+/// A loop of a constant number of rounds.
+const REPEAT: u16 = WITH_CONSTANT | byte(Stack::Exec, Op::DoTimes) as u16;
 
 const IF: u8 = byte(Stack::Exec, Op::If);
 
@@ -45,13 +54,25 @@ impl Push3Genetics {
             offer(stack, &[Op::Abs, Op::Neg, Op::Sqrt], 0, 0.3);
             offer(stack, &[Op::Add, Op::Mul, Op::Div], WITH_CONSTANT, 1.5);
             offer(stack, &[Op::Less, Op::Min, Op::Max], WITH_CONSTANT, 0.5);
+            if profile.signature.inputs.columns.iter().any(|column| Stack::of(column.kind) == stack) {
+                offer(
+                    stack,
+                    &[Op::Add, Op::Sub, Op::Mul, Op::Div, Op::Less, Op::Greater],
+                    WITH_INPUT,
+                    0.7 * knob("WI", 1.0),
+                );
+                offer(stack, &[Op::Min, Op::Max], WITH_INPUT, 0.3 * knob("WI", 1.0));
+            }
+            offer(stack, &[Op::Add, Op::Sub, Op::Mul, Op::Div], WITH_SECOND, 0.5 * knob("WS", 1.0));
         }
         if integers {
             offer(Stack::Integer, &[Op::Mod], 0, 3.0);
             offer(Stack::Integer, &[Op::Mod], WITH_CONSTANT, 1.5);
-            offer(Stack::Integer, &[Op::Equal, Op::YankDup], 0, 0.5);
+            offer(Stack::Integer, &[Op::Mod], WITH_SECOND, 0.5 * knob("WS", 1.0));
+            offer(Stack::Integer, &[Op::Equal], 0, 0.5);
             offer(Stack::Boolean, &[Op::FromInteger], 0, 1.0);
-            offer(Stack::Exec, &[Op::DoRange, Op::DoCount, Op::DoTimes], 0, 0.7);
+            offer(Stack::Exec, &[Op::DoRange, Op::DoCount, Op::DoTimes], 0, 0.7 * knob("WL", 1.0));
+            offer(Stack::Exec, &[Op::DoTimes], WITH_CONSTANT, 0.5);
             offer(Stack::Exec, &[Op::Dup], 0, 0.3);
         }
         if floats {
@@ -73,6 +94,7 @@ impl Push3Genetics {
         pool.extend([(INT32.into(), 5.0 * flag(integers)), (DECIMAL.into(), 4.0 * flag(floats))]);
         let inputs = profile.signature.inputs.columns.len();
         pool.push((INPUT.into(), (5.0 + 2.5 * inputs.min(8) as f64) * flag(inputs > 0)));
+        pool.retain(|(_, weight)| *weight > 0.0);
         let weights = WeightedIndex::new(pool.iter().map(|(_, weight)| *weight)).ok();
         Self { profile: profile.clone(), ops: pool.into_iter().map(|(op, _)| op).collect(), weights }
     }
@@ -83,26 +105,33 @@ fn express_block<'a>(mut genome: &'a [Codon], code: &mut Vec<u8>, outermost: boo
     while let [codon, rest @ ..] = genome {
         genome = rest;
         let token = codon.op as u8;
-        match codon.op {
-            CLOSE if outermost => {}
-            CLOSE => break,
-            WHILE => {
+        let (stack, arg) = (stack_of(token), wide(codon.arg));
+        match (codon.op, codon.op & FORM) {
+            (CLOSE, _) if outermost => continue,
+            (CLOSE, _) => break,
+            (WHILE, _) => {
                 code.push(const { byte(Stack::Exec, Op::Y) });
                 let start = open_list(code);
                 code.push(IF);
                 genome = express_item(genome, code);
                 code.push(const { byte(Stack::Exec, Op::Pop) });
                 close_list(code, start);
+                continue;
             }
-            WITH_CONSTANT.. => {
-                Point::atom(if is_float(token) { DECIMAL } else { INT32 }, wide(codon.arg)).encode(code);
-                code.push(token);
+            (_, WITH_CONSTANT) => Point::atom(if stack == Stack::Float { DECIMAL } else { INT32 }, arg).encode(code),
+            (_, WITH_INPUT) => code.extend([INPUT, codon.arg as u8]),
+            (_, WITH_SECOND) => {
+                let copy = const { [byte(Stack::Integer, Op::YankDup), byte(Stack::Float, Op::YankDup)] };
+                code.extend([INT32, 0, 0, 0, 1, copy[stack as usize]]);
             }
-            _ => {
-                Point::atom(token, wide(codon.arg)).encode(code);
-                for _ in 0..instruction(token).map_or(0, |found| found.takes[Stack::Exec as usize]) {
-                    genome = express_item(genome, code);
-                }
+            _ => {}
+        }
+        if matches!(token, INT32 | DECIMAL | INPUT) {
+            Point::atom(token, arg).encode(code);
+        } else {
+            code.push(token);
+            for _ in 0..instruction(token).map_or(0, |found| found.takes[Stack::Exec as usize]) {
+                genome = express_item(genome, code);
             }
         }
     }
@@ -124,19 +153,64 @@ fn express_item<'a>(genome: &'a [Codon], code: &mut Vec<u8>) -> &'a [Codon] {
     rest
 }
 
-fn is_float(token: u8) -> bool {
-    token & 0xe0 == byte(Stack::Float, Op::Dup)
+/// Which kind of number a token works on.
+fn stack_of(token: u8) -> Stack {
+    if token == DECIMAL || token & 0xe0 == const { byte(Stack::Float, Op::Dup) } {
+        Stack::Float
+    } else {
+        Stack::Integer
+    }
+}
+
+impl Push3Genetics {
+    /// A codon of this operation, with a new operand.
+    fn with_operand(&self, op: u16, rng: &mut Prng) -> Codon {
+        let inputs = &self.profile.signature.inputs.columns;
+        let arg = match self.constant(Codon { op, arg: 0 }) {
+            _ if op == REPEAT => 2 << rng.random_range(0..6),
+            Some(kind) => self.profile.constant(kind, rng),
+            None if op == u16::from(INPUT) => rng.random_range(0..inputs.len()) as i128,
+            None if op & FORM == WITH_INPUT => {
+                let fitting = (0..).zip(inputs).filter(|(_, column)| Stack::of(column.kind) == stack_of(op as u8));
+                fitting.choose(rng).map_or(0, |(index, _)| index)
+            }
+            None => 0,
+        };
+        Codon { op, arg }
+    }
+
+    fn opens_block(op: u16) -> bool {
+        op == WHILE || instruction(op as u8).is_some_and(|found| found.takes[Stack::Exec as usize] > 0)
+    }
 }
 
 impl Genetics for Push3Genetics {
     fn codon(&self, rng: &mut Prng) -> Codon {
-        let op = self.weights.as_ref().map_or(CLOSE, |weights| self.ops[weights.sample(rng)]);
-        let arg = match self.constant(Codon { op, arg: 0 }) {
-            Some(kind) => self.profile.constant(kind, rng),
-            None if op == u16::from(INPUT) => rng.random_range(0..self.profile.signature.inputs.columns.len()) as i128,
-            None => 0,
-        };
-        Codon { op, arg }
+        self.with_operand(self.weights.as_ref().map_or(CLOSE, |weights| self.ops[weights.sample(rng)]), rng)
+    }
+
+    /// Gives a codon another operand, or puts a stretch into a branch or a loop.
+    fn mutate(&self, genome: &mut Vec<Codon>, rng: &mut Prng) -> bool {
+        let has_operand =
+            |op: u16| matches!(op & FORM, WITH_CONSTANT | WITH_INPUT) || matches!(op as u8, INT32 | DECIMAL | INPUT);
+        match rng.random_range(0..8) {
+            0..3 => {
+                let Some(codon) = genome.iter_mut().filter(|codon| has_operand(codon.op)).choose(rng) else {
+                    return false;
+                };
+                *codon = self.with_operand(codon.op, rng);
+            }
+            3 => {
+                let Some(op) = self.ops.iter().filter(|op| Self::opens_block(**op)).choose(rng) else { return false };
+                let inside = stretch(genome.len(), rng);
+                // A branch has two blocks.
+                let closes = std::iter::repeat_n(Codon { op: CLOSE, arg: 0 }, 1 + usize::from(*op == u16::from(IF)));
+                genome.splice(inside.end..inside.end, closes);
+                genome.insert(inside.start, self.with_operand(*op, rng));
+            }
+            _ => return false,
+        }
+        true
     }
 
     fn express(&self, genome: &[Codon], code: &mut Vec<u8>) {
@@ -146,12 +220,9 @@ impl Genetics for Push3Genetics {
     }
 
     fn constant(&self, codon: Codon) -> Option<Kind> {
-        match (codon.op & !0xff, codon.op as u8) {
-            (0, DECIMAL) => Some(Kind::Decimal),
-            (WITH_CONSTANT, token) if is_float(token) => Some(Kind::Decimal),
-            (0, INT32) | (WITH_CONSTANT, _) => Some(Kind::Integer),
-            _ => None,
-        }
+        let token = codon.op as u8;
+        let has_one = codon.op & FORM == WITH_CONSTANT || matches!(token, INT32 | DECIMAL);
+        has_one.then(|| if stack_of(token) == Stack::Float { Kind::Decimal } else { Kind::Integer })
     }
 
     fn rescale(&self, code: &mut Vec<u8>, slope: i128, intercept: i128) -> bool {

@@ -18,6 +18,8 @@ mod twin;
 use alloy_primitives::U256;
 use serde_json::{Map, Value};
 
+pub(crate) use companion::work_limit;
+
 use super::genome::{Genetics, Prng, Profile};
 use super::machine::Trial;
 use super::meter::{Native, metered};

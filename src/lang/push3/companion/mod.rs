@@ -21,7 +21,7 @@ use crate::lang::splitmix::SplitMix;
 /// The highest work limit.
 pub(super) const MAX_WORK: usize = 1 << 22;
 
-pub(super) fn work_limit(step_limit: u32) -> usize {
+pub(crate) fn work_limit(step_limit: u32) -> usize {
     MAX_WORK.min(16 * step_limit as usize + 16_384)
 }
 

@@ -3,7 +3,7 @@
 use super::super::code::skip;
 use super::super::events::{Event, Path};
 use super::super::table::{LIST, MAX_POINTS, Op, Stack, byte};
-use super::{Abort, Run};
+use super::{Abort, FIRST_FRAME_ROW, Run};
 use crate::lang::machine::Status;
 use crate::lang::meter::Meter;
 use crate::lang::number::{Small, Word};
@@ -18,7 +18,7 @@ const POP: u8 = byte(Stack::Exec, Op::Pop);
 const DUP: u8 = byte(Stack::Exec, Op::Dup);
 const FLUSH: u8 = byte(Stack::Exec, Op::Flush);
 
-/// What a frame stands for. The value is the steps that it takes to reach its stretch.
+/// What a frame stands for. The value is the steps that it takes to reach its body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Role {
     Waiting = 0,
@@ -36,6 +36,8 @@ impl Role {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Frame<W> {
     role: Role,
+    /// The steps to reach the stretch: the role's, and one more if it enters a list.
+    steps: u8,
     start: usize,
     end: usize,
     index: W,
@@ -44,9 +46,9 @@ pub(super) struct Frame<W> {
 
 impl<W: Word, M: Meter> Run<'_, W, M> {
     #[inline(always)]
-    fn push_frame(&mut self, role: Role, start: usize, end: usize, (index, last): (W, W)) {
-        self.memory.frames.push(Frame { role, start, end, index, last });
-        self.memory.frame_rows += role.rows();
+    fn push_frame(&mut self, frame: Frame<W>) {
+        self.memory.frames.push(frame);
+        self.memory.frame_rows += frame.role.rows();
         self.touch(Stack::Exec, self.memory.frame_rows);
     }
 
@@ -65,8 +67,8 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     #[inline(always)]
     pub(super) fn narrow(&mut self, end: usize, resume: usize) -> Result<(), Abort> {
         if resume < self.end {
-            self.tick(Event::FramePushed);
-            self.push_frame(Role::Waiting, resume, self.end, Default::default());
+            let (index, last) = Default::default();
+            self.push_frame(Frame { role: Role::Waiting, steps: 0, start: resume, end: self.end, index, last });
         } else if resume > self.end {
             return Err(Abort::HandOver);
         }
@@ -74,24 +76,19 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
         Ok(())
     }
 
+    /// [`Self::narrow`] for an instruction, where a frame costs extra.
+    #[inline(always)]
+    fn confine(&mut self, end: usize, resume: usize) -> Result<(), Abort> {
+        self.meter.add(Event::FramePushed.index(), (resume < self.end).into());
+        self.narrow(end, resume)
+    }
+
     /// Goes on with the top frame after a stretch, or says how the run ends.
     #[inline(always)]
     pub(super) fn resume(&mut self) -> Result<Option<Status>, Abort> {
         let Some(top) = self.memory.frames.last_mut() else { return Ok(Some(Status::Halted)) };
         let (frame, left) = (*top, self.deadline - self.ip);
-        if left < frame.role as usize {
-            self.tick(Event::StoppedInLoop);
-            if left >= 2 {
-                self.tick(Event::StoppedAfterIndex);
-                self.push_top(frame.index);
-            }
-            if left == 3 {
-                self.tick(Event::StoppedAfterLast);
-                self.push_top(frame.last);
-            }
-            self.deadline = self.ip;
-            return Ok(Some(Status::StepLimit));
-        }
+        let in_time = left >= frame.steps.into();
         match frame.role {
             Role::Waiting => {
                 self.tick(Event::FramePopped);
@@ -100,20 +97,27 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
             Role::Y => self.tick(Event::YRound),
             Role::Range | Role::Times => {
                 if frame.index == frame.last {
-                    self.tick(Event::LastRound);
                     self.drop_frame();
                 } else {
                     top.index = frame.index.plus(Small(if frame.index < frame.last { 1 } else { -1 }).into())?;
                 }
-                if frame.role == Role::Range {
-                    self.tick(Event::RangeRound);
-                    self.push_top(frame.index);
-                } else {
-                    self.tick(Event::TimesRound);
+                self.tick(Event::CountedRound);
+                self.touch(Stack::Integer, self.memory.stacks[0].len() + 1);
+                if left >= 2 && !(in_time && frame.role == Role::Times) {
+                    self.push(Stack::Integer, frame.index);
+                }
+                if left == 3 {
+                    self.tick(Event::StoppedAfterLast);
+                    self.push(Stack::Integer, frame.last);
                 }
             }
         }
-        self.deadline -= frame.role as usize;
+        if !in_time {
+            self.tick(Event::StoppedInLoop);
+            self.deadline = self.ip;
+            return Ok(Some(Status::StepLimit));
+        }
+        self.deadline -= usize::from(frame.steps);
         self.end = frame.end;
         self.jump(frame.start);
         Ok(None)
@@ -132,7 +136,6 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
 
     #[inline(always)]
     pub(super) fn control(&mut self, token: u8) -> Result<Path, Abort> {
-        self.spill();
         if self.ip == self.end {
             self.tick(Event::AtEnd);
             if let Some(&frame) = self.memory.frames.last() {
@@ -162,11 +165,11 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
             },
             DUP => {
                 let next = self.item_end(self.ip)?;
-                self.narrow(next, self.ip)?;
+                self.confine(next, self.ip)?;
             }
             FLUSH => {
                 self.memory.frames.clear();
-                (self.end, self.memory.frame_rows) = (self.ip, 0);
+                (self.end, self.memory.frame_rows) = (self.ip, FIRST_FRAME_ROW);
             }
             _ => return Err(Abort::HandOver),
         }
@@ -184,7 +187,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
             self.tick(Event::ElseBranch);
             self.jump(second);
         } else {
-            self.narrow(second, rest)?;
+            self.confine(second, rest)?;
         }
         Ok(Path::Done)
     }
@@ -192,7 +195,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     #[inline(always)]
     fn start_loop(&mut self, token: u8) -> Result<Path, Abort> {
         let zero = W::default();
-        let (role, taken, range) = match (token, &self.stack(Stack::Integer)[..]) {
+        let (role, taken, (index, last)) = match (token, &self.stack(Stack::Integer)[..]) {
             (Y, _) => (Role::Y, 0, (zero, zero)),
             (DO_RANGE, &[.., index, last]) => (Role::Range, 2, (index, last)),
             (DO_RANGE, _) | (_, []) => return Ok(Path::Lacking),
@@ -205,20 +208,22 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
         if end == start {
             return Ok(Path::Refused);
         }
-        self.narrow(start, end)?;
+        self.confine(start, end)?;
         if token == Y && end - start > MAX_POINTS - 2 {
             return Err(Abort::HandOver);
         }
         if matches!(token, Y | DO_RANGE) {
             // The frame runs the first round too, which these two do in their own one step.
             self.deadline += role as usize;
-        } else if token == DO_TIMES && self.code[start] == LIST {
-            self.tick(Event::BodyIsList);
-            start += 3;
+        }
+        let mut steps = role as u8;
+        if self.code[start] == LIST {
+            self.tick(if role == Role::Times { Event::TimesBodyIsList } else { Event::BodyIsList });
+            (start, steps) = (start + 3, steps + u8::from(role != Role::Times));
         }
         let integers = self.stack(Stack::Integer);
         integers.truncate(integers.len() - taken);
-        self.push_frame(role, start, end, range);
+        self.push_frame(Frame { role, steps, start, end, index, last });
         Ok(Path::Done)
     }
 }

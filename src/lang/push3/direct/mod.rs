@@ -20,6 +20,9 @@ use control::Frame;
 /// Zeros after the code, so that an operand which overruns it can be read.
 pub(super) const PADDING: usize = 32;
 
+/// The row where an empty stack of frames points.
+const FIRST_FRAME_ROW: usize = 1;
+
 /// Why a run did not end here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Abort {
@@ -41,7 +44,7 @@ pub(super) struct Memory<W> {
     frames: Vec<Frame<W>>,
     /// The inputs, each with its stack.
     inputs: Vec<(Stack, W)>,
-    /// The rows that the frames take in the contract.
+    /// The row of the top frame in the contract.
     frame_rows: usize,
     /// The words of memory that the contract has touched.
     pub(super) reach: usize,
@@ -69,7 +72,7 @@ pub(super) fn run<W: Word, M: Meter>(
     memory.stacks.iter_mut().for_each(Vec::clear);
     memory.frames.clear();
     memory.inputs.clear();
-    (memory.frame_rows, memory.reach) = (0, 9);
+    (memory.frame_rows, memory.reach) = (FIRST_FRAME_ROW, 6 + 4 * FIRST_FRAME_ROW + Stack::Exec as usize);
     let mut run = Run { code, memory, meter, ip: 0, end, deadline: config.step_limit as usize };
     if config.step_limit == 0 || end > MAX_PROGRAM_BYTES {
         run.tick(Event::HandedAtOnce);
@@ -126,23 +129,10 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
         self.memory.reach = self.memory.reach.max(6 + 4 * row + stack as usize);
     }
 
-    /// The contract writes its top integer to memory.
-    #[inline(always)]
-    fn spill(&mut self) {
-        self.touch(Stack::Integer, self.memory.stacks[0].len());
-    }
-
     #[inline(always)]
     fn push(&mut self, stack: Stack, value: W) {
         self.stack(stack).push(value);
         self.touch(stack, self.memory.stacks[stack as usize].len());
-    }
-
-    /// Pushes an integer that the contract keeps in a variable.
-    #[inline(always)]
-    fn push_top(&mut self, value: W) {
-        self.spill();
-        self.stack(Stack::Integer).push(value);
     }
 
     #[inline(always)]
@@ -199,14 +189,13 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     #[inline(always)]
     fn step(&mut self, token: u8, stop: &mut usize) -> Result<Path, Abort> {
         dispatch! { self, token, {
-                table::NOOP => Ok(if self.stack(Stack::Integer).is_empty() { Path::Lacking } else { Path::Done }),
+                table::NOOP => Ok(Path::Done),
                 table::INT32 => {
                     let value = i32::from_be_bytes(self.operand());
-                    self.push_top(Small(value.into()).into());
+                    self.push(Stack::Integer, Small(value.into()).into());
                     Ok(Path::Done)
                 }
                 table::INPUT => {
-                    self.spill();
                     let [index] = self.operand();
                     let Some(&(stack, value)) = self.memory.inputs.get(usize::from(index)) else { return Ok(Path::Lacking) };
                     self.push_input(stack, value);
@@ -218,7 +207,6 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
                     Ok(Path::Done)
                 }
                 table::FALSE | table::TRUE => {
-                    self.spill();
                     self.push(Stack::Boolean, Small((token & 1).into()).into());
                     Ok(Path::Done)
                 }
@@ -226,10 +214,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
                     let length = u16::from_be_bytes(self.operand());
                     let end = self.ip + usize::from(length);
                     self.narrow(end, end)?;
-                    if end < *stop {
-                        self.tick(Event::ListEndsFirst);
-                        *stop = end;
-                    }
+                    *stop = end.min(*stop);
                     Ok(Path::Done)
                 }
                 0x80.. => {
@@ -250,6 +235,12 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
 
     #[inline(always)]
     fn answer(&mut self, config: &Config, outputs: &mut Vec<I256>) {
+        if config.output_count == 1 {
+            outputs
+                .extend(self.stack(Stack::of(Kind::unpack(&config.output_types, 0))).last().map(|top| top.to_wide()));
+            return self.meter.memory(self.memory.reach as u64);
+        }
+        self.tick(Event::SeveralOutputs);
         let rows: usize = self.memory.stacks.iter().map(Vec::len).sum();
         for index in 0..config.output_count {
             let Some(value) = self.stack(Stack::of(Kind::unpack(&config.output_types, index))).pop() else {

@@ -18,9 +18,6 @@ fn truth<W: Word>(value: bool) -> W {
 impl<W: Word, M: Meter> Run<'_, W, M> {
     #[inline(always)]
     pub(super) fn binary(&mut self, stack: Stack, op: Op) -> Result<Path, Abort> {
-        if stack != Stack::Integer && !matches!(op, Op::Add | Op::Sub | Op::Mul | Op::Div) {
-            self.spill();
-        }
         let items = self.stack(stack);
         let [.., a, b] = items[..] else { return Ok(Path::Lacking) };
         let below = items.len() - 2;
@@ -42,7 +39,6 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
 
     #[inline(always)]
     pub(super) fn unary(&mut self, stack: Stack, op: Op) -> Result<Path, Abort> {
-        self.spill();
         let source = self.stack(arithmetic::source(stack, op));
         let Some(&operand) = source.last() else { return Ok(Path::Lacking) };
         let Some(result) = arithmetic::unary(stack, op, operand)? else { return Ok(Path::Refused) };
@@ -54,13 +50,9 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     #[inline(always)]
     #[allow(clippy::unnecessary_wraps, reason = "every arm of the dispatch has one type")]
     pub(super) fn shuffle(&mut self, stack: Stack, op: Op) -> Result<Path, Abort> {
-        if (stack, op) != (Stack::Integer, Op::Pop) {
-            self.spill();
-        }
         let items = self.stack(stack);
         let depth = items.len();
         match (op, &mut items[..]) {
-            (Op::Dup, &mut [.., top]) if stack == Stack::Integer => items.push(top),
             (Op::Dup, &mut [.., top]) => self.push(stack, top),
             (Op::Pop, [.., _]) => items.truncate(depth - 1),
             (Op::Swap, [.., a, b]) => std::mem::swap(a, b),
@@ -78,7 +70,6 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
 
     #[inline(always)]
     pub(super) fn relocate(&mut self, stack: Stack, op: Op) -> Result<Path, Abort> {
-        self.spill();
         let Some(deepest) = self.stack(stack).len().checked_sub(1 + usize::from(stack == Stack::Integer)) else {
             return Ok(Path::Lacking);
         };
