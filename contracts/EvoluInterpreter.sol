@@ -173,7 +173,7 @@ contract EvoluInterpreter is IInterpreter {
             assembly ("memory-safe") {
                 last := add(state, DUE_FIELD)
             }
-            uint256 signal = 1 << state.signal;
+            uint256 signal = uint256(1) << state.signal;
             for (uint256 rule = state.rules; rule != 0; rule = _load(rule)) {
                 if (state.stepsLeft == 0) return false;
                 --state.stepsLeft;
@@ -268,7 +268,8 @@ contract EvoluInterpreter is IInterpreter {
             if (digits.length == 0 && parameter != NO_PARAMETER) {
                 if (flags == HAS_CONDITION) flags = NEVER_TRUE;
             } else if (op == IF_SIGNAL) {
-                _store(rule + SIGNALS, _load(rule + SIGNALS) | 1 << _argument(digits, parameter, state));
+                uint256 signal = _argument(digits, parameter, state);
+                _store(rule + SIGNALS, _load(rule + SIGNALS) | uint256(1) << signal);
             } else {
                 uint256 list = rule + (isCondition ? CONDITIONS : COMMANDS);
                 _store(list, _node(_load(list), op, _argument(digits, parameter, state)));

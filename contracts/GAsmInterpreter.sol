@@ -9,7 +9,7 @@ import {Fixed} from "./libraries/Fixed.sol";
 /// @dev The program is decoded into one record per instruction, from the top bit down:
 ///
 ///     a slot, a step of P (8 bits) or the distance back (32) | distance forward (32) | unused |
-///     one class bit | address of a loop's counter (32)
+///     one class bit | address of what the END of a loop tests (32)
 ///
 /// The END of a loop does its opener's test too. That is two steps, so a spare word follows it,
 /// in which a FOR keeps its counter.
@@ -21,19 +21,21 @@ import {Fixed} from "./libraries/Fixed.sol";
 ///
 /// Memory:
 ///
-///     0x00            A
+///     0x00            A and P
 ///     0x80            the other named slots below, and the table of opcodes
 ///     ARRAY - 0x80    the head of the reply
 ///     ARRAY           I, then a zero, which is what an empty I reads as
 ///     after that      R; the records and a zero; the shadow
 contract GAsmInterpreter is IInterpreter {
+    /// @dev The slots that records name: A, P, the addresses of R[P] and I[P], and two generators.
     uint256 private constant A = 0x00;
-    /// @dev The slots that records name: the addresses of R[P] and I[P], and two generators.
+    uint256 private constant P = 0x20;
     uint256 private constant R_CELL = 0x80;
     uint256 private constant I_CELL = 0xa0;
     uint256 private constant SET_STATE = 0xc0;
     uint256 private constant RNG_STATE = 0xe0;
-    uint256 private constant P = 0x100;
+    /// @dev Takes the first clearing of a planted record.
+    uint256 private constant SCRATCH = 0x100;
     /// @dev A multiple of the sizes of both arrays, larger than any 32 P.
     uint256 private constant ORIGIN = 0x120;
     /// @dev The counter at which a FOR ends.
@@ -60,35 +62,36 @@ contract GAsmInterpreter is IInterpreter {
     uint256 private constant LOW = 0xffffffff;
     uint256 private constant WORD = 0xffffffffffffffff;
 
-    uint256 private constant IDLE = 1 << 32;
-    uint256 private constant TO_P = 1 << (32 + 0x01);
-    uint256 private constant FROM_P = 1 << (32 + 0x02);
-    uint256 private constant LOAD = 1 << (32 + 0x03);
-    uint256 private constant STORE = 1 << (32 + 0x04);
-    uint256 private constant ADD = 1 << (32 + 0x05);
-    uint256 private constant SUB = 1 << (32 + 0x06);
-    uint256 private constant DIV = 1 << (32 + 0x07);
-    uint256 private constant MUL = 1 << (32 + 0x08);
-    uint256 private constant SIN = 1 << (32 + 0x09);
-    uint256 private constant COS = 1 << (32 + 0x0a);
-    uint256 private constant EXP = 1 << (32 + 0x0b);
-    uint256 private constant RESET = 1 << (32 + 0x0c);
+    /// @dev The classes. What is added to 32 is the low five bits of an entry in the table.
+    uint256 private constant IDLE = 2 ** 32;
+    uint256 private constant TO_P = 2 ** (32 + 0x01);
+    uint256 private constant FROM_P = 2 ** (32 + 0x02);
+    uint256 private constant LOAD = 2 ** (32 + 0x03);
+    uint256 private constant STORE = 2 ** (32 + 0x04);
+    uint256 private constant ADD = 2 ** (32 + 0x05);
+    uint256 private constant SUB = 2 ** (32 + 0x06);
+    uint256 private constant DIV = 2 ** (32 + 0x07);
+    uint256 private constant MUL = 2 ** (32 + 0x08);
+    uint256 private constant SIN = 2 ** (32 + 0x09);
+    uint256 private constant COS = 2 ** (32 + 0x0a);
+    uint256 private constant EXP = 2 ** (32 + 0x0b);
+    uint256 private constant RESET = 2 ** (32 + 0x0c);
     /// @dev INC and DEC.
-    uint256 private constant STEP = 1 << (32 + 0x0d);
+    uint256 private constant STEP = 2 ** (32 + 0x0d);
     /// @dev SET and rng.
-    uint256 private constant DRAW = 1 << (32 + 0x0e);
-    uint256 private constant FOR = 1 << (32 + 0x0f);
-    uint256 private constant LOOP_A = 1 << (32 + 0x10);
-    uint256 private constant LOOP_P = 1 << (32 + 0x11);
-    uint256 private constant COMPARE = 1 << (32 + 0x12);
-    uint256 private constant IF_P = 1 << (32 + 0x13);
-    /// @dev Until it is decoded: then it is IDLE, or one of the next three.
-    uint256 private constant END = 1 << (32 + 0x14);
-    /// @dev The ENDs of FOR, LOOP_A and LOOP_P, `TO_END` bits above them.
-    uint256 private constant NEXT = 1 << (32 + 0x15);
-    uint256 private constant AGAIN_A = 1 << (32 + 0x16);
-    uint256 private constant AGAIN_P = 1 << (32 + 0x17);
-    uint256 private constant TO_END = 6;
+    uint256 private constant DRAW = 2 ** (32 + 0x0e);
+    uint256 private constant FOR = 2 ** (32 + 0x0f);
+    /// @dev LOP A and LOP P.
+    uint256 private constant LOOP = 2 ** (32 + 0x10);
+    /// @dev JMP I and JMP R.
+    uint256 private constant COMPARE = 2 ** (32 + 0x11);
+    uint256 private constant IF_P = 2 ** (32 + 0x12);
+    /// @dev Until it is decoded: then it is IDLE, or one of the next two.
+    uint256 private constant END = 2 ** (32 + 0x13);
+    /// @dev The ENDs of FOR and LOOP, `TO_END` bits above them.
+    uint256 private constant NEXT = 2 ** (32 + 0x14);
+    uint256 private constant AGAIN = 2 ** (32 + 0x15);
+    uint256 private constant TO_END = 5;
 
     /// @inheritdoc IInterpreter
     function run(bytes calldata program, int256[] calldata inputs, Config calldata config)
@@ -165,8 +168,8 @@ contract GAsmInterpreter is IInterpreter {
             mstore(RNG_STATE, seed)
             mstore(add(TABLE, 0x00), hex"010283a384a40000000000000000000085868788898a8b")
             mstore(add(TABLE, 0x20), hex"a5a6a7a8a9aaab0000000000000000002ded0cce")
-            mstore(add(TABLE, 0x40), hex"0f101100000000000000000000000000b29213")
-            mstore(add(TABLE, 0x60), hex"000014ee")
+            mstore(add(TABLE, 0x40), hex"0f103000000000000000000000000000b19132")
+            mstore(add(TABLE, 0x60), hex"000013ee")
             // An empty I takes no store.
             mstore8(add(TABLE, 0x05), mul(0xa4, gt(length, 0)))
         }
@@ -214,11 +217,12 @@ contract GAsmInterpreter is IInterpreter {
             function close(opener, place) -> outer, next {
                 let record := mload(opener)
                 outer := and(shr(192, record), LOW)
-                let loop := and(record, or(FOR, or(LOOP_A, LOOP_P)))
+                let loop := and(record, or(FOR, LOOP))
                 mstore(place, IDLE)
                 if loop {
                     let spare := add(place, 32)
-                    mstore(place, or(or(shl(224, sub(opener, place)), shl(192, 32)), or(shl(TO_END, loop), spare)))
+                    let tested := or(shr(248, record), mul(spare, eq(loop, FOR)))
+                    mstore(place, or(or(shl(224, sub(opener, place)), shl(192, 32)), or(shl(TO_END, loop), tested)))
                     record := or(record, spare)
                     place := spare
                 }
@@ -265,7 +269,7 @@ contract GAsmInterpreter is IInterpreter {
             mstore(DEADLINE, add(ip, shl(5, limit)))
         }
         unchecked {
-            for (uint256 planted = 0x20;;) {
+            for (uint256 planted = SCRATCH;;) {
                 ip = _loop(ip);
                 uint256 record = _load(ip);
                 if (record != 0) {
@@ -277,7 +281,7 @@ contract GAsmInterpreter is IInterpreter {
                 record = _load(ip - _load(SPAN));
                 if (record == 0) break;
                 if (ip == _load(DEADLINE)) return (Status.StepLimit, limit);
-                if (record & (NEXT | AGAIN_A | AGAIN_P) != 0) {
+                if (record & (NEXT | AGAIN) != 0) {
                     if (ip + 32 == _load(DEADLINE)) return (Status.StepLimit, limit);
                     // An END with no body lands on itself, so it goes into the spare word instead.
                     ip += 32;
@@ -381,56 +385,61 @@ contract GAsmInterpreter is IInterpreter {
                     mstore(mload(shr(248, record)), mload(A))
                     continue
                 }
-                if and(record, or(or(NEXT, IDLE), or(AGAIN_A, AGAIN_P))) {
+                if and(record, or(IDLE, or(NEXT, AGAIN))) {
                     if and(record, IDLE) { continue }
-                    let done := 0
                     switch and(record, NEXT)
                     case 0 {
-                        done := and(
-                            record,
-                            or(mul(slt(mload(A), 0), AGAIN_A), mul(lt(mload(P), mload(ORIGIN)), AGAIN_P))
-                        )
+                        let slot := and(record, LOW)
+                        // The slot is A, whose zero is 0, or P, whose zero is ORIGIN.
+                        if iszero(slt(mload(slot), and(mload(ORIGIN), sub(0, slot)))) {
+                            let distance := sar(224, record)
+                            ip := add(and(ip, LOW), distance)
+                            mstore(DEADLINE, add(mload(DEADLINE), sub(distance, 32)))
+                            if iszero(lt(mload(DEADLINE), mload(HORIZON))) { continue }
+                            ip := add(ip, mload(SPAN))
+                            mstore(DEADLINE, add(mload(DEADLINE), mload(SPAN)))
+                            continue
+                        }
                     }
                     default {
                         let p := add(mload(and(record, LOW)), 32)
+                        mstore(and(record, LOW), p)
                         mstore(P, p)
                         mstore(R_CELL, add(mod(p, mload(R_BYTES)), mload(R)))
                         mstore(I_CELL, add(mod(p, mload(I_BYTES)), ARRAY))
-                        mstore(and(record, LOW), p)
-                        done := eq(p, mload(LAST))
+                        if lt(p, mload(LAST)) {
+                            let distance := sar(224, record)
+                            ip := add(and(ip, LOW), distance)
+                            mstore(DEADLINE, add(mload(DEADLINE), sub(distance, 32)))
+                            if iszero(lt(mload(DEADLINE), mload(HORIZON))) { continue }
+                            ip := add(ip, mload(SPAN))
+                            mstore(DEADLINE, add(mload(DEADLINE), mload(SPAN)))
+                            continue
+                        }
                     }
-                    if done {
-                        let distance := and(shr(192, record), LOW)
-                        ip := add(and(ip, LOW), distance)
-                        mstore(DEADLINE, add(mload(DEADLINE), sub(distance, 32)))
-                        continue
-                    }
-                    let distance := sar(224, record)
+                    let distance := and(shr(192, record), LOW)
                     ip := add(and(ip, LOW), distance)
                     mstore(DEADLINE, add(mload(DEADLINE), sub(distance, 32)))
-                    if lt(mload(DEADLINE), mload(HORIZON)) {
-                        ip := add(ip, mload(SPAN))
-                        mstore(DEADLINE, add(mload(DEADLINE), mload(SPAN)))
-                    }
                     continue
                 }
-                if and(record, or(RESET, or(FROM_P, TO_P))) {
+                if and(record, or(RESET, FROM_P)) {
                     if and(record, RESET) {
                         mstore(P, mload(ORIGIN))
                         mstore(R_CELL, mload(R))
                         mstore(I_CELL, ARRAY)
                         continue
                     }
-                    if and(record, TO_P) {
-                        let p := add(mload(ORIGIN), shl(5, sdiv(mload(A), ONE)))
-                        mstore(P, p)
-                        mstore(R_CELL, add(mod(p, mload(R_BYTES)), mload(R)))
-                        mstore(I_CELL, add(mod(p, mload(I_BYTES)), ARRAY))
-                        continue
-                    }
                     let whole := sar(5, sub(mload(P), mload(ORIGIN)))
                     if xor(sdiv(mul(whole, ONE), ONE), whole) { continue }
                     mstore(A, mul(whole, ONE))
+                    continue
+                }
+                if and(record, or(LOOP, IF_P)) {
+                    let slot := shr(248, record)
+                    if iszero(slt(mload(slot), and(mload(ORIGIN), sub(0, slot)))) { continue }
+                    let distance := and(shr(192, record), LOW)
+                    ip := add(and(ip, LOW), distance)
+                    mstore(DEADLINE, add(mload(DEADLINE), distance))
                     continue
                 }
                 if and(record, DRAW) {
@@ -442,20 +451,19 @@ contract GAsmInterpreter is IInterpreter {
                     mstore(A, shr(64, mul(xor(value, shr(31, value)), ONE)))
                     continue
                 }
-                if iszero(and(record, or(or(IF_P, LOOP_P), or(FOR, LOOP_A)))) { break }
-                if and(record, FOR) {
-                    mstore(P, mload(ORIGIN))
-                    mstore(R_CELL, mload(R))
-                    mstore(I_CELL, ARRAY)
-                    mstore(and(record, LOW), mload(P))
-                    if lt(mload(P), mload(LAST)) { continue }
+                if and(record, TO_P) {
+                    let p := add(mload(ORIGIN), shl(5, sdiv(mload(A), ONE)))
+                    mstore(P, p)
+                    mstore(R_CELL, add(mod(p, mload(R_BYTES)), mload(R)))
+                    mstore(I_CELL, add(mod(p, mload(I_BYTES)), ARRAY))
+                    continue
                 }
-                if iszero(
-                    and(
-                        record,
-                        or(or(mul(slt(mload(A), 0), LOOP_A), FOR), mul(lt(mload(P), mload(ORIGIN)), or(IF_P, LOOP_P)))
-                    )
-                ) { continue }
+                if iszero(and(record, FOR)) { break }
+                mstore(P, mload(ORIGIN))
+                mstore(R_CELL, mload(R))
+                mstore(I_CELL, ARRAY)
+                mstore(and(record, LOW), mload(P))
+                if lt(mload(P), mload(LAST)) { continue }
                 let distance := and(shr(192, record), LOW)
                 ip := add(and(ip, LOW), distance)
                 mstore(DEADLINE, add(mload(DEADLINE), distance))

@@ -99,12 +99,13 @@ pub(super) struct Effort {
     pub(super) name_digits: u64,
     pub(super) hashed_digits: u64,
     pub(super) probes: u64,
-    /// By opcode: how many had their parameter, and how many lacked it.
+    /// By opcode: how many had parameter bytes, and how many had none.
     pub(super) tokens: Vec<[u64; 2]>,
 }
 
 /// A decoded program. Every list is in reverse program order, which is how the contract reads it.
 #[derive(Clone, Debug, Default)]
+#[expect(clippy::struct_field_names, reason = "rules and constructors are the terms of the language")]
 pub(crate) struct Rules {
     pub(crate) constructors: Vec<Rule>,
     pub(crate) rules: Vec<Rule>,
@@ -126,7 +127,7 @@ impl Rules {
         for Token { op, digits, .. } in tokens(code, table.len()).rev() {
             let Instruction { is_condition, parameter, .. } = table[usize::from(op)];
             let lacking = digits.is_empty() && parameter != Parameter::None;
-            rules.effort.tokens[usize::from(op)][usize::from(lacking)] += 1;
+            rules.effort.tokens[usize::from(op)][usize::from(digits.is_empty())] += 1;
             flags.conditional |= is_condition;
             flags.has_if_signal |= op == IF_SIGNAL;
             flags.never_true |= lacking && is_condition && op != IF_SIGNAL;

@@ -113,9 +113,9 @@ impl<'a> Syntax<'a> {
             Parameter::Number | Parameter::None => ("a number", u64::MAX, ""),
         };
         let exact = names.iter().position(|name| *name == word);
-        let named = exact.or_else(|| names.iter().position(|name| name.to_lowercase() == word.to_lowercase()));
+        let listed = exact.or_else(|| names.iter().position(|name| name.to_lowercase() == word.to_lowercase()));
         let numbered = || word.strip_prefix('@').unwrap_or(word).parse().ok().filter(|number| *number <= highest);
-        let Some(number) = named.map(|index| index as u64).or_else(numbered) else {
+        let Some(number) = listed.map(|index| index as u64).or_else(numbered) else {
             let help = match (names, flag) {
                 ([], "") => format!("from 0 to {highest}"),
                 ([], _) => format!("(0 to {highest}); name signals with {flag}"),

@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use crate::lang::genome::Prng;
-use crate::lang::machine::{Config, MAX_PROGRAM_BYTES};
+use crate::lang::machine::{Config, MAX_PROGRAM_BYTES, MAX_STEPS};
 use crate::lang::number::{ONE, Word, wide};
 use crate::lang::signature::Kind;
 
@@ -67,8 +67,13 @@ pub(crate) fn random_config(rng: &mut Prng) -> Config {
     };
     let (input_types, output_types) = (types(), types());
     let longest = *[3, 30, 30, 300, 300, 300, 300, 1_000].choose(rng).unwrap_or(&0);
+    let step_limit = match rng.random_range(0..10_000) {
+        0 => MAX_STEPS,
+        1..20 => 30_000,
+        _ => rng.random_range(0..=longest),
+    };
     Config {
-        step_limit: if rng.random_ratio(1, 500) { 30_000 } else { rng.random_range(0..=longest) },
+        step_limit,
         seed: rng.random(),
         input_types,
         output_types,
