@@ -7,7 +7,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::api::{Instruction, Parameter};
-use super::code::{SEPARATOR, push_number};
+use super::code::{IF_VAR_MORE_0, SEPARATOR, VAR_DOWN, VAR_UP, push_number};
 use super::signals::Counts;
 use crate::lang::genome::{Codon, Genetics, Prng, Profile};
 use crate::lang::signature::Kind;
@@ -89,12 +89,18 @@ impl Genetics for Genome {
             return false;
         };
         let at = rng.random_range(0..genome.len());
-        match rng.random_range(0..6) {
+        match rng.random_range(0..8) {
             0 | 1 => self.redraw(&mut genome[at], rng),
             2 => genome[at] = self.codon(rng),
             3 => {
                 let moved = genome.remove(at);
                 genome.insert(rng.random_range(0..=genome.len()), moved);
+            }
+            4 | 5 => {
+                // Makes the rule here a transition from one state to another.
+                let [from, to] = [(); 2].map(|()| self.argument(Parameter::Variable, rng));
+                let transition = [(IF_VAR_MORE_0, from), (VAR_DOWN, from), (VAR_UP, to)];
+                genome.splice(at..at, transition.map(|(op, arg)| Codon { op: op.into(), arg }));
             }
             _ => {
                 // A rule's sibling: the same form, with some other parameters.

@@ -13,7 +13,13 @@ use crate::lang::signature::{Kind, Shape};
 /// Variables that programs may use beyond those of the inputs.
 const SPARE_VARIABLES: usize = 3;
 
+/// With a `print` for each term a program could list a sequence instead of computing it.
+const PRINTS_IN_A_SEQUENCE: usize = 2;
+const LENGTH_OF_A_SEQUENCE: usize = 16;
+
 pub(super) struct Genome {
+    prints: usize,
+    max_length: usize,
     profile: Profile,
     ops: WeightedIndex<u32>,
     variables: i128,
@@ -27,6 +33,7 @@ impl Genome {
     pub(super) fn new(profile: &Profile) -> Self {
         // A row of outputs needs no loop, and a list of them does.
         let loops = profile.signature.outputs.shape != Shape::Row;
+        let sequence = profile.signature.outputs.shape == Shape::Sequence;
         let weight = |op: Op| match op {
             Op::Stop => 1,
             Op::Zero | Op::Down => 2,
@@ -39,6 +46,8 @@ impl Genome {
         let inputs = &profile.signature.inputs;
         let filled = if inputs.shape == Shape::Row { inputs.columns.len() } else { 8 };
         Self {
+            prints: if sequence { PRINTS_IN_A_SEQUENCE } else { usize::MAX },
+            max_length: if sequence { LENGTH_OF_A_SEQUENCE } else { 60 },
             profile: profile.clone(),
             ops: WeightedIndex::new(TABLE.map(|entry| weight(entry.0))).expect("the weights are positive"),
             variables: (filled.max(1) + SPARE_VARIABLES) as i128,
@@ -78,17 +87,22 @@ impl Genetics for Genome {
     }
 
     fn express(&self, genome: &[Codon], code: &mut Vec<u8>) {
+        let mut prints = 0;
         for codon in genome {
+            prints += usize::from(op(*codon) == Op::Print);
+            if op(*codon) == Op::Print && prints > self.prints {
+                continue;
+            }
             Instruction { op: op(*codon), operand: codon.arg as u32 }.encode(code);
         }
     }
 
     fn initial_lengths(&self) -> RangeInclusive<usize> {
-        4..=20
+        4..=self.max_length.min(20)
     }
 
     fn max_length(&self) -> usize {
-        60
+        self.max_length
     }
 
     fn constant(&self, codon: Codon) -> Option<Kind> {
