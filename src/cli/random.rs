@@ -42,7 +42,7 @@ impl Args {
         for _ in (0..self.count).take_while(|_| !output::is_closed()) {
             let mut code = Vec::new();
             if let Some(bytes) = self.bytes {
-                code = language.decode_noise((0..bytes).map(|_| rng.random()).collect());
+                code = language.decode_noise((0..bytes).map(|_| rng.random()).collect(), &template.settings);
             } else {
                 genetics.express(&(0..self.length).map(|_| genetics.codon(&mut rng)).collect::<Vec<_>>(), &mut code);
             }

@@ -99,7 +99,7 @@ pub(crate) trait Language: Sync {
     }
 
     /// The program that `random --bytes` makes of random bytes.
-    fn decode_noise(&self, bytes: Vec<u8>) -> Vec<u8> {
+    fn decode_noise(&self, bytes: Vec<u8>, _settings: &Settings) -> Vec<u8> {
         bytes
     }
 

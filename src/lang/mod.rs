@@ -1,5 +1,6 @@
 //! The languages, and what they share: values, programs, genomes and gas metering.
 
+mod call;
 pub(crate) mod evolu;
 mod file;
 pub(crate) mod fixed;

@@ -20,13 +20,13 @@ use self::api::{Dialect, Instruction, Parameter, State};
 use self::code::{DIGIT, Rules, SEPARATOR, STANDARD, push_number, tokens};
 use self::machine::{Machine, Step};
 use self::syntax::{Syntax, variable_text};
+use super::call;
 use super::genome::{Genetics, Prng, Profile, awkward_word};
 use super::machine::{Config, Exit, Trial};
 use super::meter::{Counts, Native, Twin, metered};
 use super::number::wide;
 use super::signature::{Column, Side, Signature};
 use super::syntax::{Assembly, Diagnostic, deletions};
-use super::toten::shared;
 use super::{Facts, Inspection, Lang, Language, Program, Settings, contract};
 use crate::{Error, Result};
 
@@ -227,15 +227,15 @@ impl Language for Evolu {
     }
 
     fn random_trial(&self, rng: &mut Prng) -> Trial {
-        let code = if rng.random_ratio(1, 4) { shared::noise(rng) } else { random_rules(rng) };
+        let code = if rng.random_ratio(1, 4) { call::noise(rng) } else { random_rules(rng) };
         let options = match rng.random_range(0..8) {
             0 => U256::from_limbs(rng.random()),
             _ => U256::from(u16::from_le_bytes([rng.random_range(0..4), rng.random_range(0..4)])),
         };
         let signal =
             |rng: &mut Prng| if rng.random_ratio(1, 6) { awkward_word(rng) } else { wide(rng.random_range(0..3)) };
-        let inputs = (0..shared::input_count(rng)).map(|_| signal(rng)).collect();
-        Trial { code, inputs, config: Config { options, ..shared::random_config(rng) } }
+        let inputs = (0..call::input_count(rng)).map(|_| signal(rng)).collect();
+        Trial { code, inputs, config: Config { options, ..call::random_config(rng) } }
     }
 
     fn genetics(&self, profile: &Profile) -> Box<dyn Genetics> {

@@ -15,13 +15,13 @@ use serde_json::{Map, Value, json};
 use self::code::{Op, TABLE};
 use self::machine::{Loaded, Machine};
 use self::state::{MAX_REGISTERS, State};
+use super::call;
 use super::genome::{Genetics, Prng, Profile, awkward_word};
 use super::machine::{Config, Exit, Trial};
 use super::meter::{Counts, Native, metered};
 use super::number::{ONE, Word, wide};
 use super::signature::{Column, Kind, Side, Signature};
 use super::syntax::{Assembly, Diagnostic, deletions};
-use super::toten::shared;
 use super::value::format_decimal;
 use super::{Facts, Inspection, Language, Settings, contract};
 use crate::text::shown;
@@ -123,14 +123,14 @@ impl Language for GAsm {
 
     fn random_trial(&self, rng: &mut Prng) -> Trial {
         let code = if rng.random_ratio(1, 6) {
-            shared::noise(rng)
+            call::noise(rng)
         } else {
             let byte = |rng: &mut Prng| TABLE.choose(rng).filter(|_| rng.random_ratio(9, 10)).map(|entry| entry.0);
             (0..rng.random_range(0..40)).map(|_| byte(rng).unwrap_or(Op::End.byte())).collect()
         };
         let options = U256::from(if rng.random_ratio(1, 300) { u64::MAX } else { rng.random_range(0..6) });
-        let mut trial = Trial { code, inputs: Vec::new(), config: Config { options, ..shared::random_config(rng) } };
-        trial.inputs = (0..shared::input_count(rng)).map(|_| awkward_word(rng)).collect();
+        let mut trial = Trial { code, inputs: Vec::new(), config: Config { options, ..call::random_config(rng) } };
+        trial.inputs = (0..call::input_count(rng)).map(|_| awkward_word(rng)).collect();
         match rng.random_range(0..20) {
             0..8 => trial.config.input_types = Kind::pack(std::iter::repeat(Kind::Decimal)),
             8 => {

@@ -80,7 +80,7 @@ impl Language for Gene {
         syntax::disassemble(code)
     }
 
-    fn decode_noise(&self, bytes: Vec<u8>) -> Vec<u8> {
+    fn decode_noise(&self, bytes: Vec<u8>, _: &Settings) -> Vec<u8> {
         instruction::decode(&bytes).flat_map(instruction::Instruction::bytes).collect()
     }
 

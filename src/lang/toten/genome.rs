@@ -13,9 +13,7 @@ use crate::lang::signature::{Kind, Shape};
 /// Variables that programs may use beyond those of the inputs.
 const SPARE_VARIABLES: usize = 3;
 
-/// With a `print` for each term a program could list a sequence instead of computing it.
-const PRINTS_IN_A_SEQUENCE: usize = 2;
-const LENGTH_OF_A_SEQUENCE: usize = 16;
+const MAX_LENGTH: usize = 60;
 
 pub(super) struct Genome {
     prints: usize,
@@ -46,8 +44,9 @@ impl Genome {
         let inputs = &profile.signature.inputs;
         let filled = if inputs.shape == Shape::Row { inputs.columns.len() } else { 8 };
         Self {
-            prints: if sequence { PRINTS_IN_A_SEQUENCE } else { usize::MAX },
-            max_length: if sequence { LENGTH_OF_A_SEQUENCE } else { 60 },
+            // With room for a `print` per term, a program lists a sequence instead of computing it.
+            prints: if sequence { (profile.terms / 5).max(2) } else { usize::MAX },
+            max_length: if sequence { MAX_LENGTH.min(profile.terms + 7) } else { MAX_LENGTH },
             profile: profile.clone(),
             ops: WeightedIndex::new(TABLE.map(|entry| weight(entry.0))).expect("the weights are positive"),
             variables: (filled.max(1) + SPARE_VARIABLES) as i128,

@@ -3,7 +3,6 @@
 pub(crate) mod code;
 mod genome;
 mod machine;
-pub(super) mod shared;
 mod syntax;
 
 use alloy_primitives::{I256, U256};
@@ -13,6 +12,7 @@ use serde_json::{Map, Value, json};
 
 use self::code::{Instruction, Op, Operand, TABLE};
 use self::machine::Machine;
+use super::call;
 use super::genome::{Genetics, Prng, Profile, awkward_word};
 use super::machine::Trial;
 use super::meter::{Counts, Native, Twin, metered};
@@ -26,8 +26,7 @@ use crate::{Error, Result};
 
 pub(super) const LANGUAGE: Option<&dyn Language> = Some(&Toten);
 
-/// The operands that `random --bytes` draws from.
-const NOISE_OPERANDS: u8 = 10;
+const DEFAULT_OPERANDS: u16 = 10;
 const NO_DECIMALS: &str = "Toten has only 32-bit integers; push3 and gasm have decimals";
 
 /// What `inspect` returns: status, steps, outputs, accumulator, variables.
@@ -43,12 +42,13 @@ impl Language for Toten {
             contract: contract!("", "TotenInterpreter"),
             gas_table: include_str!("../../../artifacts/TotenInterpreter.gas.json"),
             default_steps: 2_000,
-            settings: &[],
+            settings: &["operands"],
             emits_sequences: true,
         }
     }
 
-    fn options(&self, signature: &Signature, _: &Settings) -> Result<U256> {
+    fn options(&self, signature: &Signature, settings: &Settings) -> Result<U256> {
+        operands(settings)?;
         match signature.columns().find(|column| column.kind == Kind::Decimal) {
             Some(column) => Err(Error::input(format!("`{}` is a decimal, and {NO_DECIMALS}", shown(&column.name)))),
             None => Ok(U256::ZERO),
@@ -79,8 +79,12 @@ impl Language for Toten {
         syntax::disassemble(code)
     }
 
-    fn decode_noise(&self, bytes: Vec<u8>) -> Vec<u8> {
-        bytes.chunks_exact(2).flat_map(|pair| [Op::from_byte(pair[0]) as u8, pair[1] % NOISE_OPERANDS]).collect()
+    fn decode_noise(&self, bytes: Vec<u8>, settings: &Settings) -> Vec<u8> {
+        let operands = operands(settings).unwrap_or(DEFAULT_OPERANDS);
+        bytes
+            .chunks_exact(2)
+            .flat_map(|pair| [Op::from_byte(pair[0]) as u8, (u16::from(pair[1]) % operands) as u8])
+            .collect()
     }
 
     fn reductions<'a>(&self, code: &'a [u8]) -> Box<dyn Iterator<Item = Vec<u8>> + 'a> {
@@ -139,19 +143,26 @@ impl Language for Toten {
     fn random_trial(&self, rng: &mut Prng) -> Trial {
         let mut code = Vec::new();
         if rng.random_ratio(1, 4) {
-            code = shared::noise(rng);
+            code = call::noise(rng);
         } else {
             for _ in 0..rng.random_range(0..30) {
                 random_instruction(rng).encode(&mut code);
             }
         }
-        let inputs = (0..shared::input_count(rng)).map(|_| awkward_word(rng)).collect();
-        Trial { code, inputs, config: shared::random_config(rng) }
+        let inputs = (0..call::input_count(rng)).map(|_| awkward_word(rng)).collect();
+        Trial { code, inputs, config: call::random_config(rng) }
     }
 
     fn genetics(&self, profile: &Profile) -> Box<dyn Genetics> {
         Box::new(genome::Genome::new(profile))
     }
+}
+
+/// How many operands `random --bytes` draws from.
+fn operands(settings: &Settings) -> Result<u16> {
+    let Some(text) = settings.get("operands") else { return Ok(DEFAULT_OPERANDS) };
+    let count = text.trim().parse().ok().filter(|count| (1..=256).contains(count));
+    count.ok_or_else(|| Error::input(format!("`operands` is from 1 to 256, not `{}`", shown(text))))
 }
 
 /// The program less the mark at `gone`, if no jump lands there, with the jumps across it shortened.

@@ -127,7 +127,7 @@ impl Dialect for Cistern {
 }
 
 #[test]
-fn a_language_of_ones_own_is_cross_checked_and_read_from_a_container() {
+fn a_language_of_ones_own_is_cross_checked_and_read_from_files() {
     const WORDS: [&str; 4] = ["pour", "spill", "gauge", "if_dry"];
     let creation = std::fs::read_to_string(root("artifacts/EvoluTank.hex")).unwrap();
     let own = |name, words, excess| define(name, Cistern(words, excess), "EvoluTank", &creation);
@@ -137,7 +137,10 @@ fn a_language_of_ones_own_is_cross_checked_and_read_from_a_container() {
 
     let (sandbox, program) = (Sandbox::new(), Program::parse(right, "if_dry -> pour 3, spill halve").unwrap());
     sandbox.write("own.evolu", [b"EVOLU:Cistern:", &program.code[..]].concat());
-    assert_eq!(Program::open(sandbox.path("own.evolu")).unwrap(), program);
+    program.save(sandbox.path("saved.evolu")).unwrap();
+    for file in ["own.evolu", "saved.evolu"] {
+        assert_eq!(Program::open(sandbox.path(file)).unwrap(), program);
+    }
 
     let repeated = ["pour", "VAR_UP", "gauge", "if_dry"];
     for (name, words) in [("Cistern", WORDS), ("tank", WORDS), ("a:b", WORDS), ("repeating", repeated)] {

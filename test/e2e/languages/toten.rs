@@ -81,6 +81,10 @@ fn random_bytes_become_pairs_with_small_operands() {
     let text = Sandbox::new().run("random --lang toten --bytes 25 --seed 3").ok();
     assert_eq!(text.lines().count(), 12);
     assert!(text.lines().all(|line| line.split_once(' ').unwrap().1.len() == 1), "{text}");
+    let text = Sandbox::new().run("random --lang toten --bytes 200 --seed 3 --set operands=2").ok();
+    let operands = text.lines().filter(|line| !line.starts_with('#')).map(|line| line.split_once(' ').unwrap().1);
+    assert_eq!(operands.collect::<std::collections::BTreeSet<_>>(), ["0", "1"].into());
+    Sandbox::new().run("random --lang toten --bytes 2 --set operands=0").fails(2, &["1 to 256"]);
 }
 
 #[test]
