@@ -130,3 +130,52 @@ impl WorldId {
         Snapshot::abi_decode(&answer).map_err(|cause| Error::failed(cause).at(self.contract))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chain::{Embedded, GENE_WORLD, deploy};
+    use crate::lang::gene::{GENE, World};
+    use crate::{Contracts, Program};
+
+    const LAWS: Laws =
+        Laws { seed: 5, ticks_per_second: 2, lifespan: 60, population: 12, stack_depth: 256, mutation: 20_000 };
+
+    /// Checks the contract against the twin, and returns how many of its calls stopped within a tick.
+    fn advance_in_strides(laws: Laws, texts: &[&str], ticks: u64, stride: u64) -> usize {
+        let genome = |text: &&str| Genome::new(&Program::parse(GENE, text).unwrap().code);
+        let founders: Vec<Genome> = texts.iter().map(genome).collect();
+        let chain = &mut Embedded::default();
+        let contract = deploy(chain, &Contracts::Embedded, &GENE_WORLD).unwrap().address;
+        let (world, Progress { mut events, .. }) = create(chain, contract, laws, &founders).unwrap();
+        let (mut census, mut pauses) = (Census::default(), 0);
+        while census.tick < ticks {
+            events.extend(world.advance(chain, stride.min(ticks - census.tick)).unwrap().events);
+            census = world.census(chain).unwrap();
+            assert!(!census.has_ended());
+            pauses += usize::from(census.mid_tick);
+        }
+        let mut twin = World::new(laws, founders, &[]);
+        twin.advance(ticks);
+        assert_eq!(world.snapshot(chain).unwrap(), twin.snapshot());
+        assert_eq!(events, twin.events().collect::<Vec<_>>());
+        pauses
+    }
+
+    #[test]
+    fn many_small_advances_give_the_world_of_one_large_one_and_of_the_twin() {
+        let couple = ["CLEAR 0 MATE 3 SHOUT 9 LISTEN 0 LOOP 254", "CLEAR 1 MATE 3 SHOUT 9 LISTEN 0 LOOP 254"];
+        assert_eq!(advance_in_strides(LAWS, &couple, 300, 1), 0);
+        advance_in_strides(LAWS, &couple, 300, 7);
+        assert!(advance_in_strides(LAWS, &couple, 300, 300) > 0);
+    }
+
+    #[test]
+    fn the_dearest_ticks_fit_the_gas_cap_in_pieces() {
+        let full = Laws { population: 256, lifespan: 1_000, ..LAWS };
+        // Every process shouts into fresh storage of every other.
+        assert!(advance_in_strides(full, &["SHOUT 1"; 256], 1, 1) > 10);
+        // Every other value of a full stack moves to a word that was zero.
+        assert!(advance_in_strides(full, &["PUSH 0 PUSH 1 LOOP 127 ROT 255 LOOP 3"; 4], 392, 392) > 0);
+    }
+}

@@ -127,7 +127,7 @@ impl Args {
     }
 }
 
-/// Deploys the contracts with these names, or all for none.
+/// Deploys the contracts with these names, or for none, all but those of dialects.
 fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
     let all: Vec<_> = Lang::all().map(|lang| lang.0.facts().contract).chain(CONTRACTS.iter().copied()).collect();
     let find = |name: &String| {
@@ -136,7 +136,11 @@ fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
             Error::input(format!("`{}` is not a contract ({})", crate::text::shown(name), known.join(", ")))
         })
     };
-    let wanted = if names.is_empty() { all.clone() } else { names.iter().map(find).collect::<Result<_>>()? };
+    let dialects: Vec<&str> =
+        Lang::all().flat_map(|lang| lang.0.dialects()).map(|lang| lang.0.facts().contract.name).collect();
+    let usual = all.iter().copied().filter(|contract| !dialects.contains(&contract.name));
+    let wanted: Vec<_> =
+        if names.is_empty() { usual.collect() } else { names.iter().map(find).collect::<Result<_>>()? };
     let (sources, mut addresses, mut gas) = (connection.sources.clone(), Map::new(), 0);
     for contract in wanted {
         let deployed = chain::deploy(connection.chain(), &sources, &contract)?;

@@ -193,3 +193,30 @@ impl Recorder {
         Record { format: FORMAT, command, summary, history: self.history, survivors, family }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::gene::World;
+    use crate::lang::gene::state::Laws;
+
+    #[test]
+    fn the_record_stays_small_and_true_however_long_the_run() {
+        let laws = Laws { seed: 1, ticks_per_second: 1, lifespan: 9, population: 40, stack_depth: 4, mutation: 0 };
+        let founders = (0..12).map(|sex| Genome::new(&[4, sex % 2, 15, 3, 5, 254]));
+        let (mut world, mut recorder) = (World::new(laws, founders, &[]), Recorder::default());
+        let mut alive = Vec::new();
+        for _ in 0..20_000 {
+            alive.push(u64::from(world.census().alive));
+            world.advance(1);
+            world.events().for_each(|event| recorder.note(&event));
+            assert!(recorder.history.len() < MAX_SAMPLES && recorder.living.len() <= 40);
+        }
+        alive.push(world.census().alive.into());
+        let record = recorder.finish(&world.snapshot(), None, String::new());
+        assert!(record.summary.births > 50_000 && record.history.len() > MAX_SAMPLES / 2);
+        assert!(record.history.iter().all(|sample| sample.left + sample.right == alive[sample.tick as usize]));
+        let oldest = record.family[0];
+        assert!(record.summary.ticks - oldest.born <= 9 * (TREE_DEPTH as u64 + 1));
+    }
+}

@@ -1,0 +1,147 @@
+//! Keys, confirmations, and nodes that fail. Every node here is on loopback and belongs to its test.
+
+use std::io::{Read, Write};
+use std::net::TcpListener;
+use std::process::{Child, Stdio};
+
+use alloy_signer_local::PrivateKeySigner;
+use serde_json::json;
+
+use super::User;
+use super::anvil::Anvil;
+use crate::common::Done;
+
+/// The URL of a server that answers one request with these bytes, or never for `None`.
+fn mock(answer: Option<&'static str>) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}/v2/api-secret", listener.local_addr().unwrap());
+    std::thread::spawn(move || {
+        let mut stream = listener.accept().unwrap().0;
+        let _ = stream.read(&mut [0; 4096]).and_then(|_| stream.write_all(answer.unwrap_or("").as_bytes()));
+        if answer != Some("") {
+            let _ = stream.read_to_end(&mut Vec::new());
+        }
+    });
+    url
+}
+
+#[test]
+fn a_failing_node_gets_a_clear_message_without_its_secret() {
+    let nodes = [
+        (mock(Some("")), "cannot be reached"),
+        (mock(None), "did not answer within 2s"),
+        (mock(Some("HTTP/1.1 429 Slow\r\nContent-Length: 0\r\n\r\n")), "HTTP status 429"),
+        (mock(Some("HTTP/1.1 200 OK\r\nContent-Length: 6\r\n\r\n<html>")), "not Ethereum JSON-RPC"),
+    ];
+    for (url, message) in nodes {
+        let done = User::at(&url).run("chain status --timeout 2s");
+        assert!(!done.stderr.contains("api-secret"), "{done:?}");
+        done.fails(1, &["the node at http://127.0.0.1:", message]);
+    }
+    User::at("127.0.0.1").run("chain status").fails(2, &["http://"]);
+}
+
+fn spawn(user: &User, line: &str) -> Child {
+    user.command(line).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+fn finish(child: Child) -> Done {
+    child.wait_with_output().unwrap().into()
+}
+
+#[test]
+fn a_real_chain_needs_a_key_and_a_yes() {
+    let anvil = Anvil::start(&["--chain-id", "4242"]);
+    let mut user = User::at(&anvil.url());
+    user.run("chain deploy Arena").fails(2, &["--keystore", "EVOLVM_PRIVATE_KEY"]);
+    user.key = Some(anvil.keys[0][..60].to_owned());
+    let done = user.run("chain deploy Arena");
+    assert!(!done.stderr.contains(&anvil.keys[0][2..20]));
+    done.fails(2, &["not a private key"]);
+
+    user.key = Some(anvil.keys[0].clone());
+    user.run("chain deploy Arena").fails(1, &["To deploy Arena on chain 4242", "ETH", "not confirmed"]);
+    assert_eq!(anvil.rpc("eth_blockNumber", &json!([])), "0x0");
+    let mut asking = spawn(&user, "chain deploy Arena");
+    asking.stdin.take().unwrap().write_all(b"y\n").unwrap();
+    let done = finish(asking);
+    assert!(!format!("{done:?}").contains(&anvil.keys[0][2..]));
+    done.ok();
+    assert!(user.run("chain deploy Population --yes").stderr.contains("at most"));
+    assert_eq!(anvil.rpc("eth_blockNumber", &json!([])), "0x2");
+
+    user.key = Some(format!("0x{}", "17".repeat(32)));
+    user.run("chain deploy GeneWorld --yes").fails(1, &["cannot deploy GeneWorld", "refused"]);
+}
+
+#[test]
+fn a_keystore_signs() {
+    let anvil = Anvil::start(&[]);
+    let user = User::at(&anvil.url());
+    user.post_square();
+    // Anvil's second key, behind the password "open sesame" and a cheap key derivation.
+    user.sandbox.write("key.json", include_str!("keystore.json")).write("right", "open sesame\n").write("wrong", "no");
+    let line = "submit best.push --task 0 --keystore key.json";
+    user.run(&format!("chain {line}")).fails(2, &["needs a password"]);
+    user.run(&format!("chain {line} --password-file wrong")).fails(2, &["key.json", "password is wrong"]);
+    let author = user.chain(&format!("{line} --password-file right"))["author"].take();
+    assert_eq!(author, json!(anvil.keys[1].parse::<PrivateKeySigner>().unwrap().address()));
+}
+
+#[test]
+fn a_submission_outlives_a_drop_a_kill_and_a_timeout() {
+    let anvil = Anvil::start(&[]);
+    let user = User { key: Some(anvil.keys[0].clone()), ..User::at(&anvil.url()) };
+    user.post_square();
+    let control = |method| anvil.rpc(method, &json!([]));
+    anvil.rpc("evm_setAutomine", &json!([false]));
+
+    let dropped = spawn(&user, "chain submit best.push --task 0 --timeout 6s");
+    anvil.await_pending();
+    control("anvil_dropAllTransactions");
+    finish(dropped).fails(1, &["cannot commit the program", "has dropped it"]);
+
+    let mut killed = spawn(&user, "chain submit best.push --task 0");
+    anvil.await_pending();
+    killed.kill().unwrap();
+    let note = finish(killed).stderr;
+    control("evm_mine");
+    std::fs::remove_file(user.sandbox.path("best.push")).unwrap();
+
+    let again = note.split('`').nth(1).unwrap().strip_prefix("evolvm ").unwrap();
+    user.run(&format!("{again} --timeout 3s")).fails(1, &["cannot reveal the program", "not mined within 3s"]);
+    control("anvil_dropAllTransactions");
+    anvil.rpc("evm_setAutomine", &json!([true]));
+    user.run(again).ok();
+    assert_eq!(user.chain("call --task 0 --input 6")["outputs"], json!(["49"]));
+    assert_eq!(std::fs::read_dir(user.sandbox.path("")).unwrap().count(), 0);
+}
+
+#[test]
+fn a_reveal_that_is_overtaken_reports_the_revert() {
+    let anvil = Anvil::start(&[]);
+    let user = User { key: Some(anvil.keys[0].clone()), ..User::at(&anvil.url()) };
+    let arena = user.post_square()["Arena"].take();
+    anvil.rpc("evm_setAutomine", &json!([false]));
+    let waiting = spawn(&user, "chain submit best.push --task 0");
+    anvil.await_pending();
+    anvil.rpc("evm_mine", &json!([]));
+    anvil.await_pending();
+    // Code that always reverts stands in for a better program that was revealed first.
+    anvil.rpc("anvil_setCode", &json!([arena, "0x5f5ffd"]));
+    anvil.rpc("evm_mine", &json!([]));
+    finish(waiting).fails(1, &["cannot reveal the program", "reverted"]);
+}
+
+#[test]
+fn a_chain_without_the_factory_works_with_addresses() {
+    let anvil = Anvil::start(&["--disable-default-create2-deployer"]);
+    let mut user = User::at(&anvil.url());
+    let contracts = user.chain("deploy Arena Population GeneInterpreter")["contracts"].take();
+    let [arena, population, gene] = ["Arena", "Population", "GeneInterpreter"].map(|name| &contracts[name]);
+    user.flags = format!("{} --arena {arena} --population-contract {population}", user.flags);
+    user.chain(&format!("post {} --lang gene --interpreter {gene}", super::SQUARE));
+    user.chain("start --task 0 --size 4");
+    user.chain("step --run 0 --count 10");
+    assert_eq!(user.chain("audit --run 0")["scored_locally"], false);
+}
