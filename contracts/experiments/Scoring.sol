@@ -65,23 +65,20 @@ library Scoring {
         view
         returns (Score memory)
     {
-        (, uint256 overhead) = _call(idle, 0, "");
         uint256 totalError;
         uint256 totalGas;
         for (uint256 i; i < cases.length; ++i) {
-            (bool ok, uint256 used, uint256 miss) = _measureCase(terms, cases[i], program);
+            (bool ok, uint256 used, uint256 miss) = _measureCase(terms, cases[i], program, idle);
             if (!ok) return none();
             totalError += miss;
-            totalGas += used - overhead;
+            totalGas += used;
         }
         // A task has at most 2^11 expected values and 2^23 gas.
         // forge-lint: disable-next-line(unsafe-typecast)
         return Score({totalError: uint224(totalError), totalGas: uint32(totalGas)});
     }
 
-    /// @dev Runs the case twice. The first run warms all that the second touches, so neither an
-    /// access list nor an earlier call can change what the second costs.
-    function _measureCase(Terms memory terms, Case memory example, bytes memory program)
+    function _measureCase(Terms memory terms, Case memory example, bytes memory program, address idle)
         private
         view
         returns (bool ok, uint256 used, uint256 miss)
@@ -91,8 +88,7 @@ library Scoring {
             free := mload(0x40)
         }
         bytes memory data = abi.encodeCall(IInterpreter.run, (program, example.inputs, terms.config));
-        (ok,) = _call(address(terms.interpreter), terms.gasLimit + COLD_GAS, data);
-        if (ok) (ok, used) = _call(address(terms.interpreter), terms.gasLimit, data);
+        (ok, used) = _run(address(terms.interpreter), terms.gasLimit, data, idle);
         int256[] memory outputs;
         if (ok) (ok, outputs) = _outputs();
         if (ok) miss = _error(terms, example.expected, outputs);
@@ -101,13 +97,29 @@ library Scoring {
         }
     }
 
-    /// @dev The callee gets exactly `limit`, whatever the caller sent, and its answer is not copied.
-    function _call(address target, uint256 limit, bytes memory data) private view returns (bool ok, uint256 used) {
-        if (gasleft() < limit + limit / 63 + CALL_MARGIN) revert InsufficientGas();
-        assembly ("memory-safe") {
-            used := gas()
-            ok := staticcall(limit, target, add(data, 32), mload(data), 0, 0)
-            used := sub(used, gas())
+    /// @dev Makes three calls with the same instructions. The first, to `idle`, shows what those cost.
+    /// The second warms all that the third touches, so neither an access list nor an earlier call
+    /// can change what the third uses. Each gets a fixed amount of gas, whatever the caller sent.
+    function _run(address interpreter, uint256 gasLimit, bytes memory data, address idle)
+        private
+        view
+        returns (bool ok, uint256 used)
+    {
+        unchecked {
+            uint256 overhead;
+            for (uint256 pass; pass < 3; ++pass) {
+                address target = pass == 0 ? idle : interpreter;
+                uint256 limit = pass == 1 ? gasLimit + COLD_GAS : gasLimit;
+                if (gasleft() < limit + limit / 63 + CALL_MARGIN) revert InsufficientGas();
+                assembly ("memory-safe") {
+                    used := gas()
+                    ok := staticcall(limit, target, add(data, 32), mload(data), 0, 0)
+                    used := sub(used, gas())
+                }
+                if (!ok) break;
+                if (pass == 0) overhead = used;
+            }
+            used -= overhead;
         }
     }
 

@@ -33,7 +33,7 @@ uint256 constant MILLION = 1_000_000;
 /// @title Gene's genomes: 256 (opcode, argument) pairs in 16 words, the first pair highest
 library GeneGenome {
     uint256 private constant CHANCE_BITS = 20;
-    uint256 private constant CHANCE_MASK = (1 << CHANCE_BITS) - 1;
+    uint256 private constant CHANCE_MASK = 0xfffff;
 
     /// @notice The first 256 whole pairs of `code`, with reduced opcodes, filled up with `NOP 0`.
     function decode(bytes calldata code) internal pure returns (uint256[16] memory genome) {

@@ -11,6 +11,11 @@ impl SplitMix {
         Self(SplitMix64::from_seed(seed.to_le_bytes()))
     }
 
+    /// The generator of one birth, which depends on nothing that happened before.
+    pub(crate) fn keyed(seed: u64, birth: u64) -> Self {
+        Self::new(Self::new(Self::new(seed).draw() ^ birth).draw())
+    }
+
     pub(crate) fn draw(&mut self) -> u64 {
         self.0.next_u64()
     }

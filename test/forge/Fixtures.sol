@@ -10,7 +10,7 @@ import {Rule, Terms} from "../../contracts/experiments/Scoring.sol";
 /// @dev Adds a program's bytes to the input, so longer programs cost more. The byte 255 loops for
 /// ever, and 254 first reads storage and another account, which may be warm or cold.
 contract Adder is IInterpreter {
-    uint256 private _zero;
+    int256 private _zero;
 
     function run(bytes calldata program, int256[] calldata inputs, Config calldata)
         external
@@ -20,7 +20,7 @@ contract Adder is IInterpreter {
         outputs = inputs;
         for (uint256 i; i < program.length; ++i) {
             while (program[i] == 0xff) {}
-            if (program[i] == 0xfe) outputs[0] += int256(_zero + address(0xc01d).balance);
+            if (program[i] == 0xfe) outputs[0] += _zero + int256(address(0xc01d).balance);
             else outputs[0] += int256(uint256(uint8(program[i])));
         }
         return (Status.Halted, program.length, outputs);

@@ -14,11 +14,12 @@ use serde_json::json;
 pub(super) use founders::FounderArgs;
 
 use super::output::{self, grouped};
+use super::run::Twins;
 use super::{Global, interrupt};
 use crate::lang::gene::record::{self, Record, Recorder, Sample};
 use crate::lang::gene::state::{Census, Event, Fate};
 use crate::lang::gene::{GENE, Genome, World};
-use crate::{Error, Program, Result, files};
+use crate::{Error, Program, Result, files, report};
 use twins::{Both, Habitat, OnEvm};
 
 const MAX_TICKS: u64 = 1_000_000_000;
@@ -49,13 +50,6 @@ pub(super) struct Args {
     /// Save the survivors' genomes, their family tree and the history here
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-enum Twins {
-    Native,
-    Evm,
-    Both,
 }
 
 impl Args {
@@ -203,5 +197,6 @@ fn save(record: &Record, folder: &Path) -> Result<()> {
             let _ = fs::remove_file(survivor(stale.pid));
         }
     }
-    crate::report::write(folder).map(drop)
+    output::note(format!("Saved the survivors, {} and {}", path.display(), report::write(folder)?.display()));
+    Ok(())
 }

@@ -14,13 +14,6 @@ use crate::lang::splitmix::SplitMix;
 /// A mutation rate of 1.
 pub(crate) const MILLION: u32 = 1_000_000;
 
-impl SplitMix {
-    /// The generator of one birth, which depends on nothing that happened before.
-    pub(crate) fn keyed(seed: u64, birth: u64) -> Self {
-        Self::new(Self::new(Self::new(seed).draw() ^ birth).draw())
-    }
-}
-
 /// The parity of all the bits of a genome.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -57,7 +57,13 @@ pub(crate) struct Settings {
     pub(crate) lifespan: u32,
     pub(crate) population: u16,
     pub(crate) stack_depth: u16,
+    #[serde(deserialize_with = "number")]
     pub(crate) mutation: f64,
+}
+
+/// Below `flatten`, `serde_json` with arbitrary precision gives a fraction only as a `Number`.
+fn number<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    serde_json::Number::deserialize(deserializer)?.as_f64().ok_or_else(|| serde::de::Error::custom("expected a rate"))
 }
 
 /// The population at the end of a tick. Births, deaths and messages count from the start.

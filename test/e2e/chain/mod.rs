@@ -112,6 +112,15 @@ fn the_arena_judges_as_score_does() {
 }
 
 #[test]
+fn the_arena_charges_push3s_companion_as_warm() {
+    let user = User::embedded();
+    user.post_square();
+    user.sandbox.write("rare.push", "CODE.QUOTE ( 1 2 ) CODE.CDR CODE.SIZE");
+    let cold = user.sandbox.run(&format!("score rare.push {SQUARE} --json")).json()["gas"].as_u64().unwrap();
+    assert_eq!(user.chain("submit rare.push --task 0")["gas"], cold - 2_500);
+}
+
+#[test]
 fn a_run_of_any_language_audits_and_a_tampered_one_does_not() {
     let user = User::embedded();
     user.chain("deploy");
@@ -215,6 +224,8 @@ fn the_forge_script_deploys_where_the_command_line_looks() {
     let mut forge = Command::new(root("script/forge"));
     forge.args(["script", "script/Deploy.s.sol", "--broadcast", "--rpc-url", &anvil.url()]);
     forge.args(["--private-key", &anvil.keys[0]]).current_dir(root(""));
+    // The script reads the shipped bytecode, so there is no need to compile the contracts.
+    forge.envs([("FOUNDRY_SRC", "script"), ("FOUNDRY_TEST", "script")]);
     for variable in ["FOUNDRY_OUT", "FOUNDRY_CACHE_PATH", "FOUNDRY_BROADCAST"] {
         forge.env(variable, user.sandbox.path(variable));
     }
