@@ -3,7 +3,7 @@
 use alloy_primitives::{I256, U256};
 use serde::{Deserialize, Serialize};
 
-use crate::lang::number::to_f64;
+use crate::lang::number::{narrow, to_f64};
 use crate::lang::signature::{Kind, Shape, Side};
 
 /// The error of an output that has no value: more than any two int256 values are apart.
@@ -45,17 +45,22 @@ enum Rule {
 
 impl Rule {
     #[inline]
-    fn error(self, expected: I256, output: I256) -> f64 {
+    fn error(self, expected: &I256, output: &I256) -> f64 {
         match self {
-            _ if expected == output => 0.0,
-            Self::Match => 1.0,
+            Self::Match => f64::from(expected != output),
             Self::Distance { scale, tolerance } => {
-                let gap = expected.checked_sub(output).map_or_else(|| to_f64(expected) - to_f64(output), to_f64);
-                let error = gap.abs() / scale;
+                let small =
+                    narrow(*expected).zip(narrow(*output)).and_then(|(a, b)| i64::try_from(a.checked_sub(b)?).ok());
+                let error = small.map_or_else(|| wide_gap(*expected, *output), |gap| gap as f64).abs() / scale;
                 if error <= tolerance { 0.0 } else { error }
             }
         }
     }
+}
+
+#[cold]
+fn wide_gap(a: I256, b: I256) -> f64 {
+    a.checked_sub(b).map_or_else(|| to_f64(a) - to_f64(b), to_f64)
 }
 
 /// The error rules of a set of output columns.
@@ -82,12 +87,12 @@ impl Judge {
     #[inline]
     pub(crate) fn errors(&self, expected: &[I256], outputs: &[I256], mut report: impl FnMut(f64)) {
         if self.shape == Shape::List {
-            let wrong = expected.iter().zip(outputs).filter(|(want, got)| self.rules[0].error(**want, **got) > 0.0);
+            let wrong = expected.iter().zip(outputs).filter(|(want, got)| self.rules[0].error(want, got) > 0.0);
             return report((wrong.count() + expected.len().abs_diff(outputs.len())) as f64);
         }
         for (index, want) in expected.iter().enumerate() {
             let rule = self.rules[index.min(self.rules.len() - 1)];
-            report(outputs.get(index).map_or(MISSING, |got| rule.error(*want, *got)));
+            report(outputs.get(index).map_or(MISSING, |got| rule.error(want, got)));
         }
     }
 }

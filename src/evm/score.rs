@@ -17,7 +17,7 @@ pub struct CaseScore {
     pub outputs: Vec<I256>,
     /// Why the run ended.
     pub status: Status,
-    /// The execution gas, measured on revm.
+    /// The execution gas.
     pub gas: u64,
     /// One error per expected value, or one for a whole list.
     pub errors: Vec<f64>,
@@ -87,7 +87,11 @@ impl Interpreter {
         self.score_on(Backend::Evm, program, cases)
     }
 
-    pub(crate) fn score_on(&self, backend: Backend, program: &Program, cases: &Cases) -> Result<Score> {
+    /// Like [`Self::score`], on either twin. The native one is far faster, and predicts the gas.
+    ///
+    /// # Errors
+    /// When the program cannot take these cases.
+    pub fn score_on(&self, backend: Backend, program: &Program, cases: &Cases) -> Result<Score> {
         self.check_lang(program)?;
         let config = cases.admit(program)?;
         let judge = cases.judge();

@@ -105,7 +105,7 @@ impl Turn<'_> {
         let size = if self.task.has_decimals() {
             (usable / 4).clamp(32, 256)
         } else {
-            (usable / 10).clamp(knob("SAMPLE", 12.0) as usize, 128)
+            (usable / 10).clamp(knob("SAMPLE", 16.0) as usize, 128)
         };
         size.min(usable)
     }
@@ -202,6 +202,7 @@ impl Island {
         let noisy = turn.task.has_decimals() && turn.task.is_numeric();
         let (elder_share, clone_share, tournament_share) =
             (knob("ELDER", 0.1), knob("CLONE", 0.08), if noisy { knob("TOUR", 0.5) } else { knob("ITOUR", 0.0) });
+        let second_share = knob("DOUBLE", 0.3);
         let batch = |batch: usize| {
             let (mut rng, mut scratch) = (turn.rng(batch + 1), Scratch::default());
             let (carried, elders) = (&carried, &elders);
@@ -209,7 +210,12 @@ impl Island {
                 let mut parent = |rng: &mut Prng| match elders.choose(rng) {
                     Some(elder) if rng.random_bool(elder_share) => &elder.genome[..],
                     _ if rng.random_bool(tournament_share) => &selector.tournament(thrift, rng).genome,
-                    _ => &selector.lexicase(thrift, &mut scratch, rng).genome,
+                    _ => {
+                        let first = selector.lexicase(thrift, &mut scratch, rng);
+                        let second =
+                            rng.random_bool(second_share).then(|| selector.lexicase(thrift, &mut scratch, rng));
+                        &second.filter(|second| second.gas < first.gas).unwrap_or(first).genome
+                    }
                 };
                 let genome = match carried.get(slot) {
                     Some(member) => member.genome.clone(),

@@ -7,7 +7,7 @@ use rand::distr::weighted::WeightedIndex;
 use rand::seq::IteratorRandom;
 
 use super::code::{Point, close_list, open_list, skip};
-use super::table::{DECIMAL, INPUT, INT32, NOOP, Op, Stack, byte, instruction};
+use super::table::{DECIMAL, INPUT, INT32, MAX_POINTS, NOOP, Op, Stack, byte, instruction};
 use crate::Kind;
 use crate::lang::genome::{Codon, Genetics, Prng, Profile, stretch};
 use crate::lang::number::{ONE, wide};
@@ -105,7 +105,7 @@ fn express_block<'a>(mut genome: &'a [Codon], code: &mut Vec<u8>, outermost: boo
     while let [codon, rest @ ..] = genome {
         genome = rest;
         let token = codon.op as u8;
-        let (stack, arg) = (stack_of(token), wide(codon.arg));
+        let stack = stack_of(token);
         match (codon.op, codon.op & FORM) {
             (CLOSE, _) if outermost => continue,
             (CLOSE, _) => break,
@@ -116,9 +116,15 @@ fn express_block<'a>(mut genome: &'a [Codon], code: &mut Vec<u8>, outermost: boo
                 genome = express_item(genome, code);
                 code.push(const { byte(Stack::Exec, Op::Pop) });
                 close_list(code, start);
+                if code.len() + 3 - start > MAX_POINTS - 2 {
+                    // Only the companion repeats so long a body, at many times the gas. Run it once.
+                    code[start - 4] = NOOP;
+                    code.pop();
+                    code.push(NOOP);
+                }
                 continue;
             }
-            (_, WITH_CONSTANT) => Point::atom(if stack == Stack::Float { DECIMAL } else { INT32 }, arg).encode(code),
+            (_, WITH_CONSTANT) => literal(stack, codon.arg, code),
             (_, WITH_INPUT) => code.extend([INPUT, codon.arg as u8]),
             (_, WITH_SECOND) => {
                 let copy = const { [byte(Stack::Integer, Op::YankDup), byte(Stack::Float, Op::YankDup)] };
@@ -126,16 +132,33 @@ fn express_block<'a>(mut genome: &'a [Codon], code: &mut Vec<u8>, outermost: boo
             }
             _ => {}
         }
-        if matches!(token, INT32 | DECIMAL | INPUT) {
-            Point::atom(token, arg).encode(code);
-        } else {
-            code.push(token);
-            for _ in 0..instruction(token).map_or(0, |found| found.takes[Stack::Exec as usize]) {
-                genome = express_item(genome, code);
-            }
+        match token {
+            INT32 | DECIMAL => literal(stack, codon.arg, code),
+            INPUT => code.extend([INPUT, codon.arg as u8]),
+            _ => code.push(token),
+        }
+        for _ in 0..blocks(token) {
+            genome = express_item(genome, code);
         }
     }
     genome
+}
+
+fn literal(stack: Stack, value: i128, code: &mut Vec<u8>) {
+    match (stack, i32::try_from(value).map(i32::to_be_bytes)) {
+        (Stack::Float, _) => Point::atom(DECIMAL, wide(value)).encode(code),
+        (_, Ok([a, b, c, d])) => code.extend([INT32, a, b, c, d]),
+        _ => Point::atom(INT32, wide(value)).encode(code),
+    }
+}
+
+/// How many blocks follow a token.
+fn blocks(token: u8) -> usize {
+    if token < const { byte(Stack::Exec, Op::Dup) } {
+        0
+    } else {
+        instruction(token).map_or(0, |found| found.takes[Stack::Exec as usize])
+    }
 }
 
 /// Writes a block as one item, without a list where that saves gas.
@@ -178,10 +201,6 @@ impl Push3Genetics {
         };
         Codon { op, arg }
     }
-
-    fn opens_block(op: u16) -> bool {
-        op == WHILE || instruction(op as u8).is_some_and(|found| found.takes[Stack::Exec as usize] > 0)
-    }
 }
 
 impl Genetics for Push3Genetics {
@@ -201,7 +220,9 @@ impl Genetics for Push3Genetics {
                 *codon = self.with_operand(codon.op, rng);
             }
             3 => {
-                let Some(op) = self.ops.iter().filter(|op| Self::opens_block(**op)).choose(rng) else { return false };
+                let Some(op) = self.ops.iter().filter(|op| **op == WHILE || blocks(**op as u8) > 0).choose(rng) else {
+                    return false;
+                };
                 let inside = stretch(genome.len(), rng);
                 // A branch has two blocks.
                 let closes = std::iter::repeat_n(Codon { op: CLOSE, arg: 0 }, 1 + usize::from(*op == u16::from(IF)));
@@ -228,7 +249,7 @@ impl Genetics for Push3Genetics {
     fn rescale(&self, code: &mut Vec<u8>, slope: i128, intercept: i128) -> bool {
         for (value, neutral, op) in [(slope, ONE, Op::Mul), (intercept, 0, Op::Add)] {
             if value != neutral {
-                Point::atom(DECIMAL, wide(value)).encode(code);
+                literal(Stack::Float, value, code);
                 code.push(byte(Stack::Float, op));
             }
         }

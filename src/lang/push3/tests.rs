@@ -1,1 +1,230 @@
+//! Each ruling on a small program, on both twins, and the properties that tie the parts together.
 
+use std::fmt::Write;
+
+use alloy_primitives::{I256, U256, hex};
+use serde_json::Value;
+
+use super::table::{INSTRUCTIONS, STACKS, instruction};
+use super::{Push3, code, state, syntax, trials};
+use crate::evm::crosscheck::Pair;
+use crate::evm::host::TX_GAS_CAP;
+use crate::lang::Language;
+use crate::lang::genome::prng;
+use crate::lang::machine::{Config, MAX_PROGRAM_BYTES, Trial};
+use crate::{Backend, Interpreter, Kind, Lang, Status};
+
+fn pair() -> Pair {
+    Pair::new(&Interpreter::new(Lang::default()).unwrap())
+}
+
+fn trial(code: Vec<u8>, step_limit: u32) -> Trial {
+    Trial { code, inputs: vec![], config: Config { step_limit, output_count: 1, ..Config::default() } }
+}
+
+fn assembled(text: &str) -> Vec<u8> {
+    syntax::assemble(text).unwrap().code
+}
+
+/// The stacks after a run on which the twins agree.
+fn stacks(pair: &mut Pair, trial: &Trial) -> Value {
+    let (native, contract) = (pair.native(trial).0, pair.contract(trial));
+    assert!(native.agrees_with(&contract), "{native:?} {contract:?}");
+    Push3.describe(&native.state.unwrap())["stacks"].clone()
+}
+
+fn joined(stack: &Value) -> String {
+    let plain = |item: &Value| item.as_str().map_or_else(|| item.to_string(), str::to_owned);
+    stack.as_array().unwrap().iter().map(plain).collect::<Vec<_>>().join(" ")
+}
+
+fn check(table: &[(&str, &str, &str)]) {
+    let mut pair = pair();
+    for (text, stack, expected) in table {
+        let text = text.replace("LEAST", &I256::MIN.to_string()).replace("MOST", &I256::MAX.to_string());
+        let found = joined(&stacks(&mut pair, &trial(assembled(&format!("( CODE.FLUSH {text} )")), 1000))[stack]);
+        assert_eq!(found, expected.replace("LEAST", &I256::MIN.to_string()), "{text}");
+    }
+}
+
+#[test]
+fn numbers_follow_the_rulings() {
+    check(&[
+        ("-7 2 INTEGER./ -7 2 INTEGER.% 7 -2 INTEGER.%", "integer", "-3 1 -1"),
+        ("7 0 INTEGER./ INTEGER.%", "integer", "7 0"),
+        ("MOST 1 INTEGER.+ LEAST -1 INTEGER./ LEAST -1 INTEGER.% LEAST INTEGER.ABS", "integer", "LEAST LEAST 0 LEAST"),
+        ("17 INTEGER.SQRT -4 INTEGER.SQRT 3 INTEGER.NEG", "integer", "4 -4 -3"),
+        ("-2.75 INTEGER.FROMFLOAT", "integer", "-2"),
+        ("1.0 3.0 FLOAT./ -0.5 0.000000000000000001 FLOAT.*", "float", "0.333333333333333333 0.0"),
+        ("1.0e30 FLOAT.DUP FLOAT.* FLOAT.STACKDEPTH", "integer", "2"),
+        ("MOST FLOAT.FROMINTEGER FLOAT.STACKDEPTH INTEGER.SWAP INTEGER.POP", "integer", "0"),
+        ("0.0 FLOAT.LOG 200.0 FLOAT.EXP -1.0 FLOAT.SQRT 2.25 FLOAT.SQRT", "float", "0.0 200.0 -1.0 1.5"),
+        ("1 2 3 9 INTEGER.YANK -5 INTEGER.YANKDUP 2 INTEGER.SHOVE", "integer", "2 1 3 1"),
+        ("5 FLOAT.YANK INTEGER.YANK", "integer", "5"),
+    ]);
+}
+
+#[test]
+fn code_follows_the_rulings() {
+    check(&[
+        ("CODE.QUOTE ( 1 ) CODE.QUOTE ( 2 3 ) CODE.APPEND", "code", "( 2 3 1 )"),
+        ("CODE.QUOTE ( 1 ) CODE.QUOTE 2 CODE.CONS", "code", "( ( 1 ) 2 )"),
+        ("CODE.QUOTE 1 CODE.QUOTE 2 CODE.LIST CODE.DUP CODE.CDR CODE.DUP CODE.CAR", "code", "( 1 2 ) ( 2 ) 2"),
+        ("CODE.QUOTE ( ) CODE.CAR CODE.QUOTE 1 CODE.CDR", "code", "( ) ( )"),
+        ("CODE.QUOTE ( 7 ( 8 ) 9 ) CODE.DUP -3 CODE.EXTRACT CODE.SWAP 4 CODE.NTHCDR", "code", "8 ( ( 8 ) 9 )"),
+        ("CODE.QUOTE ( A B ) CODE.QUOTE ( 7 ( 8 ) 9 ) 3 CODE.INSERT", "code", "( 7 ( ( A B ) ) 9 )"),
+        ("CODE.QUOTE ( 1 1 ) CODE.QUOTE 1 CODE.QUOTE ( 1 ( 2 1 ) ) CODE.SUBST", "code", "( ( 1 1 ) ( 2 ( 1 1 ) ) )"),
+        ("CODE.QUOTE 3 CODE.QUOTE ( 1 ( ( 2 ) 3 ) 3 ) CODE.CONTAINER", "code", "( ( 2 ) 3 )"),
+        ("CODE.QUOTE ( 1 2 ) CODE.QUOTE ( 1 3 ) CODE.DISCREPANCY", "integer", "4"),
+        ("CODE.QUOTE 2 CODE.QUOTE ( ( 2 ) 1 2 ) CODE.POSITION", "integer", "2"),
+        (
+            "CODE.QUOTE ( ( 2 ) ) CODE.QUOTE 2 CODE.CONTAINS CODE.QUOTE 2 CODE.QUOTE ( ( 2 ) ) CODE.MEMBER",
+            "boolean",
+            "true false",
+        ),
+        ("CODE.QUOTE 1 CODE.QUOTE 1.0 CODE.= CODE.QUOTE ( ) CODE.ATOM", "boolean", "false false"),
+        ("CODE.INSTRUCTIONS CODE.DUP CODE.LENGTH CODE.DUP CODE.LIST CODE.STACKDEPTH", "integer", "150 2"),
+        ("CODE.INSTRUCTIONS CODE.CAR", "code", "BOOLEAN.="),
+        (
+            "CODE.QUOTE 1 CODE.QUOTE 2 TRUE CODE.IF CODE.QUOTE CODE.STACKDEPTH CODE.DO CODE.STACKDEPTH",
+            "integer",
+            "1 1 0",
+        ),
+    ]);
+}
+
+#[test]
+fn control_and_names_follow_the_rulings() {
+    check(&[
+        ("3 1 EXEC.DO*RANGE ( ) 2 EXEC.DO*COUNT 9 2 EXEC.DO*TIMES 7", "integer", "3 2 1 0 9 1 9 7 7"),
+        ("0 EXEC.DO*TIMES 7", "integer", "0 7"),
+        ("CODE.QUOTE 5 2 CODE.DO*COUNT CODE.QUOTE 6 2 CODE.DO*TIMES", "integer", "0 5 1 5 6 6"),
+        ("EXEC.S 1 2 3 EXEC.K 4 5 FALSE EXEC.IF 6 7", "integer", "1 3 2 3 4 7"),
+        ("1 EXEC.DO*TIMES EXEC.FLUSH 2", "integer", ""),
+        ("5 X INTEGER.DEFINE x NAME.QUOTE X 6 INTEGER.DEFINE X", "integer", "5 6"),
+        ("NAME.QUOTE CODE.QUOTE Y Y CODE.DEFINITION NAME.STACKDEPTH CODE.STACKDEPTH", "integer", "0 1"),
+        ("NAME.RAND NAME.RAND NAME.= NAME.RANDBOUNDNAME NAME.STACKDEPTH BOOLEAN.FROMINTEGER", "boolean", "false false"),
+    ]);
+}
+
+#[test]
+fn malformed_bytes_have_a_meaning() {
+    let table = [
+        ("0200000001 0200", "( 1 )"),
+        ("030003 020000 0200000007", "( ) 7"),
+        ("030009 01", "( )"),
+        ("fe 1f02 20 01", "CODE.NOOP CODE.NOOP CODE.NOOP INTEGER.+"),
+    ];
+    for (bytes, text) in table {
+        assert_eq!(syntax::disassemble(&hex::decode(bytes.replace(' ', "")).unwrap()), text);
+    }
+}
+
+#[test]
+fn a_loop_stops_at_any_step_with_the_stacks_of_that_step() {
+    let mut pair = pair();
+    for text in
+        ["( 7 5 EXEC.DO*RANGE ( 1 ) )", "( 2 EXEC.DO*TIMES ( 1 ) )", "( 2 EXEC.DO*COUNT 9 )", "( EXEC.Y ( 4 ) )"]
+    {
+        for limit in 0..25 {
+            let mut trial = trial(assembled(text), limit);
+            trial.config.output_count = 30;
+            let outputs: Vec<String> = pair.contract(&trial).outputs.iter().rev().map(ToString::to_string).collect();
+            assert_eq!(outputs.join(" "), joined(&stacks(&mut pair, &trial)["integer"]), "{text} at {limit}");
+        }
+    }
+}
+
+#[test]
+fn running_in_place_is_running_step_by_step() {
+    let mut twin = Push3.twin();
+    for seed in 0..20_000 {
+        let trial = trials::random_trial(&mut prng(&[seed]));
+        let ((exit, _, outputs), (replayed, mut state)) = (twin.run_trial(&trial), state::replay(&trial, None));
+        let stack = |index| super::table::Stack::of(Kind::unpack(&trial.config.output_types, index)) as usize;
+        let tops: Vec<I256> =
+            (0..trial.config.output_count).map_while(|index| state.stacks[stack(index)].pop()).collect();
+        assert_eq!((exit, outputs), (replayed, tops), "{}", hex::encode(&trial.code));
+    }
+}
+
+#[test]
+fn text_and_bytecode_convert_both_ways() {
+    for seed in 0..5000 {
+        let bytes = trials::random_trial(&mut prng(&[seed])).code;
+        if bytes.len() < 10_000 {
+            let again = assembled(&syntax::disassemble(&bytes));
+            assert_eq!(code::parse(&again), code::parse(&bytes), "{}", hex::encode(&bytes));
+            assert_eq!(assembled(&syntax::disassemble(&again)), again);
+        }
+    }
+}
+
+/// Programs built to cost the most: large ones, and loops around the dearest instructions.
+#[test]
+fn the_dearest_programs_stay_within_the_stated_bound() {
+    let looped = |setup: &str, body: &str| assembled(&format!("( {setup} EXEC.Y ( {body} ) )"));
+    let padded = |mut code: Vec<u8>, filler: &[u8]| {
+        code.extend(filler.iter().cycle().take(MAX_PROGRAM_BYTES - code.len()));
+        code
+    };
+    let (deep, many) = (format!("{}{}", "( ".repeat(8000), ") ".repeat(8000)), "1 ".repeat(49));
+    let mut programs = vec![assembled(&deep), assembled(&format!("( CODE.DUP CODE.DISCREPANCY {deep} )"))];
+    let bodies = [
+        "CODE.DUP CODE.DUP CODE.DISCREPANCY",
+        "CODE.DUP CODE.LENGTH",
+        "CODE.DUP -1 CODE.NTH CODE.POP",
+        "CODE.QUOTE FALSE CODE.QUOTE CODE.NOOP 2 CODE.YANKDUP CODE.SUBST CODE.FLUSH",
+        "CODE.DUP CODE.QUOTE X CODE.CONTAINS",
+        "CODE.DUP CODE.QUOTE X CODE.SWAP CODE.CONTAINER CODE.POP",
+        "CODE.DUP CODE.QUOTE X CODE.SWAP CODE.POSITION",
+        "CODE.INSTRUCTIONS",
+        "24 CODE.RAND",
+        "NAME.RAND 1 INTEGER.DEFINE",
+        "1.5 FLOAT.TAN 32 FLOAT.YANK",
+    ];
+    for body in bodies {
+        programs.push(looped(&format!("CODE.QUOTE ( {many} {many} )"), body));
+        programs.extend([0x00, 0x0d, 0xfe].map(|filler| padded(looped("", body), &[filler])));
+    }
+    programs
+        .push(padded(assembled(&format!("{} {} NAME.POP", "1 ".repeat(40), "32 INTEGER.YANK ".repeat(470))), &[0xfe]));
+    let mut machine = Interpreter::new(Lang::default()).unwrap().machine(Backend::Evm);
+    let mut statuses = Vec::new();
+    for code in programs {
+        let mut trial = trial(code, 1000);
+        (trial.inputs, trial.config.input_types) = (vec![I256::ONE; 128], U256::MAX / U256::from(3));
+        let (exit, gas, _) = machine.run_trial(&trial);
+        assert!(gas <= 2 * TX_GAS_CAP, "{gas} for {:.200}", syntax::disassemble(&trial.code));
+        statuses.push(exit.status);
+    }
+    assert!(statuses.contains(&Status::WorkLimit) && !statuses.contains(&Status::Reverted));
+}
+
+#[test]
+fn the_contract_has_the_instructions_of_the_table() {
+    let source: String = include_str!("../../../contracts/libraries/push3/Op.sol").split_whitespace().collect();
+    let by_name = hex::encode(INSTRUCTIONS.iter().map(|found| found.byte).collect::<Vec<_>>());
+    let mask = INSTRUCTIONS.iter().fold(U256::ZERO, |mask, found| mask | (U256::ONE << found.byte));
+    assert_eq!(INSTRUCTIONS.len(), 150);
+    assert!(source.replace("\"hex\"", "").contains(&format!("BY_NAME=hex\"{by_name}\"")));
+    assert!(source.contains(&format!("INSTRUCTIONS={mask:#066x};")));
+}
+
+#[test]
+fn the_manual_lists_the_table() {
+    let mut table = String::new();
+    for stack in STACKS {
+        let entry = |found: &'static super::table::Instruction| {
+            let items =
+                |counts: [usize; 6]| STACKS.map(|stack| stack.name()[..1].repeat(counts[stack as usize])).concat();
+            let (name, mark) =
+                (&found.name[stack.name().len() + 1..], if trials::runs_in_place(found) { "" } else { "†" });
+            format!("`{name}`{mark} {:02x} {}→{}", found.byte, items(found.takes), items(found.gives))
+        };
+        let row: Vec<String> =
+            (0..=255).filter_map(instruction).filter(|found| found.stack == stack).map(entry).collect();
+        writeln!(table, "| {} | {} |", stack.name(), row.join(" · ")).unwrap();
+    }
+    assert!(include_str!("../../../docs/push3.md").contains(&table), "docs/push3.md should have:\n{table}");
+}

@@ -1,0 +1,73 @@
+//! `cargo bench` measures gas and speed, ours and the peers' in one run, and prints a table.
+//!
+//! `cargo bench -- search` gives the success rates, `-- tables` the comparison with gplearn, and
+//! `-- export` the gas of exports. Further words select problems, and a number the first seed.
+
+#![allow(clippy::print_stdout, reason = "the table is the result")]
+
+mod gas;
+mod rates;
+mod speed;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_evolvm");
+
+fn root(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// The command for a line of arguments, with `--json`.
+fn command(line: &str) -> Command {
+    let mut command = Command::new(BINARY);
+    command.args(shlex::split(line).expect("balanced quotes")).arg("--json").stderr(Stdio::null());
+    command
+}
+
+fn evolvm(line: &str) -> Value {
+    let output = command(line).output().expect("the binary starts");
+    serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("`evolvm {line}` failed: {}", output.status))
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().expect("a number")
+}
+
+fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or(f64::NAN)
+}
+
+fn heading(columns: &[&str]) {
+    println!("\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+fn row(measure: &str, result: &str, detail: &str) {
+    println!("| {measure} | {result} | {detail} |");
+}
+
+fn main() {
+    let words: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let (suite, rest) = words.split_first().map_or(("", &[][..]), |(suite, rest)| (suite, rest));
+    match suite {
+        "search" => rates::table(rest),
+        "tables" => {
+            let status = Command::new(root("benches/tables/run")).arg(BINARY).args(rest).status();
+            assert!(status.expect("the script starts").success());
+        }
+        "" | "gas" | "speed" => {
+            heading(&["Measure", "Result", "Detail"]);
+            if suite != "speed" {
+                gas::rows();
+            }
+            if suite != "gas" {
+                speed::rows();
+            }
+        }
+        other => panic!("there is no suite `{other}`; try gas, speed, search, tables or export"),
+    }
+}

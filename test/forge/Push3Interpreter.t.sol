@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: MIT OR Apache-2.0
+pragma solidity ^0.8.28;
+
+import {PRBTest} from "@prb/test/PRBTest.sol";
+import {Config, IInterpreter, MAX_PROGRAM_BYTES, Status} from "../../contracts/IInterpreter.sol";
+import {Push3State} from "../../contracts/Push3Companion.sol";
+import {Push3Interpreter} from "../../contracts/Push3Interpreter.sol";
+
+contract Push3InterpreterTest is PRBTest {
+    bytes private constant TEN_PLUS_32 = hex"03000B020000000A020000002001";
+
+    Push3Interpreter private push3;
+
+    function setUp() public {
+        // Deploying the compiled artifact keeps the interpreter out of this contract's compilation.
+        bytes memory creation = vm.getCode("Push3Interpreter.sol:Push3Interpreter");
+        address deployed;
+        assembly ("memory-safe") {
+            deployed := create(0, add(creation, 0x20), mload(creation))
+        }
+        push3 = Push3Interpreter(deployed);
+    }
+
+    function _config(uint256 steps, uint256 types, uint256 outputs) private pure returns (Config memory config) {
+        (config.stepLimit, config.inputTypes, config.outputTypes, config.outputCount) = (steps, types, types, outputs);
+    }
+
+    function _one(int256 value) private pure returns (int256[] memory values) {
+        values = new int256[](1);
+        values[0] = value;
+    }
+
+    function _words(uint256 word) private pure returns (uint256[] memory words) {
+        words = new uint256[](1);
+        words[0] = word;
+    }
+
+    function test_bothContracts_fitTheSizeLimit() public {
+        assertLte(address(push3).code.length, 24_576);
+        assertLte(address(push3.COMPANION()).code.length, 24_576);
+    }
+
+    function test_run_addsInFourSteps() public {
+        (Status status, uint256 steps, int256[] memory outputs) = push3.run(TEN_PLUS_32, _one(7), _config(9, 0, 1));
+        assertTrue(status == Status.Halted && steps == 4);
+        assertEq(outputs, _one(42));
+    }
+
+    function test_run_cutsOutputsAtTheFirstEmptyStack() public {
+        (,, int256[] memory outputs) = push3.run("", _one(7), _config(9, 0, 3));
+        assertEq(outputs, _one(7));
+    }
+
+    /// @dev The optimiser has been known to drop the store of the input before such a loop.
+    function testFuzz_run_doublesItsInput(int256 x) public {
+        (,, int256[] memory outputs) = push3.run(hex"0601", _one(x), _config(9, 0, 1));
+        assertEq(outputs, _one(x << 1));
+    }
+
+    function testFuzz_run_sumsSquaresInALoop(uint8 n) public {
+        int256 last = int256(uint256(n));
+        // ( 0 EXEC.DO*RANGE ( INTEGER.DUP INTEGER.* INTEGER.+ ) )
+        (,, int256[] memory outputs) = push3.run(hex"020000000090030003060501", _one(last), _config(3000, 0, 1));
+        assertEq(outputs, _one(last * (last + 1) * (2 * last + 1) / 6));
+    }
+
+    function test_run_multipliesDecimals() public {
+        (,, int256[] memory outputs) = push3.run(hex"404e", _one(-1.5e18), _config(9, 1, 1));
+        assertEq(outputs, _one(2.25e18));
+    }
+
+    function testFuzz_run_stopsAnEndlessLoopAtTheLimit(uint8 limit) public {
+        (Status status, uint256 steps,) = push3.run(hex"8f00", _one(0), _config(limit, 0, 1));
+        assertTrue(status == Status.StepLimit && steps == limit);
+    }
+
+    function test_run_refusesAProgramPastTheSizeLimit() public {
+        (Status status,,) = push3.run(new bytes(MAX_PROGRAM_BYTES + 1), _one(0), _config(9, 0, 1));
+        assertTrue(status == Status.SizeLimit);
+    }
+
+    function test_inspect_showsCodeAsData() public {
+        // CODE.QUOTE ( 1 2 ) CODE.CDR CODE.DO*
+        Push3State memory state =
+            push3.inspect(hex"cc03000a02000000010200000002d8da", new int256[](0), _config(99, 0, 0));
+        assertEq(state.values[0], _one(2));
+        assertTrue(state.code[0].length == 1 && state.code[1].length == 0);
+    }
+
+    function testFuzz_run_neverRevertsAndAgreesWithTheCompanion(
+        bytes memory program,
+        int256[] memory inputs,
+        Config memory config
+    ) public {
+        config.stepLimit %= 300;
+        _assertSameAsCompanion(program, inputs, config);
+    }
+
+    /// @dev Raw bytes soon reach the companion, so this draws from what runs in place.
+    function testFuzz_run_inPlaceAgreesWithTheCompanion(bytes32 seed, int8 x, uint8 limit, uint8 types) public {
+        bytes memory pool = hex"01040506070c0d2223242627282f30313334353640434c4e4f53555659606c6e6f80818c8d8f909192";
+        bytes memory program = hex"02000000030200000002";
+        for (uint256 i; i < 32; ++i) {
+            uint256 pick = uint8(seed[i]) % (pool.length + 6);
+            program = bytes.concat(program, pick < pool.length ? bytes.concat(pool[pick]) : bytes(hex"0300020800"));
+        }
+        _assertSameAsCompanion(program, _one(x), _config(limit, types, 4));
+    }
+
+    function _assertSameAsCompanion(bytes memory program, int256[] memory inputs, Config memory config) private {
+        bytes memory data = abi.encodeCall(IInterpreter.run, (program, inputs, config));
+        (bool ok, bytes memory fast) = address(push3).staticcall(data);
+        (, bytes memory plain) = address(push3.COMPANION()).staticcall(data);
+        assertTrue(ok);
+        assertEq(fast, plain);
+    }
+
+    function test_makeDescriptor_packsItsFields() public {
+        assertEq(push3.makeDescriptor(3, 1, 2, type(uint256).max), (3 << 248) | (1 << 216) | (3 << 184) - 1);
+    }
+
+    function test_runInterpreter_leaves42() public {
+        uint256[] memory program = _words(push3.makeDescriptor(3, 0, 14, 0));
+        (uint256[] memory code, uint256[] memory exec, int256[] memory integers) =
+            push3.runInterpreter(TEN_PLUS_32, program, program, new int256[](0));
+        assertEq(integers, _one(42));
+        assertEq(code, program);
+        assertEq(exec.length, 0);
+    }
+
+    function test_runInterpreter_takesAtomsAndRunsTheTopFirst() public {
+        uint256[] memory exec = new uint256[](3);
+        exec[0] = push3.makeDescriptor(1, 0, 0, 4);
+        exec[1] = push3.makeDescriptor(0, 0, 0, 1);
+        exec[2] = push3.makeDescriptor(2, 0, 0, 0xfffffffe);
+        (,, int256[] memory integers) = push3.runInterpreter("", new uint256[](0), exec, _one(5));
+        assertEq(integers, _one(7));
+    }
+
+    function test_runInterpreter_describesAQuotedList() public {
+        uint256[] memory program = _words(push3.makeDescriptor(3, 0, 99, 0));
+        (uint256[] memory code,,) = push3.runInterpreter(hex"cc0300020101", new uint256[](0), program, _one(0));
+        assertEq(code, _words(push3.makeDescriptor(3, 4, 2, 0)));
+    }
+
+    function testFuzz_runInterpreter_neverReverts(bytes memory code, uint8 offset, uint32 length, uint256 other)
+        public
+    {
+        uint256[] memory program = _words(push3.makeDescriptor(3, offset, length, 0));
+        bytes memory data = abi.encodeCall(push3.runInterpreter, (code, _words(other), program, _one(1)));
+        (bool ok,) = address(push3).staticcall(data);
+        assertTrue(ok);
+    }
+}
