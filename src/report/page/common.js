@@ -14,12 +14,12 @@ function element(tag, properties = {}, ...children) {
 /** @type {(number: number | null) => string} */
 const count = (number) => (number == null ? "–" : Math.round(number).toLocaleString("en-US"));
 
-/** Four significant digits. @type {(number: number | null) => string} */
-function figure(number) {
+/** @type {(number: number | null, digits?: number) => string} */
+function figure(number, digits = 4) {
   if (number == null) return "–";
   const size = Math.abs(number);
-  if (size === 0 || (size >= 1e-3 && size < 1e6)) return number.toLocaleString("en-US", { maximumSignificantDigits: 4 });
-  return number.toExponential(3).replace(/\.?0*e\+?/, "e");
+  if (size === 0 || (size >= 1e-3 && size < 1e6)) return number.toLocaleString("en-US", { maximumSignificantDigits: digits });
+  return number.toExponential(digits - 1).replace(/\.?0*e\+?/, "e");
 }
 
 /** A text cut to fit on a chart. @type {(text: string, length?: number) => string} */
@@ -87,7 +87,7 @@ function series(label, index, points, more = {}) {
 
 /** @type {(title: string, more?: object) => object} */
 function axis(title, more = {}) {
-  const ticks = { maxTicksLimit: 7, maxRotation: 0, includeBounds: false, callback: figure, ...more.ticks };
+  const ticks = { maxTicksLimit: 7, maxRotation: 0, callback: (value) => figure(value, 8), ...more.ticks };
   return { type: "linear", title: { display: title !== "", text: brief(title, 30) }, ...more, ticks };
 }
 

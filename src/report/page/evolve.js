@@ -93,7 +93,7 @@
         data: { datasets: [line("error", 0, "error", y, "y"), line("gas", 2, "gas", Number, "gas")] },
         options: {
           interaction: { mode: "index", intersect: false },
-          scales: { x: axis(clock[1], { min: 0, bounds: "data" }), y: scale, gas: countAxis("gas", { position: "right", min: 0, grid: { display: false } }) },
+          scales: { x: axis(clock[1], { min: 0 }), y: scale, gas: countAxis("gas", { position: "right", min: 0, grid: { display: false } }) },
           plugins: { tooltip: { callbacks: { label: ({ raw, dataset }) => `${dataset.label} ${figure(raw.value)}` } } },
         },
       };
@@ -186,7 +186,8 @@
   }
 
   const verdict = run.solved ? "Solved" : best.train_error === 0 ? "Fails test cases" : run.interrupted ? "Interrupted" : "No exact fit";
-  const sizes = outputs.shape === "sequence" ? "a sequence" : `${count(details.train_cases)} training and ${count(details.test_cases)} test cases`;
+  const tests = hasTests ? ` training and ${count(details.test_cases)} test` : "";
+  const sizes = outputs.shape === "sequence" ? "a sequence" : `${count(details.train_cases)}${tests} cases`;
   heading(details.source.split(/[\\/]/).at(-1), `A search in ${run.lang} on ${sizes}`, [
     ["Result", verdict],
     ["Gas", count(best.gas)],

@@ -23,7 +23,7 @@
       },
       options: {
         indexAxis: "y",
-        scales: { x: axis("runs solved, with the 95% interval", shares), y: { grid: { display: false }, ticks: { autoSkip: false } } },
+        scales: { x: axis("solved, with 95% interval", shares), y: { grid: { display: false }, ticks: { autoSkip: false } } },
         plugins: { legend: { display: false }, tooltip: { enabled: false } },
       },
     };
@@ -31,7 +31,8 @@
 
   /** @type {(groups: object[]) => object} */
   function progress(groups) {
-    const first = Math.max(1, Math.min(...groups.map((group) => group.successes[0] ?? group.most_evaluations)) / 2);
+    const soonest = Math.min(...groups.map((group) => group.successes[0] ?? group.most_evaluations));
+    const first = 10 ** Math.floor(Math.log10(Math.max(1, soonest / 3)));
     const curve = (group) => {
       const steps = group.successes.map((x, index) => ({ x, y: (index + 1) / group.done }));
       const points = [{ x: first, y: 0 }, ...steps, { x: group.most_evaluations, y: group.success_rate }];
@@ -43,7 +44,7 @@
       data: { datasets: groups.map(curve) },
       options: {
         interaction: { mode: "nearest", intersect: false },
-        scales: { x: logAxis("evaluations"), y: axis("runs solved", shares) },
+        scales: { x: { ...logAxis("evaluations"), min: first }, y: axis("runs solved", shares) },
       },
     };
   }

@@ -17,7 +17,7 @@
       data: { datasets: lines.map(line) },
       options: {
         interaction: { mode: "index", intersect: false },
-        scales: { x: countAxis("tick", { bounds: "data" }), y: countAxis(unit, { stacked, beginAtZero: true }) },
+        scales: { x: countAxis("tick"), y: countAxis(unit, { stacked, beginAtZero: true }) },
       },
     }));
   }
@@ -77,6 +77,7 @@
         const [solid, hollow] = [colour(index), colour("card")];
         return series(sex, index, points, {
           borderWidth: 1.5,
+          clip: false,
           pointRadius: points.map(({ pid }) => (pid === chosen ? 8 : line.has(pid) ? 4.5 : 3)),
           pointBackgroundColor: points.map(({ pid }) => (living.has(pid) ? solid : hollow)),
         });
@@ -87,7 +88,7 @@
         plugins: [descent(places, line)],
         options: {
           ...choosing((point) => choose(point.pid)),
-          scales: { x: countAxis("generation", { grace: 0.3, bounds: "data" }), y: { display: false, min: 0, max: 1 } },
+          scales: { x: countAxis("generation"), y: { display: false, min: 0, max: 1 } },
           plugins: { tooltip: { callbacks: { label: (item) => describe(item.raw.pid) } } },
         },
       };
