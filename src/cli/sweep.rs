@@ -148,7 +148,7 @@ impl Args {
             bar.set_position(total.saturating_sub(left) as u64);
         }
         bar.finish_and_clear();
-        slurm::tidy(dir)
+        Ok(())
     }
 }
 

@@ -96,7 +96,6 @@ impl Sweep {
         let lock = File::create(&path).map_err(|cause| Error::writing(&path, cause))?;
         // Some cluster file systems have no locks.
         lock.lock().ok();
-        slurm::tidy(dir)?;
         let runs = self.runs(dir, |state| !matches!(state, State::Done(_) | State::Running | State::Queued))?;
         slurm::submit(dir, &runs, threads, arguments, submitted)
     }

@@ -80,12 +80,16 @@ impl Run {
         Self { folder: format!("{}/seed-{seed}", group.folder), seed, arguments: group.arguments() }
     }
 
+    pub(super) fn outcome(&self, dir: &Path) -> Option<Outcome> {
+        read_record(&dir.join(&self.folder).join(OUTCOME), FORMAT).ok()
+    }
+
     /// `in_queue` is what Slurm says of it.
     pub(super) fn state(&self, dir: &Path, in_queue: Option<&State>) -> State {
         let folder = dir.join(&self.folder);
         let lock = File::open(folder.join(LOCK));
         let is_held = lock.as_ref().is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)));
-        match (outcome(&folder), in_queue, fs::read_to_string(folder.join(FAILURE))) {
+        match (self.outcome(dir), in_queue, fs::read_to_string(folder.join(FAILURE))) {
             (Some(outcome), ..) => State::Done(outcome),
             _ if is_held => State::Running,
             (_, Some(state), _) => state.clone(),
@@ -99,7 +103,7 @@ impl Run {
     pub(crate) fn execute(&self, dir: &Path, threads: usize, stop: &AtomicBool) -> Result<()> {
         let folder = dir.join(&self.folder);
         let lock = claim(&folder, stop).map_err(|cause| Error::writing(&folder, cause))?.ok_or(Error::Interrupted)?;
-        if outcome(&folder).is_some() {
+        if self.outcome(dir).is_some() {
             return Ok(());
         }
         fs::remove_file(folder.join(FAILURE)).ok();
@@ -124,10 +128,6 @@ impl Run {
         // The child shares the lock, so that the run stays claimed if it outlives us.
         command.stdin(lock.try_clone()?).stdout(Stdio::null()).stderr(log).env("NO_COLOR", "1").spawn()
     }
-}
-
-fn outcome(folder: &Path) -> Option<Outcome> {
-    read_record(&folder.join(OUTCOME), FORMAT).ok()
 }
 
 /// Takes the folder's lock, which ends with the process. `None` when told to stop first.

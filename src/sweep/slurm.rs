@@ -3,9 +3,9 @@
 
 use std::collections::HashMap;
 use std::fs;
-use std::io::{Seek, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 
 use serde::{Deserialize, Serialize};
 
@@ -67,13 +67,14 @@ pub(crate) fn task(array: &Path) -> Result<(PathBuf, Run)> {
     dir.zip(run).ok_or_else(|| Error::input("SLURM_ARRAY_TASK_ID names no run"))
 }
 
-/// The sweep's runs that are in Slurm's queue, by their folders. It asks Slurm only if the sweep has arrays.
+/// The sweep's runs that are in Slurm's queue, by their folders. It asks only about arrays with runs left.
 pub(super) fn queue(dir: &Path) -> Result<HashMap<String, State>> {
     let mut arrays = HashMap::new();
-    for path in array_files(dir) {
-        // Another command may have just removed it.
-        if let Ok(array) = read_record::<Array>(&path, FORMAT) {
-            arrays.insert(super::stem(&path), array.runs);
+    let paths = dir.join(FOLDER).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    for path in paths.filter(|path| path.extension().is_some_and(|extension| extension == "json")) {
+        let Array { runs, .. } = read_record(&path, FORMAT)?;
+        if runs.iter().any(|run| run.outcome(dir).is_none()) {
+            arrays.insert(super::stem(&path), runs);
         }
     }
     if arrays.is_empty() {
@@ -85,28 +86,18 @@ pub(super) fn queue(dir: &Path) -> Result<HashMap<String, State>> {
     for (name, _) in std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SQUEUE_")) {
         squeue.env_remove(name);
     }
-    let listing = call(squeue.args(["--all", "--array", "--noheader", "--format=%j %K %T", "--name", &names]))?;
+    let listing = match squeue.args(["--all", "--array", "--noheader", "--format=%j %K %T", "--name", &names]).output()
+    {
+        // The folder was copied to a machine without Slurm.
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => String::new(),
+        output => answer("squeue", output)?,
+    };
     let entry = |line: &str| {
         let [name, index, state] = line.split_whitespace().collect::<Vec<_>>()[..] else { return None };
         let run = arrays.get(name)?.get(index.parse::<usize>().ok()?)?;
         Some((run.folder.clone(), if state == "RUNNING" { State::Running } else { State::Queued }))
     };
     Ok(listing.lines().filter_map(entry).collect())
-}
-
-fn array_files(dir: &Path) -> Vec<PathBuf> {
-    let paths = dir.join(FOLDER).read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-    paths.filter(|path| path.extension().is_some_and(|extension| extension == "json")).collect()
-}
-
-/// Forgets the arrays once none is queued, so that the folder can be read where there is no Slurm.
-pub(crate) fn tidy(dir: &Path) -> Result<()> {
-    if queue(dir)?.is_empty() {
-        array_files(dir)
-            .iter()
-            .try_for_each(|path| fs::remove_file(path).map_err(|cause| Error::writing(path, cause)))?;
-    }
-    Ok(())
 }
 
 /// Submits the runs in as few arrays as the cluster allows, and reports each job's id and size.
@@ -117,7 +108,7 @@ pub(super) fn submit(
     arguments: &[String],
     mut submitted: impl FnMut(&str, usize),
 ) -> Result<()> {
-    let size = array_limit(&call(Command::new("scontrol").args(["show", "config"]))?)?;
+    let size = array_limit(&answer("scontrol", Command::new("scontrol").args(["show", "config"]).output())?)?;
     let program = absolute(&std::env::current_exe().map_err(Error::failed)?)?;
     let folder = absolute(&dir.join(FOLDER))?;
     for runs in runs.chunks(size) {
@@ -129,13 +120,14 @@ pub(super) fn submit(
         sbatch.args(["--parsable", "--requeue", "--open-mode=append", "--output=%A_%a.log"]);
         sbatch.args([format!("--cpus-per-task={threads}"), format!("--chdir={folder}")]).args(arguments);
         sbatch.args([format!("--job-name={name}"), format!("--array=0-{}", runs.len() - 1)]);
-        let answer = call(sbatch.stdin(script(&command.map_err(Error::input)?).map_err(Error::failed)?))?;
-        submitted(answer.trim().split(';').next().unwrap_or_default(), runs.len());
+        let command = command.map_err(Error::input)?;
+        let job = answer("sbatch", script(&command).and_then(|script| sbatch.stdin(script).output()))?;
+        submitted(job.trim().split(';').next().unwrap_or_default(), runs.len());
     }
     Ok(())
 }
 
-fn script(command: &str) -> std::io::Result<fs::File> {
+fn script(command: &str) -> io::Result<fs::File> {
     let mut file = tempfile::tempfile()?;
     writeln!(file, "#!/bin/sh\nexec {command}")?;
     file.rewind()?;
@@ -152,9 +144,9 @@ fn array_limit(config: &str) -> Result<usize> {
     limit.filter(|limit| *limit > 0).ok_or_else(|| Error::failed("this cluster has no job arrays (MaxArraySize)"))
 }
 
-fn call(command: &mut Command) -> Result<String> {
-    let name = command.get_program().display().to_string();
-    let output = command.output().map_err(|cause| Error::failed(format!("cannot run Slurm's `{name}`: {cause}")))?;
+/// What one of Slurm's commands printed.
+fn answer(name: &str, output: io::Result<Output>) -> Result<String> {
+    let output = output.map_err(|cause| Error::failed(format!("cannot run Slurm's `{name}`: {cause}")))?;
     if !output.status.success() {
         return Err(Error::failed(format!("`{name}` failed: {}", String::from_utf8_lossy(&output.stderr).trim())));
     }

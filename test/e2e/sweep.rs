@@ -75,6 +75,35 @@ fn a_failed_run_is_listed_and_tried_again() {
     assert_eq!(findings(&sandbox.run("sweep plans/plan.toml --json").json()), findings(&first));
 }
 
+#[cfg(unix)]
+#[test]
+fn ctrl_c_stops_a_sweep_and_two_commands_resume_it_without_doubling_a_run() {
+    use std::os::unix::process::CommandExt;
+    use std::process::{Command, Stdio};
+
+    let plan = "problems = ['collatz-numbers']\nseeds = 1\noptions = { generations = 40, population = 100, checkpoint-every = 0 }";
+    let sandbox = sandbox(plan);
+    let unbroken = sandbox.run("sweep plans/plan.toml --out unbroken --json").json();
+    let start = || {
+        sandbox.command("sweep plans/plan.toml").stdout(Stdio::null()).stderr(Stdio::null()).process_group(0).spawn()
+    };
+    let mut sweep = start().unwrap();
+    while !sandbox.path(&file(&runs(&unbroken)[0], "checkpoint.json")).exists() {
+        assert_eq!(sweep.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    Command::new("sh").args(["-c", &format!("kill -s INT -- -{}", sweep.id())]).status().unwrap();
+    assert_eq!(sweep.wait().unwrap().code(), Some(130));
+    assert_eq!(sandbox.run("sweep status runs/plan --json").json()["stopped"], 1);
+
+    for mut sweep in [start().unwrap(), start().unwrap()] {
+        assert!(sweep.wait().unwrap().success());
+    }
+    assert_eq!(findings(&sandbox.run("sweep status runs/plan --json").json()), findings(&unbroken));
+    let log = sandbox.read(&file(&runs(&unbroken)[0], "log.txt"));
+    assert_eq!((log.matches("== evolve").count(), log.matches("Resuming").count()), (2, 1), "{log}");
+}
+
 #[test]
 fn a_language_that_cannot_take_a_problem_is_no_failure() {
     let plan = "problems = ['half.csv']\nlanguages = ['push3', 'toten']\nseeds = 1\n[options]\ngenerations = 1";

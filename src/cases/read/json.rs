@@ -146,7 +146,8 @@ impl<'a> Rows<'a> {
         if format == Format::JsonArrays {
             return self.add(json, members.into_iter().map(|(_, value)| value));
         }
-        let mut cells = Vec::new();
+        // An empty object is a row that lacks its values, not a blank one.
+        let mut cells = vec![None];
         for (key, value) in members {
             let column = *self.columns.entry(key).or_insert_with_key(|key| {
                 self.grid.keys.push(key.clone());

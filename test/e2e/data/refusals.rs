@@ -16,6 +16,7 @@ fn a_bad_cell_is_named_with_a_way_to_go_on() {
         ("x,y\n1,01/02/2024\n2,02/02/2024", &["line 2, column 2", "date", "--target"]),
         ("x,y\n1,$5\n2,$6", &["line 2, column 2", "unit"]),
         ("x,y\n1,true\n2,maybe\n3,false", &["line 3", "not true or false", "--labels y"]),
+        ("{}\n{\"x\":1,\"y\":2}", &["line 1, column 1", "absent"]),
         ("x,y\n1,0.5\n2,1e60", &["line 3", "too large"]),
         ("[\n{\"x\":1,\"y\":2},\n{\"x\":1}\n]", &["line 3, column 2 (`y`)", "absent"]),
         ("{\"x\":1,\"y\":2}\n{\"x\":NaN,\"y\":-Infinity}", &["line 2, column 1 (`x`)", "`NaN`"]),
