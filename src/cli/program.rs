@@ -1,6 +1,6 @@
 //! The flags that name a program and set its limits.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::output;
 use crate::lang::Source;
@@ -84,11 +84,6 @@ impl LangArgs {
         let (program, warnings) = source.finish()?;
         warnings.iter().for_each(output::warn);
         Ok(program)
-    }
-
-    /// Reads a program file, or standard input for `-`.
-    pub(super) fn open(&self, path: &Path) -> Result<Program> {
-        self.finish(Source::read(path, self.lang)?)
     }
 }
 

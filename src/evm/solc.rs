@@ -31,6 +31,7 @@ impl Compiled {
         code.ok_or_else(|| Error::input(format!("the sources have no deployable contract {name}")))
     }
 
+    #[cfg(test)]
     pub(crate) fn warnings(&self) -> Vec<String> {
         self.0.errors.iter().filter(|note| note.is_warning()).map(ToString::to_string).collect()
     }

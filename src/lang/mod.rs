@@ -28,8 +28,7 @@ pub use program::Program;
 use crate::text::{shown, suggestion};
 use crate::{Error, Result};
 
-const LANGUAGES: [Option<&dyn Language>; 5] =
-    [push3::LANGUAGE, toten::LANGUAGE, gasm::LANGUAGE, evolu::LANGUAGE, gene::LANGUAGE];
+const LANGUAGES: [&dyn Language; 5] = [&push3::Push3, &toten::Toten, &gasm::GAsm, &evolu::PLAIN, &gene::Gene];
 
 /// One of the languages. Parse its name to get it: `"toten".parse::<Lang>()`.
 #[derive(Clone, Copy)]
@@ -38,7 +37,7 @@ pub struct Lang(pub(crate) &'static dyn Language);
 impl Lang {
     /// Every built-in language, each followed by its dialects.
     pub fn all() -> impl Iterator<Item = Self> {
-        LANGUAGES.into_iter().flatten().flat_map(|language| [vec![Self(language)], language.dialects()].concat())
+        LANGUAGES.into_iter().flat_map(|language| [vec![Self(language)], language.dialects()].concat())
     }
 
     /// The name that `--lang` takes.

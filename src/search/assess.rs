@@ -145,11 +145,13 @@ impl Assessor<'_> {
             gas += self.run(row)?;
             task.judge.errors(&task.row(row).expected, &self.outputs, |error| errors.push(error));
         }
+        let gas = gas.div_ceil(task.rows() as u64);
         let member = Member {
             genome: genome.to_vec(),
             view: view_index,
             code: code.into(),
-            gas: gas.div_ceil(task.rows() as u64),
+            gas,
+            burden: task.burden(gas),
             error: metric.total(errors.iter().copied()),
             fitting_error: metric.total(errors[..task.fitting * task.width].iter().copied()),
             validation_error: metric.total(errors[task.fitting * task.width..].iter().copied()),

@@ -61,9 +61,12 @@ impl Search {
             measured.retain(|(solution, _)| answers(solution));
         }
         measured.dedup_by(|(dearer, _), (kept, _)| dearer.error >= kept.error);
-        let merit = |(solution, fitting_error): &&(Solution, f64)| match solution.validation_error {
-            Some(validation_error) if !state.front.exact => fitting_error + validation_error,
-            _ => solution.error,
+        let merit = |(solution, fitting_error): &&(Solution, f64)| {
+            task.burden(solution.gas)
+                * match solution.validation_error {
+                    Some(validation_error) if !state.front.exact => fitting_error + validation_error,
+                    _ => solution.error,
+                }
         };
         let Some((best, _)) = measured.iter().min_by(|a, b| merit(a).total_cmp(&merit(b))).cloned() else {
             let cap = task.options.max_gas.map(|cap| format!(" within {cap} gas")).unwrap_or_default();

@@ -15,6 +15,8 @@ pub(super) struct Member {
     pub(super) code: Bytes,
     /// The mean, as the search's backend gives it.
     pub(super) gas: u64,
+    /// See `Task::burden`.
+    pub(super) burden: f64,
     /// On all cases.
     pub(super) error: f64,
     pub(super) fitting_error: f64,
@@ -37,12 +39,12 @@ pub(super) struct Front {
 
 impl Front {
     fn error(&self, member: &Member) -> f64 {
-        if self.exact { member.error } else { member.fitting_error }
+        member.burden * if self.exact { member.error } else { member.fitting_error }
     }
 
     /// What `best` minimises. A few held-out cases alone would reward luck, so both parts count equally.
     fn merit(&self, member: &Member) -> f64 {
-        if self.exact { member.error } else { member.fitting_error + member.validation_error }
+        member.burden * if self.exact { member.error } else { member.fitting_error + member.validation_error }
     }
 
     /// The cheapest program without error.
@@ -92,7 +94,7 @@ mod tests {
             let (mut front, mut merit) = (Front::default(), f64::MAX);
             for &(gas, fitting, validation) in &offers {
                 let (fitting_error, validation_error) = (f64::from(fitting), f64::from(validation));
-                front.offer(Member { genome: vec![], view: 0, code: Bytes::new(), gas, error: 1.0, fitting_error, validation_error, misses: 1 });
+                front.offer(Member { genome: vec![], view: 0, code: Bytes::new(), gas, burden: 1.0, error: 1.0, fitting_error, validation_error, misses: 1 });
                 let now = front.merit(front.best.as_ref().unwrap());
                 prop_assert!(now <= merit && front.members.len() <= MAX_MEMBERS);
                 merit = now;

@@ -37,19 +37,20 @@ pub(super) struct Individual {
     genome: Vec<Codon>,
     pub(super) errors: Vec<f64>,
     pub(super) gas: u64,
+    /// The error over the sample, times the burden of the gas.
     pub(super) total: f64,
     /// A hash of the errors.
     pub(super) behaviour: u64,
 }
 
 impl Individual {
-    pub(super) fn new(genome: Vec<Codon>, errors: Vec<f64>, gas: u64, metric: Metric) -> Self {
+    pub(super) fn new(genome: Vec<Codon>, errors: Vec<f64>, gas: u64, total: f64) -> Self {
         let mut hasher = FxBuildHasher.build_hasher();
         for error in &errors {
             // Rounding noise is no difference in behaviour.
             hasher.write_u64(error.to_bits() >> 20);
         }
-        Self { total: metric.total(errors.iter().copied()), behaviour: hasher.finish(), genome, errors, gas }
+        Self { total, behaviour: hasher.finish(), genome, errors, gas }
     }
 
     fn misses(&self) -> usize {
@@ -102,7 +103,7 @@ impl Turn<'_> {
     /// Telling noisy programs apart takes more cases than finding an exact one wrong.
     fn sample_size(&self) -> usize {
         let usable = self.usable();
-        let size = if self.task.has_decimals() {
+        let size = if self.task.is_noisy() {
             (usable / 4).clamp(32, 256)
         } else {
             (usable / 10).clamp(knob("SAMPLE", 16.0) as usize, 128)
@@ -111,7 +112,7 @@ impl Turn<'_> {
     }
 
     fn tuning_size(&self) -> usize {
-        self.usable().min(if self.task.has_decimals() { 4 * self.sample_size() } else { 2 * self.sample_size() })
+        self.usable().min(if self.task.is_noisy() { 4 * self.sample_size() } else { 2 * self.sample_size() })
     }
 
     /// The most evaluations that this turn can take.
@@ -138,7 +139,7 @@ impl Island {
         let sample = self.sample(turn, turn.sample_size(), &mut rng);
         let selector = Selector::new(
             &self.population,
-            turn.task.has_decimals() && turn.task.is_numeric() && (turn.view().scaled || turn.generation % 2 == 0),
+            turn.task.is_noisy() && (turn.view().scaled || turn.generation % 2 == 0),
             &mut rng,
         );
         let (members, verifying) = {
@@ -155,7 +156,9 @@ impl Island {
                 let run = |(genome, code, _): &mut Child| {
                     let mut errors = Vec::with_capacity(sample.len() * turn.task.width);
                     let gas = assessor.sample(turn.view(), code, &sample, &mut errors)?;
-                    Some(Individual::new(std::mem::take(genome), errors, gas, turn.task.options.metric))
+                    let total = turn.task.options.metric.total(errors.iter().copied())
+                        * turn.task.burden(gas / sample.len() as u64);
+                    Some(Individual::new(std::mem::take(genome), errors, gas, total))
                 };
                 batch.iter_mut().filter_map(run).collect::<Vec<_>>()
             })
@@ -199,7 +202,7 @@ impl Island {
         let elders: Vec<&Member> =
             turn.front.members.iter().filter(own).filter(|_| turn.island < turn.task.views.len()).collect();
         let thrift = if turn.polishing().is_some() { 0.8 } else { knob("THRIFT", 0.5) };
-        let noisy = turn.task.has_decimals() && turn.task.is_numeric();
+        let noisy = turn.task.is_noisy();
         let (elder_share, clone_share, tournament_share) =
             (knob("ELDER", 0.1), knob("CLONE", 0.08), if noisy { knob("TOUR", 0.5) } else { knob("ITOUR", 0.0) });
         let second_share = knob("DOUBLE", 0.3);
@@ -235,10 +238,10 @@ impl Island {
     /// Makes a program the champion if it is better.
     fn crown(&mut self, Verdict { member, errors }: Verdict, turn: &Turn) -> Member {
         // Where answers can be exact, right answers count before near ones.
-        let by_misses = !turn.task.has_decimals() || !turn.task.is_numeric();
+        let by_misses = !turn.task.is_noisy();
         let rank = |member: &Member| {
             let error = if turn.front.exact { member.error } else { member.fitting_error };
-            (if by_misses { member.misses } else { 0 }, error, member.gas)
+            (if by_misses { member.misses } else { 0 }, error * member.burden, member.gas)
         };
         let (new, old) = (rank(&member), self.champion.as_ref().map_or((usize::MAX, f64::MAX, 0), rank));
         // A champion from before the held-out cases joined has not counted its misses on them.
@@ -297,7 +300,7 @@ fn verify(
         }
         new
     };
-    let period = if turn.task.has_decimals() { knob("TUNE", 1.0) as u64 } else { TUNING_PERIOD };
+    let period = if turn.task.is_noisy() { knob("TUNE", 1.0) as u64 } else { TUNING_PERIOD };
     let due = turn.task.is_numeric() && turn.generation % period == 0;
     // Tuning takes turns between the least wrong and the thrifty one.
     let untuned = if turn.generation % 4 == 3 { candidates.last() } else { candidates.first() };

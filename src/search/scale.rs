@@ -27,7 +27,7 @@ impl Line {
         let (mean_x, mean_y) = (sum(&|x, _| x) / total, sum(&|_, y| y) / total);
         let spread = sum(&|x, _| (x - mean_x) * (x - mean_x));
         // Outputs that differ only in their last digits are a constant.
-        let varies = spread > 1e-20 * total * (mean_x * mean_x).max(1e-6);
+        let varies = spread > 1e-20 * total * (mean_x * mean_x).max(1.0);
         let slope = if varies { sum(&|x, y| (x - mean_x) * (y - mean_y)) / spread } else { 0.0 };
         Self { slope, intercept: mean_y - slope * mean_x }
     }

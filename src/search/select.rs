@@ -86,12 +86,9 @@ impl<'a> Selector<'a> {
         self.member(usize::from(pool.choose(rng).copied().unwrap_or(0)), thrift, rng)
     }
 
-    /// The lowest total error among a few behaviours, where a tenth more gas must buy about 0.5% of it.
+    /// The lowest total error among a few behaviours.
     pub(super) fn tournament(&self, thrift: f64, rng: &mut Prng) -> &'a Individual {
-        let cost = |at: &usize| {
-            let individual = &self.population[self.behaviours[*at].cheapest];
-            individual.total * (individual.gas as f64).sqrt().sqrt().sqrt().sqrt()
-        };
+        let cost = |at: &usize| self.population[self.behaviours[*at].cheapest].total;
         let entrants: [usize; 8] = std::array::from_fn(|_| rng.random_range(0..self.behaviours.len()));
         self.member(entrants.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0), thrift, rng)
     }
@@ -133,12 +130,11 @@ fn deviation(errors: &[f64]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Metric;
     use crate::lang::genome::prng;
 
     fn picks(rows: &[(&[f64], u64)], tolerant: bool, thrift: f64) -> Vec<u64> {
         let population: Vec<_> =
-            rows.iter().map(|(errors, gas)| Individual::new(vec![], errors.to_vec(), *gas, Metric::Mean)).collect();
+            rows.iter().map(|(errors, gas)| Individual::new(vec![], errors.to_vec(), *gas, 0.0)).collect();
         let mut rng = prng(&[1]);
         let selector = Selector::new(&population, tolerant, &mut rng);
         let mut gas: Vec<u64> =

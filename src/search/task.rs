@@ -3,6 +3,7 @@
 use alloy_primitives::I256;
 use rand::seq::SliceRandom;
 
+use super::island::knob;
 use super::options::EvolveOptions;
 use super::profile::profile;
 use crate::cases::Judge;
@@ -36,6 +37,7 @@ pub(super) struct Task {
     pub(super) judge: Judge,
     /// The number of errors of one case.
     pub(super) width: usize,
+    noisy: bool,
     /// Islands take these in turn.
     pub(super) views: Vec<View>,
 }
@@ -76,7 +78,10 @@ impl Task {
         let width = if cases.signature().outputs.shape == Shape::List { 1 } else { cases.terms() };
         let views = views(&template, &cases, fitting)?;
         let (interpreter, options, judge) = (interpreter.clone(), options.clone(), cases.judge());
-        Ok(Self { interpreter, options, template, config, cases, fitting, judge, width, views })
+        let mut task =
+            Self { interpreter, options, template, config, cases, fitting, judge, width, noisy: false, views };
+        task.noisy = task.is_numeric() && task.template.signature.columns().any(|column| column.kind == Kind::Decimal);
+        Ok(task)
     }
 
     pub(super) fn row(&self, index: usize) -> &Case {
@@ -98,8 +103,19 @@ impl Task {
             && outputs.columns.iter().all(|column| matches!(column.kind, Kind::Integer | Kind::Decimal))
     }
 
-    pub(super) fn has_decimals(&self) -> bool {
-        self.template.signature.columns().any(|column| column.kind == Kind::Decimal)
+    /// Whether the cases look like measurements, which no program may fit exactly.
+    pub(super) fn is_noisy(&self) -> bool {
+        self.noisy
+    }
+
+    /// The factor on the error of a program of this gas, which keeps it from fitting noise. Like an
+    /// information criterion, it is the stricter the fewer values there are.
+    pub(super) fn burden(&self, gas: u64) -> f64 {
+        if !self.noisy {
+            return 1.0;
+        }
+        let (gas, values) = (gas as f64, (self.rows() * self.width) as f64);
+        libm::exp((gas / (knob("BIC", 300.0) * values)).min(100.0) + libm::log(gas.max(1.0)) / 64.0)
     }
 }
 

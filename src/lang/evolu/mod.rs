@@ -30,8 +30,6 @@ use super::syntax::{Assembly, Diagnostic, deletions};
 use super::{Facts, Inspection, Lang, Language, Program, Settings, contract};
 use crate::{Error, Result};
 
-pub(super) const LANGUAGE: Option<&dyn Language> = Some(&PLAIN);
-
 const FACTS: Facts = Facts {
     name: "evolu",
     extension: "evolu",
@@ -42,7 +40,7 @@ const FACTS: Facts = Facts {
     emits_sequences: false,
 };
 
-static PLAIN: Evolu = Evolu::new(FACTS, &NothingMore);
+pub(super) static PLAIN: Evolu = Evolu::new(FACTS, &NothingMore);
 static TANK: Evolu = Evolu::new(
     Facts {
         name: "evolu:tank",
@@ -65,7 +63,7 @@ impl Dialect for NothingMore {
 }
 
 /// The standard pack with one dialect.
-struct Evolu {
+pub(super) struct Evolu {
     facts: Facts,
     dialect: &'static dyn Dialect,
     table: OnceLock<&'static [Instruction]>,

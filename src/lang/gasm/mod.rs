@@ -27,12 +27,10 @@ use super::{Facts, Inspection, Language, Settings, contract};
 use crate::text::shown;
 use crate::{Error, Result};
 
-pub(super) const LANGUAGE: Option<&dyn Language> = Some(&GAsm);
-
 /// What `inspect` returns: status, steps, A, P, R and I.
 type Final = sol!((uint8, uint256, int256, int256, int256[], int256[]));
 
-struct GAsm;
+pub(super) struct GAsm;
 
 impl Language for GAsm {
     fn facts(&self) -> &Facts {

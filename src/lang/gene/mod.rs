@@ -29,7 +29,6 @@ use crate::text::shown;
 use crate::{Error, Result};
 use instruction::TABLE;
 
-pub(super) const LANGUAGE: Option<&dyn Language> = Some(&Gene);
 pub(crate) const GENE: Lang = Lang(&Gene);
 
 const WITH_BIRTHS: &str = "with births";
@@ -38,7 +37,7 @@ const WITH_MESSAGES: &str = "with messages";
 /// What `GeneInterpreter.inspect` returns: the stack, the COMM buffer and an encoded world.
 type Inspected = (Vec<I256>, Bytes, Bytes);
 
-struct Gene;
+pub(super) struct Gene;
 
 fn texts<T: ToString>(values: impl IntoIterator<Item = T>) -> Vec<String> {
     values.into_iter().map(|value| value.to_string()).collect()

@@ -7,7 +7,7 @@ use rand::distr::weighted::WeightedIndex;
 use rand::seq::IteratorRandom;
 
 use super::code::{Point, close_list, open_list, skip};
-use super::table::{DECIMAL, INPUT, INT32, MAX_POINTS, NOOP, Op, Stack, byte, instruction};
+use super::table::{DECIMAL, INPUT, INT32, INTEGER_DUP, MAX_POINTS, NOOP, Op, Stack, byte, instruction};
 use crate::Kind;
 use crate::lang::genome::{Codon, Genetics, Prng, Profile, stretch};
 use crate::lang::number::{ONE, wide};
@@ -17,6 +17,8 @@ use crate::search::island::knob;
 const CLOSE: u16 = 0x100;
 /// Repeats a block while the top boolean is true: `EXEC.Y ( EXEC.IF block EXEC.POP )`.
 const WHILE: u16 = 0x101;
+/// Likewise while the top integer is not 0.
+const WHILE_NONZERO: u16 = 0x104;
 /// An operation with a constant as its second operand; the low byte is the instruction.
 const WITH_CONSTANT: u16 = 0x200;
 /// Likewise with an input.
@@ -72,8 +74,8 @@ impl Push3Genetics {
             offer(Stack::Integer, &[Op::Equal], 0, 0.5);
             offer(Stack::Boolean, &[Op::FromInteger], 0, 1.0);
             offer(Stack::Exec, &[Op::DoRange, Op::DoCount, Op::DoTimes], 0, 0.7 * knob("WL", 1.0));
-            offer(Stack::Exec, &[Op::DoTimes], WITH_CONSTANT, 0.5);
-            offer(Stack::Exec, &[Op::Dup], 0, 0.3);
+            offer(Stack::Exec, &[Op::DoTimes], WITH_CONSTANT, knob("WR", 0.0));
+            offer(Stack::Exec, &[Op::Dup], 0, knob("WD", 0.0));
         }
         if floats {
             offer(Stack::Float, &[Op::Sqrt, Op::Exp, Op::Log, Op::Sin, Op::Cos], 0, 0.7);
@@ -90,7 +92,7 @@ impl Push3Genetics {
         );
         offer(Stack::Exec, &[Op::If], 0, 2.0);
         let flag = |present: bool| f64::from(u8::from(present));
-        pool.extend([(CLOSE, 4.0), (WHILE, 0.7 * flag(integers))]);
+        pool.extend([(CLOSE, 4.0), (WHILE, 0.5 * flag(integers)), (WHILE_NONZERO, knob("WN", 0.7) * flag(integers))]);
         pool.extend([(INT32.into(), 5.0 * flag(integers)), (DECIMAL.into(), 4.0 * flag(floats))]);
         let inputs = profile.signature.inputs.columns.len();
         pool.push((INPUT.into(), (5.0 + 2.5 * inputs.min(8) as f64) * flag(inputs > 0)));
@@ -109,9 +111,12 @@ fn express_block<'a>(mut genome: &'a [Codon], code: &mut Vec<u8>, outermost: boo
         match (codon.op, codon.op & FORM) {
             (CLOSE, _) if outermost => continue,
             (CLOSE, _) => break,
-            (WHILE, _) => {
+            (WHILE | WHILE_NONZERO, _) => {
                 code.push(const { byte(Stack::Exec, Op::Y) });
                 let start = open_list(code);
+                if codon.op == WHILE_NONZERO {
+                    code.extend(const { [INTEGER_DUP, byte(Stack::Boolean, Op::FromInteger)] });
+                }
                 code.push(IF);
                 genome = express_item(genome, code);
                 code.push(const { byte(Stack::Exec, Op::Pop) });
@@ -220,7 +225,12 @@ impl Genetics for Push3Genetics {
                 *codon = self.with_operand(codon.op, rng);
             }
             3 => {
-                let Some(op) = self.ops.iter().filter(|op| **op == WHILE || blocks(**op as u8) > 0).choose(rng) else {
+                let Some(op) = self
+                    .ops
+                    .iter()
+                    .filter(|op| matches!(**op, WHILE | WHILE_NONZERO) || blocks(**op as u8) > 0)
+                    .choose(rng)
+                else {
                     return false;
                 };
                 let inside = stretch(genome.len(), rng);

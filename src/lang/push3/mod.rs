@@ -27,8 +27,6 @@ use super::syntax::{Assembly, Diagnostic};
 use super::{Facts, Inspection, Language, Settings, contract};
 use crate::{Column, Error, Kind, Result, Shape, Side, Signature};
 
-pub(super) const LANGUAGE: Option<&dyn Language> = Some(&Push3);
-
 pub(super) struct Push3;
 
 impl Language for Push3 {

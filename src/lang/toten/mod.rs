@@ -24,15 +24,13 @@ use super::{Facts, Inspection, Language, Settings, contract};
 use crate::text::shown;
 use crate::{Error, Result};
 
-pub(super) const LANGUAGE: Option<&dyn Language> = Some(&Toten);
-
 const DEFAULT_OPERANDS: u16 = 10;
 const NO_DECIMALS: &str = "Toten has only 32-bit integers; push3 and gasm have decimals";
 
 /// What `inspect` returns: status, steps, outputs, accumulator, variables.
 type State = sol!((uint8, uint256, int256[], uint256, int256[]));
 
-struct Toten;
+pub(super) struct Toten;
 
 impl Language for Toten {
     fn facts(&self) -> &Facts {
