@@ -199,12 +199,11 @@ impl Args {
     }
 }
 
-/// The gas of another library in the same harness, and how far its outputs are from the export's.
+/// The gas of another library in the same harness, and how many cases it gets wrong.
 fn compare(export: &Export, solc: &Solidity, path: &Path, cases: &[Case], global: &Global) -> Result<Value> {
-    let measure = |source: &str| export.measure(&export.compile(solc, source)?, &global.contracts(), cases);
-    let (theirs, gas) =
-        measure(&text::decode(&files::read(path, 1 << 20)?)).map_err(|error| error.at(path.display()))?;
-    let differences = theirs.iter().zip(measure(&export.source)?.0).filter(|(theirs, ours)| *theirs != ours).count();
-    output::note(format!("{}: {} gas, other outputs on {differences} case(s)", path.display(), grouped(gas)));
-    Ok(json!({"gas": gas, "differences": differences}))
+    let source = text::decode(&files::read(path, 1 << 20)?);
+    let compiled = export.compile(solc, &source).map_err(|error| error.at(path.display()))?;
+    let (gas, wrong) = export.measure(&compiled, &global.contracts(), cases)?;
+    output::note(format!("{}: {} gas, wrong on {wrong} case(s)", path.display(), grouped(gas)));
+    Ok(json!({"gas": gas, "wrong": wrong}))
 }

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use revm::context::result::ExecutionResult;
 
 use super::{Export, probes};
+use crate::cases::Judge;
 use crate::evm::host::Host;
 use crate::evm::solc::{Compiled, Solidity};
 use crate::lang::genome::prng;
@@ -95,25 +96,30 @@ impl Export {
         solc.compile(&self.files_to_check(source), "*", true)
     }
 
-    /// The inputs of the cases, or ordinary ones if there are none.
-    fn priced_inputs(&self, cases: &[Case]) -> Vec<Vec<I256>> {
+    /// The cases that gas is averaged over: ordinary inputs, if there are none.
+    fn priced(&self, cases: &[Case]) -> Vec<Case> {
         if cases.is_empty() {
-            return self.samples.iter().map(|sample| sample.inputs.clone()).collect();
+            return self
+                .samples
+                .iter()
+                .map(|sample| Case::new(sample.inputs.clone(), sample.outputs.clone()))
+                .collect();
         }
-        cases.iter().step_by(cases.len().div_ceil(MAX_PRICED)).map(|case| case.inputs.clone()).collect()
+        cases.iter().step_by(cases.len().div_ceil(MAX_PRICED)).cloned().collect()
     }
 
-    /// The outputs of a compiled library on the cases, and its mean gas.
-    pub(crate) fn measure(
-        &self,
-        compiled: &Compiled,
-        contracts: &Contracts,
-        cases: &[Case],
-    ) -> Result<(Vec<Vec<I256>>, u64)> {
-        let mut deployed = Deployed::new(self, compiled, contracts)?;
-        let (outputs, gas): (Vec<_>, Vec<u64>) =
-            self.priced_inputs(cases).iter().map(|inputs| deployed.run(inputs)).unzip();
-        Ok((outputs.into_iter().map(|outputs| outputs.ok().flatten().unwrap_or_default()).collect(), mean(&gas)))
+    /// The mean gas of a compiled library on the cases, and how many of those it gets wrong.
+    pub(crate) fn measure(&self, compiled: &Compiled, contracts: &Contracts, cases: &[Case]) -> Result<(u64, usize)> {
+        let (mut deployed, judge) =
+            (Deployed::new(self, compiled, contracts)?, Judge::new(&self.program.signature.outputs));
+        let (mut gas, mut wrong) = (Vec::new(), 0);
+        for case in self.priced(cases) {
+            let ((outputs, spent), mut error) = (deployed.run(&case.inputs), 0.0);
+            judge.errors(&case.expected, &outputs.ok().flatten().unwrap_or_default(), |part| error += part);
+            wrong += usize::from(error > 0.0);
+            gas.push(spent);
+        }
+        Ok((mean(&gas), wrong))
     }
 
     /// Compares the compiled export with the twin on the cases, and on `count` random and extreme
@@ -145,8 +151,7 @@ impl Export {
 
         let mut contract = Interpreter::with_contracts(self.program.lang, contracts)?.machine(Backend::Evm);
         contract.load(&self.program.code, &self.config);
-        let runs: Vec<_> =
-            self.priced_inputs(cases).iter().map(|inputs| contract.run(inputs, &mut Vec::new())).collect();
+        let runs: Vec<_> = self.priced(cases).iter().map(|case| contract.run(&case.inputs, &mut Vec::new())).collect();
         if runs.iter().any(|(exit, _)| exit.status == Status::Reverted) {
             return Err(Error::failed("the interpreter's contract reverted"));
         }
@@ -155,7 +160,7 @@ impl Export {
             mismatches: batches.iter().map(|(count, _)| count).sum(),
             example: batches.into_iter().find_map(|(_, example)| example),
             interpreted_gas: mean(&runs.iter().map(|(_, gas)| *gas).collect::<Vec<_>>()),
-            exported_gas: self.measure(compiled, contracts, cases)?.1,
+            exported_gas: self.measure(compiled, contracts, cases)?.0,
         })
     }
 }

@@ -27,7 +27,7 @@ pub(crate) struct Fit {
 struct FitLine {
     cases: usize,
     error: Option<f64>,
-    /// The start of the hash of the bytecode that has this error.
+    /// The start of a hash of the bytecode and the limits that have this error.
     code: String,
     domain: Vec<[String; 2]>,
 }
@@ -36,7 +36,7 @@ struct FitLine {
 type SamplesLine = Vec<[Vec<String>; 2]>;
 
 fn code_hash(program: &Program) -> String {
-    hex::encode(&keccak256(&program.code)[..4])
+    hex::encode(&keccak256(json!([program.code, program.steps, program.seed, program.settings]).to_string())[..4])
 }
 
 impl Fit {

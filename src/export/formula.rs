@@ -13,7 +13,7 @@ use crate::{Column, Kind, Signature};
 /// A value that is used twice gets a name if it has more parts than this.
 const MAX_REPEATED: usize = 5;
 /// The most parts that a formula has.
-const MAX_PARTS: usize = 400;
+const MAX_PARTS: usize = 200;
 /// The variable that stands for an output without a value.
 const NONE: Var = Var::MAX;
 

@@ -106,6 +106,7 @@ impl Expr {
         let operands: Vec<Self> = operands.iter().map(|operand| operand.substitute(lookup)).collect();
         let constants: Vec<_> = operands.iter().map(Self::constant).collect();
         match (op, &operands[..]) {
+            (Op::Not, [Self::Apply(Op::Not, inner)]) => inner[0].clone(),
             (Op::Select, [condition, yes, no]) => Self::select(condition.clone(), yes.clone(), no.clone()),
             _ => op.fold(&constants).map_or(Self::Apply(*op, operands), Self::Const),
         }

@@ -6,6 +6,7 @@
 
 mod c;
 mod check;
+mod conflicts;
 mod fit;
 mod formula;
 mod front;
@@ -15,6 +16,7 @@ mod op;
 mod plan;
 mod probes;
 mod range;
+mod run;
 mod solidity;
 mod specialize;
 #[cfg(test)]
@@ -66,6 +68,7 @@ struct Sample {
     inputs: Vec<I256>,
     outputs: Vec<I256>,
     status: Status,
+    steps: usize,
     /// What the data has.
     expected: Option<Vec<I256>>,
 }
@@ -92,7 +95,7 @@ fn formula_within(program: &Program, fit: &Fit) -> Option<String> {
     let range = |(index, column): (usize, &Column)| {
         // A column that had one value in the cases still belongs in the formula.
         let fitted = fit.domain.get(index).copied().filter(|domain| domain.constant().is_none());
-        fitted.unwrap_or(plan::column_range(column, None))
+        fitted.unwrap_or(range::Range::of_column(column))
     };
     let ranges: Vec<_> = signature.inputs.columns.iter().enumerate().map(range).collect();
     let exact = front::translate(program, &program.config(0).ok()?).ok()?.exact;
@@ -128,8 +131,10 @@ pub(crate) fn complete(program: &mut Program) -> Result<()> {
     }
     program.check_limits()?;
     program.plain_trial(&probes::ordinary(&program.signature.inputs, &Fit::default(), &mut prng(&[])), 1)?;
-    if program.signature.outputs.columns.is_empty() {
-        return Err(Error::input("the program leaves no value to return; name its inputs with --inputs"));
+    match &mut program.signature.outputs.columns[..] {
+        [] => return Err(Error::input("the program leaves no value to return; name its inputs with --inputs")),
+        [only] if only.kind != Kind::Label => "result".clone_into(&mut only.name),
+        _ => {}
     }
     Ok(())
 }
@@ -145,8 +150,8 @@ impl Export {
         };
         let config = program.config(fit.terms(&program))?;
         let samples = samples(&program, &config, &fit);
-        let hurried = 4 * samples.iter().filter(|sample| sample.status == Status::StepLimit).count() > samples.len();
-        let plan = Plan::new(&program, &config, &fit, hurried);
+
+        let plan = Plan::new(&program, &config, &fit, &samples);
         if plan.as_ref().is_ok_and(|plan| !plan.returns()) {
             return Err(Error::input("the program leaves an output without a value, whatever its inputs"));
         }
@@ -224,8 +229,8 @@ fn samples(program: &Program, config: &Config, fit: &Fit) -> Vec<Sample> {
     }
     let run = |(inputs, expected): (Vec<I256>, _)| {
         let mut outputs = Vec::new();
-        let status = twin.run(&inputs, &mut outputs).0.status;
-        Sample { inputs, outputs, status, expected }
+        let (exit, _) = twin.run(&inputs, &mut outputs);
+        Sample { inputs, outputs, status: exit.status, steps: exit.steps as usize, expected }
     };
     cases.into_iter().map(run).collect()
 }

@@ -64,6 +64,8 @@ pub(super) enum Op {
 
     /// 0 for a value that fits so many bits and a sign.
     Excess(usize),
+    /// To the right, by so many bits.
+    Shift(usize),
     BitOr,
 }
 
@@ -110,6 +112,7 @@ impl Op {
             Self::Draw => wide(SplitMix::new(x.into_raw().as_limbs()[0]).below(ONE as u64).into()),
             Self::Not => truth(x.is_zero()),
             Self::Excess(bits) => truth(x.asr(bits) != x.asr(255)),
+            Self::Shift(bits) => x.asr(bits),
             Self::Likely => x,
             _ => return None,
         })

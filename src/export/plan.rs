@@ -1,21 +1,30 @@
 //! Chooses the form of an export: one exact function, or a lean one for ordinary inputs that hands
 //! the rest to the exact one.
 
+use alloy_primitives::I256;
+
+use super::Sample;
 use super::fit::Fit;
 use super::front::{self, Reason, Translation, too_large};
-use super::ir::{Effect, Expr, Function, Stmt, walk, when};
+use super::ir::{Effect, Function, when};
 use super::op::Op;
 use super::range::Range;
+use super::run::{Ending, run};
 use super::specialize::{Mode, specialize};
-use crate::lang::machine::Config;
+use super::tidy::inlined;
+use crate::lang::machine::{Config, Status};
 use crate::{Column, Kind, Program, Shape};
 
-/// The largest [`Function::size`] that is sure to fit a contract with room to spare.
+/// The largest [`Function::size`] that fits a contract with room to spare.
 const MAX_SIZE: usize = 900;
 /// The widths that the lean function may ask of decimals, the widest first. Integers get 60 bits fewer.
 const WIDTHS: [usize; 8] = [192, 160, 126, 104, 92, 80, 72, 66];
 /// How many branches may each get a copy of what follows, the boldest first.
 const FORKS: [usize; 2] = [24, 4];
+/// The steps that the samples of one estimate may take together.
+const ESTIMATE_STEPS: usize = 40_000;
+/// How many inputs are each tried without their bound.
+const MAX_RELEASED: usize = 6;
 
 /// The functions of a standalone export, as the specializer leaves them.
 #[derive(Debug)]
@@ -25,55 +34,47 @@ pub(super) struct Plan {
     pub(super) fallback: Option<Function>,
 }
 
-/// Every value that a column can have, or those that fit a width.
-pub(super) fn column_range(column: &Column, width: Option<usize>) -> Range {
-    match (column.kind, width) {
-        (Kind::Boolean, _) => Range::TRUTH,
-        (_, None) => Range::FULL,
-        (Kind::Decimal, Some(width)) => Range::bits(width),
-        (_, Some(width)) => Range::bits(width - 60),
-    }
-}
-
 /// The specialized function, with as many forks as do not make it much longer.
-pub(super) fn best(function: &Function, inputs: &[Range], mode: Mode) -> Option<Function> {
+fn best(function: &Function, inputs: &[Range], mode: Mode) -> Option<Function> {
     let merged = specialize(function, inputs, mode, 0)?;
     let mut forked = FORKS.into_iter().filter_map(|forks| specialize(function, inputs, mode, forks));
     Some(forked.find(|forked| 2 * forked.size() <= 3 * merged.size()).unwrap_or(merged))
+        .filter(|f| f.size() <= MAX_SIZE)
+}
+
+fn returns(function: &Function) -> bool {
+    function.does(|effect| matches!(effect, Effect::Return | Effect::ReturnList(_)))
 }
 
 impl Plan {
-    /// `hurried` says that ordinary runs end at the step limit.
-    pub(super) fn new(program: &Program, config: &Config, fit: &Fit, hurried: bool) -> Result<Self, Reason> {
-        let Translation { exact, unhurried } = front::translate(program, config)?;
-        let side = &program.signature.inputs;
-        let ranges = |width| side.columns.iter().map(|column| column_range(column, width)).collect::<Vec<_>>();
-        let lean_source = unhurried.as_ref().filter(|_| !hurried).unwrap_or(&exact);
-        let mut lean = best(lean_source, &ranges(None), Mode::Hopeful);
-        if side.shape == Shape::Row && lean.as_ref().is_some_and(|lean| lean.applies(Op::is_overflow_guard)) {
-            let covers =
-                |ranges: &Vec<Range>| fit.domain.iter().zip(ranges).all(|(domain, range)| domain.within(*range));
-            for ranges in WIDTHS.into_iter().map(|width| ranges(Some(width))).filter(covers) {
-                let bounded = best(lean_source, &ranges, Mode::Hopeful).map(|bounded| with_bounds(bounded, &ranges));
-                lean = [lean, bounded].into_iter().flatten().min_by_key(guard_cost);
-                if lean.as_ref().is_some_and(|lean| !lean.applies(Op::is_overflow_guard)) {
-                    break;
-                }
-            }
-        }
-        let plan = match lean {
-            Some(main) if !main.does(|effect| effect == Effect::Retry) => Self { main, fallback: None },
-            lean => {
-                let exact = best(&exact, &ranges(None), Mode::Exact).ok_or_else(too_large)?;
-                let pays =
-                    |lean: &Function| guard_cost(lean) < guard_cost(&exact) && lean.size() + exact.size() <= MAX_SIZE;
-                match lean.filter(|lean| returns(lean) && pays(lean)) {
-                    Some(main) => Self { main, fallback: Some(exact) },
-                    None => Self { main: exact, fallback: None },
-                }
-            }
+    pub(super) fn new(program: &Program, config: &Config, fit: &Fit, samples: &[Sample]) -> Result<Self, Reason> {
+        let Translation { exact: source, unhurried } = front::translate(program, config)?;
+        let inputs = &program.signature.inputs;
+        let open: Vec<Range> = inputs.columns.iter().map(Range::of_column).collect();
+        let exact = best(&source, &open, Mode::Exact).ok_or_else(too_large)?;
+
+        let hurried = 4 * samples.iter().filter(|sample| sample.status == Status::StepLimit).count() > samples.len();
+        let stride = samples.iter().map(|sample| sample.steps).sum::<usize>().div_ceil(ESTIMATE_STEPS).max(1);
+        let mut chooser = Chooser {
+            source: unhurried.as_ref().filter(|_| !hurried).unwrap_or(&source),
+            samples: samples.iter().step_by(stride).map(|sample| (&sample.inputs[..], 0)).collect(),
+            terms: config.output_count,
+            room: MAX_SIZE - exact.size(),
+            open,
         };
-        if plan.main.size() > MAX_SIZE { Err(too_large()) } else { Ok(plan) }
+        chooser.price_retries(&exact);
+        let mut lean = chooser.lean(chooser.open.clone());
+        if inputs.shape == Shape::Row {
+            lean = lean.into_iter().chain(chooser.bounded(&inputs.columns, fit)).min_by_key(|lean| lean.gas);
+        }
+        // A second function has to save a tenth.
+        let exact_gas: u64 = chooser.samples.iter().map(|(_, gas)| gas).sum();
+        Ok(match lean.filter(|lean| 10 * lean.gas < 9 * exact_gas) {
+            Some(Lean { function, .. }) => {
+                Self { fallback: function.does(|effect| effect == Effect::Retry).then_some(exact), main: function }
+            }
+            None => Self { main: exact, fallback: None },
+        })
     }
 
     /// Whether any inputs may lead to outputs.
@@ -82,26 +83,86 @@ impl Plan {
     }
 }
 
-fn returns(function: &Function) -> bool {
-    function.does(|effect| matches!(effect, Effect::Return | Effect::ReturnList(_)))
+/// A function for ordinary inputs.
+struct Lean {
+    function: Function,
+    /// The ranges outside which it retries.
+    ranges: Vec<Range>,
+    /// The inputs that it reads for anything else.
+    reads: Vec<usize>,
+    /// The estimate for all samples together.
+    gas: u64,
 }
 
-/// The size of a function, with each overflow guard counted as the many instructions that it is.
-fn guard_cost(function: &Function) -> usize {
-    let mut guards = 0;
-    walk(&function.body, &mut |stmt| {
-        guards += usize::from(matches!(stmt, Stmt::Set(_, Expr::Apply(op, _)) if op.is_overflow_guard()));
-    });
-    function.size() + 4 * guards
+struct Chooser<'a> {
+    source: &'a Function,
+    /// Inputs, each with the gas of the exact function.
+    samples: Vec<(&'a [I256], u64)>,
+    terms: usize,
+    /// The size that the exact function leaves.
+    room: usize,
+    /// Every value that each input can have.
+    open: Vec<Range>,
 }
 
-/// Makes a function that assumes these ranges retry for inputs outside them.
-fn with_bounds(mut function: Function, ranges: &[Range]) -> Function {
-    let bounded = ranges.iter().enumerate().filter(|(_, range)| **range != Range::TRUTH);
-    let excesses: Vec<_> = bounded
-        .map(|(index, range)| Op::Excess(range.high.into_raw().bit_len()).of([Op::Input(index).of([])]))
-        .collect();
-    let tests = excesses.chunks(3).filter_map(|chunk| chunk.iter().cloned().reduce(|a, b| Op::BitOr.of([a, b])));
-    function.body.splice(0..0, tests.map(|test| when(test.nonzero(), vec![Effect::Retry.of([])])));
-    function
+impl Chooser<'_> {
+    fn price_retries(&mut self, exact: &Function) {
+        let exact = inlined(exact, |_| true);
+        for (inputs, gas) in &mut self.samples {
+            *gas = run(&exact, inputs, self.terms).1;
+        }
+    }
+
+    fn lean(&self, ranges: Vec<Range>) -> Option<Lean> {
+        let mut function = best(self.source, &ranges, Mode::Hopeful).filter(|f| returns(f) && f.size() <= self.room)?;
+        let reads = (0..ranges.len()).filter(|index| function.applies(|op| op == Op::Input(*index))).collect();
+        let excess = |index: usize| {
+            let bits = ranges[index].high.into_raw().bit_len();
+            if ranges[index].low.is_zero() { Op::Shift(bits) } else { Op::Excess(bits) }.of([Op::Input(index).of([])])
+        };
+        let excesses: Vec<_> =
+            (0..ranges.len()).filter(|index| ranges[*index] != self.open[*index]).map(excess).collect();
+        let tests = excesses.chunks(3).filter_map(|chunk| chunk.iter().cloned().reduce(|a, b| Op::BitOr.of([a, b])));
+        function.body.splice(0..0, tests.map(|test| when(test.nonzero(), vec![Effect::Retry.of([])])));
+        let written = inlined(&function, |_| true);
+        let gas = self.samples.iter().map(|(inputs, retry)| match run(&written, inputs, self.terms) {
+            (Ending::Retry, gas) => gas + retry,
+            (_, gas) => gas,
+        });
+        Some(Lean { gas: gas.sum(), function, ranges, reads })
+    }
+
+    /// The cheapest function that first tests the size of its inputs, and their sign where the cases have only one.
+    fn bounded(&self, columns: &[Column], fit: &Fit) -> Option<Lean> {
+        let mut candidates = Vec::new();
+        for width in WIDTHS {
+            let bound = |(index, column): (usize, &Column)| {
+                let (domain, range) =
+                    (fit.domain.get(index), Range::bits(width - if column.kind == Kind::Decimal { 0 } else { 60 }));
+                match domain {
+                    _ if column.kind == Kind::Boolean => Range::TRUTH,
+                    Some(domain) if !domain.within(range) => Range::FULL,
+                    Some(domain) if !domain.low.is_negative() => Range { low: I256::ZERO, ..range },
+                    _ => range,
+                }
+            };
+            candidates.extend(self.lean(columns.iter().enumerate().map(bound).collect()));
+            if candidates.last().is_none_or(|lean: &Lean| !lean.function.applies(Op::is_overflow_guard)) {
+                break;
+            }
+        }
+        let mut lean = candidates.into_iter().min_by_key(|lean| lean.gas)?;
+        // A bound that saves nothing only costs its test.
+        let unread = (0..columns.len()).filter(|index| !lean.reads.contains(index)).collect();
+        let groups: Vec<Vec<usize>> =
+            lean.reads.iter().take(MAX_RELEASED).map(|index| vec![*index]).chain([unread]).collect();
+        for group in groups.into_iter().rev().filter(|group| !group.is_empty()) {
+            let mut ranges = lean.ranges.clone();
+            for index in group {
+                ranges[index] = self.open[index];
+            }
+            lean = self.lean(ranges).filter(|released| released.gas <= lean.gas).unwrap_or(lean);
+        }
+        Some(lean)
+    }
 }

@@ -4,6 +4,7 @@ use alloy_primitives::I256;
 
 use super::op::Op;
 use crate::lang::number::{ONE, wide};
+use crate::{Column, Kind};
 
 /// The values from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +20,11 @@ impl Range {
 
     pub(super) const fn between(low: i128, high: i128) -> Self {
         Self { low: wide(low), high: wide(high) }
+    }
+
+    /// Every value that a column can have.
+    pub(super) fn of_column(column: &Column) -> Self {
+        if column.kind == Kind::Boolean { Self::TRUTH } else { Self::FULL }
     }
 
     pub(super) fn just(value: I256) -> Self {

@@ -3,6 +3,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::conflicts::coalesce;
 use super::ir::{Effect, Expr, Extent, Function, Stmt, Var};
 use super::op::Op;
 
@@ -116,7 +117,9 @@ pub(super) fn inlined(function: &Function, fits: impl Fn(&Expr) -> bool) -> Func
     let mut function = without_dead_code(Function { body, ..inliner.function });
     let mut body = std::mem::take(&mut function.body);
     sequence(&mut body, &mut function);
-    Function { body, ..function }
+    function.body = body;
+    coalesce(&mut function);
+    function
 }
 
 struct Inliner<F> {
@@ -148,16 +151,11 @@ impl<F: Fn(&Expr) -> bool> Inliner<F> {
             };
             match stmt {
                 Stmt::Set(var, value) if self.can_wait(var, &value) => drop(self.waiting.insert(var, value)),
-                other => out.push(other),
+                other => {
+                    while out.pop_if(|last| is_covered(last, &other)).is_some() {}
+                    out.push(other);
+                }
             }
-        }
-        // A way out that does the same as the rest of the block needs no test.
-        while let [.., Stmt::If(_, yes, no), last @ Stmt::Do(effect, _)] = &out[..]
-            && effect.leaves()
-            && no.is_empty()
-            && yes[..] == *std::slice::from_ref(last)
-        {
-            out.remove(out.len() - 2);
         }
         out
     }
@@ -184,6 +182,19 @@ impl<F: Fn(&Expr) -> bool> Inliner<F> {
             && (assigned.writes == read.writes || !value.any(changes))
             && (self.fits)(value)
     }
+}
+
+/// Whether a way out needs no test, because the next statement does the same whenever the test holds.
+fn is_covered(first: &Stmt, next: &Stmt) -> bool {
+    let Stmt::If(test, way_out, no) = first else { return false };
+    let covers = match (test, next) {
+        (Expr::Apply(Op::Less, narrow), Stmt::If(Expr::Apply(Op::Less, wide), yes, _)) => {
+            let bounds = narrow[0].constant().zip(wide[0].constant());
+            yes == way_out && narrow[1] == wide[1] && bounds.is_some_and(|(narrow, wide)| wide <= narrow)
+        }
+        _ => way_out == std::slice::from_ref(next),
+    };
+    covers && no.is_empty() && matches!(way_out[..], [Stmt::Do(effect, _)] if effect.leaves())
 }
 
 /// Orders the assignments of each `Move` so that none spoils a value that another still reads.

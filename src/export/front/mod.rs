@@ -11,6 +11,7 @@ pub(super) use push3::implied_inputs;
 use super::ir::{Effect, Expr, Extent, Function, Stmt, Var, Variable, increase, number, when};
 use super::op::Op;
 use super::range::Range;
+use crate::lang::fixed::EXP_MAX;
 use crate::lang::machine::Config;
 use crate::lang::number::{ONE, wide};
 use crate::lang::signature::MAX_COLUMNS;
@@ -51,7 +52,7 @@ pub(super) fn translate(program: &Program, config: &Config) -> Result<Translatio
 
 /// Holds where e^x fits.
 fn exp_fits(x: Expr) -> Expr {
-    x.below(Expr::Const(wide(135_305_999_368_893_000_000 + 1)))
+    x.below(Expr::Const(wide(EXP_MAX + 1)))
 }
 
 /// The guards of an operation on decimals, outermost first, and its result.

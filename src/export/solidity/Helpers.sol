@@ -21,13 +21,13 @@ library Helpers {
 
     function _min(int256 a, int256 b) internal pure returns (int256 r) {
         assembly ("memory-safe") {
-            r := xor(a, mul(xor(a, b), slt(b, a)))
+            r := xor(b, mul(xor(a, b), slt(a, b)))
         }
     }
 
     function _max(int256 a, int256 b) internal pure returns (int256 r) {
         assembly ("memory-safe") {
-            r := xor(a, mul(xor(a, b), sgt(b, a)))
+            r := xor(b, mul(xor(a, b), sgt(a, b)))
         }
     }
 

@@ -17,6 +17,41 @@ use super::{FALLBACK, WIDTH, slots};
 /// The most parts of an expression that is written into another.
 const MAX_INLINED: usize = 13;
 
+/// The deepest that branches nest to do without early returns.
+const MAX_NESTED_EXITS: usize = 3;
+
+fn is_return(effect: Effect) -> bool {
+    matches!(effect, Effect::Return | Effect::ReturnList(_) | Effect::Retry)
+}
+
+/// The block with what follows each early return moved into an `else`, so that every return is the
+/// last thing that the function does. solc inlines only functions without an early one.
+fn with_last_returns(block: &[Stmt], depth: usize) -> Option<Vec<Stmt>> {
+    let Some(at) = block.iter().position(|stmt| stmt.does(is_return)) else { return Some(block.to_vec()) };
+    let last = match &block[at] {
+        Stmt::Do(..) => block[at].clone(),
+        Stmt::If(condition, yes, no) if no.is_empty() && depth < MAX_NESTED_EXITS => {
+            let rest = &block[at + 1..];
+            let (Some(Stmt::Do(way_out, _)), Some(next)) =
+                (yes.last().filter(|last| last.does(Effect::leaves)), rest.first())
+            else {
+                return None;
+            };
+            let chains = *way_out != Effect::Retry && matches!(next, Stmt::If(..)) && next.does(is_return);
+            let (yes, rest) =
+                (with_last_returns(yes, depth + 1)?, with_last_returns(rest, depth + usize::from(!chains))?);
+            // The first arm is the cheaper one.
+            if *way_out == Effect::Retry {
+                Stmt::If(condition.clone().negated(), rest, yes)
+            } else {
+                Stmt::If(condition.clone(), yes, rest)
+            }
+        }
+        _ => return None,
+    };
+    Some([&block[..at], &[last]].concat())
+}
+
 /// The lines between the braces of a specialized function.
 pub(super) fn body(specialized: &Function, interface: &Interface) -> String {
     let uses = |array: usize| {
@@ -34,13 +69,17 @@ pub(super) fn body(specialized: &Function, interface: &Interface) -> String {
     // Short expressions need less stack, but more variables. As a last resort variables share slots.
     let scoped = [9, 6, 4].into_iter().map(with_limit).find(|f| slots::scoped_depth(&f.body, &BTreeSet::new()) <= room);
     let shares = scoped.is_none();
-    let function = scoped
+    let mut function = scoped
         .or_else(|| [4, 2].into_iter().map(with_limit).find(|f| slots::statement_depth(&f.body) + 3 <= room))
         .unwrap_or_else(|| with_limit(0));
 
+    let rearranged = with_last_returns(&function.body, 0).filter(|body| *body != function.body);
+    let assigns = rearranged.is_some();
+    function.body = rearranged.unwrap_or(function.body);
+
     let printer = Printer { interface, locals: FxHashMap::default(), arrays: Vec::new() };
     let mut writer =
-        Writer { function: &function, printer, names: interface.names.clone(), lines: Vec::new(), depth: 2 };
+        Writer { function: &function, printer, names: interface.names.clone(), lines: Vec::new(), depth: 2, assigns };
     writer.mention_unused();
     writer.declare_arrays(&arrays);
     let in_scope = if shares { writer.share_slots(room) } else { BTreeSet::new() };
@@ -62,6 +101,8 @@ struct Writer<'a> {
     names: Names,
     lines: Vec<String>,
     depth: usize,
+    /// Whether each return is the last thing that the function does, and so only assigns the results.
+    assigns: bool,
 }
 
 /// A block without the `continue` that its end implies.
@@ -231,21 +272,31 @@ impl Writer<'_> {
     fn effect(&self, effect: Effect, operands: &[Expr]) -> Vec<String> {
         let (printer, interface) = (&self.printer, self.printer.interface);
         let (int, array) = (|index: usize| printer.int(&operands[index]).text, |array: usize| &printer.arrays[array]);
+        let results = interface.outputs.names();
+        let give = match &results[..] {
+            _ if !self.assigns => "return".to_owned(),
+            [only] => format!("{only} ="),
+            all => format!("({}) =", all.join(", ")),
+        };
         vec![match effect {
             Effect::Store(at) => format!("{}[{}] = {};", array(at), printer.unsigned(&operands[0]), int(1)),
             Effect::Allocate(at) => format!("{} = new int256[]({});", array(at), printer.unsigned(&operands[0])),
             Effect::Reserve(at) => format!("{0} = _reserve({0}, {1});", array(at), int(0)),
-            Effect::ReturnList(at) => format!("return _first({}, {});", array(at), int(0)),
+            Effect::ReturnList(at) => format!("{give} _first({}, {});", array(at), int(0)),
             Effect::Break => "break;".to_owned(),
             Effect::Continue => "continue;".to_owned(),
             Effect::Missing => "revert MissingOutput();".to_owned(),
-            Effect::Retry => format!("return {FALLBACK}({});", interface.arguments().join(", ")),
+            Effect::Retry => format!("{give} {FALLBACK}({});", interface.arguments().join(", ")),
             Effect::Step | Effect::Jump(_) => return Vec::new(),
             Effect::Return => {
                 let values = operands.iter().zip(&interface.outputs.fields);
-                return interface.outputs.returning(
-                    &values.map(|(value, field)| printer.typed(value, field.is_bool()).text).collect::<Vec<_>>(),
-                );
+                let values: Vec<String> =
+                    values.map(|(value, field)| printer.typed(value, field.is_bool()).text).collect();
+                return if self.assigns {
+                    interface.outputs.assigning(&values)
+                } else {
+                    interface.outputs.returning(&values)
+                };
             }
         }]
     }

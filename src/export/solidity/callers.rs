@@ -126,7 +126,7 @@ pub(in crate::export) fn test(interface: &Interface, samples: &[Sample], terms: 
 import {{{library}}} from \"../src/{library}.sol\";
 
 {STAMP}
-// forge-lint: disable-start(unsafe-typecast, mixed-case-variable)
+// forge-lint: disable-start
 contract {library}Test {{
     /// @dev Each line has the inputs of a case, and the outputs that the interpreter gives for them.
     function test_evaluate_agreesWithTheInterpreter() external{mutability} {{
@@ -136,7 +136,7 @@ contract {library}Test {{
         {found} = {library}.evaluate({arguments});
 {comparisons}    }}
 {list}{creation}}}
-// forge-lint: disable-end(unsafe-typecast, mixed-case-variable)
+// forge-lint: disable-end
 "
     )
 }
@@ -175,8 +175,8 @@ pub(in crate::export) fn harness(interface: &Interface) -> String {
     let size = 32 * outputs.fields.len();
     let reply = match outputs.form {
         Form::Flat => (0..outputs.fields.len())
-            .map(|index| format!("mstore({}, r{index}) ", 32 * index))
-            .chain([format!("return(0, {size})")])
+            .map(|index| format!("mstore(add(mload(64), {}), r{index}) ", 32 * index))
+            .chain([format!("return(mload(64), {size})")])
             .collect(),
         Form::Struct => format!("return(r0, {size})"),
         Form::List => "return(add(r0, 32), shl(5, mload(r0)))".to_owned(),

@@ -28,7 +28,7 @@ pub(super) fn decimal(value: I256) -> String {
 pub(super) fn pending(expr: &Expr) -> usize {
     let Expr::Apply(op, operands) = expr else { return 1 };
     let own = match op {
-        Op::Wrap32 | Op::Not | Op::And | Op::Or | Op::Select => 0,
+        Op::Wrap32 | Op::Shift(_) | Op::Not | Op::And | Op::Or | Op::Select => 0,
         Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Rem | Op::ToDecimal | Op::Truncate | Op::BitOr | Op::Load(_) => 1,
         Op::DecimalMul | Op::DecimalDiv => 2,
         _ => operands.len(),
@@ -131,6 +131,8 @@ impl Printer<'_> {
             Op::DecimalMul => product(&product(&texts[0], "*", &texts[1]), "/", &unit),
             Op::DecimalDiv => product(&product(&texts[0], "*", &unit), "/", &texts[1]),
             Op::Excess(bits) => Text::call("_excess", &[texts[0].clone(), Text::atom(bits)]),
+            // It binds loosely, so that it is always set apart.
+            Op::Shift(bits) => Text { text: format!("{} >> {bits}", texts[0].text), level: Level::Choice },
             Op::Sin => Text::call("sin", &texts),
             Op::Cos => Text::call("cos", &texts),
             // Each of the rest that has no operator has its function in Helpers.sol.

@@ -77,13 +77,16 @@ impl Port {
         if self.form == Form::Struct { format!("{}.{name}", self.holder[1]) } else { name.clone() }
     }
 
+    /// The statements that give each column its value.
+    pub(super) fn assigning(&self, values: &[String]) -> Vec<String> {
+        values.iter().enumerate().map(|(index, value)| format!("{} = {value};", self.access(index))).collect()
+    }
+
     /// The statements that return one value per column.
     pub(super) fn returning(&self, values: &[String]) -> Vec<String> {
         match values {
             _ if self.form == Form::Struct => {
-                let members =
-                    values.iter().enumerate().map(|(index, value)| format!("{} = {value};", self.access(index)));
-                members.chain([format!("return {};", self.holder[1])]).collect()
+                [self.assigning(values), vec![format!("return {};", self.holder[1])]].concat()
             }
             [value] => vec![format!("return {value};")],
             _ => vec![format!("return ({});", values.join(", "))],

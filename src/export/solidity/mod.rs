@@ -27,8 +27,6 @@ pub(super) const UNCHECKED: &str =
     "// UNCHECKED: this has not been compiled or compared with the interpreter. `evolvm export` does both with solc.";
 /// The function that has every guard.
 const FALLBACK: &str = "_guarded";
-/// What `forge lint` would remark on: words are reinterpreted, and rounded where the interpreter rounds.
-const LINTS: &str = "unsafe-typecast, divide-before-multiply, incorrect-shift, boolean-cst, mixed-case-variable";
 
 /// The library's file.
 pub(super) fn source(
@@ -45,8 +43,8 @@ pub(super) fn source(
     if let Ok(Plan { main, fallback }) = plan {
         functions.push(function("evaluate", "internal pure", body::body(main, interface)));
         if let Some(fallback) = fallback {
-            let about = "@dev The same with every guard, for inputs that come near an overflow, a zero divisor or the \
-                             step limit. An operation that has no result does nothing, and the run goes on.";
+            let about = "@dev The same with every guard, for the rare inputs that `evaluate` hands over. An operation that \
+                         overflows or has a zero divisor does nothing, and the run goes on.";
             functions.push(
                 natspec::wrapped("    ", about) + &function(FALLBACK, "private pure", body::body(fallback, interface)),
             );
@@ -67,8 +65,9 @@ pub(super) fn source(
     let members = [members, functions, helpers::needed_by(&code)].concat().join("\n");
     let about = natspec::library(interface, program, plan.as_ref().err().map(String::as_str));
     format!(
-        "{PREAMBLE}\n{STAMP}\n{UNCHECKED}\n// forge-lint: disable-start({LINTS})\n\n{before}{about}library {} {{\n{members}}}\n\
-         // forge-lint: disable-end({LINTS})\n",
+        "{PREAMBLE}\n{STAMP}\n{UNCHECKED}\n// It reinterprets words and rounds on purpose, as the interpreter does.\n\
+         // forge-lint: disable-start\n\n{before}{about}library {} {{\n{members}}}\n\
+         // forge-lint: disable-end\n",
         interface.library
     )
 }

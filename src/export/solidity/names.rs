@@ -19,7 +19,7 @@ const RESERVED: &str = "abi abstract addmod address after alias anonymous apply 
     revert ripemd160 sealed seconds selfdestruct sha256 sha3 sizeof static storage string struct suicide super \
     supports switch szabo this throw transient true try tx type typedef typeof unchecked unicode using var view \
     virtual weeks wei while years \
-    evaluate inputs outputs terms interpreter Config Error Inputs MissingOutput Outputs Panic PROGRAM";
+    check evaluate inputs outputs terms interpreter Config Error Inputs MissingOutput Outputs Panic PROGRAM";
 
 fn is_reserved(name: &str) -> bool {
     let sized = |family: &str| {

@@ -32,10 +32,10 @@ pub(super) fn library(interface: &Interface, program: &Program, reason: Option<&
     let text = cut(&program.text().trim().replace('\n', "; "));
     let how = match reason {
         None => "compiled from".to_owned(),
-        Some(reason) => format!("a call to the interpreter, because {reason}. It runs"),
+        Some(reason) => format!("a call to the interpreter, because {reason}. That runs"),
     };
     let (lang, steps) = (program.lang, program.steps);
-    let about = format!("@dev This is {how} the {lang} program below, with a limit of {steps} steps.");
+    let about = format!("@dev It is {how} this {lang} program, with a limit of {steps} steps:");
     [format!("@title {}", interface.library), about, text].map(|part| wrapped("", &part)).concat()
 }
 
@@ -56,7 +56,12 @@ fn describe(field: &Field, form: Form, domain: Option<String>) -> String {
         }
     };
     let each = if form == Form::List { "each " } else { "" };
-    format!("\"{}\": {each}{kind}{}.", comment(&shown(&field.column.name)), domain.unwrap_or_default())
+    let column = if field.name == field.column.name {
+        String::new()
+    } else {
+        format!("\"{}\": ", comment(&shown(&field.column.name)))
+    };
+    format!("{column}{each}{kind}{}.", domain.unwrap_or_default())
 }
 
 /// One text per column of the inputs or of the outputs.

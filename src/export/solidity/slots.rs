@@ -1,8 +1,10 @@
 //! Where variables live, so that even the legacy pipeline, which reaches 16 words down the stack,
 //! compiles every export.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::super::conflicts::Conflicts;
 use super::super::ir::{Effect, Stmt, Var, walk};
 use super::expression::pending;
 
@@ -69,45 +71,30 @@ pub(super) fn statement_depth(block: &[Stmt]) -> usize {
     deepest
 }
 
-/// When a variable is in use, by the count of statements, and how much.
-#[derive(Clone, Copy)]
-struct Life {
-    start: usize,
-    end: usize,
-    weight: usize,
-}
-
-fn lives(block: &[Stmt], loops: u32, clock: &mut usize, all: &mut BTreeMap<Var, Life>) {
+/// How often each variable is mentioned, with those in loops counting more.
+fn weigh(block: &[Stmt], weight: usize, all: &mut BTreeMap<Var, usize>) {
     for stmt in block {
-        *clock += 1;
-        let start = *clock;
         for var in own(stmt) {
-            let life = all.entry(var).or_insert(Life { start, end: start, weight: 0 });
-            (life.end, life.weight) = (start, life.weight + 8_usize.pow(loops.min(4)));
+            *all.entry(var).or_default() += weight;
         }
-        let is_loop = matches!(stmt, Stmt::Loop(_));
-        stmt.blocks().into_iter().for_each(|inner| lives(inner, loops + u32::from(is_loop), clock, all));
-        // What comes into a loop is needed again in the next round.
-        for life in all.values_mut().filter(|life| is_loop && life.start < start && life.end > start) {
-            life.end = *clock + 1;
-        }
+        let inner = if matches!(stmt, Stmt::Loop(_)) { (8 * weight).min(4096) } else { weight };
+        stmt.blocks().into_iter().for_each(|block| weigh(block, inner, all));
     }
 }
 
 /// Groups of variables that are never in use together, the busiest group first.
 pub(super) fn shared_slots(block: &[Stmt]) -> Vec<Vec<Var>> {
-    let mut all = BTreeMap::new();
-    lives(block, 0, &mut 0, &mut all);
-    let mut all: Vec<(Var, Life)> = all.into_iter().collect();
-    all.sort_by_key(|(_, life)| std::cmp::Reverse(life.weight * 1024 / (life.end - life.start + 8)));
-    let mut slots: Vec<Vec<(Var, Life)>> = Vec::new();
-    for (var, life) in all {
-        let apart = |(_, other): &(Var, Life)| other.end <= life.start || life.end <= other.start;
-        match slots.iter_mut().find(|slot| slot.iter().all(apart)) {
-            Some(slot) => slot.push((var, life)),
-            None => slots.push(vec![(var, life)]),
+    let (conflicts, mut weights) = (Conflicts::of(block), BTreeMap::new());
+    weigh(block, 1, &mut weights);
+    let mut all: Vec<Var> = weights.keys().copied().collect();
+    all.sort_by_key(|var| Reverse(weights[var]));
+    let mut slots: Vec<Vec<Var>> = Vec::new();
+    for var in all {
+        match slots.iter_mut().find(|slot| slot.iter().all(|other| !conflicts.has(var, *other))) {
+            Some(slot) => slot.push(var),
+            None => slots.push(vec![var]),
         }
     }
-    slots.sort_by_key(|slot| std::cmp::Reverse(slot.iter().map(|(_, life)| life.weight).sum::<usize>()));
-    slots.into_iter().map(|slot| slot.into_iter().map(|(var, _)| var).collect()).collect()
+    slots.sort_by_key(|slot| Reverse(slot.iter().map(|var| weights[var]).sum::<usize>()));
+    slots
 }

@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use super::super::ir::{Effect, Stmt, Var, Variable, rewrite, walk};
 use super::super::range::Range;
 use super::values::{Id, State};
-use super::{Attempt, Specializer};
+use super::{Attempt, Mode, Specializer};
 
 /// Unrolling ends at so many rounds, or once it has passed both so few rounds and so many statements.
 const MAX_ROUNDS: usize = 256;
 const FEW_ROUNDS: usize = 6;
 const MAX_UNROLLED: usize = 48;
+const MAX_UNROLLED_IN_PROOF: usize = 20_000;
 /// The passes over a loop before its ranges are widened.
 const PATIENCE: usize = 2;
 
@@ -40,11 +41,12 @@ impl<'a> Specializer<'a> {
 
     fn unroll(&mut self, body: &'a [Stmt], mut state: State) -> Attempt<Option<super::Arm>> {
         let (mut out, mut length) = (Vec::new(), 0);
+        let longest = if self.values.mode == Mode::Unrolled { MAX_UNROLLED_IN_PROOF } else { MAX_UNROLLED };
         for round in 0..MAX_ROUNDS {
             let (mut written, _) = self.blocks(vec![body], state)?;
             let last = written.pop_if(|stmt| matches!(stmt, Stmt::Do(Effect::Jump(_), _)));
             walk(&written, &mut |_| length += 1);
-            if !sites(&written).is_empty() || (round > FEW_ROUNDS && length > MAX_UNROLLED) {
+            if !sites(&written).is_empty() || (round > FEW_ROUNDS && length > longest) {
                 break;
             }
             out.extend(written);

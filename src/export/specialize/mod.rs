@@ -24,6 +24,8 @@ const MAX_PROMOTED: usize = 160;
 pub(super) enum Mode {
     /// It stays.
     Exact,
+    /// It stays, and loops are unrolled much further: the result is a proof, not code to print.
+    Unrolled,
     /// Failing it starts over in the exact function.
     Hopeful,
     /// It is taken to pass.

@@ -32,7 +32,7 @@ pub(super) struct Values<'a> {
     /// Operations without operands, which need no variable.
     leaves: FxHashMap<Op, Id>,
     inputs: &'a [Range],
-    mode: Mode,
+    pub(super) mode: Mode,
 }
 
 /// Something simpler than an operation.
@@ -206,7 +206,7 @@ impl<'a> Values<'a> {
         let range = self.range(state, divisor.map_or(guard, |(divisor, _)| divisor));
         let on_purpose = range.low.is_zero() || range.high.is_zero();
         let overflow = self.definitions[guard].is_some_and(|(op, ..)| op.is_overflow_guard());
-        if self.mode == Mode::Exact || (on_purpose && !overflow) {
+        if matches!(self.mode, Mode::Exact | Mode::Unrolled) || (on_purpose && !overflow) {
             return guard;
         }
         if self.mode == Mode::Hopeful {
@@ -275,6 +275,8 @@ impl<'a> Values<'a> {
             (Op::Truncate | Op::Round, _) => Value(self.whole(a, state)?),
             (Op::DecimalMul, Some(by)) if mixes && (by % unit).is_zero() => WithConstant(Op::Mul, a, by / unit),
             (Op::DecimalDiv, Some(by)) if mixes && (by % unit).is_zero() => WithConstant(Op::Div, a, by / unit),
+            (Op::DecimalMul, Some(by)) if mixes && (unit % by).is_zero() => WithConstant(Op::Div, a, unit / by),
+            (Op::DecimalDiv, Some(by)) if mixes && (unit % by).is_zero() => WithConstant(Op::Mul, a, unit / by),
             (Op::DecimalMul, _) if mixes => match self.whole(a, state) {
                 Some(integer) => Binary(Op::Mul, integer, b),
                 None => Binary(Op::Mul, a, self.whole(b, state)?),

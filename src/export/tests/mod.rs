@@ -1,18 +1,30 @@
 //! Seeded property tests: random programs of each language against their native twins.
 
-mod evaluate;
 mod programs;
 
 use super::*;
 use crate::evm::solc::Solidity;
-use evaluate::evaluate;
+use crate::lang::number::ONE;
 use programs::random_program;
+use range::Range;
+use run::{Ending, run};
 
 const COMPILED: [&str; 4] = ["push3", "toten", "gasm", "evolu"];
 
 /// How many times more programs to try than a test run does.
 fn effort() -> u64 {
     std::env::var("EVOLVM_EXPORT_EFFORT").ok().and_then(|text| text.parse().ok()).unwrap_or(1)
+}
+
+/// Half the programs were fitted on small inputs that are not negative.
+fn fit(program: &Program, seed: u64) -> Fit {
+    let domain = |column: &Column| match column.kind {
+        Kind::Decimal => Range::between(0, 3 * ONE),
+        Kind::Integer => Range::between(0, 9),
+        _ => Range::TRUTH,
+    };
+    let known = program.signature.inputs.columns.iter().filter(|_| seed.is_multiple_of(2));
+    Fit { domain: known.map(domain).collect(), ..Fit::default() }
 }
 
 /// Without solc, which leaves time for many more programs.
@@ -23,21 +35,21 @@ fn specialized_functions_agree_with_the_twins() {
         for seed in 0..count * effort() {
             let program = random_program(lang, seed);
             let (config, mut rng) = (program.config(3).unwrap(), prng(&[seed]));
-            let Ok(plan) = Plan::new(&program, &config, &Fit::default(), seed % 8 == 0) else { continue };
+            let fit = fit(&program, seed);
+            let Ok(plan) = Plan::new(&program, &config, &fit, &samples(&program, &config, &fit)) else { continue };
             let [main, fallback] =
                 [Some(&plan.main), plan.fallback.as_ref()].map(|f| f.map(|f| tidy::inlined(f, |_| true)));
             let (mut twin, mut expected) = (program.lang.0.twin(), Vec::new());
             twin.load(&program.code, &config);
             standalone += 1;
             for _ in 0..30 {
-                let inputs = probes::any(&program.signature.inputs, &Fit::default(), &mut rng);
+                let inputs = probes::any(&program.signature.inputs, &fit, &mut rng);
                 twin.run(&inputs, &mut expected);
                 let complete = program.signature.outputs.check_count(expected.len()).is_ok();
-                let found =
-                    [&main, &fallback].into_iter().flatten().find_map(|function| evaluate(function, &inputs, 3));
+                let mut endings = [&main, &fallback].into_iter().flatten().map(|function| run(function, &inputs, 3).0);
                 assert_eq!(
-                    found,
-                    Some(complete.then(|| expected.clone())),
+                    endings.find(|ending| *ending != Ending::Retry),
+                    Some(if complete { Ending::Outputs(expected.clone()) } else { Ending::Missing }),
                     "seed {seed} on {inputs:?}\n{}",
                     program.to_file()
                 );
@@ -49,8 +61,10 @@ fn specialized_functions_agree_with_the_twins() {
 
 /// The first exports from this seed on that do more than return a constant.
 fn exports(lang: &str, count: usize, first_seed: u64) -> Vec<Export> {
-    let export =
-        |seed| Export::new(&random_program(lang, seed), Fit::default(), Some(&format!("Lang{lang}{seed}"))).ok();
+    let export = |seed| {
+        let program = random_program(lang, seed);
+        Export::new(&program, fit(&program, seed), Some(&format!("Lang{lang}{seed}"))).ok()
+    };
     let varies = |export: &Export| export.samples.iter().any(|sample| sample.outputs != export.samples[0].outputs);
     (first_seed..).filter_map(export).filter(|export| lang == "gene" || varies(export)).take(count).collect()
 }

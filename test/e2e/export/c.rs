@@ -11,6 +11,8 @@ use crate::common::{Done, Sandbox};
 const EDGES: &str = "mark 2\nsetv 0\ndiv 1\nprint 2\nsetv 0\nmod 1\nprint 2\nsetv 0\nmul 0\nprint 2\nsetv 0\nadd 0\nsub 1\n\
                      print 2\ndec 0\nprint 0\ninc 0\nprint 0\nsetc -2147483648\nprint 2\nup 9\nifnot 0";
 
+const PRINTS: &str = "print 0\nprint 1\nprint 2\nprint 3\nprint 4\nprint 5\nprint 6\nprint 7\nprint 8\nprint 9\n";
+
 fn gcc(sandbox: &Sandbox, flags: &[&str]) -> Done {
     let strict = ["-std=c99", "-O1", "-Wall", "-Wextra", "-pedantic", "-Werror", "all.c", "-o", "all"];
     Command::new("gcc").current_dir(sandbox.path("")).args(strict).args(flags).output().unwrap().into()
@@ -21,7 +23,9 @@ fn c_prints_what_the_twin_does_without_undefined_behaviour() {
     let sandbox = Sandbox::new();
     let mut programs =
         vec![EDGES.to_owned(), "mark 1\ninc 0\nadd 0\nprint 1\ninc 0\nup 1".to_owned(), "stop".to_owned()];
-    programs.extend((0..30).map(|seed| sandbox.run(&format!("random --lang toten --bytes 48 --seed {seed}")).ok()));
+    programs.extend(
+        (0..30).map(|seed| sandbox.run(&format!("random --lang toten --bytes 48 --seed {seed}")).ok() + PRINTS),
+    );
 
     // One executable holds them all, and the environment picks one.
     let (mut all, mut picks) = (String::new(), String::new());

@@ -79,6 +79,24 @@ fn a_loop_stays_a_loop_and_has_no_formula() {
 }
 
 #[test]
+fn a_loop_that_cannot_reach_the_step_limit_counts_no_steps() {
+    let program = "( 40 EXEC.DO*TIMES ( INTEGER.DUP INTEGER.* 1 INTEGER.+ ) )";
+    let counts = |steps: u32| source(&unchecked(program, &format!("--inputs x --steps {steps}"))).contains("steps +");
+    assert!(counts(300) && !counts(1000));
+}
+
+#[test]
+fn a_saved_winner_exports_alone_with_its_domain_and_its_cases() {
+    let sandbox = Sandbox::new();
+    sandbox.write("cases.csv", "a,b,total\n1,2,3\n5,-9,-4\n20,7,27\n0,4,4\n11,13,24\n");
+    sandbox.run("evolve cases.csv --seed 1 --polish 0 --threads 1 --out run").ok();
+    let report = without_solc(&sandbox, "export run/best.push --json").json();
+    assert!(source(&report).contains("fitted from -9 to 13") && source(&report).contains("has no error"));
+    assert!(report["test"].as_str().unwrap().contains("check(5, -9, -4);"));
+    assert!(source(&without_solc(&sandbox, "export run/best.push --steps 99 --json").json()).contains("edited since"));
+}
+
+#[test]
 fn code_as_data_gets_the_wrapper_and_the_reason() {
     let sandbox = Sandbox::new();
     let done = sandbox.pipe("( CODE.SIZE INTEGER.+ )", "export - --inputs x --checks 200 --json");

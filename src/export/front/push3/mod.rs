@@ -10,10 +10,12 @@ use super::super::graph::{Block, Exit, structure};
 use super::super::ir::{Effect, Expr, Extent, Function, Stmt, Var, Variable, count_up, increase, number, when};
 use super::super::op::Op;
 use super::super::range::Range;
+use super::super::specialize::{Mode, specialize};
 use super::{Reason, Translation, ranged};
 use crate::lang::machine::Config;
 use crate::lang::push3::code::parse;
 use crate::lang::push3::table::{self, Op as Push, Stack, instruction};
+use crate::lang::push3::work_limit;
 use crate::lang::signature::MAX_COLUMNS;
 use crate::{Kind, Program, Shape, Side, Signature};
 use control::{Action, Control, Counter};
@@ -35,7 +37,7 @@ pub(super) fn translate(program: &Program, config: &Config) -> Result<Translatio
     }
     let (mut control, points) = Control::new(&program.code);
     let graph = depths::explore(&mut control, &signature.inputs)?;
-    check_work(&graph, points, config.step_limit as usize)?;
+    check_work(&graph, points, config.step_limit)?;
 
     let mut function = Function::default();
     let piles = KINDS.map(|kind| pile(&graph, Stack::of(kind), signature, &mut function));
@@ -51,12 +53,20 @@ pub(super) fn translate(program: &Program, config: &Config) -> Result<Translatio
     let body = [writer.start(), structure(&writer.blocks, &mut writer.function)].concat();
     let steps = writer.function.variable(Variable::counter("steps"));
     let limit = Limit { steps, most: config.step_limit.into(), finish };
-    let unhurried = Some(Function { body: limit.check_late(body.clone()), ..writer.function.clone() });
-    Ok(Translation { exact: Function { body: limit.check_early(body), ..writer.function }, unhurried })
+    let with = |body| Function { body, ..writer.function.clone() };
+    let unhurried = with(limit.check_late(body.clone()));
+    // Intervals do not see that a loop's index bounds its steps. Unrolling it does.
+    let ranges: Vec<Range> = signature.inputs.columns.iter().map(Range::of_column).collect();
+    if specialize(&unhurried, &ranges, Mode::Unrolled, 0).is_some_and(|run| !run.does(|effect| effect == Effect::Retry))
+    {
+        return Ok(with(steps::uncounted(body)).into());
+    }
+    Ok(Translation { exact: with(limit.check_early(body)), unhurried: Some(unhurried) })
 }
 
 /// Refuses a program that might stop at the work limit of `docs/push3.md`, which exports do not count.
-fn check_work(graph: &[Option<Reached>], points: usize, limit: usize) -> Result<(), Reason> {
+fn check_work(graph: &[Option<Reached>], points: usize, step_limit: u32) -> Result<(), Reason> {
+    let limit = step_limit as usize;
     let deepest = graph[0].iter().flat_map(|start| start.depths.most).sum::<usize>() + limit;
     // The most work in so many steps from each node, and so in every such span of a run.
     let (span, mut most) = (limit.clamp(1, 256), vec![0_usize; graph.len()]);
@@ -64,7 +74,7 @@ fn check_work(graph: &[Option<Reached>], points: usize, limit: usize) -> Result<
         most = (0..graph.len()).map(|at| work_from(at, graph, &most, deepest)).collect();
     }
     let work = most.into_iter().max().unwrap_or(0).saturating_mul(limit.div_ceil(span)).saturating_add(points);
-    if work > (16 * limit + 16_384).min(1 << 22) {
+    if work > work_limit(step_limit) {
         return Err("it moves so much code or data that it might reach the interpreter's work limit".to_owned());
     }
     Ok(())

@@ -13,6 +13,12 @@ fn is_step(stmt: &Stmt) -> bool {
     matches!(stmt, Stmt::Do(Effect::Step, _))
 }
 
+/// For a program that cannot reach the limit.
+pub(super) fn uncounted(mut body: Vec<Stmt>) -> Vec<Stmt> {
+    rewrite(&mut body, &mut |effect, _| (effect == Effect::Step).then(Vec::new));
+    body
+}
+
 impl Limit {
     /// Whether so many more steps would pass the limit.
     fn passed_after(&self, steps: usize) -> Expr {
