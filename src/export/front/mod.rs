@@ -45,7 +45,7 @@ pub(super) fn translate(program: &Program, config: &Config) -> Result<Translatio
         "toten" => toten::translate(program, config).map(Into::into),
         "gasm" => gasm::translate(program, config).map(Into::into),
         "evolu" => evolu::translate(program, config).map(Into::into),
-        "gene" => Err("a Gene program is a world of processes, which can rewrite and copy its code".to_owned()),
+        "gene" => Err("a Gene program runs in a world of processes".to_owned()),
         other => Err(format!("{other} has instructions that only its own contract knows")),
     }
 }
