@@ -22,6 +22,12 @@ function figure(number, digits = 4) {
   return number.toExponential(digits - 1).replace(/\.?0*e\+?/, "e");
 }
 
+/** @type {(value: number) => string} */
+function tick(value) {
+  const isLarge = Math.abs(value) >= 1e5 && Math.abs(value) < 1e12;
+  return isLarge ? value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 8 }) : figure(value, 8);
+}
+
 /** A text cut to fit on a chart. @type {(text: string, length?: number) => string} */
 function brief(text, length = 32) {
   const letters = [...text];
@@ -87,7 +93,7 @@ function series(label, index, points, more = {}) {
 
 /** @type {(title: string, more?: object) => object} */
 function axis(title, more = {}) {
-  const ticks = { maxTicksLimit: 7, maxRotation: 0, callback: (value) => figure(value, 8), ...more.ticks };
+  const ticks = { maxTicksLimit: 7, maxRotation: 0, callback: tick, ...more.ticks };
   return { type: "linear", title: { display: title !== "", text: brief(title, 30) }, ...more, ticks };
 }
 
@@ -97,8 +103,8 @@ const countAxis = (title, more = {}) => axis(title, { ticks: { precision: 0 }, .
 /** A logarithmic axis with ticks at round numbers. @type {(title: string) => object} */
 function logAxis(title) {
   const afterBuildTicks = (scale) => {
-    const lead = (tick) => Number(tick.value.toExponential(2).split("e")[0]);
-    const choices = [[1], [1, 2, 5]].map((leads) => scale.ticks.filter((tick) => leads.includes(lead(tick))));
+    const lead = (mark) => Number(mark.value.toExponential(2).split("e")[0]);
+    const choices = [[1], [1, 2, 5]].map((leads) => scale.ticks.filter((mark) => leads.includes(lead(mark))));
     scale.ticks = choices.find((ticks) => ticks.length >= 3) ?? scale.ticks;
   };
   return axis(title, { type: "logarithmic", afterBuildTicks });

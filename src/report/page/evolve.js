@@ -30,7 +30,7 @@
     const points = (key) => front.map((entry, index) => ({ x: entry.gas, y: y(entry[key]), error: entry[key], index }));
     const dots = { clip: false, pointRadius: front.map((_, index) => (index === chosen ? 8 : 4)), pointHoverRadius: 8 };
     const datasets = [series("training", 0, points("train_error"), { ...dots, showLine: true, stepped: true, borderWidth: 1 })];
-    if (hasTests) datasets.push(series("test", 1, points("test_error"), { ...dots, ...testStyle }));
+    if (hasTests) datasets.push(series("test", 1, points("test_error"), { ...dots, ...testStyle, order: -1, borderWidth: 0 }));
     const label = ({ raw, dataset }) => `${count(raw.x)} gas, ${dataset.label} error ${figure(raw.error)}`;
     return {
       type: "scatter",
@@ -45,10 +45,10 @@
 
   /** @type {(entry: object) => HTMLElement[]} */
   function programView(entry) {
-    const tested = hasTests ? `, on test cases ${errorText(entry.test_error)}` : "";
+    const tested = hasTests ? `, test ${errorText(entry.test_error)}` : "";
     const mark = entry.hex === best.hex ? "The best: " : "";
     return [
-      element("strong", {}, `${mark}${count(entry.gas)} gas, ${metric} ${errorText(entry.train_error)}${tested}`),
+      element("strong", {}, `${mark}${count(entry.gas)} gas, error ${errorText(entry.train_error)}${tested}`),
       code([["Program", entry.program], ["Bytecode", entry.hex]]),
       entry.formula && code([["Formula", entry.formula]]),
       entry.export && code([["Solidity", entry.export]], "source"),
@@ -133,9 +133,9 @@
     const points = (rows, key) =>
       rows.map((row) => ({ x: Number(input < 0 ? row.expected[output] : row.inputs[input]), y: Number(row[key][output]) })).filter(({ y }) => !Number.isNaN(y));
     const key = input < 0 ? "predicted" : "expected";
-    const pointRadius = all.length > 300 ? 2 : 3.5;
+    const pointRadius = all.length > 100 ? 2 : 3.5;
     const datasets = [series("training cases", 0, points(all.filter((row) => !row.test), key), { pointRadius, borderWidth: 0, order: 2 })];
-    if (hasTests) datasets.push(series("test cases", 1, points(all.filter((row) => row.test), key), { pointRadius: pointRadius + 1, borderWidth: 0, order: 3, ...testStyle }));
+    if (hasTests) datasets.push(series("test cases", 1, points(all.filter((row) => row.test), key), { pointRadius: pointRadius + 2, borderWidth: 0, order: 0, ...testStyle }));
     const guide = points(all, input < 0 ? "expected" : "predicted").sort((a, b) => a.x - b.x);
     const isCurve = input < 0 || inputs.columns.length <= 1;
     const look = isCurve ? { showLine: true, pointRadius: 0, pointStyle: "line", borderWidth: 1.5 } : { pointStyle: "crossRot", borderWidth: 1 };
