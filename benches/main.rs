@@ -5,6 +5,7 @@
 
 #![allow(clippy::print_stdout, reason = "the table is the result")]
 
+mod export;
 mod gas;
 mod rates;
 mod speed;
@@ -15,6 +16,9 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_evolvm");
+
+/// Where `search` leaves its runs for `export`.
+const WINNERS: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/winners");
 
 fn root(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -55,6 +59,19 @@ fn main() {
     let (suite, rest) = words.split_first().map_or(("", &[][..]), |(suite, rest)| (suite, rest));
     match suite {
         "search" => rates::table(rest),
+        "export" => {
+            let lending = root("examples/lending-rate.csv");
+            evolvm(&format!(
+                "evolve '{}' --seed 1 --generations 5000 --out '{WINNERS}/lending-rate-1' --overwrite",
+                lending.display()
+            ));
+            evolvm(&format!("evolve --problem polynomial --seed 1 --out '{WINNERS}/polynomial-1' --overwrite"));
+            let rows = export::rows(Path::new(WINNERS)).expect("run `cargo bench -- search` first");
+            heading(&rows[0].iter().map(String::as_str).collect::<Vec<_>>());
+            for row in &rows[1..] {
+                println!("| {} |", row.join(" | "));
+            }
+        }
         "tables" => {
             let status = Command::new(root("benches/tables/run")).arg(BINARY).args(rest).status();
             assert!(status.expect("the script starts").success());

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde_json::Value;
 
-use crate::{evolvm, heading, median, number};
+use crate::{WINNERS, evolvm, heading, median, number};
 
 const SEEDS: u64 = 20;
 /// Tuning used seeds below 100.
@@ -27,14 +27,13 @@ const PROBLEMS: [(&str, &str, &str); 14] = [
     ("wallis-pi", "0%", ""),
 ];
 
-/// Leaves each run in `target/tmp/winners`, for the benchmark of exports.
 pub(crate) fn table(words: &[String]) {
     let first = words.iter().find_map(|word| word.parse().ok()).unwrap_or(FIRST_SEED);
     let chosen: Vec<_> = PROBLEMS.iter().filter(|(name, ..)| words.iter().any(|word| word == name)).collect();
     heading(&["Problem", "Solved, of 20", "Published", "Evaluations to fit", "Seconds", "Gas", "Failed seeds"]);
     for (name, published, flags) in if chosen.is_empty() { PROBLEMS.iter().collect() } else { chosen } {
         let run = |seed: u64| {
-            let out = format!("{}/winners/{name}-{seed}", env!("CARGO_TARGET_TMPDIR"));
+            let out = format!("{WINNERS}/{name}-{seed}");
             evolvm(&format!("evolve --problem {name} --seed {seed} --threads 1 --out '{out}' --overwrite {flags}"))
         };
         let seeds: Vec<u64> = (first..first + SEEDS).collect();

@@ -1,4 +1,25 @@
-//! Genetic programming for the EVM.
+//! Genetic programming for the EVM: examples go in, and the cheapest program that fits them comes
+//! out, measured on revm.
+//!
+//! An [`Interpreter`] holds one language's contract and its native twin. It runs, scores, evolves,
+//! simplifies and cross-checks [`Program`]s on [`Cases`].
+//!
+//! ```
+//! use evolvm::{Cases, EvolveOptions, I256, Interpreter, Lang, Program, ReadOptions};
+//!
+//! let (cases, _warnings) = Cases::parse("x,y\n1,2\n2,5\n3,10\n4,17\n5,26\n", &ReadOptions::default())?;
+//! let push3 = Interpreter::new("push3".parse::<Lang>()?)?;
+//!
+//! let mut options = EvolveOptions::default();
+//! options.budget.generations = Some(30);
+//! let best = push3.evolve(&cases, &options)?.best;
+//! println!("{} costs {} gas", best.program.text(), best.gas);
+//! assert_eq!(push3.run(&best.program, &[I256::unchecked_from(10)])?.outputs, [I256::unchecked_from(101)]);
+//!
+//! let guess = Program::parse(push3.lang(), "( 2 INTEGER.* )")?;
+//! assert_eq!(push3.score(&guess, &cases)?.exact(), 1);
+//! # Ok::<(), evolvm::Error>(())
+//! ```
 
 mod cases;
 mod chain;

@@ -14,7 +14,7 @@ from gplearn.genetic import SymbolicRegressor
 from sklearn import datasets
 from sklearn.model_selection import train_test_split
 
-SEEDS = range(1001, 1006)
+SEEDS = range(1001, 1004)
 FUNCTIONS = ("add", "sub", "mul", "div", "sqrt", "log", "abs", "neg", "max", "min", "sin", "cos")
 
 
@@ -58,7 +58,7 @@ def contest(binary: str, x: np.ndarray, y: np.ndarray, seed: int) -> tuple[float
 
 
 def main() -> None:
-    print("\n| Table | evolvm | gplearn | Splits won, of 5 | CPU seconds |\n|---|---|---|---|---|")
+    print("\n| Table | evolvm | gplearn | Splits won, of 3 | CPU seconds |\n|---|---|---|---|---|")
     for name, (x, y) in tables().items():
         results = [contest(sys.argv[1], x, y, seed) for seed in SEEDS]
         ours, theirs, our_time, their_time = (statistics.median(column) for column in zip(*results))

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::program::LangArgs;
 use super::{Global, asm, output};
-use crate::lang::genome::{Profile, prng};
+use crate::lang::genome::prng;
 use crate::lang::machine::MAX_PROGRAM_BYTES;
 use crate::{Error, Result};
 
@@ -34,19 +34,16 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
         let template = self.lang.template()?;
-        let language = template.lang.0;
-        let options = template.config(0)?.options;
-        let genetics =
-            language.genetics(&Profile { signature: template.signature.clone(), options, ..Profile::default() });
         let mut rng = prng(&[self.seed.unwrap_or_else(rand::random)]);
         for _ in (0..self.count).take_while(|_| !output::is_closed()) {
-            let mut code = Vec::new();
-            if let Some(bytes) = self.bytes {
-                code = language.decode_noise((0..bytes).map(|_| rng.random()).collect(), &template.settings);
-            } else {
-                genetics.express(&(0..self.length).map(|_| genetics.codon(&mut rng)).collect::<Vec<_>>(), &mut code);
-            }
-            let program = template.with_code(code);
+            let program = match self.bytes {
+                Some(bytes) => {
+                    template.config(0)?;
+                    let noise = (0..bytes).map(|_| rng.random()).collect();
+                    template.with_code(template.lang.0.decode_noise(noise, &template.settings))
+                }
+                None => template.random(self.length.into(), rng.random())?,
+            };
             program.check_limits().map_err(|error| Error::input(format!("{error}; ask for less")))?;
             asm::print(&program, global)?;
         }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use alloy_primitives::{I256, hex};
 
+use super::genome::{Profile, prng};
 use super::machine::{Config, MAX_PROGRAM_BYTES, MAX_STEPS, Trial};
 use super::signature::{Column, Kind, Shape, Side, Signature};
 use super::{Lang, Settings};
@@ -55,6 +56,18 @@ impl Program {
     #[must_use]
     pub fn hex(&self) -> String {
         hex::encode_prefixed(&self.code)
+    }
+
+    /// A program with these columns and limits, of `length` instructions drawn as search draws them.
+    ///
+    /// # Errors
+    /// When the language cannot take the columns or the settings.
+    pub fn random(&self, length: usize, seed: u64) -> Result<Self> {
+        let profile =
+            Profile { signature: self.signature.clone(), options: self.config(0)?.options, ..Profile::default() };
+        let (genetics, mut rng, mut code) = (self.lang.0.genetics(&profile), prng(&[seed]), Vec::new());
+        genetics.express(&(0..length).map(|_| genetics.codon(&mut rng)).collect::<Vec<_>>(), &mut code);
+        Ok(self.with_code(code))
     }
 
     /// The same columns and limits around other bytecode.

@@ -66,7 +66,7 @@ impl Default for EvolveOptions {
             population: 1000,
             metric: Metric::Mean,
             max_gas: None,
-            polish: 150,
+            polish: 250,
             validation: 0.2,
             steps: None,
             settings: BTreeMap::new(),

@@ -88,7 +88,7 @@ struct SearchArgs {
     /// The share of the cases held out to choose among inexact programs [default: 0.2]
     #[arg(long, value_name = "SHARE")]
     validation: Option<f64>,
-    /// After an exact fit, stop once N generations have not made it cheaper [default: 150]
+    /// After an exact fit, stop once N generations have not made it cheaper [default: 250]
     #[arg(long, value_name = "N", value_parser = count)]
     polish: Option<u64>,
     /// Programs per generation [default: 1000]

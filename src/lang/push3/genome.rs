@@ -224,20 +224,20 @@ impl Genetics for Push3Genetics {
                 };
                 *codon = self.with_operand(codon.op, rng);
             }
-            3 => {
-                let Some(op) = self
-                    .ops
-                    .iter()
-                    .filter(|op| matches!(**op, WHILE | WHILE_NONZERO) || blocks(**op as u8) > 0)
-                    .choose(rng)
-                else {
-                    return false;
-                };
-                let inside = stretch(genome.len(), rng);
+            3 | 4 => {
+                let opens = |op: &&u16| matches!(**op, WHILE | WHILE_NONZERO) || blocks(**op as u8) > 0;
+                let Some(&op) = self.ops.iter().filter(opens).choose(rng) else { return false };
+                let mut inside = stretch(genome.len(), rng);
+                if rng.random() {
+                    inside.end = inside.end.min(inside.start + rng.random_range(1..=3));
+                }
+                // A loop may do the work of what followed its body, and leave something to tidy up.
+                let replaced = if rng.random() { genome.len() } else { inside.end };
+                let tidying = rng.random::<bool>().then(|| self.codon(rng));
                 // A branch has two blocks.
-                let closes = std::iter::repeat_n(Codon { op: CLOSE, arg: 0 }, 1 + usize::from(*op == u16::from(IF)));
-                genome.splice(inside.end..inside.end, closes);
-                genome.insert(inside.start, self.with_operand(*op, rng));
+                let closes = std::iter::repeat_n(Codon { op: CLOSE, arg: 0 }, 1 + usize::from(op == u16::from(IF)));
+                genome.splice(inside.end..replaced, closes.chain(tidying));
+                genome.insert(inside.start, self.with_operand(op, rng));
             }
             _ => return false,
         }
@@ -248,6 +248,10 @@ impl Genetics for Push3Genetics {
         let start = open_list(code);
         express_block(genome, code, true);
         close_list(code, start);
+    }
+
+    fn max_length(&self) -> usize {
+        knob("MAXLEN", 80.0) as usize
     }
 
     fn constant(&self, codon: Codon) -> Option<Kind> {

@@ -135,7 +135,11 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     }
 
     #[inline(always)]
-    pub(super) fn control(&mut self, token: u8) -> Result<Path, Abort> {
+    pub(super) fn control(&mut self, token: u8, stop: &mut usize) -> Result<Path, Abort> {
+        if token < DUP {
+            return Err(Abort::HandOver);
+        }
+        *stop = 0;
         if self.ip == self.end {
             self.tick(Event::AtEnd);
             if let Some(&frame) = self.memory.frames.last() {

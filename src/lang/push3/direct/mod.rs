@@ -103,11 +103,11 @@ pub(super) fn run<W: Word, M: Meter>(
 /// Expands to a `match` on a token, with one arm for each listed instruction, so that its stack and
 /// operation are constants where its method is inlined.
 macro_rules! dispatch {
-    ($run:ident, $token:ident, {$($arms:tt)*} $($method:ident: $($stack:ident [$($op:ident)*])*;)*) => {
+    ($run:ident, $token:ident, $otherwise:expr, {$($arms:tt)*} $($method:ident: $($stack:ident [$($op:ident)*])*;)*) => {
         match $token {
             $($arms)*
             $($($(_ if $token == const { byte(Stack::$stack, Op::$op) } => $run.$method(Stack::$stack, Op::$op),)*)*)*
-            _ => Err(Abort::HandOver),
+            _ => $otherwise,
         }
     };
 }
@@ -188,7 +188,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
 
     #[inline(always)]
     fn step(&mut self, token: u8, stop: &mut usize) -> Result<Path, Abort> {
-        dispatch! { self, token, {
+        dispatch! { self, token, self.control(token, stop), {
                 table::NOOP => Ok(Path::Done),
                 table::INT32 => {
                     let value = i32::from_be_bytes(self.operand());
@@ -216,10 +216,6 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
                     self.narrow(end, end)?;
                     *stop = end.min(*stop);
                     Ok(Path::Done)
-                }
-                0x80.. => {
-                    *stop = 0;
-                    self.control(token)
                 }
             }
             binary: Integer [Add Sub Mul Div Mod Min Max Less Greater] Float [Add Sub Mul Div Mod Min Max Less Greater] Boolean [And Or];
