@@ -58,9 +58,9 @@ fn baseline() {
 }
 
 fn per_step(lang: &str, text: &str) -> f64 {
-    let [short, long] = [1000, 11_000].map(|steps| run(lang, text, &format!("--steps {steps} --input 1,2,3")));
-    assert_eq!(long["steps"], 11_000, "the loop ended: {text}");
-    (number(&long["gas"]) - number(&short["gas"])) / 10_000.0
+    let [few, many] = [1000, 11_000].map(|steps| run(lang, text, &format!("--steps {steps} --input 1,2,3")));
+    assert_eq!(many["steps"], 11_000, "the loop ended: {text}");
+    (number(&many["gas"]) - number(&few["gas"])) / 10_000.0
 }
 
 /// Random programs, and the fronts of short searches on arbitrary tables.

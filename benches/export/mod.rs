@@ -59,7 +59,7 @@ fn row(name: &str, winners: &[&Measured]) -> Vec<String> {
 ///
 /// # Errors
 /// When an export fails its check, solc is missing, or a reference version gets a case wrong.
-pub fn rows(winners: &Path) -> Result<Vec<Vec<String>>, String> {
+pub(crate) fn rows(winners: &Path) -> Result<Vec<Vec<String>>, String> {
     let entries = std::fs::read_dir(winners).map_err(|cause| format!("{}: {cause}", winners.display()))?;
     let is_winner = |folder: &PathBuf| {
         let result = std::fs::read(folder.join("result.json")).unwrap_or_default();

@@ -65,7 +65,8 @@ pub(super) fn grouped(count: u64) -> String {
 pub(super) fn figure(value: f64) -> String {
     match value.abs() {
         0.0 => "0".to_owned(),
-        size if size >= crate::cases::MISSING => "no output".to_owned(),
+        // No two int256 values are this far apart, so outputs are missing.
+        size if size >= crate::cases::MISSING / 100.0 => "no output".to_owned(),
         size if (1e-3..1e6).contains(&size) => format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize),
         _ => format!("{value:.3e}"),
     }

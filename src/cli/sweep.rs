@@ -156,7 +156,7 @@ impl Args {
 fn obstacle(group: &Group) -> Result<Option<String>> {
     let words = ["evolvm", "evolve", "--seed=1"].map(str::to_owned).into_iter().chain(group.arguments());
     match Cli::try_parse_from(words) {
-        Ok(Cli { command: Command::Evolve(args), global }) => args.obstacle(&global),
+        Ok(Cli { command: Command::Evolve(args), .. }) => args.obstacle(),
         Ok(_) => unreachable!("the first word names the command"),
         Err(error) => {
             let text = error.to_string();

@@ -13,9 +13,12 @@ use crate::lang::machine::Machine;
 use crate::lang::number::{ONE, to_f64};
 use crate::{Backend, Interpreter, Kind, Shape, Status};
 
+/// An evaluator, and what it was made from.
+type Idle = (Interpreter, Backend, Box<dyn Machine>);
+
 thread_local! {
-    /// This thread's evaluator, between uses, and what it was made from.
-    static IDLE: Cell<Option<(Interpreter, Backend, Box<dyn Machine>)>> = const { Cell::new(None) };
+    /// This thread's evaluator, between uses.
+    static IDLE: Cell<Option<Idle>> = const { Cell::new(None) };
 }
 
 /// One thread's means of evaluation.

@@ -5,13 +5,15 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::front::Front;
-use super::island::{Island, Turn, knob};
+use super::front::{Front, Member};
+use super::island::{Island, Turn};
 use super::options::EvolveOptions;
 use super::record::Moment;
 use super::task::Task;
 use crate::{Cases, Interpreter, Result};
 
+/// Selection looks at one island, so its time is linear in the whole population.
+const ISLAND_SIZE: usize = 250;
 /// The history is thinned when it reaches this length.
 const MAX_HISTORY: usize = 400;
 
@@ -38,8 +40,7 @@ pub(crate) struct Search {
 impl Search {
     pub(crate) fn new(interpreter: &Interpreter, cases: &Cases, options: &EvolveOptions) -> Result<Self> {
         let task = Task::new(interpreter, cases, options)?;
-        let islands =
-            vec![Island::default(); options.population.div_ceil(knob("ISLAND", 250.0) as usize).max(task.views.len())];
+        let islands = vec![Island::default(); options.population.div_ceil(ISLAND_SIZE).max(task.views.len())];
         Ok(Self { task, state: State { islands, ..State::default() } })
     }
 
@@ -113,12 +114,14 @@ fn turn<'a>(task: &'a Task, front: &'a Front, generation: u64, island: usize, is
 }
 
 impl State {
-    fn absorb(&mut self, results: Vec<(Vec<super::front::Member>, u64)>) {
+    fn absorb(&mut self, results: Vec<(Vec<Member>, u64)>) {
         let summary = |front: &Front| front.best.as_ref().map(|best| (best.error, best.gas));
         let before = summary(&self.front);
         for (members, evaluations) in results {
             self.evaluations += evaluations;
-            members.into_iter().for_each(|member| self.front.offer(member));
+            for member in members {
+                self.front.offer(member);
+            }
         }
         let Some((error, gas)) = summary(&self.front).filter(|now| Some(*now) != before) else { return };
         self.improved = self.generation;

@@ -21,15 +21,15 @@ use crate::lang::genome::{Codon, Prng, prng};
 const BATCH: usize = 32;
 /// Programs per generation that run on every case, at most, besides a tuned one.
 const CANDIDATES: usize = 3;
-/// Generations between two tunings of constants.
+/// Generations between two tunings of constants, where an exact fit is sought.
 const TUNING_PERIOD: u64 = 4;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static K: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    K.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}
+/// An island starts afresh after this many generations without progress, or as many as it had with it.
+const PATIENCE: u64 = 150;
+/// The shares of the parents that come from the front, and of the children that are plain copies.
+const ELDER_SHARE: f64 = 0.1;
+const CLONE_SHARE: f64 = 0.08;
+/// How often two lexicase winners compete on gas, which keeps programs from growing.
+const SECOND_ROUND_SHARE: f64 = 0.3;
 
 /// A genome with its results on one generation's sample.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -103,11 +103,7 @@ impl Turn<'_> {
     /// Telling noisy programs apart takes more cases than finding an exact one wrong.
     fn sample_size(&self) -> usize {
         let usable = self.usable();
-        let size = if self.task.is_noisy() {
-            (usable / 4).clamp(32, 256)
-        } else {
-            (usable / 10).clamp(knob("SAMPLE", 16.0) as usize, 128)
-        };
+        let size = if self.task.is_noisy() { (usable / 4).clamp(32, 256) } else { (usable / 10).clamp(20, 128) };
         size.min(usable)
     }
 
@@ -131,15 +127,14 @@ impl Island {
     /// Breeds and evaluates one generation. Returns what ran on every case, and the evaluations.
     pub(super) fn advance(&mut self, turn: &Turn) -> (Vec<Member>, u64) {
         let mut rng = turn.rng(0);
-        if turn.polishing().is_none() && self.age - self.improved > (knob("PATIENCE", 150.0) as u64).max(self.improved)
-        {
+        if turn.polishing().is_none() && self.age - self.improved > PATIENCE.max(self.improved) {
             *self = Self { restarts: self.restarts + 1, ..Self::default() };
         }
         self.age += 1;
         let sample = self.sample(turn, turn.sample_size(), &mut rng);
         let selector = Selector::new(
             &self.population,
-            turn.task.is_noisy() && (turn.view().scaled || turn.generation % 2 == 0),
+            turn.task.is_noisy() && (turn.view().scaled || turn.generation.is_multiple_of(2)),
             &mut rng,
         );
         let (members, verifying) = {
@@ -181,8 +176,7 @@ impl Island {
 
     /// Some cases: a quarter that the champion gets wrong, and the rest at random.
     fn sample(&self, turn: &Turn, size: usize, rng: &mut Prng) -> Vec<usize> {
-        let mut rows: Vec<usize> =
-            self.hard.sample(rng, (size as f64 * knob("HARD", 0.25)) as usize).copied().collect();
+        let mut rows: Vec<usize> = self.hard.sample(rng, size / 4).copied().collect();
         let hard = rows.len();
         for row in index::sample(rng, turn.usable(), size) {
             if rows.len() < size && !rows[..hard].contains(&row) {
@@ -201,29 +195,26 @@ impl Island {
         // The first island of each view also breeds from the front, which fills in its cheap end.
         let elders: Vec<&Member> =
             turn.front.members.iter().filter(own).filter(|_| turn.island < turn.task.views.len()).collect();
-        let thrift = if turn.polishing().is_some() { 0.8 } else { knob("THRIFT", 0.5) };
-        let noisy = turn.task.is_noisy();
-        let (elder_share, clone_share, tournament_share) =
-            (knob("ELDER", 0.1), knob("CLONE", 0.08), if noisy { knob("TOUR", 0.5) } else { knob("ITOUR", 0.0) });
-        let second_share = knob("DOUBLE", 0.3);
+        let thrift = if turn.polishing().is_some() { 0.8 } else { 0.5 };
+        let tournament_share = if turn.task.is_noisy() { 0.5 } else { 0.0 };
         let batch = |batch: usize| {
             let (mut rng, mut scratch) = (turn.rng(batch + 1), Scratch::default());
             let (carried, elders) = (&carried, &elders);
             (batch * BATCH..turn.size.min((batch + 1) * BATCH)).map(move |slot| {
                 let mut parent = |rng: &mut Prng| match elders.choose(rng) {
-                    Some(elder) if rng.random_bool(elder_share) => &elder.genome[..],
+                    Some(elder) if rng.random_bool(ELDER_SHARE) => &elder.genome[..],
                     _ if rng.random_bool(tournament_share) => &selector.tournament(thrift, rng).genome,
                     _ => {
                         let first = selector.lexicase(thrift, &mut scratch, rng);
                         let second =
-                            rng.random_bool(second_share).then(|| selector.lexicase(thrift, &mut scratch, rng));
+                            rng.random_bool(SECOND_ROUND_SHARE).then(|| selector.lexicase(thrift, &mut scratch, rng));
                         &second.filter(|second| second.gas < first.gas).unwrap_or(first).genome
                     }
                 };
                 let genome = match carried.get(slot) {
                     Some(member) => member.genome.clone(),
                     None if self.population.is_empty() => genetics.random_genome(&mut rng),
-                    None if rng.random_bool(clone_share) => parent(&mut rng).to_vec(),
+                    None if rng.random_bool(CLONE_SHARE) => parent(&mut rng).to_vec(),
                     None => vary::child(genetics, parent(&mut rng), parent, &mut rng),
                 };
                 let mut code = Vec::with_capacity(8 * genome.len());
@@ -300,8 +291,8 @@ fn verify(
         }
         new
     };
-    let period = if turn.task.is_noisy() { knob("TUNE", 1.0) as u64 } else { TUNING_PERIOD };
-    let due = turn.task.is_numeric() && turn.generation % period == 0;
+    let period = if turn.task.is_noisy() { 1 } else { TUNING_PERIOD };
+    let due = turn.task.is_numeric() && turn.generation.is_multiple_of(period);
     // Tuning takes turns between the least wrong and the thrifty one.
     let untuned = if turn.generation % 4 == 3 { candidates.last() } else { candidates.first() };
     let tuned = untuned

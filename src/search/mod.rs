@@ -5,7 +5,7 @@ pub(crate) mod checkpoint;
 mod engine;
 mod finish;
 mod front;
-pub(crate) mod island;
+mod island;
 mod options;
 mod profile;
 pub(crate) mod record;

@@ -3,7 +3,6 @@
 use alloy_primitives::I256;
 use rand::seq::SliceRandom;
 
-use super::island::knob;
 use super::options::EvolveOptions;
 use super::profile::profile;
 use crate::cases::Judge;
@@ -14,6 +13,9 @@ use crate::{Backend, Case, Cases, Column, Error, Interpreter, Kind, Lang, Progra
 
 /// With fewer cases than this, none can be spared for validation.
 const MIN_CASES_TO_HOLD_OUT: usize = 30;
+
+/// On noisy data, this much gas for each value that is fitted must cut the error by a factor of e.
+const GAS_PER_VALUE: f64 = 300.0;
 
 /// One way to read a genome.
 pub(super) struct View {
@@ -115,7 +117,7 @@ impl Task {
             return 1.0;
         }
         let (gas, values) = (gas as f64, (self.rows() * self.width) as f64);
-        libm::exp((gas / (knob("BIC", 300.0) * values)).min(100.0) + libm::log(gas.max(1.0)) / 64.0)
+        libm::exp((gas / (GAS_PER_VALUE * values)).min(100.0) + libm::log(gas.max(1.0)) / 64.0)
     }
 }
 

@@ -59,11 +59,11 @@ impl Problem {
                 Ok((start(self.train)?, start(self.test)?))
             }
             Definition::Function { signature, edges, draw, answer } => {
-                let (mut rng, mut seen) = (prng(&[STREAM, seed]), FxHashSet::default());
+                let (mut rng, mut drawn) = (prng(&[STREAM, seed]), FxHashSet::default());
                 let inputs = edges().into_iter().chain(std::iter::repeat_with(|| draw(&mut rng)));
                 let words = |values: &[i128]| values.iter().copied().map(wide).collect();
                 let mut cases = inputs
-                    .filter(|inputs| seen.insert(inputs.clone()))
+                    .filter(|inputs| drawn.insert(inputs.clone()))
                     .map(|inputs| Case::new(words(&inputs), words(&answer(&inputs))));
                 let train = Cases::new(signature(), cases.by_ref().take(self.train).collect())?;
                 let test = train.with_rows(cases.take(self.test).collect());

@@ -9,7 +9,7 @@ use clap::Parser;
 use super::super::chain::TaskArgs;
 use super::super::data::DataArgs;
 use super::super::program::LangArgs;
-use super::super::{Cli, Command, Global, score};
+use super::super::{Cli, Command, score};
 use crate::cases::problems::{Problem, sequence};
 use crate::search::checkpoint::Checkpoint;
 use crate::search::{MAX_POPULATION, for_language};
@@ -164,7 +164,7 @@ impl Args {
     }
 
     /// Checks the flags and the data, and says why the language cannot take them, if so.
-    pub(in crate::cli) fn obstacle(&self, _global: &Global) -> Result<Option<String>> {
+    pub(in crate::cli) fn obstacle(&self) -> Result<Option<String>> {
         let job = self.job(None, None)?;
         job.options.check()?;
         Ok(job.admit().err().map(|error| error.to_string()))

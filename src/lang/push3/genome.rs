@@ -8,10 +8,11 @@ use rand::seq::IteratorRandom;
 
 use super::code::{Point, close_list, open_list, skip};
 use super::table::{DECIMAL, INPUT, INT32, INTEGER_DUP, MAX_POINTS, NOOP, Op, Stack, byte, instruction};
-use crate::Kind;
 use crate::lang::genome::{Codon, Genetics, Prng, Profile, stretch};
 use crate::lang::number::{ONE, wide};
-use crate::search::island::knob;
+use crate::{Kind, Signature};
+
+// A codon's `op` is a token, or one of these. The low byte of the first three has no operand.
 
 /// Ends the innermost open block.
 const CLOSE: u16 = 0x100;
@@ -26,8 +27,6 @@ const WITH_INPUT: u16 = 0x400;
 /// Likewise with a copy of the second item, which stays.
 const WITH_SECOND: u16 = 0x800;
 const FORM: u16 = 0xf00;
-/// A loop of a constant number of rounds.
-const REPEAT: u16 = WITH_CONSTANT | byte(Stack::Exec, Op::DoTimes) as u16;
 
 const IF: u8 = byte(Stack::Exec, Op::If);
 
@@ -57,25 +56,18 @@ impl Push3Genetics {
             offer(stack, &[Op::Add, Op::Mul, Op::Div], WITH_CONSTANT, 1.5);
             offer(stack, &[Op::Less, Op::Min, Op::Max], WITH_CONSTANT, 0.5);
             if profile.signature.inputs.columns.iter().any(|column| Stack::of(column.kind) == stack) {
-                offer(
-                    stack,
-                    &[Op::Add, Op::Sub, Op::Mul, Op::Div, Op::Less, Op::Greater],
-                    WITH_INPUT,
-                    0.7 * knob("WI", 1.0),
-                );
-                offer(stack, &[Op::Min, Op::Max], WITH_INPUT, 0.3 * knob("WI", 1.0));
+                offer(stack, &[Op::Add, Op::Sub, Op::Mul, Op::Div, Op::Less, Op::Greater], WITH_INPUT, 0.7);
+                offer(stack, &[Op::Min, Op::Max], WITH_INPUT, 0.3);
             }
-            offer(stack, &[Op::Add, Op::Sub, Op::Mul, Op::Div], WITH_SECOND, 0.5 * knob("WS", 1.0));
+            offer(stack, &[Op::Add, Op::Sub, Op::Mul, Op::Div], WITH_SECOND, 0.5);
         }
         if integers {
             offer(Stack::Integer, &[Op::Mod], 0, 3.0);
             offer(Stack::Integer, &[Op::Mod], WITH_CONSTANT, 1.5);
-            offer(Stack::Integer, &[Op::Mod], WITH_SECOND, 0.5 * knob("WS", 1.0));
+            offer(Stack::Integer, &[Op::Mod], WITH_SECOND, 0.5);
             offer(Stack::Integer, &[Op::Equal], 0, 0.5);
             offer(Stack::Boolean, &[Op::FromInteger], 0, 1.0);
-            offer(Stack::Exec, &[Op::DoRange, Op::DoCount, Op::DoTimes], 0, 0.7 * knob("WL", 1.0));
-            offer(Stack::Exec, &[Op::DoTimes], WITH_CONSTANT, knob("WR", 0.0));
-            offer(Stack::Exec, &[Op::Dup], 0, knob("WD", 0.0));
+            offer(Stack::Exec, &[Op::DoRange, Op::DoCount, Op::DoTimes], 0, 0.7);
         }
         if floats {
             offer(Stack::Float, &[Op::Sqrt, Op::Exp, Op::Log, Op::Sin, Op::Cos], 0, 0.7);
@@ -92,7 +84,7 @@ impl Push3Genetics {
         );
         offer(Stack::Exec, &[Op::If], 0, 2.0);
         let flag = |present: bool| f64::from(u8::from(present));
-        pool.extend([(CLOSE, 4.0), (WHILE, 0.5 * flag(integers)), (WHILE_NONZERO, knob("WN", 0.7) * flag(integers))]);
+        pool.extend([(CLOSE, 4.0), (WHILE, 0.5 * flag(integers)), (WHILE_NONZERO, 2.0 * flag(integers))]);
         pool.extend([(INT32.into(), 5.0 * flag(integers)), (DECIMAL.into(), 4.0 * flag(floats))]);
         let inputs = profile.signature.inputs.columns.len();
         pool.push((INPUT.into(), (5.0 + 2.5 * inputs.min(8) as f64) * flag(inputs > 0)));
@@ -195,7 +187,6 @@ impl Push3Genetics {
     fn with_operand(&self, op: u16, rng: &mut Prng) -> Codon {
         let inputs = &self.profile.signature.inputs.columns;
         let arg = match self.constant(Codon { op, arg: 0 }) {
-            _ if op == REPEAT => 2 << rng.random_range(0..6),
             Some(kind) => self.profile.constant(kind, rng),
             None if op == u16::from(INPUT) => rng.random_range(0..inputs.len()) as i128,
             None if op & FORM == WITH_INPUT => {
@@ -250,8 +241,12 @@ impl Genetics for Push3Genetics {
         close_list(code, start);
     }
 
+    /// Exact programs that are much longer than their columns call for mostly list their cases.
+    /// Approximations have use for more terms.
     fn max_length(&self) -> usize {
-        knob("MAXLEN", 80.0) as usize
+        let Signature { inputs, outputs } = &self.profile.signature;
+        let approximates = self.profile.signature.columns().any(|column| column.kind == Kind::Decimal);
+        40 + inputs.columns.len() + 8 * outputs.columns.len() + if approximates { 40 } else { 0 }
     }
 
     fn constant(&self, codon: Codon) -> Option<Kind> {

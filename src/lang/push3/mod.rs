@@ -45,7 +45,7 @@ impl Language for Push3 {
     fn options(&self, signature: &Signature, _settings: &Settings) -> Result<U256> {
         if signature.outputs.shape == Shape::List {
             return Err(Error::input(
-                "push3 gives a fixed number of outputs, not a list; try --lang evolu or --lang toten",
+                "push3 gives a fixed number of outputs, not a list; try --lang evolu or --lang gasm",
             ));
         }
         Ok(U256::ZERO)

@@ -105,7 +105,9 @@ fn well_formed(rng: &mut Prng) -> Vec<u8> {
     let mut writer = Writer { rng, pool, in_place, code: Vec::new() };
     let start = wrapped.then(|| open_list(&mut writer.code));
     writer.items(count, 0);
-    start.into_iter().for_each(|start| close_list(&mut writer.code, start));
+    if let Some(start) = start {
+        close_list(&mut writer.code, start);
+    }
     writer.code
 }
 

@@ -28,7 +28,7 @@ impl<M: Meter> Machine<'_, M> {
             Op::Instructions => {
                 self.allocated += 6;
                 let list = self.list(|machine| {
-                    machine.state.points.extend(INSTRUCTIONS.iter().map(|found| Point::op(found.byte)))
+                    machine.state.points.extend(INSTRUCTIONS.iter().map(|found| Point::op(found.byte)));
                 });
                 self.push_code(Stack::Code, list);
             }

@@ -69,7 +69,7 @@ impl<M: Meter> Machine<'_, M> {
 
     /// Pushes the list that runs the rest of a loop.
     fn call(&mut self, source: Stack, at: I256, last: I256, body: usize) {
-        let list = self.list(|machine| {
+        let rest = self.list(|machine| {
             let quoted = source == Stack::Code;
             let head =
                 if quoted { const { byte(Stack::Code, Op::Quote) } } else { const { byte(Stack::Exec, Op::DoRange) } };
@@ -77,6 +77,6 @@ impl<M: Meter> Machine<'_, M> {
             machine.copy(machine.whole(body));
             machine.state.points.extend(quoted.then(|| Point::op(const { byte(Stack::Code, Op::DoRange) })));
         });
-        self.push_code(Stack::Exec, list);
+        self.push_code(Stack::Exec, rest);
     }
 }

@@ -199,7 +199,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     #[inline(always)]
     fn start_loop(&mut self, token: u8) -> Result<Path, Abort> {
         let zero = W::default();
-        let (role, taken, (index, last)) = match (token, &self.stack(Stack::Integer)[..]) {
+        let (role, operands, (index, last)) = match (token, &self.stack(Stack::Integer)[..]) {
             (Y, _) => (Role::Y, 0, (zero, zero)),
             (DO_RANGE, &[.., index, last]) => (Role::Range, 2, (index, last)),
             (DO_RANGE, _) | (_, []) => return Ok(Path::Lacking),
@@ -226,7 +226,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
             (start, steps) = (start + 3, steps + u8::from(role != Role::Times));
         }
         let integers = self.stack(Stack::Integer);
-        integers.truncate(integers.len() - taken);
+        integers.truncate(integers.len() - operands);
         self.push_frame(Frame { role, steps, start, end, index, last });
         Ok(Path::Done)
     }
