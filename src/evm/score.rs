@@ -44,6 +44,12 @@ impl Score {
         self.cases.iter().filter(|case| case.errors.iter().all(|error| *error == 0.0)).count()
     }
 
+    /// The share of the cases that have no error.
+    #[must_use]
+    pub fn accuracy(&self) -> f64 {
+        self.exact() as f64 / self.cases.len() as f64
+    }
+
     /// The coefficient of determination, averaged over the outputs, if all are numbers that vary.
     /// `cases` are those that were scored.
     #[must_use]

@@ -7,7 +7,7 @@ use super::front::Member;
 use super::record::Moment;
 use super::simplify::{Suite, simplify};
 use crate::cases::MISSING;
-use crate::{Error, Program, Result};
+use crate::{Error, Metric, Program, Result};
 
 /// Evaluations for simplifying one program, when the budget has them.
 const SIMPLIFYING: u64 = 300_000;
@@ -24,6 +24,12 @@ pub struct Solution {
     pub validation_error: Option<f64>,
     /// Its mean gas on the training cases, measured on revm.
     pub gas: u64,
+    /// Its R² on them, if the outputs are numbers.
+    pub r2: Option<f64>,
+    /// The share of them that it gets right.
+    pub accuracy: f64,
+    /// The error as the mean, whatever the search's metric.
+    pub(crate) mean_error: f64,
 }
 
 /// The results of a search.
@@ -97,7 +103,15 @@ impl Search {
         };
         let (fitted, held_out) = score.cases.split_at(task.fitting);
         let validation_error = (!held_out.is_empty()).then(|| error(held_out));
-        let solution = Solution { program, error: error(&score.cases), validation_error, gas: score.gas() };
+        let solution = Solution {
+            program,
+            error: error(&score.cases),
+            validation_error,
+            gas: score.gas(),
+            r2: score.r2(&task.cases),
+            accuracy: score.accuracy(),
+            mean_error: score.error(Metric::Mean),
+        };
         let allowed = task.options.max_gas.is_none_or(|cap| score.max_gas() <= cap);
         Ok((allowed.then(|| (solution, error(fitted))), spent))
     }

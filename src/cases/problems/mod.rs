@@ -93,7 +93,7 @@ mod tests {
             let (train, test) = problem.generate(3).unwrap();
             assert_eq!((train.rows().len(), test.rows().len()), (problem.train, problem.test), "{}", problem.name);
             assert!(test.rows().iter().all(|case| !train.rows().contains(case)), "{}", problem.name);
-            assert_ne!(train, problem.generate(4).unwrap().0, "{}", problem.name);
+            assert_ne!(test, problem.generate(4).unwrap().1, "{}", problem.name);
         }
     }
 

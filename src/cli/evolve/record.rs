@@ -7,7 +7,8 @@ use super::args::Job;
 use crate::lang::number::wide;
 use crate::search::record::{Details, Entry, FILE_NAME, FORMAT, GasShare, Prediction, Record};
 use crate::{
-    Backend, Cases, Error, Evolved, Interpreter, Metric, Program, Result, Score, Shape, Solution, export, files,
+    Backend, Case, CaseScore, Cases, Error, Evolved, Interpreter, Program, Result, Score, Shape, Solution, export,
+    files,
 };
 
 const MAX_PREDICTIONS: usize = 1000;
@@ -28,20 +29,19 @@ impl Results {
     ) -> Result<Self> {
         let (mut front, mut best) = (Vec::new(), None);
         for solution in &evolved.front {
-            let train = interpreter.score(&solution.program, &job.train)?;
             let test = job.test.as_ref().map(|test| interpreter.score(&solution.program, test)).transpose()?;
             let mut program = solution.program.clone();
-            export::annotate(&mut program, &job.train, train.error(Metric::Mean));
+            export::annotate(&mut program, &job.train, solution.mean_error);
             let entry = Entry {
                 formula: export::formula(&program),
                 export: job.out.as_ref().and_then(|_| export::solidity(&program).ok()).map(|export| export.source),
-                ..entry(job, solution, &train, test.as_ref())
+                ..entry(job, solution, test.as_ref())
             };
             if *solution == evolved.best {
-                let mut predictions = predictions(&job.train, &train, false);
-                predictions.extend(
-                    job.test.iter().zip(&test).flat_map(|(cases, score)| self::predictions(cases, score, true)),
-                );
+                let mut predictions = predictions(interpreter, &program, &job.train, false)?;
+                if let Some(test) = &job.test {
+                    predictions.extend(self::predictions(interpreter, &program, test, true)?);
+                }
                 best = Some((entry.clone(), predictions, program));
             }
             front.push(entry);
@@ -98,8 +98,7 @@ impl Results {
     }
 }
 
-fn entry(job: &Job, solution: &Solution, train: &Score, test: Option<&Score>) -> Entry {
-    let accuracy = |score: &Score| score.exact() as f64 / score.cases.len() as f64;
+fn entry(job: &Job, solution: &Solution, test: Option<&Score>) -> Entry {
     Entry {
         program: solution.program.text().trim_end().to_owned(),
         hex: solution.program.hex(),
@@ -107,26 +106,25 @@ fn entry(job: &Job, solution: &Solution, train: &Score, test: Option<&Score>) ->
         train_error: solution.error,
         test_error: test.map(|score| score.error(job.options.metric)),
         validation_error: solution.validation_error,
-        train_r2: train.r2(&job.train),
+        train_r2: solution.r2,
         test_r2: test.zip(job.test.as_ref()).and_then(|(score, cases)| score.r2(cases)),
-        train_accuracy: accuracy(train),
-        test_accuracy: test.map(accuracy),
+        train_accuracy: solution.accuracy,
+        test_accuracy: test.map(Score::accuracy),
         formula: None,
         export: None,
     }
 }
 
-fn predictions(cases: &Cases, score: &Score, test: bool) -> Vec<Prediction> {
-    let signature = cases.signature();
-    let spaced = cases.rows().iter().zip(&score.cases).step_by(cases.rows().len().div_ceil(MAX_PREDICTIONS));
-    spaced
-        .map(|(case, scored)| Prediction {
-            inputs: signature.inputs.format(&case.inputs),
-            expected: signature.outputs.format(&case.expected),
-            predicted: signature.outputs.format(&scored.outputs),
-            test,
-        })
-        .collect()
+fn predictions(interpreter: &Interpreter, program: &Program, cases: &Cases, test: bool) -> Result<Vec<Prediction>> {
+    let (signature, spacing) = (cases.signature(), cases.rows().len().div_ceil(MAX_PREDICTIONS));
+    let spaced = cases.with_rows(cases.rows().iter().step_by(spacing).cloned().collect());
+    let predict = |(case, scored): (&Case, &CaseScore)| Prediction {
+        inputs: signature.inputs.format(&case.inputs),
+        expected: signature.outputs.format(&case.expected),
+        predicted: signature.outputs.format(&scored.outputs),
+        test,
+    };
+    Ok(spaced.rows().iter().zip(&interpreter.score(program, &spaced)?.cases).map(predict).collect())
 }
 
 /// Divides the measured gas among the events that the twin counts.
