@@ -110,8 +110,8 @@ contract Push3InterpreterTest is PRBTest {
     function _assertSameAsCompanion(bytes memory program, int256[] memory inputs, Config memory config) private {
         bytes memory data = abi.encodeCall(IInterpreter.run, (program, inputs, config));
         (bool ok, bytes memory fast) = address(push3).staticcall(data);
-        (, bytes memory plain) = address(push3.COMPANION()).staticcall(data);
-        assertTrue(ok);
+        (bool plainOk, bytes memory plain) = address(push3.COMPANION()).staticcall(data);
+        assertTrue(ok && plainOk);
         assertEq(fast, plain);
     }
 
