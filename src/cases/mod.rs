@@ -133,7 +133,8 @@ impl Cases {
         let kinds = |side: &Side| (side.shape, side.columns.iter().map(|column| column.kind).collect::<Vec<_>>());
         let both = |signature: &Signature| [kinds(&signature.inputs), kinds(&signature.outputs)];
         if !program.signature.outputs.columns.is_empty() && both(&program.signature) != both(&self.signature) {
-            return Err(in_origin(Error::input("the types of the columns are not those that the program declares")));
+            let [declared, found] = [&program.signature, &self.signature].map(Signature::outline);
+            return Err(in_origin(Error::input(format!("the program takes {declared}, but the cases have {found}"))));
         }
         let program = Program { signature: self.signature.clone(), ..program.clone() };
         for (index, case) in self.rows.iter().enumerate() {

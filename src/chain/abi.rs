@@ -97,6 +97,7 @@ sol! {
         error BadTaskSize();
         error GasLimitTooHigh();
         error TooLarge(uint256 size);
+        error NotStored();
         error NotCommitted();
         error TooEarly();
         error Disqualified();
@@ -147,6 +148,9 @@ impl Score {
 pub(super) fn explain(data: &[u8]) -> Error {
     use Faults::FaultsErrors as Fault;
     let Ok(fault) = Fault::abi_decode(data) else {
+        if data.is_empty() {
+            return Error::failed("the contract reverted without a reason; is its address right?");
+        }
         let reason = alloy_sol_types::decode_revert_reason(data).filter(|reason| !reason.is_empty());
         let reason = reason.unwrap_or_else(|| alloy_primitives::hex::encode_prefixed(data));
         return Error::failed(format!("the contract reverted ({})", shown(&reason)));
@@ -160,6 +164,7 @@ pub(super) fn explain(data: &[u8]) -> Error {
         Fault::BadTaskSize(_) => Error::input("a task holds at most 256 cases and 2,048 values; use --cases"),
         Fault::GasLimitTooHigh(_) => Error::input("--max-gas times the number of cases must be at most 6,000,000"),
         Fault::TooLarge(fault) => Error::input(format!("{} bytes are more than the 24,575 that fit", fault.size)),
+        Fault::NotStored(_) => Error::failed("too little of the transaction's gas is left to store so many bytes"),
         Fault::NotCommitted(_) => Error::failed("this account has not committed this program"),
         Fault::TooEarly(_) => Error::failed("no block has followed the commitment yet"),
         Fault::Disqualified(_) => Error::failed("the program passes the task's gas limit, or its interpreter fails"),

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::program::{ProgramArgs, needs_header};
+use super::program::{LangArgs, ProgramArgs};
 use super::{Global, output};
 use crate::{Program, Result};
 
@@ -12,7 +12,7 @@ use crate::{Program, Result};
   echo '( 10 32 INTEGER.+ )' | evolvm asm
   evolvm asm best.push --header | evolvm run - --input 3")]
 pub(super) struct AsmArgs {
-    /// Write raw bytes, in the language's container if it has one, instead of hex
+    /// Write raw bytes for other tools, or for Evolu its container, instead of hex
     #[arg(long, conflicts_with = "header")]
     binary: bool,
     /// Keep the header with the program's language, columns and limits
@@ -36,7 +36,7 @@ impl AsmArgs {
     pub(super) fn run(self, global: &Global) -> Result<()> {
         let program = self.program.load()?;
         match (global.json, self.binary, self.header) {
-            (true, ..) => print(&program, global),
+            (true, ..) => print(&program, &self.program.lang, global),
             (_, true, _) => output::bytes(&program.lang.0.pack(&program)),
             (.., true) => output::line(program.header() + &program.hex()),
             _ => output::line(program.hex()),
@@ -46,15 +46,15 @@ impl AsmArgs {
 
 impl DisasmArgs {
     pub(super) fn run(self, global: &Global) -> Result<()> {
-        print(&self.program.load()?, global)
+        print(&self.program.load()?, &self.program.lang, global)
     }
 }
 
 /// Prints a program as text that the other commands read.
-pub(super) fn print(program: &Program, global: &Global) -> Result<()> {
+pub(super) fn print(program: &Program, flags: &LangArgs, global: &Global) -> Result<()> {
     if global.json {
         return output::json(&json!({"lang": program.lang, "program": program.text(), "hex": program.hex()}));
     }
-    let header = if needs_header(program) { program.header() } else { String::new() };
+    let header = if flags.needs_header(program) { program.header() } else { String::new() };
     output::line(header + program.text().trim_end())
 }

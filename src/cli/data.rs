@@ -6,7 +6,7 @@ use super::output;
 use crate::cases::read::read;
 use crate::{Cases, ReadOptions, Result, Signature};
 
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
 #[command(next_help_heading = "Data")]
 pub(super) struct DataArgs {
     /// The column to predict, by name or position; repeat it for several [default: all outputN, else the last]

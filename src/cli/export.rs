@@ -8,10 +8,10 @@ use super::Global;
 use super::data::DataArgs;
 use super::output::{self, grouped};
 use super::program::ProgramArgs;
-use crate::evm::solc::{HOW_TO_GET_SOLC, Solidity};
+use crate::evm::solc::Solidity;
 use crate::export::{self, Export, Fit, Verdict};
 use crate::text::{self, shown};
-use crate::{Case, Cases, Column, Error, Kind, Metric, Program, Result, files};
+use crate::{Case, Cases, Column, Error, Kind, Program, Result, files};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 enum Target {
@@ -73,11 +73,12 @@ fn column(text: &str) -> Result<Column, String> {
 
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
+        if self.to != Target::C && self.out.as_deref().and_then(Path::extension).is_some_and(|end| end == "c") {
+            return Err(Error::input("--out names a C file; pass --to c"));
+        }
         let (program, cases) = self.load()?;
         let fit = match &cases {
-            Some(cases) => {
-                Fit::new(cases, global.interpreter(program.lang)?.score(&program, cases)?.error(Metric::Mean))
-            }
+            Some(cases) => Fit::new(cases, global.interpreter(program.lang)?.score(&program, cases)?.mean_and_worst()),
             None => Fit::of(&program)?,
         };
         if self.to == Target::Solidity {
@@ -138,7 +139,7 @@ impl Args {
             "source": null,
         });
         match &verdict {
-            None => output::warn(format!("no Solidity compiler found, so the export is unchecked; {HOW_TO_GET_SOLC}")),
+            None => output::warn(format!("the export is unchecked: {}", Solidity::absence())),
             Some(Verdict { example: Some(example), mismatches, inputs, .. }) => {
                 if global.json {
                     output::json(&report)?;

@@ -78,6 +78,11 @@ impl LangArgs {
         Ok(())
     }
 
+    /// Whether a program carries anything that its bare text and `--lang` would lose.
+    pub(super) fn needs_header(&self, program: &Program) -> bool {
+        *program != Program::new(self.lang.unwrap_or_default(), program.code.clone())
+    }
+
     /// Applies the flags, reads the body and prints its warnings.
     pub(super) fn finish(&self, mut source: Source) -> Result<Program> {
         self.apply(&mut source.program)?;
@@ -111,9 +116,4 @@ impl ProgramArgs {
     pub(super) fn load(&self) -> Result<Program> {
         self.lang.finish(self.source()?)
     }
-}
-
-/// Whether a program carries anything that its bare text would lose.
-pub(super) fn needs_header(program: &Program) -> bool {
-    *program != Program::new(program.lang, program.code.clone())
 }

@@ -35,7 +35,7 @@ impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
         let template = self.lang.template()?;
         let mut rng = prng(&[self.seed.unwrap_or_else(rand::random)]);
-        for _ in (0..self.count).take_while(|_| !output::is_closed()) {
+        for index in (0..self.count).take_while(|_| !output::is_closed()) {
             let program = match self.bytes {
                 Some(bytes) => {
                     template.config(0)?;
@@ -45,7 +45,10 @@ impl Args {
                 None => template.random(self.length.into(), rng.random())?,
             };
             program.check_limits().map_err(|error| Error::input(format!("{error}; ask for less")))?;
-            asm::print(&program, global)?;
+            if index > 0 && !global.json && program.text().trim_end().contains('\n') {
+                output::line("")?;
+            }
+            asm::print(&program, &self.lang, global)?;
         }
         Ok(())
     }

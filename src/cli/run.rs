@@ -49,6 +49,7 @@ impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
         let mut program = self.program.load()?;
         program.seed = self.seed.unwrap_or(program.seed);
+        program.config(0)?;
         let trial = self.trial(&mut program).map_err(|error| error.at("--input"))?;
         let mut pair = Pair::new(&global.interpreter(program.lang)?);
         let contract = pair.contract(&trial);
@@ -98,8 +99,9 @@ impl Args {
         let texts = if texts == [""] { Vec::new() } else { texts };
         let undeclared = program.signature.columns().next().is_none();
         if let Some(text) = texts.iter().find(|text| undeclared && Kind::of(text) == Kind::Label) {
-            let text = shown(text);
-            return Err(Error::input(format!("`{text}` is not a number or a boolean; name signals with --signals-in")));
+            let has_signals = program.lang.0.plain_inputs().is_some();
+            let advice = if has_signals { "name signals with --signals-in" } else { "commas part the inputs" };
+            return Err(Error::input(format!("`{}` is not a number or a boolean; {advice}", shown(text))));
         }
         program.declare(texts.iter().map(|text| Kind::of(text)));
         let inputs = program.signature.inputs.parse(&texts)?;

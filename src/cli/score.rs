@@ -109,7 +109,8 @@ impl Args {
             let request = if line.len() as u64 > MAX_LINE_BYTES {
                 Err(Error::input("the line is longer than 1 MiB"))
             } else {
-                serde_json::from_str::<Value>(&crate::text::decode(&line)).map_err(Error::input)
+                serde_json::from_str::<Value>(&crate::text::decode(&line))
+                    .map_err(|cause| Error::input(format!("bad JSON: {cause}")))
             };
             let id = request.as_ref().ok().and_then(|request| request.get("id").cloned());
             let answer = request.and_then(|request| self.answer(request, &interpreter, &cases));

@@ -24,10 +24,17 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
-        let program = self.program.load()?;
-        let cases = self.data.map(|path| self.reading.read(&path, &program.signature)).transpose()?;
-        let simpler = global.interpreter(program.lang)?.simplify(&program, cases.as_ref())?;
+        let mut source = self.program.source()?;
+        self.program.lang.apply(&mut source.program)?;
+        let declared = source.program.signature.clone();
+        let cases = self.data.map(|path| self.reading.read(&path, &declared)).transpose()?;
+        if let Some(cases) = &cases {
+            source.adopt(cases.signature());
+        }
+        let program = self.program.lang.finish(source)?;
+        let mut simpler = global.interpreter(program.lang)?.simplify(&program, cases.as_ref())?;
+        simpler.signature = declared;
         output::note(format!("{} bytes, from {}.", simpler.code.len(), program.code.len()));
-        asm::print(&simpler, global)
+        asm::print(&simpler, &self.program.lang, global)
     }
 }

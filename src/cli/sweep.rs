@@ -9,9 +9,10 @@ use clap::Parser;
 
 use super::output::{self, grouped};
 use super::{Cli, Command, Global, interrupt};
+use crate::lang::gene;
 use crate::sweep::{self, Group, Plan, State, Summary, Sweep, slurm};
 use crate::text::shown;
-use crate::{Error, Result};
+use crate::{Error, Result, search};
 
 /// The longest time between two questions to Slurm. The first come sooner.
 const SLOWEST_POLL: Duration = Duration::from_secs(30);
@@ -78,7 +79,11 @@ impl Args {
                 if !dir.join(sweep::FILE_NAME).exists() {
                     return Err(Error::input(format!("no sweep has started in {}; name its folder", dir.display())));
                 }
-                print(&Summary::new(&Sweep::open(&dir)?, &dir)?, &dir, global)
+                let sweep = match sweep.as_deref().filter(|path| path.is_file()) {
+                    Some(path) => expand(&Plan::read(path)?, path, global)?,
+                    None => Sweep::open(&dir)?,
+                };
+                print(&Summary::new(&sweep, &dir)?, &dir, global)
             }
             Some(Action::Task { array }) => {
                 let (dir, run) = slurm::task(array)?;
@@ -94,15 +99,10 @@ impl Args {
 
     fn sweep(&self, path: &Path, global: &Global) -> Result<()> {
         let (plan, dir) = (Plan::read(path)?, self.folder(Some(path)));
-        let mut sweep = plan.expand(global.contracts.as_deref())?;
-        for group in &mut sweep.groups {
-            let place =
-                format!("{}: problem `{}`, setting `{}`", path.display(), shown(&group.problem), shown(&group.setting));
-            group.unsupported = obstacle(group).map_err(|error| error.at(place))?;
+        if [search::record::FILE_NAME, gene::record::FILE_NAME].iter().any(|name| dir.join(name).exists()) {
+            return Err(Error::input(format!("{} holds a single run; choose another --out", dir.display())));
         }
-        if let Some(why) = sweep.groups.iter().map(|group| group.unsupported.as_ref()).collect::<Option<Vec<_>>>() {
-            return Err(Error::input(format!("no language can take any problem: {}", why[0])).at(path.display()));
-        }
+        let sweep = expand(&plan, path, global)?;
         sweep.save(&dir)?;
         let stop = interrupt::watch();
         let worked =
@@ -150,6 +150,20 @@ impl Args {
         bar.finish_and_clear();
         Ok(())
     }
+}
+
+/// The plan's groups, each of them checked.
+fn expand(plan: &Plan, path: &Path, global: &Global) -> Result<Sweep> {
+    let mut sweep = plan.expand(global.contracts.as_deref())?;
+    for group in &mut sweep.groups {
+        let place =
+            format!("{}: problem `{}`, setting `{}`", path.display(), shown(&group.problem), shown(&group.setting));
+        group.unsupported = obstacle(group).map_err(|error| error.at(place))?;
+    }
+    if let Some(why) = sweep.groups.iter().map(|group| group.unsupported.as_ref()).collect::<Option<Vec<_>>>() {
+        return Err(Error::input(format!("no language can take any problem: {}", why[0])).at(path.display()));
+    }
+    Ok(sweep)
 }
 
 /// Checks a group as `evolve` would, and says why its language cannot take it, if so.

@@ -32,6 +32,10 @@ pub struct Score {
 }
 
 impl Score {
+    pub(crate) fn mean_and_worst(&self) -> [f64; 2] {
+        [Metric::Mean, Metric::Max].map(|metric| self.error(metric))
+    }
+
     /// The error over all expected values.
     #[must_use]
     pub fn error(&self, metric: Metric) -> f64 {

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 const VERSION: &str = "0.8.37";
 
 /// How to get a compiler, for a message that says that there is none.
-pub(crate) const HOW_TO_GET_SOLC: &str = "install solc 0.8.37 (https://docs.soliditylang.org, or `npm ci` in an \
+const HOW_TO_GET_SOLC: &str = "install solc 0.8.37 (https://docs.soliditylang.org, or `npm ci` in an \
     evolvm checkout) and put it on PATH or name it in EVOLVM_SOLC";
 
 /// A Solidity compiler.
@@ -48,6 +48,13 @@ fn settings(via_ir: bool) -> Value {
 }
 
 impl Solidity {
+    /// Why [`Self::find`] found none, and what to do.
+    pub(crate) fn absence() -> String {
+        let named =
+            std::env::var_os("EVOLVM_SOLC").map(|path| format!(" at {}, which EVOLVM_SOLC names", path.display()));
+        format!("no Solidity compiler found{}; {HOW_TO_GET_SOLC}", named.unwrap_or_default())
+    }
+
     /// `EVOLVM_SOLC`; else the pinned compiler of the checkout that this binary was built in, of
     /// Foundry's store, or `solc` on PATH.
     pub(crate) fn find() -> Option<Self> {
@@ -66,7 +73,7 @@ impl Solidity {
     }
 
     pub(crate) fn require() -> Result<Self> {
-        Self::find().ok_or_else(|| Error::failed(format!("no Solidity compiler found; {HOW_TO_GET_SOLC}")))
+        Self::find().ok_or_else(|| Error::failed(Self::absence()))
     }
 
     /// Compiles `(path, text)` sources, and emits bytecode for the file `wanted`, or all for `*`.

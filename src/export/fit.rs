@@ -16,8 +16,8 @@ const MAX_SAMPLE_BYTES: usize = 2_048;
 pub(crate) struct Fit {
     /// How many there were.
     pub(super) cases: usize,
-    /// `None` when the program has changed since.
-    pub(super) error: Option<f64>,
+    /// The mean error and the worst. `None` when the program has changed since.
+    pub(super) errors: Option<[f64; 2]>,
     /// The range of each input column, or nothing.
     pub(super) domain: Vec<Range>,
     pub(super) samples: Vec<Case>,
@@ -26,8 +26,10 @@ pub(crate) struct Fit {
 #[derive(Serialize, Deserialize)]
 struct FitLine {
     cases: usize,
+    /// The mean.
     error: Option<f64>,
-    /// The start of a hash of the bytecode and the limits that have this error.
+    worst_error: Option<f64>,
+    /// The start of a hash of the bytecode and the limits that have these errors.
     code: String,
     domain: Vec<[String; 2]>,
 }
@@ -40,7 +42,7 @@ fn code_hash(program: &Program) -> String {
 }
 
 impl Fit {
-    pub(crate) fn new(cases: &Cases, error: f64) -> Self {
+    pub(crate) fn new(cases: &Cases, errors: [f64; 2]) -> Self {
         let (rows, inputs) = (cases.rows(), &cases.signature().inputs);
         let width = inputs.columns.len();
         let range = |column: usize| {
@@ -49,14 +51,15 @@ impl Fit {
         };
         let count = rows.len().min(MAX_SAMPLES);
         let samples = (0..count).map(|index| rows[index * (rows.len() - 1) / (count - 1).max(1)].clone()).collect();
-        Self { cases: rows.len(), error: Some(error), domain: (0..width).map_while(range).collect(), samples }
+        Self { cases: rows.len(), errors: Some(errors), domain: (0..width).map_while(range).collect(), samples }
     }
 
     pub(super) fn store(&self, program: &mut Program) {
         let (inputs, outputs) = (&program.signature.inputs, &program.signature.outputs);
         let domain = inputs.columns.iter().zip(&self.domain);
         let domain = domain.map(|(column, range)| [range.low, range.high].map(|end| column.format(end))).collect();
-        let fit = FitLine { cases: self.cases, error: self.error, code: code_hash(program), domain };
+        let [error, worst_error] = [0, 1].map(|at| self.errors.map(|errors| errors[at]));
+        let fit = FitLine { cases: self.cases, error, worst_error, code: code_hash(program), domain };
         let mut samples: SamplesLine =
             self.samples.iter().map(|case| [inputs.format(&case.inputs), outputs.format(&case.expected)]).collect();
         while samples.len() > 1 && json!(samples).to_string().len() > MAX_SAMPLE_BYTES {
@@ -76,7 +79,8 @@ impl Fit {
                 let [low, high] = [low, high].map(|end| column.parse(end).map(Range::just).map_err(bad));
                 fit.domain.push(low?.join(high?));
             }
-            (fit.cases, fit.error) = (line.cases, line.error.filter(|_| line.code == code_hash(program)));
+            let errors = line.error.zip(line.worst_error).map(<[f64; 2]>::from);
+            (fit.cases, fit.errors) = (line.cases, errors.filter(|_| line.code == code_hash(program)));
         }
         if let Some(note) = program.notes.get("samples") {
             let case =

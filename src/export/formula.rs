@@ -160,6 +160,10 @@ impl Printer<'_> {
                 let condition = self.print(&operands[0], Kind::Boolean);
                 Text::choice(&condition, &self.output(&operands[1], column), &self.output(&operands[2], column))
             }
+            _ if column.kind == Kind::Label && self.kind(expr, 12) == Some(Kind::Boolean) => {
+                let [no, yes] = [0, 1].map(|index| self.output(&number(index), column));
+                Text::choice(&self.print(expr, Kind::Boolean), &yes, &no)
+            }
             _ => self.print(expr, column.kind),
         }
     }
@@ -205,6 +209,7 @@ impl Printer<'_> {
         let kinds = (0..operands.len()).map(|index| if op == Op::Select && index == 0 { Kind::Boolean } else { inner });
         let texts: Vec<Text> = operands.iter().zip(kinds).map(|(value, kind)| self.print(value, kind)).collect();
         let infix = |symbol, level| Text::infix(&texts[0], symbol, level, &texts[1]);
+        let has_decimals = self.signature.columns().any(|column| column.kind == Kind::Decimal);
         match op {
             Op::Input(index) => Text::atom(name(&self.signature.inputs.columns[index].name)),
             Op::Select => Text::choice(&texts[0], &texts[1], &texts[2]),
@@ -216,11 +221,10 @@ impl Printer<'_> {
                 Text::infix(&texts[1], "*", Level::Product, &texts[0])
             }
             Op::DecimalMul => infix("*", Level::Product),
-            Op::DecimalDiv => infix("/", Level::Product),
-            // `/` would hide the rounding once the result has become a decimal.
-            Op::Div if self.signature.columns().any(|column| column.kind == Kind::Decimal) => {
-                Text::call("trunc", &[infix("/", Level::Product)])
-            }
+            // A bare `/` rounds in a table of integers and does not in one with decimals.
+            Op::DecimalDiv if has_decimals => infix("/", Level::Product),
+            Op::DecimalDiv => Text::infix(&Text::call("decimal", &texts[..1]), "/", Level::Product, &texts[1]),
+            Op::Div if has_decimals => Text::call("trunc", &[infix("/", Level::Product)]),
             Op::IntegerSqrt => Text::call("isqrt", &texts),
             Op::Truncate => Text::call("trunc", &texts),
             Op::Wrap32 => Text::call("int32", &texts),

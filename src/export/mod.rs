@@ -32,7 +32,7 @@ pub(crate) use check::Verdict;
 pub(crate) use fit::Fit;
 
 use crate::lang::genome::prng;
-use crate::lang::machine::{Config, Status, Trial};
+use crate::lang::machine::{Config, Status};
 use crate::{Cases, Column, Contracts, Error, Kind, Program, Result, Shape, Side, files};
 use plan::Plan;
 use solidity::interface::Interface;
@@ -75,8 +75,8 @@ struct Sample {
 
 /// Stores in a program's header what an export says about its cases: their domain, the error on
 /// them, and a sample. The program must have the columns of the cases.
-pub(crate) fn annotate(program: &mut Program, cases: &Cases, error: f64) {
-    Fit::new(cases, error).store(program);
+pub(crate) fn annotate(program: &mut Program, cases: &Cases, mean_and_worst: [f64; 2]) {
+    Fit::new(cases, mean_and_worst).store(program);
 }
 
 /// The program as an infix formula, unless it has a loop or needs its interpreter. With several
@@ -114,10 +114,7 @@ pub(crate) fn imply_inputs(program: &mut Program) {
     match program.lang.name() {
         _ if program.signature.columns().next().is_some() => {}
         "push3" => program.declare(front::implied_inputs(&program.code).into_iter()),
-        name if name.starts_with("evolu") => {
-            let numbered = program.lang.0.plain_outputs(&Trial::default()).columns.remove(0);
-            program.signature.inputs = Side::list(Column::labelled("signals", numbered.labels));
-        }
+        _ if program.lang.0.plain_inputs().is_some() => program.declare(std::iter::empty()),
         "gasm" => program.signature.inputs = Side::list(Column::new("values", Kind::Decimal)),
         _ => program.signature.inputs = Side::list(Column::new("values", Kind::Integer)),
     }

@@ -16,6 +16,7 @@ use crate::{Error, Result, files};
 const FORMAT: u64 = 1;
 const MAX_FILE_BYTES: u64 = 16 << 20;
 const MARK: &str = "#! ";
+const KEYS: [&str; 7] = ["evolvm", "language", "inputs", "outputs", "steps", "seed", "settings"];
 
 /// A program whose header is read and whose body is not yet, so that a caller can first supply
 /// columns that the body names.
@@ -24,6 +25,8 @@ pub(crate) struct Source {
     /// The program so far.
     pub(crate) program: Program,
     text: Option<String>,
+    /// Whether nothing named its language.
+    is_default: bool,
     /// Where it came from, for messages.
     origin: String,
 }
@@ -43,11 +46,18 @@ impl Source {
             None => Lang::all().find_map(|lang| lang.0.unpack(bytes)),
         };
         if let Some(program) = unpacked {
-            return Ok(Self { program: program.map_err(|error| error.at(&origin))?, text: None, origin });
+            return Ok(Self {
+                program: program.map_err(|error| error.at(&origin))?,
+                text: None,
+                is_default: false,
+                origin,
+            });
         }
         let text = text::decode(bytes);
         let program = header(&text, asked, expected.unwrap_or_default());
-        Ok(Self { program: program.map_err(|fault| Error::input(fault).at(&origin))?, text: Some(text), origin })
+        let program = program.map_err(|fault| Error::input(fault).at(&origin))?;
+        let is_default = expected.is_none() && entries(&text).all(|(key, _)| key != "language");
+        Ok(Self { program, text: Some(text), is_default, origin })
     }
 
     /// Gives a program that declares no outputs these columns.
@@ -72,7 +82,11 @@ impl Source {
                 let assembly = self.program.lang.0.assemble(text, &self.program.signature).map_err(fail)?;
                 warnings.extend(assembly.warnings.iter().map(|warning| format!("{}: {warning}", self.origin)));
                 self.program.code = assembly.code;
+                if self.is_default {
+                    warnings.extend(other_language(text).map(|doubt| format!("{}: {doubt}", self.origin)));
+                }
             }
+            warnings.extend(misspelt_keys(text).map(|doubt| format!("{}: {doubt}", self.origin)));
         }
         self.program.check_limits().map_err(|error| error.at(&self.origin))?;
         Ok((self.program, warnings))
@@ -81,8 +95,35 @@ impl Source {
     /// Bytecode that is known to be hex, with or without `0x`.
     pub(crate) fn hex(text: &str, lang: Lang, origin: &str) -> Result<Self> {
         let code = parse_hex(text).map_err(|fault| Error::input(fault).at(origin))?;
-        Ok(Self { program: Program::new(lang, code), text: None, origin: origin.to_owned() })
+        let program = lang.0.unpack(&code).and_then(Result::ok).unwrap_or_else(|| Program::new(lang, code));
+        Ok(Self { program, text: None, is_default: false, origin: origin.to_owned() })
     }
+}
+
+/// A warning for text that was not meant for the default language, which takes any word as a name.
+fn other_language(text: &str) -> Option<String> {
+    words(text).find(|word| word.starts_with(char::is_alphabetic))?;
+    let reads = |lang: &Lang| *lang != Lang::default() && lang.0.assemble(text, &Signature::default()).is_ok();
+    let lang = Lang::all().find(reads)?;
+    Some(format!("this is read as {}, but looks like {lang}; if so, pass --lang {lang}", Lang::default()))
+}
+
+fn misspelt_keys(text: &str) -> impl Iterator<Item = Diagnostic> {
+    entries(text).take(100).filter(|(key, _)| !KEYS.contains(key)).filter_map(|(key, _)| {
+        let meant = KEYS.iter().find(|known| strsim::osa_distance(known, &shown(key).to_lowercase()) <= 1)?;
+        Some(Diagnostic::at(text, key, format!("`{}` has no effect; did you mean {meant}?", shown(key))))
+    })
+}
+
+/// The key and the JSON of each line of the header.
+fn entries(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    text.lines().filter_map(|line| {
+        let entry = line.trim().strip_prefix(MARK.trim_end())?;
+        let (spaced, entry) = (entry.starts_with(' '), entry.trim_start());
+        let (key, json) = entry.split_once(' ').unwrap_or((entry, &entry[entry.len()..]));
+        // Without the space it could be the `#!` of a script.
+        (spaced || KEYS.contains(&key)).then_some((key, json))
+    })
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
@@ -94,13 +135,17 @@ fn without_prefix(word: &str) -> Option<&str> {
 }
 
 /// Without `0x`, a body is hex when it is whole bytes that could not well be meant as text: no
-/// mnemonic such as `DEC`, and no plain numbers such as `10 32`.
+/// mnemonic such as `DEC`, and no plain numbers such as `10 32` or `1e18`.
 fn looks_like_hex(text: &str) -> bool {
     let Some(first) = words(text).next() else { return false };
     if without_prefix(first).is_some() {
         return words(text).nth(1).is_none() || words(text).all(|word| is_hex(without_prefix(word).unwrap_or(word)));
     }
-    let is_number = |word: &str| !word.starts_with('0') && word.bytes().all(|byte| byte.is_ascii_digit());
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    let is_number = |word: &str| {
+        let (digits, power) = word.split_once(['e', 'E']).unwrap_or((word, "0"));
+        !word.starts_with('0') && is_digits(digits) && is_digits(power) && power.len() <= 2
+    };
     words(text).all(|word| word.len() % 2 == 0 && is_hex(word))
         && !words(text).all(is_number)
         && words(text).any(|word| word.contains(|c: char| c.is_ascii_digit()))
@@ -131,9 +176,7 @@ fn header(text: &str, asked: Option<Lang>, fallback: Lang) -> Result<Program, Di
             .map_err(|cause| Diagnostic::at(text, json, format!("bad `{}` in the header: {cause}", shown(key))))
     }
 
-    let lines = text.lines().filter_map(|line| line.trim().strip_prefix(MARK));
-    let entries: Vec<(&str, &str)> =
-        lines.map(|line| line.split_once(' ').unwrap_or((line, &line[line.len()..]))).collect();
+    let entries: Vec<(&str, &str)> = entries(text).collect();
     let find = |wanted: &str| entries.iter().find(|(key, _)| *key == wanted).map(|(_, json)| *json);
     if let Some(json) = find("evolvm")
         && field::<u64>(text, "evolvm", json)? > FORMAT

@@ -39,6 +39,8 @@ pub(crate) struct Profile {
     pub(crate) integers: Vec<i128>,
     /// Decimals worth trying, in units of 10^-18. May be empty.
     pub(crate) decimals: Vec<i128>,
+    /// Straight pieces of the training data, each over the input at an index. May be empty.
+    pub(crate) lines: Vec<(usize, Ratio)>,
 }
 
 impl Profile {
@@ -53,6 +55,14 @@ impl Profile {
             _ => rng.random_range(0..=3),
         }
     }
+}
+
+/// The line `x * times / over + plus` in whole numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Ratio {
+    pub(crate) times: i128,
+    pub(crate) over: i128,
+    pub(crate) plus: i128,
 }
 
 /// A language's genome for one problem. Search supplies selection, UMAD and constant tuning.
@@ -82,15 +92,19 @@ pub(crate) trait Genetics: Send + Sync {
         false
     }
 
-    /// Mixes two parents. By default a stretch of the second replaces a stretch of the first.
+    /// Mixes two parents.
     fn crossover(&self, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Vec<Codon> {
-        let (gap, piece) = (stretch(first.len(), rng), stretch(second.len(), rng));
-        [&first[..gap.start], &second[piece], &first[gap.end..]].concat()
+        exchange(first, second, rng)
     }
 
     /// Appends code that turns the one decimal output y into `slope * y + intercept`, if the
     /// language can.
     fn rescale(&self, _code: &mut Vec<u8>, _slope: i128, _intercept: i128) -> bool {
+        false
+    }
+
+    /// Likewise for the one integer output.
+    fn rescale_integer(&self, _code: &mut Vec<u8>, _ratio: Ratio) -> bool {
         false
     }
 
@@ -101,6 +115,12 @@ pub(crate) trait Genetics: Send + Sync {
     fn random_genome(&self, rng: &mut Prng) -> Vec<Codon> {
         (0..rng.random_range(self.initial_lengths())).map(|_| self.codon(rng)).collect()
     }
+}
+
+/// The first parent, with a stretch of the second in place of one of its own.
+pub(crate) fn exchange(first: &[Codon], second: &[Codon], rng: &mut Prng) -> Vec<Codon> {
+    let (gap, piece) = (stretch(first.len(), rng), stretch(second.len(), rng));
+    [&first[..gap.start], &second[piece], &first[gap.end..]].concat()
 }
 
 /// A random, possibly empty, range within `0..length`.

@@ -80,6 +80,11 @@ pub(crate) trait Language: Sync {
         Ok(())
     }
 
+    /// The inputs of a program that declares none, in a language that takes only one sort.
+    fn plain_inputs(&self) -> Option<Side> {
+        None
+    }
+
     /// The outputs of a program that declares none. The trial asks for no particular ones.
     fn plain_outputs(&self, trial: &Trial) -> Side;
 

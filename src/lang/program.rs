@@ -123,11 +123,16 @@ impl Program {
         Ok(Trial { code: self.code.clone(), inputs: inputs.to_vec(), config: self.config(terms)? })
     }
 
-    /// Gives a program that declares nothing inputs of these kinds.
+    /// Gives a program that declares nothing inputs of these kinds, or those that its language
+    /// takes in their place.
     pub(crate) fn declare(&mut self, kinds: impl Iterator<Item = Kind>) {
-        if self.signature.columns().next().is_none() {
+        let kinds: Vec<Kind> = kinds.collect();
+        let own = self.lang.0.plain_inputs().filter(|_| !kinds.contains(&Kind::Boolean));
+        if let Some(inputs) = own.filter(|_| self.signature.inputs.columns.is_empty()) {
+            self.signature.inputs = inputs;
+        } else if self.signature.columns().next().is_none() {
             let column = |(index, kind)| Column::new(format!("input{}", index + 1), kind);
-            self.signature.inputs = Side::row(kinds.enumerate().map(column));
+            self.signature.inputs = Side::row(kinds.into_iter().enumerate().map(column));
         }
     }
 

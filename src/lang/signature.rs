@@ -112,7 +112,9 @@ impl Column {
                 (parse_boolean(text).map(usize::from).or(digit).map(I256::unchecked_from), "true or false".to_owned())
             }
             Kind::Label => {
-                if let Some(index) = self.labels.iter().position(|label| label == text) {
+                let mut alike = (0..self.labels.len()).filter(|at| self.labels[*at].eq_ignore_ascii_case(text));
+                let exact = self.labels.iter().position(|label| label == text);
+                if let Some(index) = exact.or_else(|| alike.next().filter(|_| alike.next().is_none())) {
                     return Ok(I256::unchecked_from(index));
                 }
                 let hint = suggestion(text, self.labels.iter().map(String::as_str));
@@ -240,6 +242,20 @@ impl Signature {
 
     pub(crate) fn columns(&self) -> impl Iterator<Item = &Column> {
         self.inputs.columns.iter().chain(&self.outputs.columns)
+    }
+
+    /// The types of both sides, for a message.
+    pub(crate) fn outline(&self) -> String {
+        let side = |side: &Side| {
+            let kinds =
+                shown(&side.columns.iter().map(|column| column.kind.to_string()).collect::<Vec<_>>().join(", "));
+            match side.shape {
+                Shape::Row => format!("({kinds})"),
+                Shape::List => format!("a list of {kinds}s"),
+                Shape::Sequence => format!("a sequence of {kinds}s"),
+            }
+        };
+        format!("{} to {}", side(&self.inputs), side(&self.outputs))
     }
 
     pub(crate) fn check(&self) -> Result<()> {

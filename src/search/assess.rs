@@ -5,12 +5,13 @@ use std::cell::Cell;
 use alloy_primitives::I256;
 
 use super::front::Member;
+use super::ratio;
 use super::scale::Line;
 use super::task::{Task, View};
 use crate::cases::MISSING;
 use crate::lang::genome::Codon;
 use crate::lang::machine::Machine;
-use crate::lang::number::{ONE, to_f64};
+use crate::lang::number::to_f64;
 use crate::{Backend, Interpreter, Kind, Shape, Status};
 
 /// An evaluator, and what it was made from.
@@ -67,13 +68,14 @@ impl Assessor<'_> {
     }
 
     /// Collects a scaled view's `(output, target)` pairs. Returns the total gas, if each has an output.
-    fn shape(&mut self, rows: impl Iterator<Item = usize>) -> Option<u64> {
+    fn shape(&mut self, kind: Kind, rows: impl Iterator<Item = usize>) -> Option<u64> {
+        let unit = if kind == Kind::Decimal { 1e18 } else { 1.0 };
         self.pairs.clear();
         let mut gas = 0;
         for row in rows {
             gas += self.run(row)?;
             let target = self.task.output().real(self.task.row(row).expected[0]);
-            self.pairs.push((to_f64(*self.outputs.first()?) / 1e18, target));
+            self.pairs.push((to_f64(*self.outputs.first()?) / unit, target));
         }
         Some(gas)
     }
@@ -82,8 +84,8 @@ impl Assessor<'_> {
     /// that it is useless: ruled out, or without any output on a case.
     pub(super) fn sample(&mut self, view: &View, code: &[u8], rows: &[usize], errors: &mut Vec<f64>) -> Option<u64> {
         self.machine.load(code, &view.config);
-        if view.scaled {
-            let gas = self.shape(rows.iter().copied())?;
+        if let Some(kind) = view.scaled {
+            let gas = self.shape(kind, rows.iter().copied())?;
             let (line, tolerance) = (Line::fit(&self.pairs), self.tolerance());
             let distances = self.pairs.iter().map(|(output, target)| (line.at(*output) - target).abs().min(MISSING));
             errors.extend(distances.map(|error| if error <= tolerance { 0.0 } else { error }));
@@ -103,8 +105,8 @@ impl Assessor<'_> {
     /// The signed differences from the targets, after scaling, if every output has a value.
     pub(super) fn residuals(&mut self, view: &View, code: &[u8], rows: &[usize]) -> Option<Vec<f64>> {
         self.machine.load(code, &view.config);
-        if view.scaled {
-            self.shape(rows.iter().copied())?;
+        if let Some(kind) = view.scaled {
+            self.shape(kind, rows.iter().copied())?;
             let line = Line::best(&self.pairs, self.task.options.metric);
             return Some(self.pairs.iter().map(|(output, target)| line.at(*output) - target).collect());
         }
@@ -122,7 +124,27 @@ impl Assessor<'_> {
     /// The largest difference after scaling that is no error. Rounding to an integer removes a half.
     fn tolerance(&self) -> f64 {
         let output = self.task.output();
-        output.tolerance.unwrap_or(0.0) + if output.kind == Kind::Integer { 0.499 } else { 0.0 }
+        let rounding = if output.kind == Kind::Integer { 0.499 + ratio::blur(&self.pairs) } else { 0.0 };
+        output.tolerance.unwrap_or(0.0) + rounding
+    }
+
+    /// Appends the line that takes a scaled view's code closest to the first `fitting` targets.
+    fn finish(&mut self, view: &View, kind: Kind, code: &mut Vec<u8>, fitting: usize) -> Option<()> {
+        let (metric, output) = (self.task.options.metric, self.task.output());
+        self.machine.load(code, &view.config);
+        self.shape(kind, 0..fitting)?;
+        let line = Line::best(&self.pairs, metric);
+        if kind == Kind::Integer {
+            let ratio = ratio::plainest(line, &self.pairs, metric, output.tolerance.unwrap_or(0.0))?;
+            view.genetics.rescale_integer(code, ratio);
+            return Some(());
+        }
+        let (slope, intercept) = line.rounded(&self.pairs, metric, self.tolerance())?;
+        view.genetics.rescale(code, slope, intercept);
+        if output.kind == Kind::Integer {
+            view.genetics.round(code);
+        }
+        Some(())
     }
 
     /// Finishes a genome's program, with a line fitted to the first `fitting` cases if its view is
@@ -131,16 +153,8 @@ impl Assessor<'_> {
         let (task, mut code) = (self.task, Vec::new());
         let (view, metric) = (&task.views[view_index], task.options.metric);
         view.genetics.express(genome, &mut code);
-        if view.scaled {
-            self.machine.load(&code, &view.config);
-            self.shape(0..fitting)?;
-            let (slope, intercept) = Line::best(&self.pairs, metric).rounded(&self.pairs, metric, self.tolerance())?;
-            if (slope, intercept) != (ONE, 0) {
-                view.genetics.rescale(&mut code, slope, intercept);
-            }
-            if task.output().kind == Kind::Integer {
-                view.genetics.round(&mut code);
-            }
+        if let Some(kind) = view.scaled {
+            self.finish(view, kind, &mut code, fitting)?;
         }
         self.machine.load(&code, &task.config);
         let (mut gas, mut errors) = (0, Vec::with_capacity(task.rows() * task.width));

@@ -7,7 +7,7 @@ use super::front::Member;
 use super::record::Moment;
 use super::simplify::{Suite, simplify};
 use crate::cases::MISSING;
-use crate::{Error, Metric, Program, Result};
+use crate::{Error, Program, Result};
 
 /// Evaluations for simplifying one program, when the budget has them.
 const SIMPLIFYING: u64 = 300_000;
@@ -28,8 +28,8 @@ pub struct Solution {
     pub r2: Option<f64>,
     /// The share of them that it gets right.
     pub accuracy: f64,
-    /// The error as the mean, whatever the search's metric.
-    pub(crate) mean_error: f64,
+    /// The mean error and the worst, whatever the search's metric.
+    pub(crate) mean_and_worst: [f64; 2],
 }
 
 /// The results of a search.
@@ -110,7 +110,7 @@ impl Search {
             gas: score.gas(),
             r2: score.r2(&task.cases),
             accuracy: score.accuracy(),
-            mean_error: score.error(Metric::Mean),
+            mean_and_worst: score.mean_and_worst(),
         };
         let allowed = task.options.max_gas.is_none_or(|cap| score.max_gas() <= cap);
         Ok((allowed.then(|| (solution, error(fitted))), spent))

@@ -35,6 +35,8 @@ pub(super) struct Front {
     /// Whether some program has fitted exactly. The data has no noise to guard against then, and
     /// the held-out cases count like the others.
     pub(super) exact: bool,
+    /// The fewest misses of any program that needs no fitted line.
+    pub(super) fewest_misses: Option<usize>,
 }
 
 impl Front {
@@ -53,6 +55,9 @@ impl Front {
     }
 
     pub(super) fn offer(&mut self, member: Member) {
+        if member.view == 0 {
+            self.fewest_misses = Some(member.misses.min(self.fewest_misses.unwrap_or(usize::MAX)));
+        }
         if member.fitting_error == 0.0 && !self.exact {
             self.exact = true;
             for earlier in std::mem::take(&mut self.members) {

@@ -61,6 +61,8 @@ impl Individual {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Island {
     population: Vec<Individual>,
+    /// The view under which it last ran.
+    view: usize,
     /// The best since the last restart.
     champion: Option<Member>,
     /// The cases that the champion gets most wrong.
@@ -83,8 +85,23 @@ pub(super) struct Turn<'a> {
 }
 
 impl Turn<'_> {
+    /// Every other island takes the scaled view, if there is one. Among whole numbers, programs
+    /// that hit targets exactly speak against noise, and fewer islands keep to that view.
     fn view_index(&self) -> usize {
-        self.island % self.task.views.len()
+        let (task, front) = (self.task, self.front);
+        let hits = front.fewest_misses.is_some_and(|misses| 4 * misses <= 3 * task.fitting);
+        let scaled = match front.solution() {
+            _ if task.is_noisy() => self.island.is_multiple_of(2),
+            Some(solution) => self.island.is_multiple_of(2) && solution.view > 0,
+            None if hits => self.island % 4 == 2,
+            None => self.island.is_multiple_of(2),
+        };
+        usize::from(scaled && task.views.len() > 1)
+    }
+
+    /// Whether near answers count here, and not only right ones.
+    fn is_noisy(&self) -> bool {
+        self.task.is_noisy() || self.view().scaled.is_some()
     }
 
     fn view(&self) -> &View {
@@ -103,12 +120,12 @@ impl Turn<'_> {
     /// Telling noisy programs apart takes more cases than finding an exact one wrong.
     fn sample_size(&self) -> usize {
         let usable = self.usable();
-        let size = if self.task.is_noisy() { (usable / 4).clamp(32, 256) } else { (usable / 10).clamp(20, 128) };
+        let size = if self.is_noisy() { (usable / 4).clamp(32, 256) } else { (usable / 10).clamp(20, 128) };
         size.min(usable)
     }
 
     fn tuning_size(&self) -> usize {
-        self.usable().min(if self.task.is_noisy() { 4 * self.sample_size() } else { 2 * self.sample_size() })
+        self.usable().min(if self.is_noisy() { 4 * self.sample_size() } else { 2 * self.sample_size() })
     }
 
     /// The most evaluations that this turn can take.
@@ -130,11 +147,15 @@ impl Island {
         if turn.polishing().is_none() && self.age - self.improved > PATIENCE.max(self.improved) {
             *self = Self { restarts: self.restarts + 1, ..Self::default() };
         }
+        if self.view != turn.view_index() {
+            (self.view, self.champion, self.improved) = (turn.view_index(), None, self.age);
+            self.verified.clear();
+        }
         self.age += 1;
         let sample = self.sample(turn, turn.sample_size(), &mut rng);
         let selector = Selector::new(
             &self.population,
-            turn.task.is_noisy() && (turn.view().scaled || turn.generation.is_multiple_of(2)),
+            turn.is_noisy() && (turn.view().scaled.is_some() || turn.generation.is_multiple_of(2)),
             &mut rng,
         );
         let (members, verifying) = {
@@ -196,7 +217,7 @@ impl Island {
         let elders: Vec<&Member> =
             turn.front.members.iter().filter(own).filter(|_| turn.island < turn.task.views.len()).collect();
         let thrift = if turn.polishing().is_some() { 0.8 } else { 0.5 };
-        let tournament_share = if turn.task.is_noisy() { 0.5 } else { 0.0 };
+        let tournament_share = if turn.is_noisy() { 0.5 } else { 0.0 };
         let batch = |batch: usize| {
             let (mut rng, mut scratch) = (turn.rng(batch + 1), Scratch::default());
             let (carried, elders) = (&carried, &elders);
@@ -213,7 +234,12 @@ impl Island {
                 };
                 let genome = match carried.get(slot) {
                     Some(member) => member.genome.clone(),
-                    None if self.population.is_empty() => genetics.random_genome(&mut rng),
+                    None if self.population.is_empty() => {
+                        let mut genome = genetics.random_genome(&mut rng);
+                        // If none of the last generation survived, a limit may admit only the shortest.
+                        genome.truncate(if self.age > 1 { slot % 32 } else { usize::MAX });
+                        genome
+                    }
                     None if rng.random_bool(CLONE_SHARE) => parent(&mut rng).to_vec(),
                     None => vary::child(genetics, parent(&mut rng), parent, &mut rng),
                 };
@@ -229,7 +255,7 @@ impl Island {
     /// Makes a program the champion if it is better.
     fn crown(&mut self, Verdict { member, errors }: Verdict, turn: &Turn) -> Member {
         // Where answers can be exact, right answers count before near ones.
-        let by_misses = !turn.task.is_noisy();
+        let by_misses = !turn.is_noisy();
         let rank = |member: &Member| {
             let error = if turn.front.exact { member.error } else { member.fitting_error };
             (if by_misses { member.misses } else { 0 }, error * member.burden, member.gas)
@@ -291,7 +317,7 @@ fn verify(
         }
         new
     };
-    let period = if turn.task.is_noisy() { 1 } else { TUNING_PERIOD };
+    let period = if turn.is_noisy() { 1 } else { TUNING_PERIOD };
     let due = turn.task.is_numeric() && turn.generation.is_multiple_of(period);
     // Tuning takes turns between the least wrong and the thrifty one.
     let untuned = if turn.generation % 4 == 3 { candidates.last() } else { candidates.first() };

@@ -1,10 +1,11 @@
 //! Constants that the training data suggests.
 
+use super::pieces;
 use crate::lang::genome::Profile;
 use crate::lang::number::ONE;
-use crate::{Case, Column, Kind, Shape, Signature};
+use crate::{Case, Column, I256, Kind, Shape, Signature};
 
-/// A column with more changes than this is not piecewise anything.
+/// A class that changes more often than this has no thresholds.
 const MAX_BREAKS: usize = 6;
 /// Limits on the data that is looked at.
 const MAX_ROWS: usize = 2000;
@@ -12,7 +13,7 @@ const MAX_COLUMNS: usize = 8;
 
 pub(super) fn profile(signature: &Signature, rows: &[Case]) -> Profile {
     let rows = &rows[..rows.len().min(MAX_ROWS)];
-    let mut found: Vec<f64> = Vec::new();
+    let (mut found, mut lines) = (Vec::<f64>::new(), Vec::new());
     for (index, output) in signature.outputs.columns.iter().enumerate().take(MAX_COLUMNS) {
         let is_class = matches!(output.kind, Kind::Label | Kind::Boolean);
         found.extend((0..output.labels.len()).map(|label| label as f64));
@@ -35,12 +36,26 @@ pub(super) fn profile(signature: &Signature, rows: &[Case]) -> Profile {
                 found.extend(thresholds(&pairs));
             } else {
                 found.extend(proportions(&pairs));
-                found.extend(kinks(&pairs));
+                let mut curve = pairs.clone();
+                curve.dedup_by(|a, b| a.0 == b.0);
+                for piece in pieces::straight(&curve, output.kind) {
+                    let [(x, y), .., (last_x, last_y)] = *piece else { continue };
+                    let slope = (last_y - y) / (last_x - x);
+                    found.extend([x, y, slope, 1.0 / slope, y - slope * x]);
+                    let line = pieces::line(piece, output.kind).filter(|_| input.kind == output.kind);
+                    lines.extend(line.map(|line| (at, line)));
+                }
             }
             if input.kind == Kind::Decimal {
                 found.push(pairs[pairs.len() / 2].0);
             }
         }
+    }
+    // Contracts keep amounts as whole numbers of 10^-18, and divide their products by that unit.
+    let is_amount =
+        |(column, value): (&Column, &I256)| column.kind == Kind::Integer && column.real(*value).abs() >= 1e15;
+    if rows.iter().any(|case| signature.inputs.each().zip(&case.inputs).any(is_amount)) {
+        found.push(1e18);
     }
     let distinct = |convert: &dyn Fn(f64) -> Option<i128>| {
         let mut values: Vec<i128> = found.iter().filter_map(|value| convert(*value)).collect();
@@ -51,6 +66,7 @@ pub(super) fn profile(signature: &Signature, rows: &[Case]) -> Profile {
     Profile {
         integers: distinct(&|value| decimal(value.round(), 15).map(|raw| raw / ONE).or_else(|| whole(value))),
         decimals: distinct(&|value| decimal(value, 6)),
+        lines,
         ..Profile::default()
     }
 }
@@ -86,20 +102,4 @@ fn proportions(pairs: &[(f64, f64)]) -> Option<f64> {
     let [low, middle, high] = [1, 2, 3].map(|quarter| ratios.get(ratios.len() * quarter / 4).copied());
     let middle = middle.filter(|middle| (high.unwrap_or(0.0) - low.unwrap_or(0.0)) < 0.2 * middle.abs())?;
     Some(if middle.abs() < 1.0 { 1.0 / middle } else { middle })
-}
-
-/// The corners, slopes and intercepts of a curve that is a few straight pieces.
-fn kinks(pairs: &[(f64, f64)]) -> Vec<f64> {
-    let steps = pairs.windows(2).filter(|two| two[1].0 > two[0].0);
-    let slopes: Vec<((f64, f64), f64)> =
-        steps.map(|two| (two[0], (two[1].1 - two[0].1) / (two[1].0 - two[0].0))).collect();
-    let pieces: Vec<_> = slopes.chunk_by(|a, b| (a.1 - b.1).abs() <= 0.02 * a.1.abs()).collect();
-    if pieces.len() > MAX_BREAKS {
-        return Vec::new();
-    }
-    let describe = |piece: &&[((f64, f64), f64)]| {
-        let ((x, y), slope) = piece[0];
-        [x, y, slope, 1.0 / slope, y - slope * x]
-    };
-    pieces.iter().filter(|piece| piece.len() > 1).flat_map(describe).collect()
 }

@@ -18,6 +18,9 @@ pub(crate) struct Record {
     pub(crate) seed: u64,
     pub(crate) backend: Backend,
     pub(crate) metric: Metric,
+    /// The largest difference in any output that counts as no error, if that is not 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) tolerance: Option<f64>,
     pub(crate) evaluations: u64,
     /// The evaluations up to the first program without training error.
     pub(crate) evaluations_to_fit: Option<u64>,

@@ -7,6 +7,7 @@ use crate::cases::Judge;
 use crate::lang::genome::{Prng, awkward_word, prng};
 use crate::lang::machine::{Config, Machine};
 use crate::lang::number::{ONE, wide};
+use crate::lang::signature::MAX_COLUMNS;
 use crate::{Backend, Case, Cases, Column, Interpreter, Kind, Lang, Program, Result, Shape};
 
 /// Bounds the time for the largest programs.
@@ -115,8 +116,17 @@ impl Interpreter {
 /// Cases that record what a program does. One that declares no columns is tried on several sets.
 fn probes(program: &Program, machine: &mut dyn Machine) -> Result<Vec<(Config, Judge, Vec<Case>)>> {
     use Kind::{Boolean, Decimal, Integer};
-    let mixed = [Integer, Decimal, Boolean].repeat(3);
-    let guesses: [&[Kind]; 5] = [&[], &[Integer], &[Integer; 6], &[Decimal; 6], &mixed];
+    let mixed = [Integer, Decimal, Boolean].repeat(MAX_COLUMNS / 3);
+    let guesses: [&[Kind]; 8] = [
+        &[],
+        &[Integer],
+        &[Integer; 6],
+        &[Decimal; 6],
+        &mixed[..9],
+        &[Integer; MAX_COLUMNS],
+        &[Decimal; MAX_COLUMNS],
+        &mixed,
+    ];
     let declared = program.signature.columns().next().is_some();
     let (mut rng, mut probes) = (prng(&[]), Vec::new());
     for kinds in guesses.into_iter().take(if declared { 1 } else { guesses.len() }) {
@@ -124,8 +134,13 @@ fn probes(program: &Program, machine: &mut dyn Machine) -> Result<Vec<(Config, J
         program.declare(kinds.iter().copied());
         let inputs = program.signature.inputs.clone();
         let mut draw = || {
-            let count = if inputs.shape == Shape::Row { inputs.columns.len() } else { rng.random_range(0..12) };
-            inputs.each().take(count).map(|column| probe_value(column, &mut rng)).collect::<Vec<_>>()
+            if inputs.shape == Shape::Row {
+                return inputs.each().map(|column| probe_value(column, usize::MAX, &mut rng)).collect();
+            }
+            // Among few labels, each comes again soon; among many, only a long list has them all.
+            let (labels, longest) = [(2, 12), (4, 12), (16, 50), (usize::MAX, 300)][rng.random_range(0..4)];
+            let count = rng.random_range(0..longest);
+            inputs.each().take(count).map(|column| probe_value(column, labels, &mut rng)).collect::<Vec<_>>()
         };
         let config = match program.plain_trial(&vec![I256::ZERO; inputs.columns.len()], crate::evm::DEFAULT_TERMS) {
             Ok(trial) => trial.config,
@@ -146,11 +161,11 @@ fn probes(program: &Program, machine: &mut dyn Machine) -> Result<Vec<(Config, J
     Ok(probes)
 }
 
-fn probe_value(column: &Column, rng: &mut Prng) -> I256 {
+fn probe_value(column: &Column, labels: usize, rng: &mut Prng) -> I256 {
     let size = 10_i128.pow(rng.random_range(1..7));
     match column.kind {
         Kind::Boolean => wide(rng.random_range(0..2)),
-        Kind::Label => wide(rng.random_range(0..column.labels.len().max(1)) as i128),
+        Kind::Label => wide(rng.random_range(0..column.labels.len().clamp(1, labels)) as i128),
         _ if rng.random_ratio(1, 4) => awkward_word(rng),
         Kind::Integer => wide(rng.random_range(-size..=size)),
         Kind::Decimal => wide(rng.random_range(-size * ONE..=size * ONE) / 10),

@@ -6,7 +6,7 @@ use rand::seq::SliceRandom;
 use super::options::EvolveOptions;
 use super::profile::profile;
 use crate::cases::Judge;
-use crate::lang::genome::{Genetics, prng};
+use crate::lang::genome::{Genetics, Ratio, prng};
 use crate::lang::machine::{Config, Trial};
 use crate::lang::number::{ONE, wide};
 use crate::{Backend, Case, Cases, Column, Error, Interpreter, Kind, Lang, Program, Result, Shape, Side, Signature};
@@ -22,8 +22,9 @@ pub(super) struct View {
     pub(super) genetics: Box<dyn Genetics>,
     /// How the genome's own code runs.
     pub(super) config: Config,
-    /// Whether that code only has to get the shape right, and a fitted line finishes the program.
-    pub(super) scaled: bool,
+    /// The type of that code's output, if it only has to get the shape right and a fitted line
+    /// finishes the program.
+    pub(super) scaled: Option<Kind>,
 }
 
 pub(super) struct Task {
@@ -40,7 +41,7 @@ pub(super) struct Task {
     /// The number of errors of one case.
     pub(super) width: usize,
     noisy: bool,
-    /// Islands take these in turn.
+    /// The plain view first.
     pub(super) views: Vec<View>,
 }
 
@@ -64,13 +65,6 @@ impl Task {
         template.seed = options.run_seed;
         template.settings.clone_from(&options.settings);
         let config = cases.admit(&template)?;
-        if let Some(cap) = options.max_gas {
-            let idle = Trial { code: Vec::new(), inputs: cases.rows()[0].inputs.clone(), config: config.clone() };
-            let least = interpreter.machine(Backend::Evm).run_trial(&idle).1;
-            if cap < least * 3 / 4 {
-                return Err(Error::input(format!("no program runs within {cap} gas: even an empty one costs {least}")));
-            }
-        }
 
         let mut rows = cases.rows().to_vec();
         rows.shuffle(&mut prng(&[options.seed]));
@@ -79,6 +73,14 @@ impl Task {
         let (fitting, cases) = (rows.len() - held_out, cases.with_rows(rows));
         let width = if cases.signature().outputs.shape == Shape::List { 1 } else { cases.terms() };
         let views = views(&template, &cases, fitting)?;
+        if let Some(cap) = options.max_gas {
+            let mut idle = Trial { code: Vec::new(), inputs: cases.rows()[0].inputs.clone(), config: config.clone() };
+            views[0].genetics.express(&[], &mut idle.code);
+            let least = interpreter.machine(Backend::Evm).run_trial(&idle).1;
+            if cap < least {
+                return Err(Error::input(format!("no program runs within {cap} gas: even an empty one costs {least}")));
+            }
+        }
         let (interpreter, options, judge) = (interpreter.clone(), options.clone(), cases.judge());
         let mut task =
             Self { interpreter, options, template, config, cases, fitting, judge, width, noisy: false, views };
@@ -113,7 +115,7 @@ impl Task {
     /// The factor on the error of a program of this gas, which keeps it from fitting noise. Like an
     /// information criterion, it is the stricter the fewer values there are.
     pub(super) fn burden(&self, gas: u64) -> f64 {
-        if !self.noisy {
+        if !self.noisy && (!self.is_numeric() || self.template.signature.outputs.shape != Shape::Row) {
             return 1.0;
         }
         let (gas, values) = (gas as f64, (self.rows() * self.width) as f64);
@@ -121,29 +123,30 @@ impl Task {
     }
 }
 
-/// The plain view, and before it a scaled one where one number is predicted and decimals are about.
+/// The plain view, and a scaled one if one number is predicted and the language can scale it.
 fn views(template: &Program, cases: &Cases, fitting: usize) -> Result<Vec<View>> {
-    let view = |program: &Program, scaled: bool| -> Result<View> {
+    let view = |program: &Program, scaled: Option<Kind>| -> Result<View> {
         let config = program.config(cases.terms())?;
         let mut profile = profile(cases.signature(), &cases.rows()[..fitting]);
         (profile.signature, profile.options, profile.terms) =
             (program.signature.clone(), config.options, cases.terms());
         Ok(View { genetics: program.lang.0.genetics(&profile), config, scaled })
     };
-    let mut views = vec![view(template, false)?];
+    let mut views = vec![view(template, None)?];
     let outputs = &template.signature.outputs;
     let one_number = matches!(outputs.columns[..], [Column { kind: Kind::Integer | Kind::Decimal, .. }]);
-    if one_number
-        && outputs.shape == Shape::Row
-        && template.signature.columns().any(|column| column.kind == Kind::Decimal)
-    {
-        let mut shape = template.clone();
-        shape.signature.outputs.columns[0].kind = Kind::Decimal;
-        let (scaled, mut code) = (view(&shape, true)?, Vec::new());
+    if one_number && outputs.shape == Shape::Row {
+        let decimals = template.signature.columns().any(|column| column.kind == Kind::Decimal);
+        let (kind, mut shape) = (if decimals { Kind::Decimal } else { Kind::Integer }, template.clone());
+        shape.signature.outputs.columns[0].kind = kind;
+        let (scaled, mut code) = (view(&shape, Some(kind))?, Vec::new());
         scaled.genetics.express(&[], &mut code);
-        if scaled.genetics.rescale(&mut code, 2 * ONE, ONE) {
-            views.insert(0, scaled);
-        }
+        let can = if decimals {
+            scaled.genetics.rescale(&mut code, 2 * ONE, ONE)
+        } else {
+            scaled.genetics.rescale_integer(&mut code, Ratio { times: 2, over: 1, plus: 0 })
+        };
+        views.extend(can.then_some(scaled));
     }
     Ok(views)
 }

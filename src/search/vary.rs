@@ -15,8 +15,8 @@ pub(super) fn child<'a>(
     rng: &mut Prng,
 ) -> Vec<Codon> {
     let mut genome = match rng.random_range(0..100) {
-        0..12 => genetics.crossover(parent, mate(rng), rng),
-        12..42 => umad(genetics, parent, rng),
+        0..20 => genetics.crossover(parent, mate(rng), rng),
+        20..50 => umad(genetics, parent, rng),
         _ => {
             let mut genome = Vec::with_capacity(parent.len() + 8);
             genome.extend_from_slice(parent);

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{FORMAT, Group, write_json};
 use crate::report::read_record;
-use crate::search::checkpoint;
+use crate::search::checkpoint::{self, Checkpoint};
 use crate::search::record::{self, Record};
 use crate::{Error, Result, files};
 
@@ -124,7 +124,12 @@ impl Run {
         let mut command = Command::new(std::env::current_exe()?);
         command.arg("evolve").args(&self.arguments).arg(format!("--seed={}", self.seed));
         command.arg(format!("--threads={threads}")).arg("--out").arg(std::path::absolute(folder)?);
-        command.arg(if folder.join(checkpoint::FILE_NAME).exists() { "--resume" } else { "--overwrite" });
+        // The seed decides the result, so a damaged checkpoint costs only time.
+        command.arg(if Checkpoint::load(&folder.join(checkpoint::FILE_NAME)).is_ok() {
+            "--resume"
+        } else {
+            "--overwrite"
+        });
         // The child shares the lock, so that the run stays claimed if it outlives us.
         command.stdin(lock.try_clone()?).stdout(Stdio::null()).stderr(log).env("NO_COLOR", "1").spawn()
     }

@@ -91,6 +91,18 @@ pub(super) fn quantity(cell: &str) -> Option<&'static str> {
     }
 }
 
+/// The unit of `30bps` or `R$ 5`, which may also be the name of a class.
+pub(super) fn attached_unit(cell: &str) -> Option<&str> {
+    let end = cell.rfind(|c: char| c.is_ascii_digit())? + 1;
+    let start = cell.find(|c: char| c.is_ascii_digit() || c == '-')?;
+    match (cell[..start].trim(), cell[end..].trim()) {
+        _ if !is_number(cell.get(start..end)?) => None,
+        ("", after) if !after.is_empty() => Some(after),
+        (before, "") if before.ends_with('$') => Some(before),
+        _ => None,
+    }
+}
+
 fn is_date(cell: &str) -> bool {
     const MONTHS: [&str; 12] = [
         "january",

@@ -23,6 +23,8 @@ pub(super) struct Reader<'a> {
     has_empty_class: bool,
     /// The first line, in a file that seemed to have no header.
     possible_header: Option<usize>,
+    /// The line of the first row, if that has no value at all and the next has one.
+    possible_units: Option<usize>,
 }
 
 impl<'a> Reader<'a> {
@@ -41,7 +43,10 @@ impl<'a> Reader<'a> {
         let is_meant = table.grid.is_json() || is_numbered_output(&role.field.name);
         let has_empty_class = is_text && is_meant && !options.drop_missing;
         let is_bare = options.header_line.is_none() && table.fields.iter().all(|field| field.name.is_empty());
-        Self { role, shape, is_text, has_empty_class, possible_header: is_bare.then(|| table.rows[0].line()) }
+        let has_value = |at: usize| table.rows.get(at).is_some_and(|row| row.cells().any(cell::is_value));
+        let [possible_header, possible_units] =
+            [is_bare, !has_value(0) && has_value(1)].map(|may| may.then(|| table.rows[0].line()));
+        Self { role, shape, is_text, has_empty_class, possible_header, possible_units }
     }
 
     pub(super) fn cell<'r>(&self, row: Row<'r>) -> &'r str {
@@ -86,7 +91,8 @@ impl<'a> Reader<'a> {
         };
         let name = self.role.field.argument();
         let class = if self.is_text { format!(", --labels {name} makes it a class") } else { String::new() };
-        let column = if self.role.is_target { String::new() } else { format!(", --ignore {name} the column") };
+        let other = if self.role.is_target { " (--target picks another)" } else { "" };
+        let column = format!(", --ignore {name} the column{other}");
         Error::input(format!("{cause}; --drop-missing leaves out such rows{column}{class}")).at(self.place(row))
     }
 
@@ -118,6 +124,11 @@ impl<'a> Reader<'a> {
         let field = self.role.field;
         if labels.len() == rows && rows > 5 && self.role.like.is_none() && !self.role.is_labels {
             return Some(format!("{field} has another text in every row; --target picks the column to predict"));
+        }
+        let unit = labels.first().and_then(|label| cell::attached_unit(label));
+        let is_chosen = self.role.like.is_some() || self.role.is_labels;
+        if let Some(unit) = unit.filter(|_| !is_chosen && labels.iter().all(|it| cell::attached_unit(it) == unit)) {
+            return Some(format!("{field} is read as classes; to fit its numbers, remove the `{}`", shown(unit)));
         }
         let mut seen = HashMap::new();
         labels.iter().find_map(|label| {
@@ -172,6 +183,7 @@ impl<'a> Reader<'a> {
         let name = self.role.field.argument();
         let ways = match self.possible_header {
             Some(line) if line == row.line() => format!("if this line is the header, pass --header-line {line}; else "),
+            _ if self.possible_units == Some(row.line()) => "if this line holds units, delete it; else ".to_owned(),
             _ => String::new(),
         };
         let other = if self.role.is_target {

@@ -1,5 +1,7 @@
 //! CSV and its kin.
 
+use std::borrow::Cow;
+
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::grid::{Format, Grid, Lines, trim};
@@ -11,12 +13,13 @@ const DELIMITERS: [u8; 4] = *b",|;\t";
 const SAMPLE_BYTES: usize = 1 << 16;
 
 pub(super) fn grid(text: &str, asked: Option<u8>) -> Result<Grid> {
-    let mut lines = Lines::new(text);
-    let (declared, text) = declaration(text);
-    let delimiter = asked.or(declared).unwrap_or_else(|| detect(text));
+    let (declared, body) = declaration(text);
+    let delimiter = asked.or(declared).unwrap_or_else(|| detect(body));
     if !delimiter.is_ascii() {
         return Err(Error::input("the delimiter must be an ASCII character"));
     }
+    let text = &*tightened(text, delimiter);
+    let (mut lines, text) = (Lines::new(text), declaration(text).1);
     let mut grid = Grid::new(Format::Delimited(delimiter));
     if delimiter == b' ' {
         for line in text.lines() {
@@ -40,6 +43,29 @@ pub(super) fn grid(text: &str, asked: Option<u8>) -> Result<Grid> {
         start = end;
     }
     Ok(grid)
+}
+
+/// Removes the spaces before a quote that opens a cell, which the parser would take for its content.
+fn tightened(text: &str, delimiter: u8) -> Cow<'_, str> {
+    if delimiter == b' ' || !text.contains(" \"") {
+        return text.into();
+    }
+    let (mut out, mut copied, mut quoted) = (String::new(), 0, false);
+    // Where the cell starts, for as long as it has only spaces; and where the last quote closed.
+    let (mut start, mut closed) = (Some(0), usize::MAX);
+    for (at, byte) in text.bytes().enumerate() {
+        match (byte, start) {
+            (b'"', _) if quoted => (quoted, closed) = (false, at + 1),
+            (b'"', _) if closed == at => quoted = true,
+            (b'"', Some(from)) => {
+                out.push_str(&text[copied..from]);
+                (copied, quoted, start) = (at, true, None);
+            }
+            _ if quoted || byte == b' ' => {}
+            _ => start = (byte == delimiter || byte == b'\n').then_some(at + 1),
+        }
+    }
+    (out + &text[copied..]).into()
 }
 
 fn reader(text: &str, delimiter: u8) -> Reader<&[u8]> {
@@ -77,8 +103,8 @@ fn detect(text: &str) -> u8 {
     }
 }
 
-/// Drops quotes that the parser kept: after a space, or in `="123"`, which keeps Excel from rounding.
+/// Drops the quotes of `="123"`, which keep Excel from rounding.
 fn unquote(cell: &str) -> &str {
-    let rest = cell.strip_prefix([' ', '=']).map(trim);
+    let rest = trim(cell).strip_prefix('=').map(trim);
     rest.and_then(|rest| rest.strip_prefix('"')?.strip_suffix('"')).unwrap_or(cell)
 }

@@ -81,7 +81,8 @@ struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    /// A file of one value: an array of rows, an object around one, an object of columns, or one row.
+    /// A file of one value: an array of rows, an object around one, an object of columns, pandas'
+    /// `split` layout, or one row.
     fn document(&mut self, json: &'a str, wants_lists: bool) -> Result<()> {
         let starts_with =
             |json: &str, inner: &[char]| json.strip_prefix('[').is_some_and(|it| it.trim_start().starts_with(inner));
@@ -89,12 +90,16 @@ impl<'a> Rows<'a> {
             return each(json, |_, row| self.push(row));
         }
         let members = self.members(json)?;
+        let member = |name: &str| members.iter().find(|(key, _)| key == name).map(|(_, value)| *value);
+        if let Some((names, rows)) = member("columns").zip(member("data").filter(|rows| starts_with(rows, &['[']))) {
+            self.push(names)?;
+            return each(rows, |_, row| self.push(row));
+        }
+        let is_column = |value: &str| value.starts_with('[') || is_indexed(value);
         let mut tables = members.iter().filter(|(_, value)| starts_with(value, &['{']));
         match (tables.next(), tables.next()) {
             (Some((_, table)), None) => each(table, |_, row| self.push(row)),
-            (None, _) if !wants_lists && members.iter().all(|(_, value)| value.starts_with('[')) => {
-                self.transpose(members)
-            }
+            (None, _) if !wants_lists && members.iter().all(|(_, value)| is_column(value)) => self.transpose(members),
             _ => self.push(json),
         }
     }
@@ -109,10 +114,18 @@ impl<'a> Rows<'a> {
     }
 
     fn transpose(&mut self, members: Vec<(String, &'a str)>) -> Result<()> {
-        let (mut columns, mut total) = (Vec::<Vec<&str>>::new(), 0);
+        let (mut columns, mut total, mut indices) = (Vec::<Vec<&str>>::new(), 0, Vec::<String>::new());
         for (key, array) in members {
             let mut column = Vec::new();
-            each(array, |_, value| {
+            each(array, |index, value| {
+                match indices.get(column.len()) {
+                    Some(first) if *first != index => {
+                        let cause = format!("has row `{}` where the first has `{}`", shown(&index), shown(first));
+                        return Err(Error::input(format!("column `{}` {cause}", shown(&key))));
+                    }
+                    None if !index.is_empty() => indices.push(index),
+                    _ => {}
+                }
                 column.push(value);
                 total += 1;
                 match () {
@@ -170,6 +183,12 @@ impl<'a> Rows<'a> {
         let cells: Result<Vec<_>> = values.map(cell).collect();
         self.grid.push(line, cells.map_err(|error| error.at(self.grid.place(line)))?)
     }
+}
+
+/// Whether it is a column as pandas writes one: an object whose keys number the rows.
+fn is_indexed(json: &str) -> bool {
+    let key = json.strip_prefix('{').and_then(|rest| rest.trim_start().strip_prefix('"')?.split('"').next());
+    key.is_some_and(|key| key.parse::<u64>().is_ok())
 }
 
 /// The content of a string, or any other value as it was written.

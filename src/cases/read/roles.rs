@@ -80,6 +80,12 @@ fn split<'a>(free: &[&'a Field], targets: Vec<&'a Field>, like: [&Side; 2]) -> R
             || (fields.len() == side.columns.len() && !fields.iter().zip(&side.columns).any(misplaced))
     };
     let has_spare = is_guess && !like[1].columns.is_empty() && sides[0].len() + sides[1].len() < free.len();
+    if let Some(field) = sides[1].iter().find(|field| like[0].columns.iter().any(|it| same(&it.name, &field.name))) {
+        let is_output = like[1].columns.iter().any(|column| same(&column.name, &field.name));
+        if !is_guess && !is_output {
+            return Err(Error::input(format!("{field} is an input of the program, so it cannot be the target")));
+        }
+    }
     if has_spare || !sides.iter().zip(like).all(fits) {
         let wanted: Vec<String> = declared().map(|column| format!("`{}`", shown(&column.name))).collect();
         return Err(Error::input(format!(

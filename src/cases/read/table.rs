@@ -1,5 +1,7 @@
 //! Finds the table in a grid: its title, its header and its rows.
 
+use rustc_hash::FxHashSet;
+
 use super::cell::{is_missing_number, is_value};
 use super::grid::{Format, Grid, MAX_PREAMBLE, Row};
 use super::{MAX_ROWS, counted, too_many};
@@ -139,8 +141,12 @@ fn fields(mut names: Vec<String>, rows: &[Row<'_>], warnings: &mut Vec<String>) 
     for (index, cell) in rows.iter().flat_map(|row| row.cells().enumerate()) {
         has_cells[index] |= !cell.is_empty();
     }
-    let counts_from = |start: usize| rows.iter().zip(start..).all(|(row, number)| row.cell(0).parse() == Ok(number));
-    if names.len() > 2 && names[0].is_empty() && (counts_from(0) || counts_from(1)) {
+    // Filtering and sorting leave the numbers distinct.
+    let numbers_rows = || {
+        let mut seen = FxHashSet::default();
+        rows.iter().all(|row| row.cell(0).parse::<u32>().is_ok_and(|number| seen.insert(number)))
+    };
+    if names.len() > 2 && names[0].is_empty() && numbers_rows() {
         warnings.push("column 1 has no name and numbers the rows, so it was left out".to_owned());
         has_cells[0] = false;
     }

@@ -1,12 +1,13 @@
 //! The flags that choose a chain, a key and the contracts there.
 
-use std::io::{self, BufRead, IsTerminal};
+use std::io::{self, BufRead, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use alloy_primitives::Address;
 use alloy_primitives::utils::format_ether;
 use alloy_signer_local::PrivateKeySigner;
+use tempfile::NamedTempFile;
 
 use crate::chain::arena::TaskId;
 use crate::chain::population::RunId;
@@ -64,6 +65,8 @@ pub(super) struct Connection {
     /// Whether the chain outlives this process.
     pub(super) lasting: bool,
     pub(super) sources: Contracts,
+    /// What this process has deployed away from the standard addresses.
+    pub(super) deployed: Vec<(&'static str, Address)>,
     arena: Option<Address>,
     addresses: AddressArgs,
 }
@@ -77,19 +80,29 @@ impl ChainArgs {
                 let confirm = Box::new(move |quote: &Quote| confirm(quote, yes));
                 Box::new(Node::connect(url, self.timeout, Box::new(move || args.key()), confirm)?)
             }
+            _ if self.keystore.is_some() => {
+                return Err(Error::input("the embedded chain takes no --keystore; name a node with --rpc-url"));
+            }
             (None, Some(path)) => Box::new(Embedded::open(path)?),
             (None, None) if lasting => Box::new(Embedded::open(Path::new(DEFAULT_STATE))?),
             (None, None) => Box::new(Embedded::default()),
         };
         let lasting = lasting || self.rpc_url.is_some() || self.state.is_some();
-        Ok(Connection { chain, lasting, sources: global.contracts(), arena: self.arena, addresses })
+        Ok(Connection {
+            chain,
+            lasting,
+            sources: global.contracts(),
+            deployed: Vec::new(),
+            arena: self.arena,
+            addresses,
+        })
     }
 
     /// No message shows any part of a key.
     fn key(&self) -> Result<Option<PrivateKeySigner>> {
         if let Some(path) = &self.keystore {
-            std::fs::metadata(path).map_err(|cause| Error::reading(path, cause))?;
-            let key = PrivateKeySigner::decrypt_keystore(path, self.password()?);
+            let checked = checked_keystore(path)?;
+            let key = PrivateKeySigner::decrypt_keystore(checked.path(), self.password()?);
             return key.map(Some).map_err(|_| Error::reading(path, "the password is wrong, or it is no keystore"));
         }
         let Some(text) = std::env::var_os(KEY_VARIABLE).filter(|text| !text.is_empty()) else { return Ok(None) };
@@ -106,6 +119,19 @@ impl ChainArgs {
             Error::input(format!("the keystore needs a password: give --password-file or set {PASSWORD_VARIABLE}"))
         })
     }
+}
+
+/// A copy of a keystore, still encrypted, that the decrypter can take. That reads only a path, knows
+/// only one of the two usual spellings of `crypto`, and panics on a short key or vector.
+fn checked_keystore(path: &Path) -> Result<NamedTempFile> {
+    let text = text::decode(&files::read(path, 1 << 20)?).replacen("\"Crypto\"", "\"crypto\"", 1);
+    let crypto = &serde_json::from_str::<serde_json::Value>(&text).unwrap_or_default()["crypto"];
+    let vector = crypto["cipherparams"]["iv"].as_str().unwrap_or_default();
+    if crypto["kdfparams"]["dklen"].as_u64() < Some(32) || vector.len() < 32 {
+        return Err(Error::reading(path, "it is no keystore of version 3"));
+    }
+    let copy = NamedTempFile::new().and_then(|mut copy| copy.write_all(text.as_bytes()).map(|()| copy));
+    copy.map_err(|cause| Error::writing(&std::env::temp_dir(), cause))
 }
 
 fn confirm(quote: &Quote, yes: bool) -> Result<()> {
@@ -129,7 +155,8 @@ impl Connection {
     }
 
     pub(super) fn locate(&mut self, contract: &Contract, named: Option<Address>) -> Result<Address> {
-        locate(self.chain.as_mut(), &self.sources, contract, named)
+        let own = self.deployed.iter().find(|(name, _)| *name == contract.name).map(|(_, address)| *address);
+        locate(self.chain.as_mut(), &self.sources, contract, named.or(own))
     }
 
     pub(super) fn arena(&mut self) -> Result<Address> {

@@ -145,6 +145,7 @@ fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
     for contract in wanted {
         let deployed = chain::deploy(connection.chain(), &sources, &contract)?;
         if !deployed.standard {
+            connection.deployed.push((contract.name, deployed.address));
             let (name, address) = (contract.name, deployed.address);
             output::warn(format!(
                 "this chain has no CREATE2 factory, so later commands need {name}'s address, {address}"
@@ -188,7 +189,7 @@ pub(super) fn text(result: &Value) -> String {
         match value {
             Value::Null => "none".to_owned(),
             Value::Bool(answer) => if *answer { "yes" } else { "no" }.to_owned(),
-            Value::String(text) => text.trim().replace('\n', "; ").replace(char::is_control, " "),
+            Value::String(text) => text.trim().replace('\n', " | ").replace(char::is_control, " "),
             Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(", "),
             other => other.as_u64().map_or_else(|| other.to_string(), grouped),
         }

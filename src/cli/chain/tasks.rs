@@ -141,7 +141,9 @@ pub(super) fn submit(connection: &mut Connection, id: TaskId, program: &Program)
     let committed = entry.is_committed(chain)?;
     let result = |outcome: Value| merged([json!({"task": id.number}), outcome, scored(&task, code, score)]);
     let reason = match id.champion(chain)? {
-        _ if score.is_disqualified() => Some(format!("it uses more than {} gas on a case", task.gas_limit())),
+        _ if score.is_disqualified() => {
+            Some(format!("it needs more than {} gas on a case, or its interpreter fails", task.gas_limit()))
+        }
         // The earlier commitment wins a tie, and the Arena knows whose that is.
         Some(held) if score == held.score && committed && held.author != entry.author => None,
         Some(held) if score >= held.score => Some(format!(

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::chain::world::{self, WorldId};
 use crate::cli::output;
 use crate::lang::gene::Genome;
-use crate::lang::gene::state::Laws;
+use crate::lang::gene::state::{Fate, Laws};
 
 pub(super) fn create(connection: &mut Connection, laws: Laws, founders: &[Genome]) -> Result<(WorldId, Value)> {
     let contract = connection.gene_world()?;
@@ -34,8 +34,14 @@ pub(super) fn step(connection: &mut Connection, world: WorldId, ticks: u64) -> R
 
 pub(super) fn status(connection: &mut Connection, world: WorldId) -> Result<Value> {
     let census = world.census(connection.chain())?;
+    let fate = match census.alive {
+        0 => Some(Fate::Extinct),
+        _ if census.has_ended() => Some(Fate::Deadlock),
+        // Only a snapshot has the cap, and a node may refuse a large one.
+        _ => world.snapshot(connection.chain()).ok().map(|snapshot| snapshot.fate()),
+    };
     Ok(json!({
-        "world": world.number, "ended": census.has_ended(), "ticks": census.tick, "alive": census.alive,
+        "world": world.number, "status": fate, "ended": census.has_ended(), "ticks": census.tick, "alive": census.alive,
         "births": census.births, "deaths": census.deaths, "messages": census.messages,
     }))
 }

@@ -9,11 +9,12 @@ use clap::Parser;
 use super::super::chain::TaskArgs;
 use super::super::data::DataArgs;
 use super::super::program::LangArgs;
-use super::super::{Cli, Command, score};
+use super::super::{Cli, Command, output, score};
+use super::line::Line;
 use crate::cases::problems::{Problem, sequence};
 use crate::search::checkpoint::Checkpoint;
-use crate::search::{MAX_POPULATION, for_language};
-use crate::{Backend, Budget, Cases, Column, Error, EvolveOptions, Kind, Lang, Metric, Result, Side};
+use crate::search::{MAX_POPULATION, Search, for_language};
+use crate::{Backend, Budget, Cases, Column, Error, EvolveOptions, Interpreter, Kind, Lang, Metric, Result, Side};
 
 /// Find the cheapest program that fits examples
 #[derive(Clone, Debug, clap::Args)]
@@ -136,38 +137,39 @@ pub(super) struct Job {
 
 impl Args {
     pub(super) fn job(&self, earlier: Option<&Checkpoint>, task: Option<Posted>) -> Result<Job> {
-        let mut arguments: Vec<String> =
-            std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
-        let mut given = self.clone();
-        if self.data.is_none() && self.problem.is_none() && self.sequence.is_empty() && task.is_none() {
-            let Some(earlier) = earlier else {
-                return Err(Error::input("give a data file, --problem or --sequence; see `evolvm evolve --help`"));
-            };
-            // A bare --resume reads what the first command read.
-            arguments.clone_from(&earlier.arguments);
-            let Ok(Cli { command: Command::Evolve(first), .. }) =
-                Cli::try_parse_from(["evolvm".to_owned()].iter().chain(&arguments))
-            else {
-                return Err(Error::input("cannot resume: repeat the first command, with --resume"));
-            };
-            given = Self { search: SearchArgs { tolerance: first.search.tolerance, ..self.search.clone() }, ..first };
-            if given.data.is_none() && given.problem.is_none() && given.sequence.is_empty() {
-                return Err(Error::input("cannot resume: give --task and its chain again"));
+        let mut line = Line::current();
+        let mut job = if let Some(earlier) = earlier {
+            let (first, place) = (Line::parse(earlier.arguments.clone()), "cannot resume");
+            if first.has("task") && !line.has_source() {
+                return Err(Error::input("give --task and its chain again").at(place));
             }
-        }
-        let mut job = given.read(earlier, task)?;
-        (job.arguments, job.out, job.checkpoint_every) = (arguments, self.out.clone(), self.checkpoint_every);
-        if let Some(earlier) = earlier {
-            job.check_against(earlier).map_err(|error| error.at("cannot resume"))?;
-        }
+            line = line.after(first);
+            self.resumed(line.clone(), earlier, task).map_err(|error| error.at(place))?
+        } else {
+            self.read(None, task)?
+        };
+        (job.arguments, job.out, job.checkpoint_every) = (line.words(), self.out.clone(), self.checkpoint_every);
         Ok(job)
+    }
+
+    fn resumed(&self, line: Line, earlier: &Checkpoint, task: Option<Posted>) -> Result<Job> {
+        let Ok(Cli { command: Command::Evolve(all), .. }) =
+            Cli::try_parse_from(["evolvm".to_owned()].into_iter().chain(line.words()))
+        else {
+            return Err(Error::input("these flags do not go with those of the first command"));
+        };
+        let search = SearchArgs { tolerance: all.search.tolerance, ..self.search.clone() };
+        let job = Self { search, ..all }.read(Some(earlier), task)?;
+        job.check_against(earlier).map(|()| job)
     }
 
     /// Checks the flags and the data, and says why the language cannot take them, if so.
     pub(in crate::cli) fn obstacle(&self) -> Result<Option<String>> {
-        let job = self.job(None, None)?;
+        let job = self.read(None, None)?;
         job.options.check()?;
-        Ok(job.admit().err().map(|error| error.to_string()))
+        let interpreter = Interpreter::new(job.lang)?;
+        let started = job.admit().and_then(|()| Search::new(&interpreter, &job.train, &job.options));
+        Ok(started.err().map(|error| error.to_string()))
     }
 
     fn read(&self, earlier: Option<&Checkpoint>, task: Option<Posted>) -> Result<Job> {
@@ -188,7 +190,16 @@ impl Args {
         options.steps = self.lang.steps.or(options.steps);
         options.settings.extend(template.settings);
         if let Some(task) = task {
-            // The Arena decides how programs run.
+            // The Arena decides how programs run, and what is right.
+            let contradictions = [
+                ("--lang", self.lang.lang.is_some_and(|lang| lang != task.template.lang)),
+                ("--steps", self.lang.steps.is_some_and(|steps| steps != task.template.steps)),
+                ("--tolerance", self.search.tolerance.is_some()),
+                ("--test", self.test.is_some()),
+            ];
+            if let Some((flag, _)) = contradictions.iter().find(|(_, given)| *given) {
+                return Err(Error::input(format!("the task has its own terms; leave out {flag}")));
+            }
             (template.lang, options.steps) = (task.template.lang, Some(task.template.steps));
             options.settings.clone_from(&task.template.settings);
             options.max_gas = Some(options.max_gas.unwrap_or(u64::MAX).min(task.max_gas));
@@ -205,8 +216,14 @@ impl Args {
                 let test = self.test.as_ref().map(|path| self.reading.read(path, train.signature())).transpose()?;
                 (train, test, path.display().to_string())
             }
+            _ if self.sequence.is_empty() => {
+                return Err(Error::input("give a data file, --problem or --sequence; see `evolvm evolve --help`"));
+            }
             _ => (self.terms().map_err(|error| error.at("--sequence"))?, None, self.sequence.join(",")),
         };
+        if self.data.is_none() && self.reading != DataArgs::default() {
+            output::warn("there is no data file, so the flags for reading one have no effect");
+        }
         if let Some(tolerance) = self.search.tolerance {
             test.iter_mut().chain([&mut train]).for_each(|cases| cases.set_tolerance(tolerance));
         }

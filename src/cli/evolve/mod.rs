@@ -1,6 +1,7 @@
 //! `evolvm evolve`.
 
 mod args;
+mod line;
 mod record;
 mod summary;
 
@@ -19,7 +20,7 @@ use super::{Global, interrupt};
 use crate::search::Search;
 use crate::search::checkpoint::{self, Checkpoint};
 use crate::search::record::{FILE_NAME, Record};
-use crate::{Error, Lang, Result};
+use crate::{Error, Lang, Result, export};
 
 const REDRAW: Duration = Duration::from_millis(100);
 /// Between two lines of progress when stderr is no terminal.
@@ -99,7 +100,10 @@ impl Args {
 fn results_in(out: &Path) -> impl Iterator<Item = PathBuf> {
     let programs = Lang::all().map(|lang| format!("best.{}", lang.0.facts().extension));
     let names = [checkpoint::FILE_NAME, FILE_NAME, "report.html"].map(str::to_owned).into_iter().chain(programs);
-    names.map(|name| out.join(name)).filter(|path| path.is_file())
+    let exports = ["export/src", "export/test"].into_iter().flat_map(|folder| std::fs::read_dir(out.join(folder)));
+    let is_export = |path: &PathBuf| path.extension().is_some_and(|end| end == "sol") && !export::is_foreign(path);
+    let exports = exports.flatten().flatten().map(|entry| entry.path()).filter(is_export);
+    names.map(|name| out.join(name)).chain(exports).filter(|path| path.is_file())
 }
 
 fn save(job: &Job, search: &Search) -> Result<()> {

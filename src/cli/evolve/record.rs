@@ -31,7 +31,7 @@ impl Results {
         for solution in &evolved.front {
             let test = job.test.as_ref().map(|test| interpreter.score(&solution.program, test)).transpose()?;
             let mut program = solution.program.clone();
-            export::annotate(&mut program, &job.train, solution.mean_error);
+            export::annotate(&mut program, &job.train, solution.mean_and_worst);
             let entry = Entry {
                 formula: export::formula(&program),
                 export: job.out.as_ref().and_then(|_| export::solidity(&program).ok()).map(|export| export.source),
@@ -56,6 +56,7 @@ impl Results {
             predictions,
             gas_profile: gas_profile(&program, &job.train, best.gas)?,
         };
+        let tolerances = program.signature.outputs.columns.iter().filter_map(|column| column.tolerance);
         let record = Record {
             format: FORMAT,
             solved: best.train_error == 0.0 && best.test_error.is_none_or(|error| error == 0.0),
@@ -64,6 +65,7 @@ impl Results {
             seed: job.options.seed,
             backend: job.options.backend,
             metric: job.options.metric,
+            tolerance: tolerances.filter(|tolerance| *tolerance > 0.0).reduce(f64::max),
             evaluations: evolved.evaluations,
             evaluations_to_fit: evolved.first_fit,
             generations: evolved.generations,
@@ -161,19 +163,8 @@ fn continuation(interpreter: &Interpreter, program: &Program, train: &Cases) -> 
 /// The command line, with the seed, and with generations in place of a budget that would not repeat.
 fn command(job: &Job, generations: u64, interrupted: bool) -> String {
     let budget = job.options.budget.or_default_time();
-    let counted = interrupted || budget.time.is_some();
-    let valued = ["--out", "--seed", "--threads", "--checkpoint-every", "--time", "--generations", "--evaluations"];
-    let mut words = vec!["evolvm".to_owned()];
-    let mut given = job.arguments.iter();
-    while let Some(word) = given.next() {
-        if valued.contains(&word.as_str()) {
-            given.next();
-        } else if !valued.contains(&word.split('=').next().unwrap_or(word))
-            && !["--resume", "--overwrite", "--json"].contains(&word.as_str())
-        {
-            words.push(word.clone());
-        }
-    }
+    let counted = interrupted || budget.time.is_some() || budget.generations.is_some_and(|most| most < generations);
+    let mut words = [&["evolvm".to_owned()], &job.arguments[..]].concat();
     let limits = [
         ("--seed", Some(job.options.seed)),
         ("--generations", counted.then_some(generations).or(budget.generations)),

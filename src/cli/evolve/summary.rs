@@ -25,9 +25,10 @@ pub(super) fn text(record: &Record) -> String {
         Metric::Rms => "RMS error",
         Metric::Max => "worst error",
     };
+    let within = record.tolerance.map(|tolerance| format!(" to within {tolerance:.1e}")).unwrap_or_default();
     let quality = |error: f64, r2: Option<f64>, accuracy: f64| match r2 {
         Some(r2) if error > 0.0 => format!("{} (R² {r2:.4})", figure(error)),
-        _ => format!("{} ({:.1}% of cases right)", figure(error), 100.0 * accuracy),
+        _ => format!("{} ({:.1}% of cases right{within})", figure(error), 100.0 * accuracy),
     };
     let tested =
         best.test_error.zip(best.test_accuracy).map(|(error, accuracy)| quality(error, best.test_r2, accuracy));
@@ -59,7 +60,7 @@ fn front(record: &Record) -> String {
         [Some(mark.to_owned()), Some(gas), Some(error), test, Some(program)].into_iter().flatten().collect()
     };
     let row = |entry: &Entry| {
-        let program = entry.formula.clone().unwrap_or_else(|| entry.program.replace('\n', "; "));
+        let program = entry.formula.clone().unwrap_or_else(|| entry.program.replace('\n', " | "));
         let mark = if entry.hex == record.best.hex { "*" } else { "" };
         cells(mark, grouped(entry.gas), figure(entry.train_error), entry.test_error.map(figure), shown(&program))
     };

@@ -26,7 +26,7 @@ pub(in crate::cli) struct FounderArgs {
     /// Decides inheritance and mutation
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
-    /// The most processes alive at once [default: 64, or the founders if they are more]
+    /// The most processes alive at once [default: 64, or twice the founders if that is more]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=LIMIT as i64))]
     population: Option<u16>,
     /// The ticks that a process lives at most
@@ -48,7 +48,7 @@ fn millionths(text: &str) -> Result<u32, &'static str> {
 impl FounderArgs {
     pub(in crate::cli) fn load(&self) -> Result<(Laws, Vec<Genome>)> {
         let count = self.files.len() * usize::from(self.copies.unwrap_or(1));
-        let population = self.population.unwrap_or(DEFAULT_POPULATION.max(count.min(LIMIT) as u16));
+        let population = self.population.unwrap_or(DEFAULT_POPULATION.max((2 * count).min(LIMIT) as u16));
         if count > population.into() {
             return Err(Error::input(format!("{count} founders are more than the population cap of {population}")));
         }
@@ -62,6 +62,9 @@ impl FounderArgs {
             let pids = (founders.len() as u64 + 1..).take(self.copies.unwrap_or(0).into());
             founders.extend(pids.map(|pid| genome.child(&genome, self.mutation, self.seed, pid)));
             founders.extend(self.copies.is_none().then_some(genome));
+        }
+        if count == usize::from(population) && founders.iter().any(Genome::seeks_a_mate) {
+            output::warn(format!("the {count} founders fill the world, so no child is born until one of them dies"));
         }
         let Self { seed, ticks_per_second, lifespan, stack_depth, mutation, .. } = *self;
         Ok((Laws { seed, ticks_per_second, lifespan, population, stack_depth, mutation }, founders))

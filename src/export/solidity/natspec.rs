@@ -29,7 +29,7 @@ fn cut(text: &str) -> String {
 
 /// The comment above the library.
 pub(super) fn library(interface: &Interface, program: &Program, reason: Option<&str>) -> String {
-    let text = cut(&program.text().trim().replace('\n', "; "));
+    let text = cut(&program.text().trim().replace('\n', " | "));
     let how = match reason {
         None => "compiled from".to_owned(),
         Some(reason) => format!("a call to the interpreter, because {reason}. That runs"),
@@ -101,10 +101,16 @@ pub(super) fn function(interface: &Interface, fit: &Fit, formula: Option<&str>) 
         Some(formula) => format!("@notice {formula}"),
         None => "@notice Gives the program's outputs for these inputs.".to_owned(),
     }];
-    let fitted = match (fit.cases, fit.error) {
+    let tolerance = outputs.iter().filter_map(|field| field.column.tolerance).fold(0.0, f64::max);
+    let fitted = match (fit.cases, fit.errors) {
         (0, _) => String::new(),
-        (cases, Some(0.0)) => format!("It was fitted on {cases} case(s), and has no error on them."),
-        (cases, Some(error)) => format!("It was fitted on {cases} case(s), and its error on them is {error:.3e}."),
+        (cases, Some([_, 0.0])) if tolerance > 0.0 => {
+            format!("It was fitted on {cases} case(s), and has no error above {tolerance:.1e} on them.")
+        }
+        (cases, Some([_, 0.0])) => format!("It was fitted on {cases} case(s), and has no error on them."),
+        (cases, Some([mean, worst])) => format!(
+            "It was fitted on {cases} case(s), and its error on them is {mean:.3e} on average and {worst:.3e} at worst."
+        ),
         (cases, None) => format!("It was fitted on {cases} case(s) and edited since, so its error is not known."),
     };
     let beyond = if fit.cases == 0 { "" } else { "Nothing is known of its error outside the fitted domain." };

@@ -25,7 +25,7 @@ use super::genome::{Genetics, Prng, Profile, awkward_word};
 use super::machine::{Config, Exit, Trial};
 use super::meter::{Counts, Native, Twin, metered};
 use super::number::wide;
-use super::signature::{Column, Side, Signature};
+use super::signature::{Side, Signature};
 use super::syntax::{Assembly, Diagnostic, deletions};
 use super::{Facts, Inspection, Lang, Language, Program, Settings, contract};
 use crate::{Error, Result};
@@ -125,8 +125,12 @@ impl Language for Evolu {
         signals::options(signature)
     }
 
+    fn plain_inputs(&self) -> Option<Side> {
+        Some(signals::numbered("signals"))
+    }
+
     fn plain_outputs(&self, _: &Trial) -> Side {
-        Side::list(Column::labelled("output", (0..signals::UNNAMED).map(|signal| signal.to_string())))
+        signals::numbered("output")
     }
 
     fn assemble(&self, text: &str, signature: &Signature) -> Result<Assembly, Diagnostic> {

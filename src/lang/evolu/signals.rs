@@ -7,7 +7,7 @@ use crate::text::shown;
 use crate::{Error, Result};
 
 /// How many signals a side has when none is named: as many as one parameter byte tells apart.
-pub(super) const UNNAMED: u8 = 128;
+const UNNAMED: u8 = 128;
 
 /// How many signals there are on each side; never 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +28,11 @@ impl Counts {
         let byte = |side| u8::try_from(count(side)).unwrap_or(0);
         Self::from_options(U256::from(u16::from_le_bytes([byte(&signature.inputs), byte(&signature.outputs)])))
     }
+}
+
+/// A side whose signals have no names.
+pub(super) fn numbered(name: &str) -> Side {
+    Side::list(Column::labelled(name, (0..UNNAMED).map(|signal| signal.to_string())))
 }
 
 /// `Config::options` for these columns.

@@ -54,7 +54,7 @@ fn atom(word: &str) -> Result<Point, String> {
         } else {
             numeral.decimal().map(|value| Point::atom(DECIMAL, value))
         };
-        return point.ok_or_else(|| format!("`{}` does not fit 256 bits", shown(word)));
+        return point.ok_or_else(|| format!("`{}` does not fit 256 bits with a sign", shown(word)));
     }
     if let Some(truth) = parse_boolean(word) {
         return Ok(Point::op(if truth { TRUE } else { FALSE }));
@@ -88,12 +88,22 @@ fn doubt(word: &str, point: &Point) -> Option<String> {
     if word.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit()) {
         return Some(format!("`{}` is not a number, so it is a name", shown(word)));
     }
+    if !word.contains(char::is_alphanumeric) {
+        let meant = format!("INTEGER.{word}");
+        let hint = named(&meant).map(|_| format!("; did you mean {meant}?")).unwrap_or_default();
+        return Some(format!("`{}` is not an instruction, so it is a name{hint}", shown(word)));
+    }
+    if let Some(Ok(number @ 1..)) = word.to_uppercase().strip_prefix("IN").map(str::parse::<u8>) {
+        return Some(format!("`{word}` is not an instruction, so it is a name; did you mean INPUT.{}?", number - 1));
+    }
     // Other Push systems spell these out, and join the parts with an underscore.
     let spelt = [("ADD", "+"), ("PLUS", "+"), ("SUB", "-"), ("MINUS", "-"), ("MUL", "*"), ("MULT", "*"), ("DIV", "/")];
     let compared = [("MOD", "%"), ("LT", "<"), ("GT", ">"), ("EQ", "=")];
     let upper = word.to_uppercase();
     let (stack, op) = upper.split_once(['.', '_'])?;
     let op = spelt.iter().chain(&compared).find(|(long, _)| *long == op).map_or(op, |(_, short)| short);
+    let stack =
+        [("INT", "INTEGER"), ("BOOL", "BOOLEAN")].iter().find(|(short, _)| *short == stack).map_or(stack, |it| it.1);
     let meant = format!("{stack}.{op}");
     (word.contains('.') || named(&meant).is_some()).then(|| {
         let hint = suggestion(&meant, INSTRUCTIONS.iter().map(|found| found.name.as_str()).chain(["INPUT.0"]));

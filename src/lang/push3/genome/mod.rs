@@ -1,6 +1,9 @@
 //! Push3's genome: a flat run of instructions, in which those that take code open blocks and a
 //! marker closes them.
 
+mod crossover;
+mod terms;
+
 use rand::RngExt;
 use rand::distr::Distribution;
 use rand::distr::weighted::WeightedIndex;
@@ -8,7 +11,7 @@ use rand::seq::IteratorRandom;
 
 use super::code::{Point, close_list, open_list, skip};
 use super::table::{DECIMAL, INPUT, INT32, INTEGER_DUP, MAX_POINTS, NOOP, Op, Stack, byte, instruction};
-use crate::lang::genome::{Codon, Genetics, Prng, Profile, stretch};
+use crate::lang::genome::{Codon, Genetics, Prng, Profile, Ratio, stretch};
 use crate::lang::number::{ONE, wide};
 use crate::{Kind, Signature};
 
@@ -149,6 +152,16 @@ fn literal(stack: Stack, value: i128, code: &mut Vec<u8>) {
     }
 }
 
+/// Appends to a program each operation whose constant is not the neutral one.
+fn extend(code: &mut Vec<u8>, stack: Stack, steps: &[(Op, i128, i128)]) {
+    for (op, value, _) in steps.iter().filter(|(_, value, neutral)| value != neutral) {
+        literal(stack, *value, code);
+        code.push(byte(stack, *op));
+    }
+    // The program is one list, which now ends here.
+    close_list(code, 3);
+}
+
 /// How many blocks follow a token.
 fn blocks(token: u8) -> usize {
     if token < const { byte(Stack::Exec, Op::Dup) } {
@@ -156,6 +169,18 @@ fn blocks(token: u8) -> usize {
     } else {
         instruction(token).map_or(0, |found| found.takes[Stack::Exec as usize])
     }
+}
+
+fn opens_block(op: u16) -> bool {
+    matches!(op, WHILE | WHILE_NONZERO) || blocks(op as u8) > 0
+}
+
+fn is_literal(op: u16) -> bool {
+    op == u16::from(INT32) || op == u16::from(DECIMAL)
+}
+
+fn has_operand(op: u16) -> bool {
+    matches!(op & FORM, WITH_CONSTANT | WITH_INPUT) || is_literal(op) || op == u16::from(INPUT)
 }
 
 /// Writes a block as one item, without a list where that saves gas.
@@ -206,8 +231,6 @@ impl Genetics for Push3Genetics {
 
     /// Gives a codon another operand, or puts a stretch into a branch or a loop.
     fn mutate(&self, genome: &mut Vec<Codon>, rng: &mut Prng) -> bool {
-        let has_operand =
-            |op: u16| matches!(op & FORM, WITH_CONSTANT | WITH_INPUT) || matches!(op as u8, INT32 | DECIMAL | INPUT);
         match rng.random_range(0..8) {
             0..3 => {
                 let Some(codon) = genome.iter_mut().filter(|codon| has_operand(codon.op)).choose(rng) else {
@@ -216,8 +239,7 @@ impl Genetics for Push3Genetics {
                 *codon = self.with_operand(codon.op, rng);
             }
             3 | 4 => {
-                let opens = |op: &&u16| matches!(**op, WHILE | WHILE_NONZERO) || blocks(**op as u8) > 0;
-                let Some(&op) = self.ops.iter().filter(opens).choose(rng) else { return false };
+                let Some(&op) = self.ops.iter().filter(|op| opens_block(**op)).choose(rng) else { return false };
                 let mut inside = stretch(genome.len(), rng);
                 if rng.random() {
                     inside.end = inside.end.min(inside.start + rng.random_range(1..=3));
@@ -233,6 +255,10 @@ impl Genetics for Push3Genetics {
             _ => return false,
         }
         true
+    }
+
+    fn crossover(&self, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Vec<Codon> {
+        crossover::child(&self.profile, first, second, rng)
     }
 
     fn express(&self, genome: &[Codon], code: &mut Vec<u8>) {
@@ -251,19 +277,17 @@ impl Genetics for Push3Genetics {
 
     fn constant(&self, codon: Codon) -> Option<Kind> {
         let token = codon.op as u8;
-        let has_one = codon.op & FORM == WITH_CONSTANT || matches!(token, INT32 | DECIMAL);
+        let has_one = codon.op & FORM == WITH_CONSTANT || is_literal(codon.op);
         has_one.then(|| if stack_of(token) == Stack::Float { Kind::Decimal } else { Kind::Integer })
     }
 
     fn rescale(&self, code: &mut Vec<u8>, slope: i128, intercept: i128) -> bool {
-        for (value, neutral, op) in [(slope, ONE, Op::Mul), (intercept, 0, Op::Add)] {
-            if value != neutral {
-                literal(Stack::Float, value, code);
-                code.push(byte(Stack::Float, op));
-            }
-        }
-        // The program is one list, which now ends here.
-        close_list(code, 3);
+        extend(code, Stack::Float, &[(Op::Mul, slope, ONE), (Op::Add, intercept, 0)]);
+        true
+    }
+
+    fn rescale_integer(&self, code: &mut Vec<u8>, Ratio { times, over, plus }: Ratio) -> bool {
+        extend(code, Stack::Integer, &[(Op::Mul, times, 1), (Op::Div, over, 1), (Op::Add, plus, 0)]);
         true
     }
 

@@ -1,0 +1,165 @@
+//! What a genome computes before its first branch or loop, as expressions.
+//!
+//! A stretch of codons means something else on other stacks. An expression names its inputs, so it
+//! keeps its value in another genome, and crossover can put together two partial answers.
+
+use rand::RngExt;
+use rand::seq::IteratorRandom;
+
+use super::{CLOSE, FORM, WITH_CONSTANT, WITH_INPUT, WITH_SECOND, is_literal, opens_block, stack_of};
+use crate::Column;
+use crate::lang::genome::{Codon, Prng};
+use crate::lang::push3::table::{DECIMAL, INPUT, INT32, Op, STACKS, Stack, instruction};
+
+/// The most codons of an expression that is handed out.
+const MAX_SIZE: usize = 24;
+
+struct Term {
+    codon: Codon,
+    /// Indices of earlier terms, the deepest on the stack first.
+    operands: [Option<usize>; 2],
+    stack: Stack,
+    size: usize,
+}
+
+pub(super) struct Terms<'a> {
+    inputs: &'a [Column],
+    all: Vec<Term>,
+    /// The terms on INTEGER, FLOAT and BOOLEAN.
+    stacks: [Vec<usize>; 3],
+}
+
+impl<'a> Terms<'a> {
+    /// Supposes that no divisor is 0 and nothing overflows.
+    pub(super) fn of(genome: &[Codon], inputs: &'a [Column]) -> Self {
+        let mut terms = Self { inputs, all: Vec::with_capacity(2 * genome.len()), stacks: Default::default() };
+        for index in 0..inputs.len() {
+            terms.input(index as i128);
+        }
+        for codon in genome.iter().take_while(|codon| !opens_block(codon.op)).filter(|codon| codon.op != CLOSE) {
+            terms.follow(*codon);
+        }
+        terms
+    }
+
+    /// Code that leaves one value on `stack`: mostly the genome's own result, else any on the way.
+    pub(super) fn draw(&self, stack: Stack, rng: &mut Prng) -> Option<Vec<Codon>> {
+        let small = |at: &usize| self.all[*at].size <= MAX_SIZE;
+        let result = self.stacks[stack as usize].last().copied().filter(|at| small(at) && rng.random_ratio(2, 3));
+        let compound = |at: &usize| self.all[*at].stack == stack && self.all[*at].size > 1;
+        let chosen = result.or_else(|| (0..self.all.len()).filter(small).filter(compound).choose(rng))?;
+        let mut codons = Vec::with_capacity(self.all[chosen].size);
+        self.write(chosen, &mut codons);
+        Some(codons)
+    }
+
+    fn follow(&mut self, Codon { op, arg }: Codon) {
+        let (token, stack) = (op as u8, stack_of(op as u8));
+        match op & FORM {
+            WITH_CONSTANT => self.literal(stack, arg),
+            WITH_INPUT => self.input(arg),
+            WITH_SECOND => {
+                let items = &mut self.stacks[stack as usize];
+                items.extend(items.get(items.len().saturating_sub(2)).copied());
+            }
+            _ => {}
+        }
+        match token {
+            INT32 | DECIMAL => self.literal(stack, arg),
+            INPUT => self.input(arg),
+            _ => self.apply(token),
+        }
+    }
+
+    fn apply(&mut self, token: u8) {
+        let Some(found) = instruction(token) else { return };
+        let side = |counts: &[usize; 6]| STACKS.into_iter().take(3).find(|stack| counts[*stack as usize] > 0);
+        let Some(source) = side(&found.takes) else { return };
+        let items = &mut self.stacks[source as usize];
+        let Some(first) = items.len().checked_sub(found.takes[source as usize]) else { return };
+        match (found.op, side(&found.gives)) {
+            (Op::Dup, _) => items.push(items[first]),
+            (Op::Swap | Op::Rot, _) => items[first..].rotate_left(1),
+            (_, None) => items.truncate(first),
+            (_, Some(stack)) => {
+                let operands = [first, first + 1].map(|at| items.get(at).copied());
+                items.truncate(first);
+                self.push(Codon { op: token.into(), arg: 0 }, operands, stack);
+            }
+        }
+    }
+
+    fn literal(&mut self, stack: Stack, arg: i128) {
+        let token = if stack == Stack::Float { DECIMAL } else { INT32 };
+        self.push(Codon { op: token.into(), arg }, [None; 2], stack);
+    }
+
+    fn input(&mut self, arg: i128) {
+        self.push(Codon { op: INPUT.into(), arg }, [None; 2], Stack::of(self.inputs[arg as usize].kind));
+    }
+
+    fn push(&mut self, codon: Codon, operands: [Option<usize>; 2], stack: Stack) {
+        let size = operands.iter().flatten().fold(1_usize, |size, at| size.saturating_add(self.all[*at].size));
+        self.stacks[stack as usize].push(self.all.len());
+        self.all.push(Term { codon, operands, stack, size });
+    }
+
+    fn write(&self, at: usize, codons: &mut Vec<Codon>) {
+        let Term { codon, operands, .. } = &self.all[at];
+        let leaf = operands[1].map(|right| &self.all[right]).filter(|right| right.size == 1);
+        match (operands[0], leaf.filter(|leaf| leaf.stack != Stack::Boolean)) {
+            (Some(left), Some(leaf)) => {
+                self.write(left, codons);
+                let form = if is_literal(leaf.codon.op) { WITH_CONSTANT } else { WITH_INPUT };
+                codons.push(Codon { op: codon.op | form, arg: leaf.codon.arg });
+            }
+            _ => {
+                for operand in operands.iter().flatten() {
+                    self.write(*operand, codons);
+                }
+                codons.push(*codon);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Push3Genetics;
+    use super::*;
+    use crate::lang::genome::{Genetics, Profile, prng};
+    use crate::lang::number::wide;
+    use crate::{Kind, Lang, Program, Side, Signature};
+
+    #[test]
+    fn the_expression_of_a_result_has_its_value_above_any_other_items() {
+        let mut program = Program::new(Lang::default(), Vec::new());
+        let side = |names: &[&str]| Side::row(names.iter().map(|name| Column::new(*name, Kind::Integer)));
+        program.signature = Signature::new(side(&["a", "b"]), side(&["y"]));
+        let profile = Profile { signature: program.signature.clone(), ..Profile::default() };
+        let (genetics, mut rng, mut twin) = (Push3Genetics::new(&profile), prng(&[1]), program.lang.0.twin());
+        let mut run = |genome: &[Codon]| {
+            let (mut code, mut outputs) = (Vec::new(), Vec::new());
+            genetics.express(genome, &mut code);
+            twin.load(&code, &program.config(0).unwrap());
+            twin.run(&[wide(1009), wide(-37)], &mut outputs);
+            outputs
+        };
+        let is_total = |codon: &Codon| {
+            let op = instruction(codon.op as u8).map(|found| found.op);
+            !opens_block(codon.op) && !matches!(op, Some(Op::Div | Op::Mod | Op::Sqrt))
+        };
+        let mut compared = 0;
+        for _ in 0..500 {
+            let genome: Vec<Codon> = (0..12).map(|_| genetics.codon(&mut rng)).filter(is_total).collect();
+            let terms = Terms::of(&genome, &profile.signature.inputs.columns);
+            let mut moved = vec![Codon { op: INT32.into(), arg: 5 }; 3];
+            if let Some(result) = terms.stacks[0].last() {
+                terms.write(*result, &mut moved);
+                assert_eq!(run(&moved), run(&genome), "{genome:?}");
+                compared += 1;
+            }
+        }
+        assert!(compared > 400);
+    }
+}

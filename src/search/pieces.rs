@@ -1,0 +1,58 @@
+//! Curves that are a few straight pieces, as fees, rates and taxes often are.
+
+use super::ratio;
+use super::scale::Line;
+use crate::lang::genome::Ratio;
+use crate::lang::number::ONE;
+use crate::{Kind, Metric};
+
+const MAX_PIECES: usize = 7;
+
+/// The straight stretches of three or more `(input, target)` pairs, which are sorted by their
+/// distinct inputs. There are none if the curve has many corners.
+pub(super) fn straight(mut pairs: &[(f64, f64)], kind: Kind) -> Vec<&[(f64, f64)]> {
+    // Whole targets may be rounded.
+    let grain = f64::from(kind == Kind::Integer);
+    let mut found = Vec::new();
+    for _ in 0..=MAX_PIECES {
+        let [(x, y), _, ..] = *pairs else { return found };
+        // A piece goes on for as long as each point is where the line through those before it leads.
+        let continues = |two: &&[(f64, f64)]| {
+            let share = (two[1].0 - two[0].0) / (two[0].0 - x);
+            let expected = (two[0].1 - y) * share;
+            (two[1].1 - two[0].1 - expected).abs() <= 0.02 * expected.abs() + grain * (1.0 + share)
+        };
+        let last = 1 + pairs[1..].windows(2).take_while(continues).count();
+        found.extend((last > 1).then_some(&pairs[..=last]));
+        pairs = &pairs[last..];
+    }
+    Vec::new()
+}
+
+/// The line through a piece, in raw values of this kind.
+pub(super) fn line(piece: &[(f64, f64)], kind: Kind) -> Option<Ratio> {
+    // The ends may lie just around a corner.
+    let inner = if piece.len() > 5 { &piece[1..piece.len() - 1] } else { piece };
+    if kind == Kind::Integer {
+        return ratio::plainest(Line::fit(inner), inner, Metric::Mean, 0.0);
+    }
+    let (times, plus) = Line::fit(inner).rounded(inner, Metric::Mean, ratio::blur(inner))?;
+    Some(Ratio { times, over: ONE, plus })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn lines(law: impl Fn(i64) -> i64) -> Vec<Ratio> {
+        let pairs: Vec<_> = (0..90).map(|i| i * 37 + i * i % 29).map(|x| (x as f64, law(x) as f64)).collect();
+        straight(&pairs, Kind::Integer).into_iter().filter_map(|piece| line(piece, Kind::Integer)).collect()
+    }
+
+    #[test]
+    fn each_side_of_a_corner_has_its_line_and_a_parabola_has_none() {
+        let expected = [Ratio { times: 1, over: 7, plus: 50 }, Ratio { times: 5, over: 1, plus: -9000 }];
+        assert_eq!(lines(|x| (x / 7 + 50).max(5 * x - 9000)), expected);
+        assert_eq!(lines(|x| x * x), []);
+    }
+}
