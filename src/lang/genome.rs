@@ -92,9 +92,15 @@ pub(crate) trait Genetics: Send + Sync {
         false
     }
 
-    /// Mixes two parents.
+    /// Mixes two parents. By default a stretch of the second replaces a stretch of the first.
     fn crossover(&self, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Vec<Codon> {
-        exchange(first, second, rng)
+        let (gap, piece) = (stretch(first.len(), rng), stretch(second.len(), rng));
+        [&first[..gap.start], &second[piece], &first[gap.end..]].concat()
+    }
+
+    /// Gives the first parent a value that the second computes, if the language can move one.
+    fn combine(&self, _first: &[Codon], _second: &[Codon], _rng: &mut Prng) -> Option<Vec<Codon>> {
+        None
     }
 
     /// Appends code that turns the one decimal output y into `slope * y + intercept`, if the
@@ -115,12 +121,6 @@ pub(crate) trait Genetics: Send + Sync {
     fn random_genome(&self, rng: &mut Prng) -> Vec<Codon> {
         (0..rng.random_range(self.initial_lengths())).map(|_| self.codon(rng)).collect()
     }
-}
-
-/// The first parent, with a stretch of the second in place of one of its own.
-pub(crate) fn exchange(first: &[Codon], second: &[Codon], rng: &mut Prng) -> Vec<Codon> {
-    let (gap, piece) = (stretch(first.len(), rng), stretch(second.len(), rng));
-    [&first[..gap.start], &second[piece], &first[gap.end..]].concat()
 }
 
 /// A random, possibly empty, range within `0..length`.

@@ -6,14 +6,17 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::front::{Front, Member};
-use super::island::{Island, Turn};
+use super::island::Island;
 use super::options::EvolveOptions;
 use super::record::Moment;
 use super::task::Task;
+use super::turn::Turn;
 use crate::{Cases, Interpreter, Result};
 
 /// Selection looks at one island, so its time is linear in the whole population.
 const ISLAND_SIZE: usize = 250;
+/// The least default patience after an exact fit, in generations.
+const POLISH: u64 = 250;
 /// The history is thinned when it reaches this length.
 const MAX_HISTORY: usize = 400;
 
@@ -25,6 +28,8 @@ pub(crate) struct State {
     pub(crate) elapsed: Duration,
     /// The evaluations up to the first exact fit.
     pub(crate) first_fit: Option<u64>,
+    /// The generation of that.
+    fitted: Option<u64>,
     /// The generation in which the best last changed.
     improved: u64,
     pub(crate) history: Vec<Moment>,
@@ -39,9 +44,9 @@ pub(crate) struct Search {
 
 impl Search {
     pub(crate) fn new(interpreter: &Interpreter, cases: &Cases, options: &EvolveOptions) -> Result<Self> {
-        let task = Task::new(interpreter, cases, options)?;
-        let islands = vec![Island::default(); options.population.div_ceil(ISLAND_SIZE).max(task.views.len())];
-        Ok(Self { task, state: State { islands, ..State::default() } })
+        let mut search = Self { task: Task::new(interpreter, cases, options)?, state: State::default() };
+        search.state.islands = vec![Island::default(); search.islands()];
+        Ok(search)
     }
 
     /// Advances until the search is over or `proceed`, asked after each generation, says no.
@@ -74,23 +79,20 @@ impl Search {
 
     fn is_over(&self) -> bool {
         let (options, state) = (&self.task.options, &self.state);
-        let polished = state.front.solution().is_some() && state.generation - state.improved >= options.polish;
+        // Where one fit was hard to find, so is a cheaper one of another design.
+        let patience = |fitted: u64| options.polish.unwrap_or(POLISH.max(4 * fitted));
+        let polished = state.fitted.is_some_and(|fitted| state.generation - state.improved >= patience(fitted));
         // One more generation must leave enough for concluding, which takes less than another.
-        let next: u64 = (0..state.islands.len())
-            .map(|island| {
-                turn(&self.task, &state.front, state.generation, island, state.islands.len()).most_evaluations()
-            })
-            .sum();
+        let next: u64 = (0..self.islands()).map(|island| self.turn(island).most_evaluations()).sum();
         let spent = options.budget.evaluations.is_some_and(|budget| state.evaluations + 2 * next > budget);
         state.generation > 0 && (polished || spent || self.progress() >= 1.0)
     }
 
     fn advance(&mut self) {
-        let State { islands, front, generation, .. } = &mut self.state;
-        let count = islands.len();
-        let advance =
-            |(index, island): (usize, &mut Island)| island.advance(&turn(&self.task, front, *generation, index, count));
+        let mut islands = std::mem::take(&mut self.state.islands);
+        let advance = |(index, island): (usize, &mut Island)| island.advance(&self.turn(index));
         let results: Vec<_> = islands.par_iter_mut().with_max_len(1).enumerate().map(advance).collect();
+        self.state.islands = islands;
         self.state.generation += 1;
         self.state.absorb(results);
     }
@@ -98,19 +100,23 @@ impl Search {
     /// The state once the last generation's best have run on every case. The search itself stays as
     /// it is, so that it can go on as if it had never stopped.
     pub(super) fn concluded(&self) -> State {
-        let State { islands, front, generation, .. } = &self.state;
-        let conclude = |(index, island): (usize, &Island)| {
-            island.conclude(&turn(&self.task, front, *generation, index, islands.len()))
-        };
+        let State { islands, front, .. } = &self.state;
+        let conclude = |(index, island): (usize, &Island)| island.conclude(&self.turn(index));
         let mut state =
             State { islands: Vec::new(), history: self.state.history.clone(), front: front.clone(), ..self.state };
         state.absorb(islands.par_iter().enumerate().map(conclude).collect());
         state
     }
-}
 
-fn turn<'a>(task: &'a Task, front: &'a Front, generation: u64, island: usize, islands: usize) -> Turn<'a> {
-    Turn { task, front, generation, island, size: (task.options.population + island) / islands }
+    fn islands(&self) -> usize {
+        self.task.options.population.div_ceil(ISLAND_SIZE).max(self.task.views.len())
+    }
+
+    fn turn(&self, island: usize) -> Turn<'_> {
+        let State { ref front, generation, fitted, .. } = self.state;
+        let size = (self.task.options.population + island) / self.islands();
+        Turn { task: &self.task, front, generation, fitted, island, size }
+    }
 }
 
 impl State {
@@ -127,6 +133,7 @@ impl State {
         self.improved = self.generation;
         if error == 0.0 {
             self.first_fit.get_or_insert(self.evaluations);
+            self.fitted.get_or_insert(self.generation);
         }
         if self.history.len() == MAX_HISTORY {
             self.history = self.history.iter().step_by(2).copied().collect();

@@ -10,17 +10,15 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::assess::{Assessor, Verdict};
-use super::front::{Front, Member};
+use super::front::Member;
 use super::select::{Scratch, Selector};
-use super::task::{Task, View};
+use super::turn::Turn;
 use super::{tune, vary};
 use crate::Metric;
-use crate::lang::genome::{Codon, Prng, prng};
+use crate::lang::genome::{Codon, Prng};
 
 /// Children per unit of parallel work.
 const BATCH: usize = 32;
-/// Programs per generation that run on every case, at most, besides a tuned one.
-const CANDIDATES: usize = 3;
 /// Generations between two tunings of constants, where an exact fit is sought.
 const TUNING_PERIOD: u64 = 4;
 /// An island starts afresh after this many generations without progress, or as many as it had with it.
@@ -72,81 +70,18 @@ pub(super) struct Island {
     age: u64,
     /// The age at which the champion last became clearly better.
     improved: u64,
-    restarts: u64,
-}
-
-/// An island's place in one generation.
-pub(super) struct Turn<'a> {
-    pub(super) task: &'a Task,
-    pub(super) front: &'a Front,
-    pub(super) generation: u64,
-    pub(super) island: usize,
-    pub(super) size: usize,
-}
-
-impl Turn<'_> {
-    /// Every other island takes the scaled view, if there is one. Among whole numbers, programs
-    /// that hit targets exactly speak against noise, and fewer islands keep to that view.
-    fn view_index(&self) -> usize {
-        let (task, front) = (self.task, self.front);
-        let hits = front.fewest_misses.is_some_and(|misses| 4 * misses <= 3 * task.fitting);
-        let scaled = match front.solution() {
-            _ if task.is_noisy() => self.island.is_multiple_of(2),
-            Some(solution) => self.island.is_multiple_of(2) && solution.view > 0,
-            None if hits => self.island % 4 == 2,
-            None => self.island.is_multiple_of(2),
-        };
-        usize::from(scaled && task.views.len() > 1)
-    }
-
-    /// Whether near answers count here, and not only right ones.
-    fn is_noisy(&self) -> bool {
-        self.task.is_noisy() || self.view().scaled.is_some()
-    }
-
-    fn view(&self) -> &View {
-        &self.task.views[self.view_index()]
-    }
-
-    fn rng(&self, stream: usize) -> Prng {
-        prng(&[self.task.options.seed, self.generation, self.island as u64, stream as u64])
-    }
-
-    /// How many cases, from the first, may steer the search.
-    fn usable(&self) -> usize {
-        if self.front.exact { self.task.rows() } else { self.task.fitting }
-    }
-
-    /// Telling noisy programs apart takes more cases than finding an exact one wrong.
-    fn sample_size(&self) -> usize {
-        let usable = self.usable();
-        let size = if self.is_noisy() { (usable / 4).clamp(32, 256) } else { (usable / 10).clamp(20, 128) };
-        size.min(usable)
-    }
-
-    fn tuning_size(&self) -> usize {
-        self.usable().min(if self.is_noisy() { 4 * self.sample_size() } else { 2 * self.sample_size() })
-    }
-
-    /// The most evaluations that this turn can take.
-    pub(super) fn most_evaluations(&self) -> u64 {
-        let verifying = (CANDIDATES + 1) * 2 * self.task.rows();
-        (self.size * self.sample_size() + verifying + (tune::MAX_PASSES + 5) * self.tuning_size()) as u64
-    }
-
-    /// The solution, if this island is one of those that work on making it cheaper.
-    fn polishing(&self) -> Option<&Member> {
-        self.front.solution().filter(|solution| solution.view == self.view_index() && self.island % 4 != 3)
-    }
+    /// Whether it last worked on the solution.
+    polished: bool,
 }
 
 impl Island {
     /// Breeds and evaluates one generation. Returns what ran on every case, and the evaluations.
     pub(super) fn advance(&mut self, turn: &Turn) -> (Vec<Member>, u64) {
         let mut rng = turn.rng(0);
-        if turn.polishing().is_none() && self.age - self.improved > PATIENCE.max(self.improved) {
-            *self = Self { restarts: self.restarts + 1, ..Self::default() };
+        if turn.polishing().is_none() && (self.polished || self.age - self.improved > PATIENCE.max(self.improved)) {
+            *self = Self::default();
         }
+        self.polished = turn.polishing().is_some();
         if self.view != turn.view_index() {
             (self.view, self.champion, self.improved) = (turn.view_index(), None, self.age);
             self.verified.clear();
@@ -213,9 +148,8 @@ impl Island {
         let carried =
             self.champion.iter().chain(turn.polishing()).chain(verified.iter().map(|verdict| &verdict.member));
         let carried: Vec<&Member> = carried.filter(own).collect();
-        // The first island of each view also breeds from the front, which fills in its cheap end.
-        let elders: Vec<&Member> =
-            turn.front.members.iter().filter(own).filter(|_| turn.island < turn.task.views.len()).collect();
+        // Breeding from the front fills in its cheap end.
+        let elders: Vec<&Member> = turn.front.members.iter().filter(own).filter(|_| turn.leads()).collect();
         let thrift = if turn.polishing().is_some() { 0.8 } else { 0.5 };
         let tournament_share = if turn.is_noisy() { 0.5 } else { 0.0 };
         let batch = |batch: usize| {
@@ -241,7 +175,7 @@ impl Island {
                         genome
                     }
                     None if rng.random_bool(CLONE_SHARE) => parent(&mut rng).to_vec(),
-                    None => vary::child(genetics, parent(&mut rng), parent, &mut rng),
+                    None => vary::child(genetics, turn.combines(), parent(&mut rng), parent, &mut rng),
                 };
                 let mut code = Vec::with_capacity(8 * genome.len());
                 genetics.express(&genome, &mut code);

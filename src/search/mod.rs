@@ -16,6 +16,7 @@ mod select;
 pub(crate) mod simplify;
 mod task;
 mod tune;
+mod turn;
 mod vary;
 
 pub(crate) use engine::Search;

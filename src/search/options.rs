@@ -45,8 +45,9 @@ pub struct EvolveOptions {
     pub metric: Metric,
     /// No result uses more gas than this on any training case.
     pub max_gas: Option<u64>,
-    /// After an exact fit, stop once this many generations have not made it cheaper.
-    pub polish: u64,
+    /// After an exact fit, stop once this many generations have not made it cheaper. By default 250,
+    /// or four times as many as the fit took if that is more.
+    pub polish: Option<u64>,
     /// The share of the cases, up to 0.5, that is held out to choose the best of inexact programs.
     pub validation: f64,
     /// The step limit of one run, if not the language's.
@@ -66,7 +67,7 @@ impl Default for EvolveOptions {
             population: 1000,
             metric: Metric::Mean,
             max_gas: None,
-            polish: 250,
+            polish: None,
             validation: 0.2,
             steps: None,
             settings: BTreeMap::new(),

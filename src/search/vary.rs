@@ -7,16 +7,19 @@ use super::profile::decimal;
 use crate::Kind;
 use crate::lang::genome::{Codon, Genetics, Prng, stretch};
 
-/// A child of `parent`, and of a second parent if crossover is drawn.
+/// A child of `parent`, and of a second parent if crossover is drawn. `combines` allows the
+/// crossover of expressions.
 pub(super) fn child<'a>(
     genetics: &dyn Genetics,
+    combines: bool,
     parent: &[Codon],
-    mate: impl FnOnce(&mut Prng) -> &'a [Codon],
+    mut mate: impl FnMut(&mut Prng) -> &'a [Codon],
     rng: &mut Prng,
 ) -> Vec<Codon> {
     let mut genome = match rng.random_range(0..100) {
-        0..20 => genetics.crossover(parent, mate(rng), rng),
-        20..50 => umad(genetics, parent, rng),
+        0..12 => genetics.crossover(parent, mate(rng), rng),
+        12..30 if combines && let Some(genome) = genetics.combine(parent, mate(rng), rng) => genome,
+        30..62 => umad(genetics, parent, rng),
         _ => {
             let mut genome = Vec::with_capacity(parent.len() + 8);
             genome.extend_from_slice(parent);

@@ -89,7 +89,7 @@ struct SearchArgs {
     /// The share of the cases held out to choose among inexact programs [default: 0.2]
     #[arg(long, value_name = "SHARE")]
     validation: Option<f64>,
-    /// After an exact fit, stop once N generations have not made it cheaper [default: 250]
+    /// After an exact fit, stop once N generations have not made it cheaper [default: 250, or more if the fit was slow]
     #[arg(long, value_name = "N", value_parser = count)]
     polish: Option<u64>,
     /// Programs per generation [default: 1000]
@@ -266,7 +266,7 @@ impl SearchArgs {
             population: self.population.map_or(base.population, |population| population as usize),
             metric: self.metric.unwrap_or(base.metric),
             max_gas: self.max_gas.or(base.max_gas),
-            polish: self.polish.unwrap_or(base.polish),
+            polish: self.polish.or(base.polish),
             validation: self.validation.unwrap_or(base.validation),
             ..base
         }
@@ -284,7 +284,8 @@ impl Job {
     /// Only the budget and the patience may differ from those of the run that is resumed.
     fn check_against(&self, earlier: &Checkpoint) -> Result<()> {
         let settings = |lang: Lang, options: &EvolveOptions| {
-            let mut all = serde_json::json!(EvolveOptions { budget: Budget::default(), polish: 0, ..options.clone() });
+            let mut all =
+                serde_json::json!(EvolveOptions { budget: Budget::default(), polish: None, ..options.clone() });
             all["lang"] = lang.name().into();
             all
         };

@@ -1,21 +1,16 @@
-//! Three ways to mix two genomes. Two of them move a whole expression, which keeps its value.
+//! Two ways to mix two genomes. Both move a whole expression, which keeps its value.
 
 use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 
 use super::terms::Terms;
 use super::{FORM, WITH_CONSTANT, has_operand, stack_of};
-use crate::lang::genome::{Codon, Prng, Profile, Ratio, exchange};
+use crate::lang::genome::{Codon, Prng, Profile, Ratio};
 use crate::lang::number::ONE;
 use crate::lang::push3::table::{INPUT, Op, Stack, byte};
 
-pub(super) fn child(profile: &Profile, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Vec<Codon> {
-    let child = match rng.random_range(0..10) {
-        0..4 => graft(profile, first, second, rng),
-        4..7 => join(profile, first, second, rng),
-        _ => None,
-    };
-    child.unwrap_or_else(|| exchange(first, second, rng))
+pub(super) fn child(profile: &Profile, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Option<Vec<Codon>> {
+    if rng.random_ratio(4, 7) { graft(profile, first, second, rng) } else { join(profile, first, second, rng) }
 }
 
 /// Puts an expression in place of a constant or an input of the first parent.

@@ -257,7 +257,7 @@ impl Genetics for Push3Genetics {
         true
     }
 
-    fn crossover(&self, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Vec<Codon> {
+    fn combine(&self, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Option<Vec<Codon>> {
         crossover::child(&self.profile, first, second, rng)
     }
 
