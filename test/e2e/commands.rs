@@ -77,6 +77,21 @@ fn a_misspelt_instruction_is_a_name_with_a_warning() {
 }
 
 #[test]
+fn other_likely_slips_get_a_warning() {
+    for (text, warning) in [
+        ("( 1 2 + )", "did you mean INTEGER.+?"),
+        ("( in1 )", "did you mean INPUT.0?"),
+        ("( 1 2 INT.* )", "did you mean INTEGER.*?"),
+        ("#! step 5\n( 1 )", "did you mean steps?"),
+        ("PUSH 6\nMULT 7", "pass --lang gene"),
+    ] {
+        let done = Sandbox::new().pipe(text, "asm");
+        assert!(done.code == Some(0) && done.stderr.contains(warning), "{done:?}");
+    }
+    assert_eq!(Sandbox::new().pipe("1e18", "run - --json").json()["outputs"], json!(["1000000000000000000"]));
+}
+
+#[test]
 fn programs_are_read_however_they_were_saved() {
     let text = "// größe\r\n(10 32 ; two numbers\r\n integer.+) # their sum\r";
     let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
@@ -122,6 +137,15 @@ fn simplify_removes_folds_and_unwraps() {
     sandbox.write("cubes.csv", "x,y\n1,7\n2,10\n3,15\n");
     let long = "( TRUE ( INTEGER.DUP ( INTEGER.* ) 1.5 ) 2 3 INTEGER.* INTEGER.+ 0 INTEGER.+ )";
     assert_eq!(sandbox.pipe(long, "simplify - cubes.csv").ok(), "( INTEGER.DUP INTEGER.* 6 INTEGER.+ )\n");
+}
+
+#[test]
+fn simplify_without_data_keeps_what_only_some_inputs_reach() {
+    let sandbox = Sandbox::new();
+    assert!(sandbox.pipe("( INPUT.20 INTEGER.+ )", "simplify").ok().contains("INPUT.20"));
+    let rules = "if_signal 0 -> send_signal 1\nif_signal 90 -> send_signal 2\n";
+    let simpler = sandbox.write("rules.evolu", rules).run("simplify rules.evolu").ok();
+    assert_eq!(sandbox.pipe(simpler, "run - --input 90,0 --json").json()["outputs"], json!(["2", "1"]));
 }
 
 #[test]

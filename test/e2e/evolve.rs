@@ -57,6 +57,15 @@ fn the_examples_are_fitted() {
 }
 
 #[test]
+fn a_law_in_whole_numbers_is_found_with_its_large_constants() {
+    let sandbox = Sandbox::new();
+    let amounts = (1..50_i128).map(|i| i.pow(7) * 7919 + i);
+    sandbox.write("fee.csv", table("amount,net", amounts.map(|amount| format!("{amount},{}", amount * 997 / 1000))));
+    let result = sandbox.run("evolve fee.csv --seed 1 --generations 100 --polish 10 --json").json();
+    assert_eq!(result["best"]["formula"], "997 * amount / 1000");
+}
+
+#[test]
 fn one_seed_gives_one_result_on_any_number_of_threads() {
     let sandbox = Sandbox::new();
     sandbox.write("noise.csv", noise());
@@ -70,8 +79,8 @@ fn one_seed_gives_one_result_on_any_number_of_threads() {
 
 #[test]
 fn the_budget_in_evaluations_is_kept() {
-    let result = Sandbox::new().run("evolve --problem collatz-numbers --seed 1 --evaluations 200k --json").json();
-    assert!((100_000..=200_000).contains(&result["evaluations"].as_u64().unwrap()), "{}", result["evaluations"]);
+    let result = Sandbox::new().run("evolve --problem collatz-numbers --seed 1 --evaluations 400k --json").json();
+    assert!((200_000..=400_000).contains(&result["evaluations"].as_u64().unwrap()), "{}", result["evaluations"]);
 }
 
 #[test]
@@ -161,6 +170,22 @@ fn a_resumed_run_ends_as_an_unbroken_one() {
             "{signal}"
         );
     }
+}
+
+#[test]
+fn a_resumed_run_keeps_the_first_flags_and_an_overwritten_one_leaves_no_export() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("noise.csv", noise())
+        .run("evolve noise.csv --target a --population 50 --generations 2 --out run")
+        .ok();
+    let resumed = sandbox.run("evolve noise.csv --resume --generations 4 --out run --json").json();
+    let command = resumed["command"].as_str().unwrap().strip_prefix("evolvm ").unwrap();
+    assert_eq!(essence(&resumed), essence(&sandbox.run(&format!("{command} --json")).json()));
+    assert!(command.contains("--target a") && sandbox.path("run/export/src/EvolvedA.sol").exists());
+
+    sandbox.run("evolve noise.csv --population 50 --generations 2 --out run --overwrite").ok();
+    assert!(!sandbox.path("run/export/src/EvolvedA.sol").exists());
 }
 
 #[test]

@@ -55,23 +55,26 @@ fn a_sweep_gives_what_evolve_gives_and_does_only_what_is_missing() {
     assert_eq!(findings(&again.json()), findings(&first));
 
     sandbox.write("plans/plan.toml", PLAN.replace("100", "80"));
+    assert!(sandbox.run("sweep status plans/plan.toml").ok().contains("4 runs: 2 done, 2 missing"));
     assert!(sandbox.run("sweep plans/plan.toml").stderr.contains("2 run(s) to do"));
     sandbox.write("plans/data/double.csv", "x,y\n1,1\n2,2\n");
     assert!(sandbox.run("sweep plans/plan.toml").stderr.contains("4 run(s) to do"));
 }
 
 #[test]
-fn a_failed_run_is_listed_and_tried_again() {
+fn a_failed_run_is_listed_and_tried_again_even_from_a_damaged_checkpoint() {
     let sandbox = sandbox(&PLAN.replace("seeds = 2", "seeds = [7]"));
     let first = sandbox.run("sweep plans/plan.toml --json").json();
     let run = &runs(&first)[0];
     std::fs::remove_file(sandbox.path(&file(run, "outcome.json"))).unwrap();
-    sandbox.write(&file(run, "checkpoint.json"), "{");
+    std::fs::remove_file(sandbox.path(&file(run, "best.push"))).unwrap();
+    sandbox.write(&file(run, "best.push/in-the-way"), "");
     sandbox.run("sweep plans/plan.toml").fails(1, &["1 run(s) did not finish"]);
     let status = sandbox.run("sweep status runs/plan").ok();
-    assert!(status.contains("1 done, 1 failed") && status.contains("seed-7: cannot resume"), "{status}");
+    assert!(status.contains("1 done, 1 failed") && status.contains("seed-7: cannot write"), "{status}");
 
-    std::fs::remove_file(sandbox.path(&file(run, "checkpoint.json"))).unwrap();
+    std::fs::remove_dir_all(sandbox.path(&file(run, "best.push"))).unwrap();
+    sandbox.write(&file(run, "checkpoint.json"), "{");
     assert_eq!(findings(&sandbox.run("sweep plans/plan.toml --json").json()), findings(&first));
 }
 
@@ -130,6 +133,7 @@ fn a_bad_plan_is_refused_before_any_run() {
         sandbox.run("sweep plans/plan.toml").fails(2, &[parts, &["plans/plan.toml"]].concat());
         assert!(!sandbox.path("runs").exists());
     }
+    sandbox(PLAN).write("run/result.json", "").run("sweep plans/plan.toml --out run").fails(2, &["a single run"]);
     sandbox(PLAN).run("sweep plans/plan.toml --partition short").fails(2, &["--slurm"]);
 }
 

@@ -84,8 +84,25 @@ fn a_keystore_signs() {
     let line = "submit best.push --task 0 --keystore key.json";
     user.run(&format!("chain {line}")).fails(2, &["needs a password"]);
     user.run(&format!("chain {line} --password-file wrong")).fails(2, &["key.json", "password is wrong"]);
+    let [short, capital] = [("\"dklen\": 32", "\"dklen\": 8"), ("\"crypto\"", "\"Crypto\"")]
+        .map(|(from, to)| include_str!("keystore.json").replace(from, to));
+    user.sandbox.write("key.json", short);
+    user.run(&format!("chain {line} --password-file right")).fails(2, &["key.json", "no keystore"]);
+    user.sandbox.write("key.json", capital);
     let author = user.chain(&format!("{line} --password-file right"))["author"].take();
     assert_eq!(author, json!(anvil.keys[1].parse::<PrivateKeySigner>().unwrap().address()));
+}
+
+#[test]
+fn a_search_for_a_task_keeps_its_terms_and_stores_no_url() {
+    let anvil = Anvil::start(&[]);
+    let user = User::at(&format!("{}/?key=api-secret", anvil.url()));
+    user.post_square();
+    user.run("evolve --task 0 --lang toten").fails(2, &["leave out --lang"]);
+    user.run("evolve --task 0 --seed 1 --generations 20 --out run").ok();
+    for name in ["result.json", "checkpoint.json", "report.html"] {
+        assert!(!user.sandbox.read(&format!("run/{name}")).contains("api-secret"), "{name}");
+    }
 }
 
 #[test]
@@ -137,6 +154,7 @@ fn a_reveal_that_is_overtaken_reports_the_revert() {
 fn a_chain_without_the_factory_works_with_addresses() {
     let anvil = Anvil::start(&["--disable-default-create2-deployer"]);
     let mut user = User::at(&anvil.url());
+    assert_eq!(user.chain("demo")["audit"]["matches"], true);
     let contracts = user.chain("deploy Arena Population GeneInterpreter")["contracts"].take();
     let [arena, population, gene] = ["Arena", "Population", "GeneInterpreter"].map(|name| &contracts[name]);
     user.flags = format!("{} --arena {arena} --population-contract {population}", user.flags);

@@ -33,6 +33,7 @@ fn labels_do_not_depend_on_the_order_of_rows() {
         assert_eq!(labels(text, &ReadOptions::default()), ["high", "low"]);
     }
     assert!(warnings("x,y\n1,low\n2,Low").contains("both `Low` and `low`"));
+    assert!(warnings("x,y\n1,30bps\n2,45bps\n3,30bps").contains("remove the `bps`"));
     let forced = options(|it| it.labels = vec!["x".to_owned(), "y".to_owned()]);
     assert_eq!(labels("x,y\na,10\nb,Fizz\nc,2\nd,", &forced), ["2", "10", "", "Fizz"]);
 }
@@ -74,6 +75,9 @@ fn declared_columns_match_by_name_or_else_by_position() {
     assert!(Cases::parse("p,q,r\n1,2,3", &declared).unwrap().1[0].contains("column 1 (`p`) as `a`"));
     assert_eq!(read_with("y,a\n1,2", &like(integers(&["a"]), Side::default())), "a:integer -> y:integer | 2 -> 1");
     assert_eq!(read_with("y,a\n1,2", &like(Side::default(), integers(&["y"]))), "a:integer -> y:integer | 2 -> 1");
+    let mut swapped = declared.clone();
+    swapped.targets = vec!["a".to_owned()];
+    refused_with("a,b,y\n1,2,3", &swapped, &["is an input of the program"]);
     refused_with("a,b,y\n1,2.5,3", &declared, &["line 2, column 2", "fraction"]);
 }
 

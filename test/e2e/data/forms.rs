@@ -45,11 +45,15 @@ fn delimiters_spellings_and_layouts_change_nothing() {
         "\n\nn,on,größe,,\n,,,,\n1500,true,0.5,,\n\n-2,false,1234.25,,\n,,,,\n",
         "Sizes,,\nExported,2024,\n,,\nn,on,größe\n1500,true,0.5\n-2,false,1234.25\n",
         "Sizes, by count, in March\n\nn,on,größe\n1500,true,0.5\n-2,false,1234.25\n",
+        "n, on, größe\n \"1,500\", true, 0.5\n-2, false, \"1,234.25\"\n",
+        ",n,on,größe\n7,1500,true,0.5\n2,-2,false,1234.25\n",
         ",n,on,größe\n0,1500,true,0.5\n1,-2,false,1234.25\n",
         r#"[{"n": 1500, "on": true, "größe": 0.5}, {"größe": 1234.25, "on": false, "n": "-2"}]"#,
         "{\"n\": 1500, \"on\": true, \"größe\": 0.5}\n\n{\"n\": -2, \"on\": false, \"größe\": 1234.25}\n",
         r#"{"v": 1, "rows": [{"n": 1500, "on": true, "größe": 0.5}, {"n": -2, "on": false, "größe": 1234.25}]}"#,
         r#"{"n": [1500, -2], "on": [true, false], "größe": [0.5, 1234.25]}"#,
+        r#"{"n": {"7": 1500, "2": -2}, "on": {"7": true, "2": false}, "größe": {"7": 0.5, "2": 1234.25}}"#,
+        r#"{"columns": ["n", "on", "größe"], "index": [0, 1], "data": [[1500, true, 0.5], [-2, false, 1234.25]]}"#,
         r#"[["n", "on", "größe"], [1500, true, 0.5], [-2, false, 1234.25]]"#,
     ] {
         assert_eq!(read(text), READ, "{text}");

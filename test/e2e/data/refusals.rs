@@ -14,6 +14,7 @@ fn a_bad_cell_is_named_with_a_way_to_go_on() {
         ("the day,x,y\n2024-03-01,1,2", &["line 2, column 1", "date", "--ignore 'the day'"]),
         ("name,x,y\nMars,1,2", &["line 2, column 1 (`name`)", "is text", "--ignore name"]),
         ("x,y\n1,01/02/2024\n2,02/02/2024", &["line 2, column 2", "date", "--target"]),
+        ("x,y\nm,s\n1,2\n3,4", &["line 2", "holds units"]),
         ("x,y\n1,$5\n2,$6", &["line 2, column 2", "unit"]),
         ("x,y\n1,true\n2,maybe\n3,false", &["line 3", "not true or false", "--labels y"]),
         ("{}\n{\"x\":1,\"y\":2}", &["line 1, column 1", "absent"]),
@@ -50,6 +51,7 @@ fn a_broken_file_is_named_with_its_place() {
         ("{\"x\":1,\"y\":2}\n7", &["line 2", "objects"]),
         ("{\"x\":[1,2],\"y\":[3]}", &["`x` has 2 values", "`y` has 1"]),
         ("\u{7f}ELF\u{2}\u{1}\u{1}\0 and more of a program", &["binary"]),
+        (r#"{"x":{"0":1,"1":2},"y":{"1":3,"0":4}}"#, &["column `y`", "row `1`"]),
         ("PK\u{3}\u{4}", &["not a readable .xlsx"]),
     ] {
         refused(text, parts);

@@ -40,7 +40,7 @@ fn a_polynomial_becomes_one_checked_expression() {
         "return width + width * width * 3;",
         "@notice area = width + width * width * 3",
         "fitted from -2 to 5",
-        "its error on them is 3.333e-1",
+        "its error on them is 3.333e-1 on average and 1.000e0 at worst",
     ] {
         assert!(written.contains(part), "no {part:?} in {written}");
     }
@@ -65,6 +65,7 @@ fn formulas_have_the_parentheses_that_they_need() {
         ("( INTEGER.+ INTEGER.* -4 INTEGER.+ )", "--inputs a,b,c", "a * (b + c) - 4"),
         ("( FLOAT.FROMINTEGER FLOAT.+ 0.25 FLOAT.* )", "--inputs 'x (m):decimal,n'", "(`x (m)` + n) * 0.25"),
         ("( 0.8 FLOAT.> EXEC.IF ( INPUT.0 2.0 FLOAT.* ) 0.1 )", "--inputs u:decimal", "u > 0.8 ? 2 * u : 0.1"),
+        ("( FLOAT.FROMINTEGER 4.0 FLOAT./ FLOAT.SIN INTEGER.FROMFLOAT )", "--inputs n", "trunc(sin(decimal(n) / 4))"),
         ("( INTEGER.SWAP )", "--inputs a,b --outputs p,q", "p = a; q = b"),
     ] {
         assert_eq!(unchecked(program, flags)["formula"], formula);
@@ -155,6 +156,7 @@ fn bad_input_is_refused_with_its_cause() {
         ("p.push --name 'A; B'", "no library name"),
         ("p.push --inputs x:float", "not integer, decimal or boolean"),
         ("p.push --inputs x --outputs y:decimal", "without a value"),
+        ("p.push --out p.c", "pass --to c"),
         ("p.push --to c", "only toten exports to C"),
         ("bad.push --inputs y", "declares its inputs already"),
         ("bad.push", "bad `samples` in the header"),

@@ -73,8 +73,9 @@ fn containers_are_written_and_read() {
         assert_eq!(strings(&result["outputs"]), ["even", "odd", "even"]);
     }
     // The colon among the rules is opcode 4, and the name picks the language whatever its case.
-    assert_eq!(sandbox.pipe(b"EVOLU:Standard::\x81", "disasm").ok(), "var_up 1\n");
-    assert_eq!(sandbox.pipe(b"EVOLU:TANK:\x07\x81", "disasm").ok(), "drain half\n");
+    assert_eq!(sandbox.pipe(b"EVOLU:Standard::\x81", "disasm --lang evolu").ok(), "var_up 1\n");
+    let text = sandbox.pipe(b"EVOLU:TANK:\x07\x81", "disasm").ok();
+    assert!(text.contains("#! language \"evolu:tank\"") && text.ends_with("\ndrain half\n"), "{text}");
 }
 
 #[test]
@@ -88,7 +89,7 @@ fn mistakes_are_named_with_their_place() {
     refused("evolu", "send_signal x", "", &["--signals-out"]);
     refused("evolu", "var_up 0 var_up 1", "", &["column 10", "comma"]);
     refused("evolu", "fill 3", "", &["`fill` is not an instruction"]);
-    refused("evolu", "var_up 0", "--input 3", &["numbers", "--signals-in"]);
+    refused("evolu", "var_up 0", "--input tick", &["`tick`", "--signals-in"]);
 }
 
 #[test]

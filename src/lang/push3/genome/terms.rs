@@ -58,6 +58,8 @@ impl<'a> Terms<'a> {
         match op & FORM {
             WITH_CONSTANT => self.literal(stack, arg),
             WITH_INPUT => self.input(arg),
+            // With nothing to copy, the depth stays behind.
+            WITH_SECOND if self.stacks[stack as usize].is_empty() => self.literal(Stack::Integer, 1),
             WITH_SECOND => {
                 let items = &mut self.stacks[stack as usize];
                 items.extend(items.get(items.len().saturating_sub(2)).copied());
@@ -107,18 +109,15 @@ impl<'a> Terms<'a> {
     fn write(&self, at: usize, codons: &mut Vec<Codon>) {
         let Term { codon, operands, .. } = &self.all[at];
         let leaf = operands[1].map(|right| &self.all[right]).filter(|right| right.size == 1);
-        match (operands[0], leaf.filter(|leaf| leaf.stack != Stack::Boolean)) {
-            (Some(left), Some(leaf)) => {
-                self.write(left, codons);
-                let form = if is_literal(leaf.codon.op) { WITH_CONSTANT } else { WITH_INPUT };
-                codons.push(Codon { op: codon.op | form, arg: leaf.codon.arg });
+        if let (Some(left), Some(leaf)) = (operands[0], leaf.filter(|leaf| leaf.stack != Stack::Boolean)) {
+            self.write(left, codons);
+            let form = if is_literal(leaf.codon.op) { WITH_CONSTANT } else { WITH_INPUT };
+            codons.push(Codon { op: codon.op | form, arg: leaf.codon.arg });
+        } else {
+            for operand in operands.iter().flatten() {
+                self.write(*operand, codons);
             }
-            _ => {
-                for operand in operands.iter().flatten() {
-                    self.write(*operand, codons);
-                }
-                codons.push(*codon);
-            }
+            codons.push(*codon);
         }
     }
 }
