@@ -23,8 +23,8 @@ const PROBLEMS: [(&str, &str, &str); 14] = [
     ("squares", "", "--lang toten --time 10s"),
     ("fibonacci", "", "--lang toten --time 10s"),
     ("primes", "", "--lang toten --time 10s"),
-    ("collatz-numbers", "0%", "--evaluations 5M"),
-    ("wallis-pi", "0%", "--evaluations 5M"),
+    ("collatz-numbers", "0%", ""),
+    ("wallis-pi", "0%", ""),
 ];
 
 pub(crate) fn table(words: &[String]) {

@@ -114,7 +114,8 @@ impl Island {
                 batch.iter_mut().filter_map(run).collect::<Vec<_>>()
             })
         };
-        let (batches, counts): (Vec<_>, Vec<u64>) = children.par_chunks_mut(BATCH).map(evaluate).unzip();
+        let (batches, counts): (Vec<_>, Vec<u64>) =
+            children.par_chunks_mut(BATCH / 2).with_max_len(1).map(evaluate).unzip();
         self.population = batches.into_iter().flatten().collect();
         (members.into_iter().map(|verdict| self.crown(verdict, turn)).collect(), verifying + counts.iter().sum::<u64>())
     }
@@ -183,7 +184,7 @@ impl Island {
                 (genome, code, hash)
             })
         };
-        (0..turn.size.div_ceil(BATCH)).into_par_iter().flat_map_iter(batch).collect()
+        (0..turn.size.div_ceil(BATCH)).into_par_iter().with_max_len(1).flat_map_iter(batch).collect()
     }
 
     /// Makes a program the champion if it is better.
