@@ -9,6 +9,7 @@ use super::front::{Front, Member};
 use super::island::Island;
 use super::options::EvolveOptions;
 use super::record::Moment;
+use super::share;
 use super::task::Task;
 use super::turn::Turn;
 use crate::{Cases, Interpreter, Result};
@@ -90,8 +91,7 @@ impl Search {
 
     fn advance(&mut self) {
         let mut islands = std::mem::take(&mut self.state.islands);
-        let advance = |(index, island): (usize, &mut Island)| island.advance(&self.turn(index));
-        let results: Vec<_> = islands.par_iter_mut().with_max_len(1).enumerate().map(advance).collect();
+        let results = share::map(&mut islands, |index, island| island.advance(&self.turn(index)));
         self.state.islands = islands;
         self.state.generation += 1;
         self.state.absorb(results);

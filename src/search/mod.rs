@@ -13,6 +13,7 @@ mod ratio;
 pub(crate) mod record;
 mod scale;
 mod select;
+mod share;
 pub(crate) mod simplify;
 mod task;
 mod tune;
