@@ -12,7 +12,9 @@ use pushr::push::state::PushState;
 
 use crate::{command, evolvm, median, number, row};
 
-const ROUNDS: usize = 5;
+/// Rounds of a quick comparison, and of a slow one.
+const MANY: usize = 15;
+const FEW: usize = 3;
 /// 100² + 99² + … + 1², in instructions that both interpreters have.
 const SUM_OF_SQUARES: &str = "( 0 100 EXEC.Y ( INTEGER.DUP INTEGER.DUP INTEGER.* INTEGER.ROT INTEGER.+ INTEGER.SWAP \
     1 INTEGER.- INTEGER.DUP 0 INTEGER.> EXEC.IF ( ) EXEC.POP ) INTEGER.POP )";
@@ -25,13 +27,14 @@ const SUM: i32 = 338_350;
 
 pub(crate) fn rows() {
     for (name, [ours, theirs]) in [("one program", [SUM_OF_SQUARES; 2]), ("each one's counted loop", COUNTED)] {
-        let (ratio, ours, theirs) = compare(|| our_steps(ours), || pushr_steps(theirs));
+        let (ratio, ours, theirs) = compare(MANY, || our_steps(ours), || pushr_steps(theirs));
         let detail = format!("{:.0}M against {:.1}M steps a second", ours / 1e6, theirs / 1e6);
         row(&format!("Native Push3 against pushr, {name}"), &format!("{ratio:.0} times"), &detail);
     }
 
     let median_of_three = "--problem median --generations 100 --polish 100";
     let (ratio, native, evm) = compare(
+        FEW,
         || rate(&format!("{median_of_three} --threads 1")),
         || rate(&format!("{median_of_three} --threads 1 --backend evm")),
     );
@@ -39,7 +42,8 @@ pub(crate) fn rows() {
     row("`evolve`, native against evm", &format!("{ratio:.0} times"), &detail);
 
     let long = "--problem median --generations 1000 --polish 1000";
-    let (ratio, two, one) = compare(|| rate(&format!("{long} --threads 2")), || rate(&format!("{long} --threads 1")));
+    let (ratio, two, one) =
+        compare(MANY, || rate(&format!("{long} --threads 2")), || rate(&format!("{long} --threads 1")));
     let detail = format!("{:.2}M against {:.2}M evaluations a second", two / 1e6, one / 1e6);
     row("`evolve`, two threads against one", &format!("{ratio:.2} times"), &detail);
 
@@ -55,8 +59,8 @@ pub(crate) fn rows() {
 }
 
 /// The median ratio, and the median of each side.
-fn compare(mut first: impl FnMut() -> f64, mut second: impl FnMut() -> f64) -> (f64, f64, f64) {
-    let pairs: Vec<(f64, f64)> = (0..ROUNDS).map(|_| (first(), second())).collect();
+fn compare(rounds: usize, mut first: impl FnMut() -> f64, mut second: impl FnMut() -> f64) -> (f64, f64, f64) {
+    let pairs: Vec<(f64, f64)> = (0..rounds).map(|_| (first(), second())).collect();
     let of = |part: fn(&(f64, f64)) -> f64| median(pairs.iter().map(part));
     (of(|(a, b)| a / b), of(|(a, _)| *a), of(|(_, b)| *b))
 }
@@ -121,7 +125,7 @@ fn growth() {
         ("population 10,000 against 1,000", (100, 10_000), (100, 1000)),
     ];
     for (name, large, small) in sizes {
-        let (ratio, large, small) = compare(|| seconds(large.0, large.1), || seconds(small.0, small.1));
+        let (ratio, large, small) = compare(FEW, || seconds(large.0, large.1), || seconds(small.0, small.1));
         row(
             &format!("Time, {name}"),
             &format!("{ratio:.1} times"),
