@@ -53,7 +53,7 @@ pub(crate) fn rows() {
     });
     row(
         "Peak memory, population 1,000 on 200 cases",
-        &format!("{long:.0} MB"),
+        &format!("{:.0} MB", short.max(long)),
         &format!("{short:.0} MB after 200 generations, {long:.0} MB after 2,000"),
     );
 }
