@@ -150,7 +150,9 @@ impl Island {
             self.champion.iter().chain(turn.polishing()).chain(verified.iter().map(|verdict| &verdict.member));
         let carried: Vec<&Member> = carried.filter(own).collect();
         // Breeding from the front fills in its cheap end.
-        let elders: Vec<&Member> = turn.front.members.iter().filter(own).filter(|_| turn.leads()).collect();
+        let elders: Vec<&Member> =
+            if turn.leads() { turn.front.members.iter().filter(own).collect() } else { Vec::new() };
+        let combines = turn.combines();
         let thrift = if turn.polishing().is_some() { 0.8 } else { 0.5 };
         let tournament_share = if turn.is_noisy() { 0.5 } else { 0.0 };
         let batch = |batch: usize| {
@@ -176,7 +178,7 @@ impl Island {
                         genome
                     }
                     None if rng.random_bool(CLONE_SHARE) => parent(&mut rng).to_vec(),
-                    None => vary::child(genetics, turn.combines(), parent(&mut rng), parent, &mut rng),
+                    None => vary::child(genetics, combines, parent(&mut rng), parent, &mut rng),
                 };
                 let mut code = Vec::with_capacity(8 * genome.len());
                 genetics.express(&genome, &mut code);

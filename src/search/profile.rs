@@ -42,8 +42,9 @@ pub(super) fn profile(signature: &Signature, rows: &[Case]) -> Profile {
                     let [(x, y), .., (last_x, last_y)] = *piece else { continue };
                     let slope = (last_y - y) / (last_x - x);
                     found.extend([x, y, slope, 1.0 / slope, y - slope * x]);
-                    let line = pieces::line(piece, output.kind).filter(|_| input.kind == output.kind);
-                    lines.extend(line.map(|line| (at, line)));
+                    if input.kind == output.kind {
+                        lines.extend(pieces::line(piece, output.kind).map(|line| (at, line)));
+                    }
                 }
             }
             if input.kind == Kind::Decimal {

@@ -125,9 +125,10 @@ impl Task {
 
 /// The plain view, and a scaled one if one number is predicted and the language can scale it.
 fn views(template: &Program, cases: &Cases, fitting: usize) -> Result<Vec<View>> {
+    let suggested = profile(cases.signature(), &cases.rows()[..fitting]);
     let view = |program: &Program, scaled: Option<Kind>| -> Result<View> {
         let config = program.config(cases.terms())?;
-        let mut profile = profile(cases.signature(), &cases.rows()[..fitting]);
+        let mut profile = suggested.clone();
         (profile.signature, profile.options, profile.terms) =
             (program.signature.clone(), config.options, cases.terms());
         Ok(View { genetics: program.lang.0.genetics(&profile), config, scaled })

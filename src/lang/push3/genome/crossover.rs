@@ -4,9 +4,8 @@ use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 
 use super::terms::Terms;
-use super::{FORM, WITH_CONSTANT, has_operand, stack_of};
-use crate::lang::genome::{Codon, Prng, Profile, Ratio};
-use crate::lang::number::ONE;
+use super::{FORM, has_operand, line_codons, stack_of};
+use crate::lang::genome::{Codon, Prng, Profile};
 use crate::lang::push3::table::{INPUT, Op, Stack, byte};
 
 pub(super) fn child(profile: &Profile, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Option<Vec<Codon>> {
@@ -39,14 +38,10 @@ fn join(profile: &Profile, first: &[Codon], second: &[Codon], rng: &mut Prng) ->
 /// piece of the data.
 fn expression(profile: &Profile, parent: &[Codon], stack: Stack, rng: &mut Prng) -> Option<Vec<Codon>> {
     let line = profile.lines.choose(rng).filter(|(input, _)| input_stack(profile, *input) == stack);
-    let Some(&(input, Ratio { times, over, plus })) = line.filter(|_| rng.random_ratio(1, 4)) else {
+    let Some(&(input, ratio)) = line.filter(|_| rng.random_ratio(1, 4)) else {
         return Terms::of(parent, &profile.signature.inputs.columns).draw(stack, rng);
     };
-    let one = if stack == Stack::Float { ONE } else { 1 };
-    let steps = [(Op::Mul, times, one), (Op::Div, over, one), (Op::Add, plus, 0)];
-    let steps = steps.into_iter().filter(|(_, value, neutral)| value != neutral);
-    let codons = steps.map(|(op, arg, _)| Codon { op: u16::from(byte(stack, op)) | WITH_CONSTANT, arg });
-    Some([Codon { op: INPUT.into(), arg: input as i128 }].into_iter().chain(codons).collect())
+    Some([Codon { op: INPUT.into(), arg: input as i128 }].into_iter().chain(line_codons(stack, ratio)).collect())
 }
 
 fn input_stack(profile: &Profile, index: usize) -> Stack {

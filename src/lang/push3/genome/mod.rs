@@ -152,12 +152,17 @@ fn literal(stack: Stack, value: i128, code: &mut Vec<u8>) {
     }
 }
 
-/// Appends to a program each operation whose constant is not the neutral one.
-fn extend(code: &mut Vec<u8>, stack: Stack, steps: &[(Op, i128, i128)]) {
-    for (op, value, _) in steps.iter().filter(|(_, value, neutral)| value != neutral) {
-        literal(stack, *value, code);
-        code.push(byte(stack, *op));
-    }
+/// The codons that apply a line to the top of a stack, without those that would change nothing.
+fn line_codons(stack: Stack, Ratio { times, over, plus }: Ratio) -> impl Iterator<Item = Codon> {
+    let one = if stack == Stack::Float { ONE } else { 1 };
+    let steps = [(Op::Mul, times, one), (Op::Div, over, one), (Op::Add, plus, 0)];
+    let steps = steps.into_iter().filter(|(_, value, neutral)| value != neutral);
+    steps.map(move |(op, arg, _)| Codon { op: u16::from(byte(stack, op)) | WITH_CONSTANT, arg })
+}
+
+/// Appends a line to a program.
+fn extend(code: &mut Vec<u8>, stack: Stack, line: Ratio) {
+    express_block(&line_codons(stack, line).collect::<Vec<_>>(), code, true);
     // The program is one list, which now ends here.
     close_list(code, 3);
 }
@@ -282,12 +287,12 @@ impl Genetics for Push3Genetics {
     }
 
     fn rescale(&self, code: &mut Vec<u8>, slope: i128, intercept: i128) -> bool {
-        extend(code, Stack::Float, &[(Op::Mul, slope, ONE), (Op::Add, intercept, 0)]);
+        extend(code, Stack::Float, Ratio { times: slope, over: ONE, plus: intercept });
         true
     }
 
-    fn rescale_integer(&self, code: &mut Vec<u8>, Ratio { times, over, plus }: Ratio) -> bool {
-        extend(code, Stack::Integer, &[(Op::Mul, times, 1), (Op::Div, over, 1), (Op::Add, plus, 0)]);
+    fn rescale_integer(&self, code: &mut Vec<u8>, ratio: Ratio) -> bool {
+        extend(code, Stack::Integer, ratio);
         true
     }
 
