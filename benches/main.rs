@@ -1,13 +1,19 @@
 //! `cargo bench` measures gas and speed, ours and the peers' in one run, and prints a table.
 //!
-//! `cargo bench -- search` gives the success rates, `-- tables` the comparison with gplearn, and
-//! `-- export` the gas of exports. Further words select problems, and a number the first seed.
+//! `cargo bench -- SUITE` runs another, whose page in `docs/` has its method: `search` and `psb` for success
+//! rates, `rules` for contract arithmetic, `tables` for measured data, `optimize`, `approximate`, `export` for the
+//! gas of exports, and `model` for the error of the cost model. Further words select problems.
 
 #![allow(clippy::print_stdout, reason = "the table is the result")]
 
+mod approximate;
 mod export;
 mod gas;
+mod model;
+mod optimize;
+mod psb;
 mod rates;
+mod rules;
 mod speed;
 
 use std::path::{Path, PathBuf};
@@ -16,6 +22,9 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_evolvm");
+
+/// Tuning used seeds below 100.
+const FIRST_SEED: u64 = 1001;
 
 /// Where `search` leaves its runs for `export`.
 const WINNERS: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/winners");
@@ -59,6 +68,8 @@ fn main() {
     let (suite, rest) = words.split_first().map_or(("", &[][..]), |(suite, rest)| (suite, rest));
     match suite {
         "search" => rates::table(rest),
+        "psb" => psb::table(rest),
+        "rules" => rules::table(rest),
         "export" => {
             let lending = root("examples/lending-rate.csv");
             evolvm(&format!(
@@ -72,6 +83,9 @@ fn main() {
                 println!("| {} |", row.join(" | "));
             }
         }
+        "optimize" => optimize::tables(rest),
+        "model" => model::table(rest),
+        "approximate" => approximate::table(rest),
         "tables" => {
             let status = Command::new(root("benches/tables/run")).arg(BINARY).args(rest).status();
             assert!(status.expect("the script starts").success());
@@ -85,6 +99,6 @@ fn main() {
                 speed::rows();
             }
         }
-        other => panic!("there is no suite `{other}`; try gas, speed, search, tables or export"),
+        other => panic!("there is no suite `{other}`; the top of benches/main.rs lists them"),
     }
 }

@@ -3,11 +3,9 @@
 use rayon::prelude::*;
 use serde_json::Value;
 
-use crate::{WINNERS, evolvm, heading, median, number};
+use crate::{FIRST_SEED, WINNERS, evolvm, heading, median, number};
 
 const SEEDS: u64 = 20;
-/// Tuning used seeds below 100.
-const FIRST_SEED: u64 = 1001;
 
 /// Each problem with the published rate of PushGP, or the flags that set its language and budget.
 const PROBLEMS: [(&str, &str, &str); 14] = [
@@ -34,7 +32,9 @@ pub(crate) fn table(words: &[String]) {
     for (name, published, flags) in if chosen.is_empty() { PROBLEMS.iter().collect() } else { chosen } {
         let run = |seed: u64| {
             let out = format!("{WINNERS}/{name}-{seed}");
-            evolvm(&format!("evolve --problem {name} --seed {seed} --threads 1 --out '{out}' --overwrite {flags}"))
+            evolvm(&format!(
+                "evolve --problem {name} --seed {seed} --threads 1 --no-solc --out '{out}' --overwrite {flags}"
+            ))
         };
         let seeds: Vec<u64> = (first..first + SEEDS).collect();
         let results: Vec<Value> = seeds.into_par_iter().with_max_len(1).map(run).collect();

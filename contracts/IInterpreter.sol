@@ -34,6 +34,7 @@ enum Status {
 /// (GAsm gives them the type of the 128th).
 /// @param outputTypes Two bits per output, likewise.
 /// @param outputCount How many outputs to return. 0 asks for all that the program emits by itself.
+/// A string or a vector is one output, of several words.
 /// @param options Settings of one language, described on its page. 0 selects the defaults.
 struct Config {
     uint256 stepLimit;

@@ -2,6 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {Config, IInterpreter, MAX_PROGRAM_BYTES, MAX_STEPS, Status} from "./IInterpreter.sol";
+import {Push3Extension} from "./Push3Extension.sol";
 import {Code} from "./libraries/push3/Code.sol";
 import {Described, Descriptors} from "./libraries/push3/Descriptors.sol";
 import {Evaluator} from "./libraries/push3/Evaluator.sol";
@@ -25,6 +26,8 @@ contract Push3Companion is IInterpreter {
     uint256 private constant MAX_SHOWN_POINTS = 1 << 18;
     /// @dev EVALPUSH-LIMIT.
     uint256 private constant DEFAULT_STEPS = 1000;
+
+    Push3Extension private immutable EXTENSION = new Push3Extension();
 
     /// @inheritdoc IInterpreter
     function run(bytes calldata program, int256[] calldata inputs, Config calldata config)
@@ -95,6 +98,7 @@ contract Push3Companion is IInterpreter {
         }
         uint256 stepLimit = DEFAULT_STEPS + m.work;
         m.workLimit = Evaluator.workLimitFor(stepLimit);
+        m.extension = _extension();
         Evaluator.execute(m, integers, 0, stepLimit);
     }
 
@@ -111,6 +115,7 @@ contract Push3Companion is IInterpreter {
             Evaluator.pushInput(m, inputs, config.inputTypes, i);
         }
         uint256 stepLimit = config.stepLimit < MAX_STEPS ? config.stepLimit : MAX_STEPS;
+        m.extension = _extension();
         m.random = config.seed & type(uint64).max;
         m.workLimit = bounded ? Evaluator.workLimitFor(stepLimit) : Evaluator.MAX_WORK;
         return Evaluator.execute(m, inputs, config.inputTypes, stepLimit);
@@ -124,12 +129,30 @@ contract Push3Companion is IInterpreter {
             start := program.offset
             end := add(start, program.length)
         }
+        unchecked {
+            if (Op.isMarked()) start += Op.MARKER_BYTES;
+        }
         uint256[] memory noOrigins;
         int256 code = Code.parse(start, end, noOrigins);
         if (Op.skip(start) == end) code = Code.first(code);
         m.charge(Code.points(code));
         m.code.push(code);
         m.exec.push(code);
+    }
+
+    /// @dev An immutable is part of the code, so reading it is pure in all but Solidity's types. The cast
+    /// keeps this contract's functions callable from pure ones.
+    function _extension() private pure returns (Push3Extension) {
+        function() view returns (Push3Extension) viewing = _readExtension;
+        function() pure returns (Push3Extension) read;
+        assembly ("memory-safe") {
+            read := viewing
+        }
+        return read();
+    }
+
+    function _readExtension() private view returns (Push3Extension) {
+        return EXTENSION;
     }
 
     function _show(Stack memory s) private pure returns (bytes[] memory items) {

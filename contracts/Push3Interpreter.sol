@@ -63,7 +63,7 @@ contract Push3Interpreter is IInterpreter {
             // The outermost list, written or implied, takes the first step.
             uint256 left = limit - 1;
             if (((_word(ip) >> 232) ^ (Op.LIST << 16)) + 3 == program.length) ip += 3;
-            else if (Op.skip(ip) == end) left = limit;
+            else if (Op.skip(ip) >= end) (ip, left) = _enter(ip, end, limit);
             Rows.start(end, ip + left, inputs, config.inputTypes);
             Status status = _execute(ip);
             Rows.answer(status, limit - Rows.word(DEADLINE), config);
@@ -101,6 +101,15 @@ contract Push3Interpreter is IInterpreter {
     ) external view returns (uint256[] memory, uint256[] memory, int256[] memory) {
         (code, initCodeStack, initExecStack, initIntStack);
         _handOver();
+    }
+
+    /// @dev Where a program starts that is one atom, overruns or is marked, and the steps that are then left.
+    function _enter(uint256 ip, uint256 end, uint256 limit) private pure returns (uint256, uint256) {
+        unchecked {
+            if (Op.isMarked()) ip += Op.MARKER_BYTES;
+            if (Op.skip(ip) != end) return (ip, limit - 1);
+            return _byte(ip) == Op.LIST ? (ip + 3, limit - 1) : (ip, limit);
+        }
     }
 
     /// @dev The most frequent tokens come first and stand here in full, because a call costs as much
@@ -208,7 +217,10 @@ contract Push3Interpreter is IInterpreter {
                             }
                             continue;
                         }
-                        if (op - Op.FALSE > 1) _handOver();
+                        if (op - Op.FALSE > 1) {
+                            _escape(op, ip++);
+                            continue;
+                        }
                         Rows.push(Op.BOOLEAN, int256(op & 1));
                         continue;
                     }
@@ -258,6 +270,12 @@ contract Push3Interpreter is IInterpreter {
                 }
             }
         }
+    }
+
+    /// @dev A name, an unassigned byte, or an escape with its second byte at `ip`.
+    function _escape(uint256 op, uint256 ip) private view {
+        if (op != Op.ESCAPE || !Op.isMarked() || !Rows.extended(_byte(ip))) _handOver();
+        Rows.delay(1);
     }
 
     /// @dev Takes the steps of the list that continues a loop, `( index last EXEC.DO*RANGE body )`

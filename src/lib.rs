@@ -1,5 +1,5 @@
-//! Genetic programming for the EVM: examples go in, and the cheapest program that fits them comes
-//! out, measured on revm.
+//! Genetic programming for the EVM: examples go in, and the cheapest program that it finds for them
+//! comes out, measured on revm.
 //!
 //! An [`Interpreter`] holds one language's contract and its native twin. It runs, scores, evolves,
 //! simplifies and cross-checks [`Program`]s on [`Cases`].
@@ -21,6 +21,7 @@
 //! # Ok::<(), evolvm::Error>(())
 //! ```
 
+mod approximate;
 mod cases;
 mod chain;
 mod cli;
@@ -28,11 +29,16 @@ mod error;
 mod evm;
 mod export;
 mod files;
+#[cfg(fuzzing)]
+pub mod fuzzing;
+mod ir;
 mod lang;
+mod optimize;
 mod report;
 mod search;
 mod sweep;
 mod text;
+mod verify;
 
 pub use alloy_primitives::I256;
 pub use cases::{Case, Cases, Metric, ReadOptions};
@@ -40,8 +46,9 @@ pub use cases::{Case, Cases, Metric, ReadOptions};
 pub use cli::main as cli_main;
 pub use error::{Error, Result};
 pub use evm::{Backend, CaseScore, Contracts, Crosscheck, Interpreter, Outcome, Score};
+pub use export::{Export, ExportOptions};
 pub use lang::evolu::api as evolu;
 pub use lang::machine::Status;
 pub use lang::signature::{Column, Kind, Shape, Side, Signature};
 pub use lang::{Lang, Program};
-pub use search::{Budget, EvolveOptions, Evolved, Solution};
+pub use search::{Budget, Cost, EvolveOptions, Evolved, OpenConstant, Progress, Search, Solution};

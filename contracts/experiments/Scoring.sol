@@ -78,6 +78,30 @@ library Scoring {
         return Score({totalError: uint224(totalError), totalGas: uint32(totalGas)});
     }
 
+    /// @notice One call to an interpreter, which gets no more gas than a case's unmeasured run does.
+    /// @dev A caller need not supply all of that. If it did not and the call fails, the fault may be the caller's.
+    /// @return ok False if the run passes the bound, reverts or answers with nonsense.
+    function runWithin(address interpreter, uint256 gasLimit, bytes memory data)
+        internal
+        view
+        returns (bool ok, int256[] memory outputs)
+    {
+        uint256 limit = gasLimit + COLD_GAS;
+        bool funded = _canGive(limit);
+        assembly ("memory-safe") {
+            ok := staticcall(limit, interpreter, add(data, 32), mload(data), 0, 0)
+        }
+        if (ok) return _outputs();
+        if (!funded) revert InsufficientGas();
+    }
+
+    /// @dev A call keeps back a 64th of the gas that is left.
+    function _canGive(uint256 limit) private view returns (bool) {
+        unchecked {
+            return gasleft() >= limit + limit / 63 + CALL_MARGIN;
+        }
+    }
+
     function _measureCase(Terms memory terms, Case memory example, bytes memory program, address idle)
         private
         view
@@ -110,7 +134,7 @@ library Scoring {
             for (uint256 pass; pass < 3; ++pass) {
                 address target = pass == 0 ? idle : interpreter;
                 uint256 limit = pass == 1 ? gasLimit + COLD_GAS : gasLimit;
-                if (gasleft() < limit + limit / 63 + CALL_MARGIN) revert InsufficientGas();
+                if (!_canGive(limit)) revert InsufficientGas();
                 assembly ("memory-safe") {
                     used := gas()
                     ok := staticcall(limit, target, add(data, 32), mload(data), 0, 0)

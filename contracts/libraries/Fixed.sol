@@ -88,7 +88,7 @@ library Fixed {
     /// @notice The square root of an integer, rounded down. Fails below 0.
     function integerSqrt(int256 n) internal pure returns (int256 r, bool ok) {
         if (n < 0) return (0, false);
-        uint256 bits = _log2(uint256(n));
+        uint256 bits = log2(uint256(n));
         assembly ("memory-safe") {
             // The guess is within a factor of 1.42, and each Newton step doubles the right bits.
             r := shl(shr(1, add(bits, 1)), 1)
@@ -186,7 +186,7 @@ library Fixed {
         if (x <= 0) return (0, false);
         unchecked {
             // x = m 2^(bits - 59) with m between 0.57 and 1.16, and m is exactly 1 when x is.
-            uint256 bits = _log2(uint256(x));
+            uint256 bits = log2(uint256(x));
             int256 m = ((x << (254 - bits)) / ONE) >> 133;
             // ln m = 2 (s + s^3 / 3 + s^5 / 5 + ...)
             int256 s = ((m - 2 ** 62) << 62) / (m + 2 ** 62);
@@ -227,7 +227,7 @@ library Fixed {
     }
 
     /// @dev The position of the highest set bit; 0 for 0.
-    function _log2(uint256 x) private pure returns (uint256 r) {
+    function log2(uint256 x) internal pure returns (uint256 r) {
         assembly ("memory-safe") {
             r := shl(7, gt(shr(128, x), 0))
             r := or(r, shl(6, gt(shr(r, x), 0xffffffffffffffff)))

@@ -1,10 +1,12 @@
 //! How far an answer is from the expected one.
 
-use alloy_primitives::{I256, U256};
+use alloy_primitives::I256;
 use serde::{Deserialize, Serialize};
 
-use crate::lang::number::{narrow, to_f64};
-use crate::lang::signature::{Kind, Shape, Side};
+use crate::ir::number::{narrow, to_f64};
+use crate::ir::term::Type;
+use crate::lang::cells::Cell;
+use crate::lang::signature::{Kind, Shape, Side, half_unit};
 
 /// The error of an output that has no value: more than any two int256 values are apart.
 pub(crate) const MISSING: f64 = 1e80;
@@ -21,6 +23,8 @@ pub enum Metric {
     Rms,
     /// The worst error.
     Max,
+    /// The mean of each error over the size of its target. A target of 0 counts as the least other one.
+    Relative,
 }
 
 impl Metric {
@@ -28,7 +32,7 @@ impl Metric {
         let mut count = 0_u64;
         let errors = errors.inspect(|_| count += 1);
         match self {
-            Self::Mean => errors.fold(0.0, |sum, error| sum + error) / count.max(1) as f64,
+            Self::Mean | Self::Relative => errors.fold(0.0, |sum, error| sum + error) / count.max(1) as f64,
             Self::Rms => (errors.fold(0.0, |sum, error| sum + error * error) / count.max(1) as f64).sqrt(),
             Self::Max => errors.fold(0.0, f64::max),
         }
@@ -40,7 +44,7 @@ enum Rule {
     /// Right or wrong.
     Match,
     /// The distance, in units of which the raw value has `scale`.
-    Distance { scale: f64, tolerance: f64 },
+    Distance { scale: f64, tolerance: f64, digits: Option<u32> },
 }
 
 impl Rule {
@@ -48,14 +52,40 @@ impl Rule {
     fn error(self, expected: &I256, output: &I256) -> f64 {
         match self {
             Self::Match => f64::from(expected != output),
-            Self::Distance { scale, tolerance } => {
+            Self::Distance { scale, tolerance, digits } => {
                 let small =
                     narrow(*expected).zip(narrow(*output)).and_then(|(a, b)| i64::try_from(a.checked_sub(b)?).ok());
                 let error = small.map_or_else(|| wide_gap(*expected, *output), |gap| gap as f64).abs() / scale;
-                if error <= tolerance { 0.0 } else { error }
+                let is_rounding = |digits: u32| error <= half_unit(to_f64(*expected) / scale, digits);
+                if error <= tolerance || digits.is_some_and(is_rounding) { 0.0 } else { error }
             }
         }
     }
+
+    /// That of a string is its edit distance. A list counts its missing, extra and wrong items, and
+    /// a wrong string among them its edit distance.
+    fn error_of_cell(self, expected: Cell, output: Cell) -> f64 {
+        match expected.ty.item() {
+            None => self.error(&expected.words[0], &output.words[0]),
+            Some(Type::Char) => edit_distance(&expected.bytes(), &output.bytes()) as f64,
+            Some(items) => {
+                let errors = expected.items().zip(output.items()).map(|(want, got)| self.error_of_cell(want, got));
+                let wrong = errors.map(|error| if items == Type::String { error } else { f64::from(error > 0.0) });
+                wrong.fold(expected.length().abs_diff(output.length()) as f64, |sum, error| sum + error)
+            }
+        }
+    }
+}
+
+/// Levenshtein's, in bytes. A common start or end does not change it, and leaving those out saves most of the time.
+fn edit_distance(mut a: &[u8], mut b: &[u8]) -> usize {
+    while !a.is_empty() && a.first() == b.first() {
+        (a, b) = (&a[1..], &b[1..]);
+    }
+    while !a.is_empty() && a.last() == b.last() {
+        (a, b) = (&a[..a.len() - 1], &b[..b.len() - 1]);
+    }
+    strsim::generic_levenshtein(&a.to_vec(), &b.to_vec())
 }
 
 #[cold]
@@ -67,7 +97,9 @@ fn wide_gap(a: I256, b: I256) -> f64 {
 #[derive(Clone, Debug)]
 pub(crate) struct Judge {
     rules: Vec<Rule>,
-    shape: Shape,
+    outputs: Side,
+    /// If errors are relative: the least size of a target, for each rule.
+    least_sizes: Vec<f64>,
 }
 
 impl Judge {
@@ -75,36 +107,52 @@ impl Judge {
         let rules = outputs.columns.iter().map(|column| {
             let tolerance = column.tolerance.unwrap_or(0.0);
             match column.kind {
-                Kind::Integer => Rule::Distance { scale: 1.0, tolerance },
-                Kind::Decimal => Rule::Distance { scale: 1e18, tolerance },
-                Kind::Boolean | Kind::Label => Rule::Match,
+                Kind::Integer => Rule::Distance { scale: 1.0, tolerance, digits: None },
+                Kind::Decimal => Rule::Distance { scale: 1e18, tolerance, digits: column.digits },
+                Kind::Boolean | Kind::Label | Kind::Text => Rule::Match,
             }
         });
-        Self { rules: rules.collect(), shape: outputs.shape }
+        Self { rules: rules.collect(), outputs: outputs.clone(), least_sizes: Vec::new() }
+    }
+
+    /// The same rules with relative errors. A target counts as no smaller than its column's size here.
+    pub(super) fn relative(self, least_sizes: Vec<f64>) -> Self {
+        Self { least_sizes, ..self }
+    }
+
+    /// What the error of an expected value is divided by.
+    #[inline]
+    pub(crate) fn size(&self, index: usize, expected: &I256) -> f64 {
+        let at = index.min(self.rules.len() - 1);
+        match (self.least_sizes.get(at), self.rules[at]) {
+            (Some(least), Rule::Distance { scale, .. })
+                if !matches!(self.outputs.shape, Shape::List | Shape::Mixed) =>
+            {
+                (to_f64(*expected) / scale).abs().max(*least)
+            }
+            _ => 1.0,
+        }
     }
 
     /// Reports one error per expected value. A list has one in all: its wrong, missing and extra values.
     #[inline]
     pub(crate) fn errors(&self, expected: &[I256], outputs: &[I256], mut report: impl FnMut(f64)) {
-        if self.shape == Shape::List {
+        if self.outputs.shape == Shape::Mixed {
+            let mut found = self.outputs.cells(outputs);
+            for (rule, want) in self.rules.iter().zip(self.outputs.cells(expected)) {
+                report(found.next().map_or(MISSING, |got| rule.error_of_cell(want, got).min(MISSING)));
+            }
+            return;
+        }
+        if self.outputs.shape == Shape::List {
             let wrong = expected.iter().zip(outputs).filter(|(want, got)| self.rules[0].error(want, got) > 0.0);
             return report((wrong.count() + expected.len().abs_diff(outputs.len())) as f64);
         }
         for (index, want) in expected.iter().enumerate() {
             let rule = self.rules[index.min(self.rules.len() - 1)];
-            report(outputs.get(index).map_or(MISSING, |got| rule.error(want, got)));
+            report(
+                outputs.get(index).map_or(MISSING, |got| (rule.error(want, got) / self.size(index, want)).min(MISSING)),
+            );
         }
     }
-}
-
-/// The default tolerance of a decimal column; see `Cases::new`.
-pub(super) fn tolerance(values: impl Iterator<Item = I256>) -> f64 {
-    let (mut unit, mut largest) = (10_u64.pow(18), 0.0_f64);
-    for value in values {
-        while !(value.unsigned_abs() % U256::from(unit)).is_zero() {
-            unit /= 10;
-        }
-        largest = largest.max(to_f64(value).abs() / 1e18);
-    }
-    (unit as f64 / 2e18).max(largest * 1e-9).min(1e-4)
 }

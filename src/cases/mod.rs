@@ -1,6 +1,7 @@
 //! Examples: their form, their errors, data files and the built-in problems.
 
 mod judge;
+mod precision;
 pub(crate) mod problems;
 pub(crate) mod read;
 
@@ -8,11 +9,12 @@ use alloy_primitives::{B256, I256, Keccak256};
 
 pub use judge::Metric;
 pub(crate) use judge::{Judge, MISSING};
+use precision::Written;
 pub use read::ReadOptions;
 
 use crate::lang::Program;
 use crate::lang::machine::Config;
-use crate::lang::signature::{Kind, Shape, Side, Signature};
+use crate::lang::signature::{Column, Kind, Shape, Side, Signature};
 use crate::{Error, Result};
 
 /// One example.
@@ -46,33 +48,62 @@ pub struct Cases {
 
 impl Cases {
     /// Checks the examples against the columns, and gives each decimal output that has no tolerance
-    /// half a unit of its last decimal place, but at most 1e-4 and at least 1e-9 of its largest value.
+    /// one that follows the digits of its values, as `docs/search.md` says.
     ///
     /// # Errors
     /// When there is no example or no output, or an example does not fit the columns.
-    pub fn new(mut signature: Signature, rows: Vec<Case>) -> Result<Self> {
+    pub fn new(signature: Signature, rows: Vec<Case>) -> Result<Self> {
         signature.check()?;
         if rows.is_empty() || signature.outputs.columns.is_empty() {
             return Err(Error::input("there must be at least one case and one output"));
         }
         for (index, case) in rows.iter().enumerate() {
             let terms = rows[0].expected.len();
-            let counts = signature.inputs.check_count(case.inputs.len()).and_then(|()| match signature.outputs.shape {
+            let counts = signature.inputs.check_words(&case.inputs).and_then(|()| match signature.outputs.shape {
                 Shape::Sequence if case.expected.len() != terms || terms == 0 => {
                     Err(Error::input(format!("expected {} term(s)", terms.max(1))))
                 }
-                _ => signature.outputs.check_count(case.expected.len()),
+                _ => signature.outputs.check_words(&case.expected),
             });
             counts.map_err(|error| error.at(format!("case {}", index + 1)))?;
         }
-        let width = signature.outputs.columns.len();
-        for (index, column) in signature.outputs.columns.iter_mut().enumerate() {
-            if column.kind == Kind::Decimal && column.tolerance.is_none() {
-                let values = rows.iter().flat_map(|case| case.expected.iter().skip(index).step_by(width));
-                column.tolerance = Some(judge::tolerance(values.copied()));
+        let mut cases = Self { signature, rows, origin: None };
+        for index in 0..cases.signature.outputs.columns.len() {
+            if cases.signature.outputs.columns[index].tolerance.is_none() {
+                cases.signature.outputs.columns[index] = cases.with_default_tolerance(index);
             }
         }
-        Ok(Self { signature, rows, origin: None })
+        Ok(cases)
+    }
+
+    /// The expected values of an output column.
+    pub(crate) fn targets(&self, index: usize) -> impl Iterator<Item = I256> {
+        self.rows.iter().flat_map(move |case| self.signature.outputs.values_of(index, &case.expected)).copied()
+    }
+
+    /// An output column, with the tolerance that it gets when none is given.
+    pub(crate) fn with_default_tolerance(&self, index: usize) -> Column {
+        let mut column = Column { tolerance: None, digits: None, ..self.signature.outputs.columns[index].clone() };
+        if column.kind == Kind::Decimal {
+            let decimals = self.signature.inputs.columns.iter().enumerate().filter(|(_, it)| it.kind == Kind::Decimal);
+            let side = &self.signature.inputs;
+            let values =
+                |at: usize| self.rows.iter().filter_map(move |case| side.values_of(at, &case.inputs).next().copied());
+            let inputs: Vec<Written> = decimals.map(|(at, _)| Written::new(values(at))).collect();
+            Written::new(self.targets(index)).set_tolerance(&mut column, &inputs);
+        }
+        column
+    }
+
+    /// With one figure for each default tolerance; see `Written::uniform_tolerance`.
+    pub(crate) fn with_uniform_tolerance(&self) -> Self {
+        let mut cases = self.clone();
+        for (index, column) in cases.signature.outputs.columns.iter_mut().enumerate() {
+            if column.kind == Kind::Decimal && *column == self.with_default_tolerance(index) {
+                (column.tolerance, column.digits) = (Some(Written::new(self.targets(index)).uniform_tolerance()), None);
+            }
+        }
+        cases
     }
 
     /// The columns.
@@ -96,7 +127,7 @@ impl Cases {
     pub(crate) fn set_tolerance(&mut self, tolerance: f64) {
         for column in &mut self.signature.outputs.columns {
             if matches!(column.kind, Kind::Integer | Kind::Decimal) {
-                column.tolerance = Some(tolerance);
+                (column.tolerance, column.digits) = (Some(tolerance), None);
             }
         }
     }
@@ -108,6 +139,18 @@ impl Cases {
 
     pub(crate) fn judge(&self) -> Judge {
         Judge::new(&self.signature.outputs)
+    }
+
+    /// A judge whose errors are in the units of a metric.
+    pub(crate) fn judge_by(&self, metric: Metric) -> Judge {
+        let least_size = |(index, column): (usize, &Column)| {
+            let sizes = self.targets(index).filter(|target| !target.is_zero()).map(|target| column.real(target).abs());
+            sizes.reduce(f64::min).unwrap_or(1.0)
+        };
+        if metric == Metric::Relative {
+            return self.judge().relative(self.signature.outputs.columns.iter().enumerate().map(least_size).collect());
+        }
+        self.judge()
     }
 
     /// Changes whenever a column or a value does.
@@ -130,7 +173,7 @@ impl Cases {
             Some(origin) => error.at(origin),
             None => error,
         };
-        let kinds = |side: &Side| (side.shape, side.columns.iter().map(|column| column.kind).collect::<Vec<_>>());
+        let kinds = |side: &Side| (side.shape, side.columns.iter().map(|it| (it.kind, it.list)).collect::<Vec<_>>());
         let both = |signature: &Signature| [kinds(&signature.inputs), kinds(&signature.outputs)];
         if !program.signature.outputs.columns.is_empty() && both(&program.signature) != both(&self.signature) {
             let [declared, found] = [&program.signature, &self.signature].map(Signature::outline);

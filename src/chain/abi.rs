@@ -93,6 +93,7 @@ sol! {
         error NoSuchRun(uint256 number);
         error NoSuchWorld(uint256 number);
         error NoChampion(uint256 number);
+        error ChampionFailed(uint256 number);
         error NoInterpreter();
         error BadTaskSize();
         error GasLimitTooHigh();
@@ -160,6 +161,10 @@ pub(super) fn explain(data: &[u8]) -> Error {
         Fault::NoSuchRun(fault) => Error::input(format!("there is no run {}", fault.number)),
         Fault::NoSuchWorld(fault) => Error::input(format!("there is no world {}", fault.number)),
         Fault::NoChampion(fault) => Error::failed(format!("task {} has no champion yet", fault.number)),
+        Fault::ChampionFailed(fault) => Error::failed(format!(
+            "on these inputs the champion passes the gas limit of task {}, or its interpreter fails",
+            fault.number
+        )),
         Fault::NoInterpreter(_) => Error::input("there is no contract at the interpreter's address"),
         Fault::BadTaskSize(_) => Error::input("a task holds at most 256 cases and 2,048 values; use --cases"),
         Fault::GasLimitTooHigh(_) => Error::input("--max-gas times the number of cases must be at most 6,000,000"),
@@ -175,7 +180,7 @@ pub(super) fn explain(data: &[u8]) -> Error {
             champion.error_text(),
             champion.total_gas
         )),
-        Fault::InsufficientGas(_) => Error::failed("there is too little gas to score a program"),
+        Fault::InsufficientGas(_) => Error::failed("there is too little gas to run a program"),
         Fault::BadPlan(_) => Error::input("a run takes 1 to 256 genes of at most 64 bytes each"),
         Fault::FoundersMissing(fault) => Error::failed(format!("the world still lacks {} founder(s)", fault.count)),
     }

@@ -1,12 +1,19 @@
 //! The client of `contracts/experiments/Arena.sol`.
 
 use alloy_primitives::{Address, B256, Bytes, I256, U256, keccak256};
-use alloy_sol_types::SolValue;
+use alloy_sol_types::{SolCall, SolValue};
 
 use super::abi::{IArena, Score};
+use super::deployment::version_at;
 use super::task::Task;
-use super::{ARENA, Chain, Embedded, deploy};
-use crate::{Contracts, Result};
+use super::{ARENA, Chain, Embedded, GAS_PER_CODE_BYTE, Transaction, deploy};
+use crate::{Contracts, Error, Result};
+
+/// A little more than a reveal spends beside scoring and the bytes of the program: a new account
+/// for them, four words of storage and an event.
+const CROWNING_GAS: u64 = 150_000;
+/// Nodes refuse calls with much more gas than this, and no scoring needs as much.
+const MOST_CALL_GAS: u64 = 25_000_000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Champion {
@@ -26,10 +33,32 @@ pub(crate) fn task_count(chain: &mut dyn Chain, arena: Address) -> Result<u64> {
     Ok(chain.view(arena, &IArena::taskCountCall)?.saturating_to())
 }
 
+/// The tasks that have this number, in the order of the arenas.
+///
+/// Today's Arena skips the numbers that the released one has used. So a number is in both only if
+/// today's had it first, and with the newest arena first, the first task found never changes.
+pub(crate) fn find(chain: &mut dyn Chain, arenas: &[Address], number: u64) -> Result<Vec<TaskId>> {
+    let mut found = Vec::new();
+    for task in arenas.iter().map(|arena| TaskId { arena: *arena, number }) {
+        match task.champion(chain) {
+            Ok(_) => found.push(task),
+            Err(Error::Input(_)) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    if found.is_empty() { Err(Error::input(format!("there is no task {number}"))) } else { Ok(found) }
+}
+
+/// Whether this is the Arena of version 0.1.0, whose `answer` has no bound on its gas.
+pub(crate) fn is_released(arena: Address) -> bool {
+    version_at(&ARENA, arena).is_some_and(|version| version.creation != ARENA.creation)
+}
+
 /// Returns the new task and the gas used.
 pub(crate) fn post(chain: &mut dyn Chain, arena: Address, task: Task) -> Result<(TaskId, u64)> {
     let Task { terms, cases, description } = task;
-    let receipt = chain.transact("post the task", arena, &IArena::postCall { terms, cases, description })?;
+    let receipt =
+        chain.transact(&Transaction::call("post the task", arena, &IArena::postCall { terms, cases, description }))?;
     Ok((TaskId { arena, number: receipt.event::<IArena::Posted>()?.task.saturating_to() }, receipt.gas))
 }
 
@@ -58,7 +87,11 @@ impl TaskId {
     }
 
     fn score(self, chain: &mut dyn Chain, code: &[u8]) -> Result<Score> {
-        chain.view(self.arena, &IArena::scoreCall { task: self.word(), program: Bytes::copy_from_slice(code) })
+        chain.view(self.arena, &self.score_call(code))
+    }
+
+    fn score_call(self, code: &[u8]) -> IArena::scoreCall {
+        IArena::scoreCall { task: self.word(), program: Bytes::copy_from_slice(code) }
     }
 }
 
@@ -71,10 +104,10 @@ pub(crate) struct Scorer {
 
 impl Scorer {
     pub(crate) fn new(id: TaskId, task: &Task) -> Result<Self> {
-        let Some(lang) = task.built_in() else { return Ok(Self { task: id, copy: None }) };
+        let Some((_, interpreter)) = task.built_in() else { return Ok(Self { task: id, copy: None }) };
         let mut copy = Embedded::default();
-        deploy(&mut copy, &Contracts::Embedded, &lang.0.facts().contract)?;
-        let arena = deploy(&mut copy, &Contracts::Embedded, &ARENA)?.address;
+        deploy(&mut copy, &Contracts::Embedded, &interpreter)?;
+        let arena = deploy(&mut copy, &Contracts::Embedded, &version_at(&ARENA, id.arena).unwrap_or(ARENA))?.address;
         Ok(Self { task: post(&mut copy, arena, task.clone())?.0, copy: Some(copy) })
     }
 
@@ -87,6 +120,27 @@ impl Scorer {
             Some(copy) => self.task.score(copy, code),
             None => self.task.score(chain, code),
         }
+    }
+
+    /// Refuses a program whose reveal would need more gas than a transaction of the chain can have.
+    /// The private copy tries the reveal itself. A node can only try the scoring.
+    pub(crate) fn check_reveal(&mut self, chain: &mut dyn Chain, code: &[u8]) -> Result<()> {
+        let (arena, bytes) = (self.task.arena.into(), code.len() as u16);
+        let gas = chain.gas_allowance(bytes)?;
+        let fits = if let Some(copy) = &mut self.copy {
+            let entry = Entry::new(copy, self.task, code)?;
+            entry.commit(copy)?;
+            copy.would_succeed(arena, entry.revealing().data, gas)?
+        } else {
+            let gas = gas.saturating_sub(GAS_PER_CODE_BYTE * u64::from(bytes) + CROWNING_GAS);
+            chain.would_succeed(arena, self.task.score_call(code).abi_encode().into(), gas.min(MOST_CALL_GAS))?
+        };
+        fits.then_some(()).ok_or_else(|| {
+            Error::failed(format!(
+                "scoring and storing these {bytes} bytes needs more than the {gas} gas of a transaction on this \
+                 chain, so nothing was sent; a shorter or cheaper program may fit"
+            ))
+        })
     }
 }
 
@@ -109,19 +163,33 @@ impl Entry {
         Ok(Self { commitment: seal(salt), task, program, salt, author })
     }
 
+    fn committing(&self) -> Transaction {
+        Transaction::call("commit the program", self.task.arena, &IArena::commitCall { commitment: self.commitment })
+    }
+
+    fn revealing(&self) -> Transaction {
+        let call = IArena::revealCall { task: self.task.word(), program: self.program.clone(), salt: self.salt };
+        Transaction::call("reveal the program", self.task.arena, &call)
+    }
+
+    /// Waits for a commitment that an earlier command has sent.
     pub(crate) fn is_committed(&self, chain: &mut dyn Chain) -> Result<bool> {
+        chain.pick_up(&self.committing())?;
         Ok(!chain.view(self.task.arena, &IArena::committedAtCall { commitment: self.commitment })?.is_zero())
+    }
+
+    /// The gas of a reveal that an earlier command sent and did not see succeed, if there is one.
+    pub(crate) fn earlier_reveal(&self, chain: &mut dyn Chain) -> Result<Option<u64>> {
+        Ok(chain.pick_up(&self.revealing())?.map(|receipt| receipt.gas))
     }
 
     /// Returns the gas used.
     pub(crate) fn commit(&self, chain: &mut dyn Chain) -> Result<u64> {
-        let call = IArena::commitCall { commitment: self.commitment };
-        Ok(chain.transact("commit the program", self.task.arena, &call)?.gas)
+        Ok(chain.transact(&self.committing())?.gas)
     }
 
     /// Returns the gas used.
     pub(crate) fn reveal(&self, chain: &mut dyn Chain) -> Result<u64> {
-        let call = IArena::revealCall { task: self.task.word(), program: self.program.clone(), salt: self.salt };
-        Ok(chain.transact("reveal the program", self.task.arena, &call)?.gas)
+        Ok(chain.transact(&self.revealing())?.gas)
     }
 }

@@ -5,7 +5,7 @@ use alloy_sol_types::SolValue;
 
 use super::abi::{Member, Plan, Score};
 use crate::Result;
-use crate::lang::splitmix::SplitMix;
+use crate::ir::splitmix::SplitMix;
 
 const TOURNAMENT: usize = 3;
 

@@ -1,9 +1,11 @@
 //! Contracts go through the common CREATE2 factory with the salt 0, so each has the same address on
-//! every chain, and nobody needs to keep a list.
+//! every chain, and nobody needs to keep a list. A contract whose bytecode has changed has two
+//! such addresses, today's and the released one, and a chain may have either or both.
 
 use alloy_primitives::{Address, B256, TxKind, address};
 
-use super::Chain;
+use super::{Chain, Transaction, forks};
+use crate::evm::released;
 use crate::lang::Contract;
 use crate::{Contracts, Error, Result};
 
@@ -20,39 +22,62 @@ pub(crate) struct Deployed {
     pub(crate) standard: bool,
 }
 
-pub(super) fn standard_address(creation: &[u8]) -> Address {
+fn standard_address(creation: &[u8]) -> Address {
     FACTORY.create2_from_code(B256::ZERO, creation)
+}
+
+/// The embedded versions of a contract, the newest first.
+fn versions(contract: &Contract) -> impl Iterator<Item = Contract> {
+    std::iter::once(*contract).chain(released::contract(contract))
+}
+
+/// The embedded version of a contract that has this standard address.
+pub(super) fn version_at(contract: &Contract, address: Address) -> Option<Contract> {
+    let is_there = |code: Vec<u8>| standard_address(&code) == address;
+    versions(contract).find(|version| Contracts::Embedded.creation(version).is_ok_and(is_there))
+}
+
+/// Refuses a chain that cannot run a contract.
+pub(crate) fn check_deployable(chain: &mut dyn Chain, sources: &Contracts, contract: &Contract) -> Result<()> {
+    forks::require(chain, contract.name, &sources.creation(contract)?)
 }
 
 /// Deploys a contract, unless it is there.
 pub(crate) fn deploy(chain: &mut dyn Chain, sources: &Contracts, contract: &Contract) -> Result<Deployed> {
     let creation = sources.creation(contract)?;
-    let address = standard_address(&creation);
+    let (address, purpose) = (standard_address(&creation), format!("deploy {}", contract.name));
+    let salted = Transaction::new(&purpose, FACTORY.into(), [B256::ZERO.as_slice(), &creation].concat().into());
     if chain.has_code(address)? {
-        return Ok(Deployed { address, gas: 0, standard: true });
+        let gas = chain.pick_up(&salted)?.map_or(0, |receipt| receipt.gas);
+        return Ok(Deployed { address, gas, standard: true });
     }
     let standard = chain.has_code(FACTORY)?;
-    let (to, data) = if standard {
-        (FACTORY.into(), [B256::ZERO.as_slice(), &creation].concat())
-    } else {
-        (TxKind::Create, creation)
-    };
-    let purpose = format!("deploy {}", contract.name);
-    let receipt = chain.send(&purpose, to, data.into()).map_err(|error| error.at(format!("cannot {purpose}")))?;
+    let transaction = if standard { salted } else { Transaction::new(purpose, TxKind::Create, creation.into()) };
+    let receipt = chain.transact(&transaction)?;
     Ok(Deployed { address: receipt.created.unwrap_or(address), gas: receipt.gas, standard })
 }
 
-/// The address of a contract: the one that the user has `named`, or else the standard one.
+/// Where a contract is, the newest version first, or an error if it is nowhere. An address that the
+/// user has `named` stands alone, and so does that of the user's own sources.
 pub(crate) fn locate(
     chain: &mut dyn Chain,
     sources: &Contracts,
     contract: &Contract,
     named: Option<Address>,
-) -> Result<Address> {
-    let address = named.map_or_else(|| sources.creation(contract).map(|creation| standard_address(&creation)), Ok)?;
-    if chain.has_code(address)? {
-        return Ok(address);
+) -> Result<Vec<Address>> {
+    let address_of = |version: Contract| sources.creation(&version).map(|creation| standard_address(&creation));
+    let candidates = match (named, sources) {
+        (Some(address), _) => vec![address],
+        (None, Contracts::Sources(_)) => vec![address_of(*contract)?],
+        (None, Contracts::Embedded) => versions(contract).map(address_of).collect::<Result<_>>()?,
+    };
+    let mut found = Vec::new();
+    for address in &candidates {
+        found.extend(chain.has_code(*address)?.then_some(*address));
     }
-    let hint = if named.is_some() { "" } else { "; run `evolvm chain deploy` first" };
-    Err(Error::input(format!("there is no {} at {address} on this chain{hint}", contract.name)))
+    if found.is_empty() {
+        let hint = if named.is_some() { "" } else { "; run `evolvm chain deploy` first" };
+        return Err(Error::input(format!("there is no {} at {} on this chain{hint}", contract.name, candidates[0])));
+    }
+    Ok(found)
 }

@@ -1,4 +1,6 @@
 //! A chain on the embedded revm: one block per transaction, no fees, and its state in a file or nowhere.
+//!
+//! Commands may share a file. Each transaction locks it, starts from what it holds then, and saves.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -11,8 +13,9 @@ use serde::{Deserialize, Serialize};
 
 use super::abi::explain;
 use super::deployment::FACTORY;
-use super::{Chain, Receipt};
+use super::{Attempt, Chain, Notify, Receipt, Transaction};
 use crate::evm::host::{Host, TX_GAS_CAP};
+use crate::files::Lock;
 use crate::{Error, Result, files};
 
 const FORMAT: u32 = 1;
@@ -40,7 +43,14 @@ struct Account {
 pub(crate) struct Embedded {
     host: Host,
     block: u64,
-    file: Option<PathBuf>,
+    file: Option<StateFile>,
+}
+
+struct StateFile {
+    path: PathBuf,
+    /// What it held when we last read or wrote it.
+    content: Option<Vec<u8>>,
+    notify: Notify,
 }
 
 /// A new chain that is kept nowhere.
@@ -53,18 +63,36 @@ impl Default for Embedded {
 
 impl Embedded {
     /// The chain in a file, or a new one. Each transaction is saved there.
-    pub(crate) fn open(path: &Path) -> Result<Self> {
-        let chain = if path.exists() {
-            let saved: Saved = serde_json::from_slice(&files::read(path, MAX_FILE_BYTES)?)
-                .map_err(|cause| Error::reading(path, format!("it is not the state of a chain: {cause}")))?;
-            if saved.format > FORMAT {
-                return Err(Error::reading(path, format!("format {} needs a newer evolvm", saved.format)));
-            }
-            Self::restore(saved)
-        } else {
-            Self::default()
+    pub(crate) fn open(path: &Path, notify: Notify) -> Result<Self> {
+        let mut chain =
+            Self { file: Some(StateFile { path: path.to_owned(), content: None, notify }), ..Self::default() };
+        chain.refresh().map(|()| chain)
+    }
+
+    /// Takes in what other commands have saved.
+    fn refresh(&mut self) -> Result<()> {
+        let Some(StateFile { path, content, .. }) = self.file.as_mut().filter(|file| file.path.exists()) else {
+            return Ok(());
         };
-        Ok(Self { file: Some(path.to_owned()), ..chain })
+        let now = files::read(path, MAX_FILE_BYTES)?;
+        if content.as_ref() == Some(&now) {
+            return Ok(());
+        }
+        let saved: Saved = serde_json::from_slice(&now)
+            .map_err(|cause| Error::reading(path, format!("it is not the state of a chain: {cause}")))?;
+        if saved.format > FORMAT {
+            return Err(Error::reading(path, format!("format {} needs a newer evolvm", saved.format)));
+        }
+        *content = Some(now);
+        Self { host: self.host, block: self.block, .. } = Self::restore(saved);
+        Ok(())
+    }
+
+    fn lock(&self) -> Result<Option<Lock>> {
+        let lock = |StateFile { path, notify, .. }: &StateFile| {
+            Lock::beside(path, || notify(&format!("Waiting for another command that uses {}.", path.display())))
+        };
+        self.file.as_ref().map(lock).transpose()
     }
 
     fn restore(saved: Saved) -> Self {
@@ -77,21 +105,27 @@ impl Embedded {
         Self { host: Host::new(state), block: saved.block, file: None }
     }
 
-    fn code(&self, address: Address) -> Bytes {
+    fn code_at(&self, address: Address) -> Bytes {
         let cache = &self.host.state().cache;
         let code = cache.accounts.get(&address).and_then(|account| cache.contracts.get(&account.info.code_hash));
         code.map(Bytecode::original_bytes).unwrap_or_default()
     }
 
-    fn save(&self, path: &Path) -> Result<()> {
+    fn save(&mut self) -> Result<()> {
+        let Some(path) = self.file.as_ref().map(|file| &file.path) else { return Ok(()) };
         let used = self.host.state().cache.accounts.iter().filter(|(_, account)| account.info.nonce > 0);
         let accounts = used.map(|(address, account)| {
             let storage = account.storage.iter().filter(|(_, value)| !value.is_zero());
             let storage = storage.map(|(slot, value)| (*slot, *value)).collect();
-            (*address, Account { nonce: account.info.nonce, code: self.code(*address), storage })
+            (*address, Account { nonce: account.info.nonce, code: self.code_at(*address), storage })
         });
         let saved = Saved { format: FORMAT, block: self.block, accounts: accounts.collect() };
-        files::write(path, serde_json::to_vec(&saved).map_err(Error::failed)?)
+        let content = serde_json::to_vec(&saved).map_err(Error::failed)?;
+        files::write(path, &content)?;
+        if let Some(file) = &mut self.file {
+            file.content = Some(content);
+        }
+        Ok(())
     }
 }
 
@@ -108,20 +142,38 @@ impl Chain for Embedded {
         Ok((SENDER, B256::ZERO))
     }
 
-    fn has_code(&mut self, address: Address) -> Result<bool> {
-        Ok(!self.code(address).is_empty())
+    fn code(&mut self, address: Address) -> Result<Bytes> {
+        self.refresh()?;
+        Ok(self.code_at(address))
     }
 
     fn call(&mut self, to: Address, data: Bytes) -> Result<Bytes> {
+        self.refresh()?;
         let result = self.host.simulate(to, data).ok_or_else(|| Error::failed("the EVM refused a call"))?;
         Ok(succeeded(result)?.into_output().unwrap_or_default())
     }
 
-    fn send(&mut self, _purpose: &str, to: TxKind, data: Bytes) -> Result<Receipt> {
+    fn would_succeed(&mut self, to: TxKind, data: Bytes, gas: u64) -> Result<bool> {
+        let mut copy = Host::new(self.host.state().clone());
+        copy.set_block_number(self.block.saturating_add(1));
+        Ok(copy.transact(SENDER, to, data, gas).is_ok_and(|result| result.is_success()))
+    }
+
+    fn gas_allowance(&mut self, _stored_bytes: u16) -> Result<u64> {
+        Ok(TX_GAS_CAP)
+    }
+
+    fn attempt(&mut self, Transaction { to, data, .. }: &Transaction) -> Result<Attempt> {
+        let _lock = self.lock()?;
+        self.refresh()?;
         self.block = self.block.saturating_add(1);
         self.host.set_block_number(self.block);
-        let result = succeeded(self.host.transact(SENDER, to, data, TX_GAS_CAP)?)?;
-        self.file.as_deref().map_or(Ok(()), |path| self.save(path))?;
-        Ok(Receipt { gas: result.tx_gas_used(), created: result.created_address(), logs: result.into_logs() })
+        let result = match succeeded(self.host.transact(SENDER, *to, data.clone(), TX_GAS_CAP)?) {
+            Ok(result) => result,
+            Err(error) => return Ok(Attempt::Rejected(error)),
+        };
+        self.save()?;
+        let (gas, created) = (result.tx_gas_used(), result.created_address());
+        Ok(Attempt::Mined(Receipt { gas, created, logs: result.into_logs() }))
     }
 }

@@ -1,14 +1,16 @@
 //! The client of `contracts/experiments/Population.sol`, and its auditor.
 
 use alloy_primitives::{Address, B256, U256};
+use alloy_sol_types::SolCall;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::Chain;
 pub(crate) use super::abi::Plan;
 use super::abi::{IPopulation, Score};
 use super::arena::{Scorer, TaskId};
 use super::breeding::Replay;
+use super::steps::Stepped;
+use super::{Chain, Receipt, Transaction};
 use crate::{Error, Result};
 
 /// How many programs' scores an audit remembers.
@@ -39,7 +41,8 @@ pub(crate) fn run_count(chain: &mut dyn Chain, population: Address) -> Result<u6
 
 /// Returns the new run and the gas used.
 pub(crate) fn start(chain: &mut dyn Chain, population: Address, plan: Plan) -> Result<(RunId, u64)> {
-    let receipt = chain.transact("start the run", population, &IPopulation::startCall { plan })?;
+    plan.task().fetch(chain)?.check_chain(chain)?;
+    let receipt = chain.transact(&Transaction::call("start the run", population, &IPopulation::startCall { plan }))?;
     Ok((RunId { population, number: receipt.event::<IPopulation::Started>()?.run.saturating_to() }, receipt.gas))
 }
 
@@ -65,13 +68,6 @@ impl RunId {
     pub(crate) fn best(self, chain: &mut dyn Chain) -> Result<(Vec<u8>, Score)> {
         let best = chain.view(self.population, &IPopulation::bestCall { run: self.word() })?;
         Ok((best.program.into(), best.score))
-    }
-
-    /// One transaction of at most `count` births. Returns the births so far and the gas used.
-    pub(crate) fn step(self, chain: &mut dyn Chain, count: u64) -> Result<(u64, u64)> {
-        let call = IPopulation::stepCall { run: self.word(), count: U256::from(count) };
-        let receipt = chain.transact("advance the run", self.population, &call)?;
-        Ok((receipt.event::<IPopulation::Stepped>()?.births.saturating_to(), receipt.gas))
     }
 
     /// Replays the run from its plan. `progress` hears of the births done and of all births.
@@ -100,5 +96,21 @@ impl RunId {
             history_replayed: replay.history,
             scored_locally: scorer.is_private(),
         })
+    }
+}
+
+impl Stepped for RunId {
+    const PURPOSE: &str = "advance the run";
+
+    fn position(self, chain: &mut dyn Chain) -> Result<u64> {
+        self.births(chain)
+    }
+
+    fn reached(receipt: &Receipt) -> Result<u64> {
+        Ok(receipt.event::<IPopulation::Stepped>()?.births.saturating_to())
+    }
+
+    fn call(self, count: u64) -> (Address, impl SolCall) {
+        (self.population, IPopulation::stepCall { run: self.word(), count: U256::from(count) })
     }
 }

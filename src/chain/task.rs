@@ -4,10 +4,11 @@ use alloy_primitives::aliases::U248;
 use alloy_primitives::{Address, I256};
 
 use super::abi::{Config, Example, Rule, Terms};
-use super::deployment::standard_address;
+use super::deployment::version_at;
+use super::{Chain, check_deployable};
 use crate::lang::machine::MAX_STEPS;
-use crate::lang::{Lang, Source};
-use crate::{Case, Cases, Column, Contracts, Error, Kind, Program, Result, Side, Signature};
+use crate::lang::{Contract, Lang, Source};
+use crate::{Case, Cases, Column, Contracts, Error, Interpreter, Kind, Program, Result, Side, Signature};
 
 /// The most that the gas limit times the number of cases may be.
 const MAX_TOTAL_GAS: u32 = 6_000_000;
@@ -31,6 +32,9 @@ impl Task {
     pub(crate) fn new(template: &Program, cases: &Cases, interpreter: Address, gas_limit: Option<u32>) -> Result<Self> {
         let config = Config::from(&cases.admit(template)?);
         let signature = cases.signature().clone();
+        if signature.outputs.shape == crate::Shape::Mixed {
+            return Err(Error::input("the Arena scores numbers, labels and one list, and no strings or several lists"));
+        }
         let rule = |column: &Column| Rule {
             exact: matches!(column.kind, Kind::Boolean | Kind::Label),
             tolerance: U248::saturating_from((column.tolerance.unwrap_or(0.0) * scale(column)).floor()),
@@ -57,18 +61,27 @@ impl Task {
         self.cases.len()
     }
 
-    /// The language whose embedded contract is the task's interpreter.
-    pub(crate) fn built_in(&self) -> Option<Lang> {
-        Lang::all().find(|lang| {
-            let creation = Contracts::Embedded.creation(&lang.0.facts().contract);
-            creation.is_ok_and(|creation| standard_address(&creation) == self.terms.interpreter)
-        })
+    /// The embedded contract that is the task's interpreter, with its language.
+    pub(super) fn built_in(&self) -> Option<(Lang, Contract)> {
+        Lang::all().find_map(|lang| Some((lang, version_at(&lang.0.facts().contract, self.terms.interpreter)?)))
+    }
+
+    /// The interpreter of version 0.1.0, if the task names that one and today's differs. The code
+    /// tells, since a chain without the factory has it at any address.
+    pub(crate) fn released_interpreter(&self, chain: &mut dyn Chain, lang: Lang) -> Result<Option<Interpreter>> {
+        let Some(released) = Interpreter::released(lang)? else { return Ok(None) };
+        Ok(released.has_runtime(&chain.code(self.terms.interpreter)?).then_some(released))
+    }
+
+    /// Refuses a chain that lacks an opcode of the interpreter, as far as we know that contract.
+    pub(crate) fn check_chain(&self, chain: &mut dyn Chain) -> Result<()> {
+        self.built_in().map_or(Ok(()), |(_, contract)| check_deployable(chain, &Contracts::Embedded, &contract))
     }
 
     /// An empty program with the task's language, columns and limits, and the cases. The names come
     /// from the description if that is a program's header; all that decides a score comes from the terms.
     pub(crate) fn problem(&self) -> Result<(Program, Cases)> {
-        let built_in = self.built_in();
+        let built_in = self.built_in().map(|(lang, _)| lang);
         let header = Source::new(self.description.as_bytes(), built_in, None, String::new()).ok();
         let described = header.map(|source| source.program).filter(|program| program.signature.columns().count() > 0);
         let plain =

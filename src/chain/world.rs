@@ -3,14 +3,15 @@
 use alloy_primitives::{Address, Bytes, Log, U256};
 use alloy_sol_types::{SolCall, SolEventInterface, SolValue, sol};
 
-use super::Chain;
-use crate::evm::host::{BASE_GAS, calldata_gas};
+use super::steps::Stepped;
+use super::{Chain, Receipt, Transaction};
+use crate::evm::host::{BASE_GAS, TX_GAS_CAP, calldata_gas};
 use crate::lang::gene::state::{Cause, Census, Event, Laws, Snapshot};
 use crate::lang::gene::{Genome, Sex};
 use crate::{Error, Result};
 
-/// As many whole genomes as one transaction can store.
-const FOUNDERS_PER_TRANSACTION: usize = 24;
+/// As many whole genomes as a transaction of 2^24 gas can store.
+const FOUNDERS_PER_TRANSACTION: u64 = 24;
 
 sol! {
     interface IWorld {
@@ -46,18 +47,10 @@ pub(crate) struct Progress {
 }
 
 impl Progress {
-    fn send(
-        &mut self,
-        chain: &mut dyn Chain,
-        purpose: &str,
-        to: Address,
-        call: &impl SolCall,
-    ) -> Result<super::Receipt> {
-        let receipt = chain.transact(purpose, to, call)?;
+    fn add(&mut self, transaction: &Transaction, receipt: &Receipt) {
         self.events.extend(receipt.logs.iter().filter_map(event));
         self.gas += receipt.gas;
-        self.intrinsic_gas += BASE_GAS + calldata_gas(&call.abi_encode());
-        Ok(receipt)
+        self.intrinsic_gas += BASE_GAS + calldata_gas(&transaction.data);
     }
 }
 
@@ -96,15 +89,46 @@ pub(crate) fn create(
     laws: Laws,
     founders: &[Genome],
 ) -> Result<(WorldId, Progress)> {
+    let per_transaction = chain.gas_allowance(0)?.min(TX_GAS_CAP) * FOUNDERS_PER_TRANSACTION / TX_GAS_CAP;
     let codes = |batch: &[Genome]| batch.iter().map(|genome| Bytes::from(genome.code())).collect::<Vec<_>>();
-    let (mut batches, mut progress) = (founders.chunks(FOUNDERS_PER_TRANSACTION).map(codes), Progress::default());
+    let mut batches = founders.chunks(per_transaction.max(1) as usize).map(codes);
     let (count, founders) = (founders.len() as u16, batches.next().unwrap_or_default());
     let call = IWorld::createCall { settings: laws.into(), count, founders };
-    let world = progress.send(chain, "create the world", contract, &call)?.event::<IWorld::Created>()?.world;
-    for founders in batches {
-        progress.send(chain, "add founders", contract, &IWorld::addFoundersCall { world, founders })?;
+
+    // No job is finished before the last, so that a repeated command completes this very world.
+    let (mut progress, mut jobs) = (Progress::default(), Vec::new());
+    let mut send = |transaction: Transaction| {
+        jobs.push(transaction.job);
+        chain.carry_out(&transaction).inspect(|receipt| progress.add(&transaction, receipt))
+    };
+    let world = send(Transaction::call("create the world", contract, &call))?.event::<IWorld::Created>()?.world;
+    for (founders, number) in batches.zip(0..) {
+        send(
+            Transaction::call("add founders", contract, &IWorld::addFoundersCall { world, founders }).numbered(number),
+        )?;
+    }
+    for job in jobs {
+        chain.finish(job);
     }
     Ok((WorldId { contract, number: world.saturating_to() }, progress))
+}
+
+impl Stepped for WorldId {
+    const PURPOSE: &str = "advance the world";
+
+    fn position(self, chain: &mut dyn Chain) -> Result<u64> {
+        Ok(self.census(chain)?.tick)
+    }
+
+    fn reached(receipt: &Receipt) -> Result<u64> {
+        // The last event is `Advanced`, and its data is the census.
+        let advanced = receipt.logs.last().map_or(&[][..], |log| &log.data.data);
+        Ok(Census::abi_decode(advanced).map_err(Error::failed)?.tick)
+    }
+
+    fn call(self, count: u64) -> (Address, impl SolCall) {
+        (self.contract, IWorld::advanceCall { world: self.word(), ticks: U256::from(count) })
+    }
 }
 
 impl WorldId {
@@ -114,9 +138,9 @@ impl WorldId {
 
     /// One transaction, which runs at most `ticks` ticks.
     pub(crate) fn advance(self, chain: &mut dyn Chain, ticks: u64) -> Result<Progress> {
-        let mut progress = Progress::default();
-        let call = IWorld::advanceCall { world: self.word(), ticks: U256::from(ticks) };
-        progress.send(chain, "advance the world", self.contract, &call)?;
+        let ((contract, call), mut progress) = (self.call(ticks), Progress::default());
+        let transaction = Transaction::call(Self::PURPOSE, contract, &call);
+        progress.add(&transaction, &chain.transact(&transaction)?);
         Ok(progress)
     }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::output;
-use crate::cases::read::read;
+use crate::cases::read::{read, read_pair};
 use crate::{Cases, ReadOptions, Result, Signature};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
@@ -18,6 +18,9 @@ pub(super) struct DataArgs {
     /// Read each different cell of a column as a class; repeat it for several
     #[arg(long, value_name = "COLUMN")]
     labels: Vec<String>,
+    /// The types of columns: integer, decimal, boolean, label or string [default: from their cells]
+    #[arg(long, value_name = "NAME:TYPE,…")]
+    types: Vec<String>,
     /// Leave out rows with an empty cell, NaN or null
     #[arg(long)]
     drop_missing: bool,
@@ -50,19 +53,37 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
 impl DataArgs {
     /// Reads a file and prints its warnings. It must have whatever columns `like` declares.
     pub(super) fn read(&self, path: &Path, like: &Signature) -> Result<Cases> {
-        let options = ReadOptions {
+        let (cases, warnings) = read(path, &self.options(like))?;
+        warnings.iter().for_each(output::warn);
+        Ok(cases)
+    }
+
+    /// Likewise for training cases and any test cases, whose cells decide the types together.
+    pub(super) fn read_both(
+        &self,
+        train: &Path,
+        test: Option<&Path>,
+        like: &Signature,
+    ) -> Result<(Cases, Option<Cases>)> {
+        let Some(test) = test else { return Ok((self.read(train, like)?, None)) };
+        let ([train, test], warnings) = read_pair([train, test], &self.options(like))?;
+        warnings.iter().for_each(output::warn);
+        Ok((train, Some(test)))
+    }
+
+    fn options(&self, like: &Signature) -> ReadOptions {
+        ReadOptions {
             targets: self.target.clone(),
             ignore: self.ignore.clone(),
             labels: self.labels.clone(),
+            types: self.types.clone(),
             drop_missing: self.drop_missing,
             delimiter: self.delimiter,
             decimal_comma: self.decimal.as_ref().map(|mark| mark == "comma"),
             header_line: if self.no_header { Some(0) } else { self.header_line },
             sheet: self.sheet.clone(),
             like: like.columns().next().map(|_| like.clone()),
-        };
-        let (cases, warnings) = read(path, &options)?;
-        warnings.iter().for_each(output::warn);
-        Ok(cases)
+            widens: false,
+        }
     }
 }

@@ -9,14 +9,17 @@ use super::data::DataArgs;
 use super::output::{self, grouped};
 use super::program::ProgramArgs;
 use crate::evm::solc::Solidity;
-use crate::export::{self, Export, Fit, Verdict};
+use crate::export::{self, Files, Fit, Project, Verdict};
 use crate::text::{self, shown};
-use crate::{Case, Cases, Column, Error, Kind, Program, Result, files};
+use crate::{Cases, Column, Error, Export, ExportOptions, Kind, Program, Result, evm, files};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 enum Target {
-    /// A library with one function, and a forge test
+    /// A library, and a forge test
     Solidity,
+    /// An ES module with the library's functions, on big integers
+    #[value(alias = "javascript")]
+    Js,
     /// A C99 program; only from Toten
     C,
 }
@@ -27,20 +30,21 @@ enum Target {
   evolvm export runs/rates/best.push --to solidity
   evolvm export best.push --name BorrowRate --out my-foundry-project
   echo '( INPUT.0 FLOAT.* 0.5 FLOAT.+ )' | evolvm export - --inputs x:decimal --outputs y:decimal
+  evolvm export best.push --function quote --domain amount=0..1e27 --to js --out quote.mjs
   evolvm export squares.toten --to c --out squares.c")]
 pub(super) struct Args {
     /// The language to write
     #[arg(long, default_value = "solidity", ignore_case = true)]
     to: Target,
-    /// A Foundry project to put src/NAME.sol and test/NAME.t.sol in, or a .sol or .c file [default: print the source]
+    /// A Foundry project to put src/NAME.sol and test/NAME.t.sol in, or a .sol, .js or .c file [default: print the source]
     #[arg(long, value_name = "PATH")]
     out: Option<PathBuf>,
-    /// Replace files that are not earlier exports too
+    /// Replace files that are not earlier exports too, or that were edited since
     #[arg(long, requires = "out")]
     force: bool,
-    /// The name of the library [default: after the output column]
+    /// The EVM to write Solidity for, such as cancun [default: the project's, or osaka]
     #[arg(long, value_name = "NAME")]
-    name: Option<String>,
+    evm_version: Option<String>,
     /// Cases to describe, check and test it with [default: those in the program's header]
     #[arg(long, value_name = "FILE")]
     data: Option<PathBuf>,
@@ -57,9 +61,41 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE", hide = true)]
     compare: Option<PathBuf>,
     #[command(flatten)]
+    function: FunctionArgs,
+    #[command(flatten)]
     program: ProgramArgs,
     #[command(flatten)]
     reading: DataArgs,
+}
+
+/// The flags that name an export and set its domain.
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Export")]
+pub(super) struct FunctionArgs {
+    /// The name of the library [default: after the output column]
+    #[arg(long, value_name = "NAME")]
+    name: Option<String>,
+    /// The name of the typed function [default: after the output column]
+    #[arg(long, value_name = "NAME")]
+    function: Option<String>,
+    /// An input's domain in its column's units, such as amount=0..1e27; may be repeated [default: as wide as is safe]
+    #[arg(long, value_name = "NAME=LOW..HIGH")]
+    domain: Vec<String>,
+}
+
+impl FunctionArgs {
+    pub(super) fn options(&self) -> ExportOptions {
+        ExportOptions { name: self.name.clone(), function: self.function.clone(), domain: self.domain.clone() }
+    }
+}
+
+/// The compiler for a project, unless there is none or the user wants none, and the settings that it can meet.
+pub(super) fn compiler(project: &Project, unwanted: bool) -> (Option<Solidity>, evm::target::Target) {
+    let (solc, warning) = if unwanted { (None, None) } else { project.solc() };
+    let absent = (solc.is_none() && !unwanted).then(|| format!("the export is unchecked: {}", Solidity::absence()));
+    warning.into_iter().chain(absent).for_each(output::warn);
+    let target = solc.iter().fold(project.target.clone(), |target, solc| solc.within_reach(target));
+    (solc, target)
 }
 
 fn column(text: &str) -> Result<Column, String> {
@@ -73,21 +109,63 @@ fn column(text: &str) -> Result<Column, String> {
 
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
-        if self.to != Target::C && self.out.as_deref().and_then(Path::extension).is_some_and(|end| end == "c") {
-            return Err(Error::input("--out names a C file; pass --to c"));
-        }
+        self.check_extension()?;
         let (program, cases) = self.load()?;
         let fit = match &cases {
             Some(cases) => Fit::new(cases, global.interpreter(program.lang)?.score(&program, cases)?.mean_and_worst()),
             None => Fit::of(&program)?,
         };
-        if self.to == Target::Solidity {
-            return self.solidity(Export::new(&program, fit, self.name.as_deref())?, cases.as_ref(), global);
+        let export = |target: &evm::target::Target| {
+            let export =
+                Export::new(&program, fit.clone(), cases.as_ref().map(Cases::rows), &self.function.options(), target)?;
+            export.check_domain().map(|()| export)
+        };
+        match self.to {
+            Target::Solidity => {
+                let project = self.project()?;
+                let (solc, target) = compiler(&project, false);
+                self.solidity(export(&target)?, &project, solc.as_ref(), global)
+            }
+            Target::Js => {
+                let export = export(&evm::target::Target::default())?;
+                let mut report = description(&export);
+                (report["checked"], report["source"]) = (json!(false), json!(export.javascript()?));
+                self.single_file(report, &format!("{}.mjs", export.name()), global)
+            }
+            Target::C => {
+                let report = json!({"standalone": true, "checked": false, "source": export::c(&program, &fit)?});
+                self.single_file(report, "program.c", global)
+            }
         }
-        let source = export::c(&program, &fit)?;
-        let files: Vec<_> = self.out.iter().map(|out| (out.clone(), source.clone())).collect();
-        self.check_paths(&files)?;
-        self.deliver(&files, json!({"standalone": true, "checked": false, "source": source}), global)
+    }
+
+    /// Refuses a file that is named for another language.
+    fn check_extension(&self) -> Result<()> {
+        let (target, language, flag) = match self.out.as_deref().and_then(Path::extension).and_then(|end| end.to_str())
+        {
+            Some("c") => (Target::C, "C", "c"),
+            Some("js" | "mjs") if !self.out.as_deref().is_some_and(Path::is_dir) => (Target::Js, "JavaScript", "js"),
+            Some("sol") if self.to == Target::Js => (Target::Solidity, "Solidity", "solidity"),
+            _ => return Ok(()),
+        };
+        if self.to == target {
+            Ok(())
+        } else {
+            Err(Error::input(format!("--out names a {language} file; pass --to {flag}")))
+        }
+    }
+
+    fn project(&self) -> Result<Project> {
+        let mut project = match self.out.as_deref() {
+            None => Project::default(),
+            Some(file) if file.extension().is_some_and(|end| end == "sol") => Project::around(file)?,
+            Some(folder) => Project::open(folder)?,
+        };
+        if let Some(name) = &self.evm_version {
+            project.target.evm_version =
+                evm::target::Target::evm_version(name).map_err(|error| error.at("--evm-version"))?;
+        }
+        Ok(project)
     }
 
     /// The program with all its columns, and the cases of `--data`.
@@ -117,81 +195,71 @@ impl Args {
         Ok((program, cases))
     }
 
-    fn solidity(&self, mut export: Export, cases: Option<&Cases>, global: &Global) -> Result<()> {
-        let files = |export: &Export| self.out.as_deref().map_or(Vec::new(), |out| export.files(out));
-        self.check_paths(&files(&export))?;
-        if let Some(reason) = &export.reason {
-            output::warn(format!("this export calls the interpreter, because {reason}"));
-        }
-        let rows = cases.map_or(export.cases(), Cases::rows).to_vec();
-        let solc = Solidity::find();
-        let verdict = solc.as_ref().map(|solc| self.check(&export, solc, &rows, global)).transpose()?;
-        let mut report = json!({
-            "name": export.name,
-            "standalone": export.standalone,
-            "reason": export.reason,
-            "formula": export.formula,
-            "checked": verdict.is_some(),
-            "inputs_checked": verdict.as_ref().map_or(0, |verdict| verdict.inputs),
-            "mismatches": verdict.as_ref().map_or(0, |verdict| verdict.mismatches),
-            "interpreted_gas": verdict.as_ref().map(|verdict| verdict.interpreted_gas),
-            "exported_gas": verdict.as_ref().map(|verdict| verdict.exported_gas),
-            "source": null,
-        });
-        match &verdict {
-            None => output::warn(format!("the export is unchecked: {}", Solidity::absence())),
-            Some(Verdict { example: Some(example), mismatches, inputs, .. }) => {
-                if global.json {
-                    output::json(&report)?;
-                }
-                let count = format!("{} of {}", grouped(*mismatches as u64), grouped(*inputs as u64));
-                return Err(Error::failed(format!(
-                    "the export is wrong on {count} inputs, so nothing was written: {example}"
-                )));
+    fn solidity(&self, mut export: Export, project: &Project, solc: Option<&Solidity>, global: &Global) -> Result<()> {
+        let files =
+            |export: &Export| self.out.as_deref().map_or(Ok(Files::default()), |out| export.files(out, project));
+        self.check_paths(&files(&export)?)?;
+        match (export.reason(), export.untyped()) {
+            (Some(reason), _) => output::warn(format!("this export calls the interpreter, because {reason}")),
+            (_, Some(reason)) => {
+                output::warn(format!("this export has no typed function beside `evaluate`, because {reason}"));
             }
-            Some(verdict) => {
-                export.mark_checked(verdict);
-                let [inputs, before, after] =
-                    [verdict.inputs as u64, verdict.interpreted_gas, verdict.exported_gas].map(grouped);
-                output::note(format!(
-                    "checked on {inputs} inputs, no mismatch; gas: {before} interpreted, {after} exported"
-                ));
-            }
+            (None, None) => {}
         }
-        if let (Some(path), Some(solc)) = (&self.compare, &solc) {
-            report["compared"] = compare(&export, solc, path, &rows, global)?;
+        let verdict = solc.map(|solc| self.check(&mut export, solc, global)).transpose()?;
+        let mut report = description(&export);
+        let figure = |figure: fn(&Verdict) -> u64| json!(verdict.as_ref().map(figure));
+        let count = |count: fn(&Verdict) -> usize| json!(verdict.as_ref().map_or(0, count));
+        for (key, value) in [
+            ("checked", json!(verdict.is_some())),
+            ("inputs_checked", count(|verdict| verdict.inputs)),
+            ("inputs_checked_on_contract", count(|verdict| verdict.on_contract)),
+            ("mismatches", count(|verdict| verdict.mismatches)),
+            ("interpreted_gas", figure(|verdict| verdict.interpreted_gas)),
+            ("exported_gas", figure(|verdict| verdict.exported_gas)),
+            ("source", Value::Null),
+        ] {
+            report[key] = value;
         }
-        (report["source"], report["test"]) = (json!(export.source), json!(export.test));
-        self.deliver(&files(&export), report, global)
+        if let Some(Err(error)) = verdict.as_ref().map(Verdict::passed) {
+            return if global.json { output::json(&report) } else { Ok(()) }.and(Err(error));
+        }
+        note_gas(&export, verdict.as_ref());
+        if let (Some(path), Some(solc)) = (&self.compare, solc) {
+            report["compared"] = compare(&export, solc, path, global)?;
+        }
+        (report["source"], report["test"]) = (json!(export.solidity()), json!(export.forge_test()?));
+        self.deliver(&files(&export)?, report, global)
     }
 
-    fn check(&self, export: &Export, solc: &Solidity, cases: &[Case], global: &Global) -> Result<Verdict> {
-        let compiled = export
-            .compile(solc, &export.source)
-            .map_err(|error| Error::failed(error).at("the export does not compile"))?;
-        let bar = output::progress_bar(cases.len() as u64 + u64::from(self.checks), "inputs");
-        let verdict =
-            export.verify(&compiled, &global.contracts(), cases, self.checks as usize, |done| bar.inc(done as u64));
+    fn check(&self, export: &mut Export, solc: &Solidity, global: &Global) -> Result<Verdict> {
+        let bar = output::progress_bar(u64::from(self.checks), "inputs");
+        let verdict = export.check_with(solc, &global.contracts(), self.checks as usize, |done| bar.inc(done as u64));
         bar.finish_and_clear();
         verdict
     }
 
-    fn check_paths(&self, files: &[(PathBuf, String)]) -> Result<()> {
-        match files.iter().find(|(path, _)| !self.force && export::is_foreign(path)) {
-            Some((path, _)) => {
-                Err(Error::input(format!("{} exists and is not an export; --force replaces it", path.display())))
-            }
-            None => Ok(()),
-        }
+    fn check_paths(&self, files: &Files) -> Result<()> {
+        let obstacle = files.obstacle().filter(|_| !self.force);
+        obstacle.map_or(Ok(()), |obstacle| Err(Error::input(format!("{obstacle}; --force replaces it"))))
+    }
+
+    /// Delivers the report's source as `--out`, or under `name` if that is a folder.
+    fn single_file(&self, report: Value, name: &str, global: &Global) -> Result<()> {
+        let paths = self.out.iter().map(|out| if out.is_dir() { out.join(name) } else { out.clone() });
+        let files = Files(paths.map(|path| (path, report["source"].as_str().unwrap_or_default().to_owned())).collect());
+        self.check_paths(&files)?;
+        self.deliver(&files, report, global)
     }
 
     /// Writes the files, and prints the report or, if there is no file, the source.
-    fn deliver(&self, files: &[(PathBuf, String)], mut report: Value, global: &Global) -> Result<()> {
-        for (path, text) in files {
-            files::write(path, text)?;
-            output::note(format!("wrote {}", path.display()));
+    fn deliver(&self, files: &Files, mut report: Value, global: &Global) -> Result<()> {
+        files.write()?.into_iter().for_each(output::warn);
+        let paths: Vec<String> = files.0.iter().map(|(path, _)| path.display().to_string()).collect();
+        for path in &paths {
+            output::note(format!("wrote {path}"));
         }
-        report["files"] = files.iter().map(|(path, _)| path.display().to_string()).collect();
+        report["files"] = paths.into();
         match report["source"].as_str() {
             _ if global.json => output::json(&report),
             Some(source) if self.out.is_none() => output::bytes(source.as_bytes()),
@@ -200,11 +268,44 @@ impl Args {
     }
 }
 
+/// The keys of the report that do not depend on the language.
+fn description(export: &Export) -> Value {
+    json!({
+        "name": export.name(),
+        "function": export.function(),
+        "untyped": export.untyped(),
+        "domain": export.domain(),
+        "standalone": export.reason().is_none(),
+        "reason": export.reason(),
+        "formula": export.formula(),
+        "deployed_gas": export.deployed_gas(),
+        "deployed_gas_measured": export.deployed_gas_measured(),
+        "modelled_gas": export.modelled_gas(),
+    })
+}
+
+fn note_gas(export: &Export, verdict: Option<&Verdict>) {
+    let deployed = export.deployed_gas().map(grouped);
+    match (verdict, deployed) {
+        (Some(verdict), deployed) => {
+            let [inputs, interpreted] = [verdict.inputs as u64, verdict.interpreted_gas].map(grouped);
+            let deployed = deployed.map_or_else(
+                || format!("{} through the wrapper", grouped(verdict.exported_gas)),
+                |gas| gas + " deployed",
+            );
+            output::note(format!(
+                "checked on {inputs} inputs, no mismatch; gas: {deployed}, {interpreted} interpreted"
+            ));
+        }
+        (None, Some(deployed)) => output::note(format!("gas: about {deployed} deployed")),
+        (None, None) => {}
+    }
+}
+
 /// The gas of another library in the same harness, and how many cases it gets wrong.
-fn compare(export: &Export, solc: &Solidity, path: &Path, cases: &[Case], global: &Global) -> Result<Value> {
+fn compare(export: &Export, solc: &Solidity, path: &Path, global: &Global) -> Result<Value> {
     let source = text::decode(&files::read(path, 1 << 20)?);
-    let compiled = export.compile(solc, &source).map_err(|error| error.at(path.display()))?;
-    let (gas, wrong) = export.measure(&compiled, &global.contracts(), cases)?;
+    let (gas, wrong) = export.compare(solc, &source, &global.contracts()).map_err(|error| error.at(path.display()))?;
     output::note(format!("{}: {} gas, wrong on {wrong} case(s)", path.display(), grouped(gas)));
     Ok(json!({"gas": gas, "wrong": wrong}))
 }

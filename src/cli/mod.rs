@@ -1,5 +1,6 @@
 //! The command line: one file per command.
 
+mod approximate;
 mod asm;
 mod chain;
 mod crosscheck;
@@ -8,6 +9,7 @@ mod dev;
 mod evolve;
 mod export;
 mod interrupt;
+mod optimize;
 mod output;
 mod program;
 mod random;
@@ -24,9 +26,9 @@ use std::process::ExitCode;
 use clap::builder::PossibleValue;
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 
-use crate::{Backend, Contracts, Error, Interpreter, Lang, Metric, Result};
+use crate::{Backend, Contracts, Cost, Error, Interpreter, Lang, Metric, Result};
 
-/// Genetic programming for the EVM: examples in, the cheapest program that fits them out.
+/// Genetic programming for the EVM: examples in, the cheapest program that it finds for them out.
 #[derive(Debug, Parser)]
 #[command(
     name = "evolvm",
@@ -73,6 +75,8 @@ impl Global {
 #[allow(clippy::large_enum_variant, reason = "there is one value in a process")]
 enum Command {
     Evolve(evolve::Args),
+    Optimize(optimize::Args),
+    Approximate(approximate::Args),
     Run(run::Args),
     Score(score::Args),
     Export(export::Args),
@@ -108,9 +112,22 @@ impl ValueEnum for Backend {
     }
 }
 
+impl ValueEnum for Cost {
+    fn value_variants<'a>() -> &'a [Self] {
+        &[Self::Deployed, Self::Interpreted]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(match self {
+            Self::Deployed => "deployed",
+            Self::Interpreted => "interpreted",
+        }))
+    }
+}
+
 impl ValueEnum for Metric {
     fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Mean, Self::Rms, Self::Max]
+        &[Self::Mean, Self::Rms, Self::Max, Self::Relative]
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
@@ -118,8 +135,15 @@ impl ValueEnum for Metric {
             Self::Mean => "mean",
             Self::Rms => "rms",
             Self::Max => "max",
+            Self::Relative => "relative",
         }))
     }
+}
+
+/// The command that this process was started with, as a shell would take it.
+fn command_line() -> String {
+    let words: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    shlex::try_join(["evolvm"].into_iter().chain(words.iter().map(String::as_str))).unwrap_or_default()
 }
 
 fn dispatch(Cli { command, global }: Cli) -> Result<()> {
@@ -128,6 +152,8 @@ fn dispatch(Cli { command, global }: Cli) -> Result<()> {
     }
     match command {
         Command::Evolve(args) => args.run(&global),
+        Command::Optimize(args) => args.run(&global),
+        Command::Approximate(args) => args.run(&global),
         Command::Run(args) => args.run(&global),
         Command::Score(args) => args.run(&global),
         Command::Export(args) => args.run(&global),

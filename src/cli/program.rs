@@ -11,7 +11,7 @@ use crate::{Column, Error, Lang, Program, Result, Side, files, text};
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Language")]
 pub(super) struct LangArgs {
-    /// push3, toten, gasm, evolu or gene [default: from the file, else push3]
+    /// push3, push3-seq, toten, gasm, evolu or gene [default: from the file, else push3]
     #[arg(long, value_name = "NAME")]
     pub(super) lang: Option<Lang>,
     /// The step limit of one run [default: the language's]

@@ -1,5 +1,6 @@
 //! `evolvm run`.
 
+use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
 
 use super::Global;
@@ -8,18 +9,20 @@ use super::program::ProgramArgs;
 use crate::evm::DEFAULT_TERMS;
 use crate::evm::crosscheck::Pair;
 use crate::evm::host::{BASE_GAS, calldata_gas};
+use crate::lang::cells::json_items;
 use crate::lang::machine::Trial;
 use crate::text::shown;
-use crate::{Error, Kind, Program, Result, Status};
+use crate::{Column, Error, Kind, Program, Result, Shape, Side, Status};
 
 /// Run one program
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Examples:
+#[command(after_help = r#"Examples:
   echo '( 10 32 INTEGER.+ )' | evolvm run -
   evolvm run best.push --input 3,2.5,true --trace
-  evolvm run --hex 0x03000B020000000A020000002001 --json")]
+  evolvm run best.push --input '"some text",[1,2,3]'
+  evolvm run --hex 0x03000B020000000A020000002001 --json"#)]
 pub(super) struct Args {
-    /// The inputs, in column order
+    /// The inputs, in column order; strings and lists as in JSON
     #[arg(long, value_name = "1,2.5,true", value_delimiter = ',', allow_hyphen_values = true)]
     input: Vec<String>,
     /// Seeds the random instructions
@@ -95,6 +98,10 @@ impl Args {
     }
 
     fn trial(&self, program: &mut Program) -> Result<Trial> {
+        if let Some(texts) = self.with_sequences(program) {
+            let inputs = program.signature.inputs.parse(&texts)?;
+            return program.plain_trial(&inputs, 1);
+        }
         let texts: Vec<&str> = self.input.iter().map(|text| text.trim()).collect();
         let texts = if texts == [""] { Vec::new() } else { texts };
         let undeclared = program.signature.columns().next().is_none();
@@ -107,6 +114,31 @@ impl Args {
         let inputs = program.signature.inputs.parse(&texts)?;
         program.plain_trial(&inputs, self.terms.max(1).into())
     }
+
+    /// The texts of the inputs, if they are JSON values or the one string of a program that takes such.
+    fn with_sequences(&self, program: &mut Program) -> Option<Vec<String>> {
+        program.lang.0.longest_sequence()?;
+        let line = self.input.join(",");
+        let (array, inputs) = (format!("[{line}]"), &mut program.signature.inputs);
+        if inputs.columns.is_empty() {
+            let values: Vec<&RawValue> = serde_json::from_str(&array).ok()?;
+            *inputs = Side::row(values.iter().zip(1..).map(|(value, position)| column_of(value.get(), position)));
+        }
+        match &inputs.columns[..] {
+            [_] if inputs.shape == Shape::List => json_items(&line),
+            [only] if only.kind == Kind::Text && !only.list => Some(vec![serde_json::from_str(&line).unwrap_or(line)]),
+            _ => json_items(&array),
+        }
+    }
+}
+
+/// The column that a JSON value suggests. An empty list is one of integers.
+fn column_of(json: &str, position: usize) -> Column {
+    let items: Option<Vec<&RawValue>> = serde_json::from_str(json).ok();
+    let texts = items.as_ref().map_or_else(|| vec![json], |items| items.iter().map(|item| item.get()).collect());
+    let mut kinds = texts.into_iter().map(|text| if text.starts_with('"') { Kind::Text } else { Kind::of(text) });
+    let kind = kinds.find(|kind| *kind != Kind::Integer).unwrap_or(Kind::Integer);
+    Column { list: items.is_some(), ..Column::new(format!("input{position}"), kind) }
 }
 
 /// Prints the steps as they happen, or collects them for JSON.

@@ -165,7 +165,7 @@ impl Args {
                 list(signature.inputs.format(&case.inputs)),
                 list(signature.outputs.format(&case.expected)),
                 list(signature.outputs.format(&scored.outputs)),
-                figure(self.metric.total(scored.errors.iter().copied())),
+                figure(self.metric.total(scored.errors_by(self.metric))),
                 grouped(scored.gas),
             ]
         }));

@@ -10,6 +10,7 @@ use clap::Parser;
 use super::output::{self, grouped};
 use super::{Cli, Command, Global, interrupt};
 use crate::lang::gene;
+use crate::sweep::slurm::{Backlog, Request};
 use crate::sweep::{self, Group, Plan, State, Summary, Sweep, slurm};
 use crate::text::shown;
 use crate::{Error, Result, search};
@@ -80,7 +81,7 @@ impl Args {
                     return Err(Error::input(format!("no sweep has started in {}; name its folder", dir.display())));
                 }
                 let sweep = match sweep.as_deref().filter(|path| path.is_file()) {
-                    Some(path) => expand(&Plan::read(path)?, path, global)?,
+                    Some(path) => self.expand(path, global)?.0,
                     None => Sweep::open(&dir)?,
                 };
                 print(&Summary::new(&sweep, &dir)?, &dir, global)
@@ -93,20 +94,37 @@ impl Args {
         }
     }
 
+    /// The plan's groups, each of them checked, and what it and the flags ask of Slurm.
+    fn expand(&self, path: &Path, global: &Global) -> Result<(Sweep, Request)> {
+        let plan = Plan::read(path)?;
+        let request = Request::new(&[&plan.slurm, &self.sbatch])?;
+        let mut sweep = plan.expand(global.contracts.as_deref())?;
+        for group in &mut sweep.groups {
+            let place =
+                format!("{}: problem `{}`, setting `{}`", path.display(), shown(&group.problem), shown(&group.setting));
+            group.unsupported = obstacle(group).map_err(|error| error.at(place))?;
+        }
+        if let Some(why) = sweep.groups.iter().map(|group| group.unsupported.as_ref()).collect::<Option<Vec<_>>>() {
+            return Err(Error::input(format!("no language can take any problem: {}", why[0])).at(path.display()));
+        }
+        sweep.clusters.clone_from(&request.clusters);
+        Ok((sweep, request))
+    }
+
     fn folder(&self, plan: Option<&Path>) -> PathBuf {
         self.out.clone().unwrap_or_else(|| Path::new("runs").join(plan.map(sweep::stem).unwrap_or_default()))
     }
 
     fn sweep(&self, path: &Path, global: &Global) -> Result<()> {
-        let (plan, dir) = (Plan::read(path)?, self.folder(Some(path)));
+        let dir = self.folder(Some(path));
         if [search::record::FILE_NAME, gene::record::FILE_NAME].iter().any(|name| dir.join(name).exists()) {
             return Err(Error::input(format!("{} holds a single run; choose another --out", dir.display())));
         }
-        let sweep = expand(&plan, path, global)?;
-        sweep.save(&dir)?;
+        let (mut sweep, request) = self.expand(path, global)?;
+        let _claim = sweep.claim(&dir, path, self.out.is_some())?;
         let stop = interrupt::watch();
         let worked =
-            if self.slurm { self.on_slurm(&plan, &sweep, &dir, global, stop) } else { here(&sweep, &dir, stop) };
+            if self.slurm { self.on_slurm(&request, &sweep, &dir, global, stop) } else { here(&sweep, &dir, stop) };
 
         let summary = Summary::new(&sweep, &dir)?;
         let (saved, printed) = (summary.save(&dir), print(&summary, &dir, global));
@@ -120,50 +138,52 @@ impl Args {
         }
     }
 
-    fn on_slurm(&self, plan: &Plan, sweep: &Sweep, dir: &Path, global: &Global, stop: &AtomicBool) -> Result<()> {
-        let arguments: Vec<String> = plan.slurm.arguments().chain(self.sbatch.arguments()).collect();
-        sweep.submit(dir, global.threads.unwrap_or(1), &arguments, |job, size| {
-            output::note(format!("Submitted job array {job} with {size} run(s)."));
-        })?;
-        if self.no_wait {
-            return Ok(());
+    fn on_slurm(&self, request: &Request, sweep: &Sweep, dir: &Path, global: &Global, stop: &AtomicBool) -> Result<()> {
+        let submit = |backlog: Option<&Backlog>, tell: &dyn Fn(String)| {
+            let submitted = |job: &str, size| tell(format!("Submitted job array {job} with {size} run(s)."));
+            sweep.submit(dir, backlog, global.threads.unwrap_or(1), request, submitted)
+        };
+        let count_under_way = || sweep.runs(dir, State::is_under_way).map(|runs| runs.len());
+        let waiting = |backlog: &Option<Backlog>| backlog.as_ref().map_or(0, |backlog| backlog.runs.len());
+        let mut backlog = submit(None, &output::note)?;
+        let mut under_way = count_under_way()?;
+        if backlog.is_some() && under_way > 0 {
+            let then = if self.no_wait { "repeat the command later" } else { "they follow as the queue makes room" };
+            output::note(format!("A limit on submitted jobs leaves {} run(s) out; {then}.", waiting(&backlog)));
         }
-        let under_way =
-            || sweep.runs(dir, |state| matches!(state, State::Running | State::Queued)).map(|runs| runs.len());
-        let (total, mut pause) = (under_way()?, Duration::from_secs(1));
-        let (bar, mut left) = (output::progress_bar(total as u64, "runs"), total);
-        while left > 0 {
+        let (total, mut pause) = (under_way + waiting(&backlog), Duration::from_secs(1));
+        let bar = output::progress_bar(total as u64, "runs");
+        while under_way > 0 && !self.no_wait {
             if !sleep(pause, stop) {
-                bar.suspend(|| {
-                    output::note("The jobs go on; repeat the command to wait for them, or end them with scancel.");
-                });
+                bar.finish_and_clear();
+                output::note("The jobs go on; repeat the command to wait for them, or end them with scancel.");
                 return Ok(());
             }
             pause = SLOWEST_POLL.min(pause.mul_f64(1.1));
+            let mut look = || {
+                let now = count_under_way()?;
+                if backlog.is_none() || now >= under_way {
+                    return Ok(now);
+                }
+                backlog = submit(backlog.as_ref(), &|line| bar.suspend(|| output::note(line)))?;
+                count_under_way()
+            };
             // A busy controller fails to answer now and then.
-            match under_way() {
-                Ok(now) => left = now,
+            match look() {
+                Ok(now) => under_way = now,
                 Err(error) => bar.suspend(|| output::warn(error)),
             }
-            bar.set_position(total.saturating_sub(left) as u64);
+            bar.set_position(total.saturating_sub(under_way + waiting(&backlog)) as u64);
         }
         bar.finish_and_clear();
-        Ok(())
+        match backlog.filter(|_| under_way == 0) {
+            Some(Backlog { runs, refusal }) => {
+                Err(refusal
+                    .at(format!("{} run(s) could not be submitted; if the queue is full, repeat later", runs.len())))
+            }
+            None => Ok(()),
+        }
     }
-}
-
-/// The plan's groups, each of them checked.
-fn expand(plan: &Plan, path: &Path, global: &Global) -> Result<Sweep> {
-    let mut sweep = plan.expand(global.contracts.as_deref())?;
-    for group in &mut sweep.groups {
-        let place =
-            format!("{}: problem `{}`, setting `{}`", path.display(), shown(&group.problem), shown(&group.setting));
-        group.unsupported = obstacle(group).map_err(|error| error.at(place))?;
-    }
-    if let Some(why) = sweep.groups.iter().map(|group| group.unsupported.as_ref()).collect::<Option<Vec<_>>>() {
-        return Err(Error::input(format!("no language can take any problem: {}", why[0])).at(path.display()));
-    }
-    Ok(sweep)
 }
 
 /// Checks a group as `evolve` would, and says why its language cannot take it, if so.

@@ -2,12 +2,13 @@
 
 use std::convert::Infallible;
 
-use alloy_primitives::{Address, Bytes, TxKind, U256};
+use alloy_primitives::{Address, Bytes, TxKind, U256, keccak256};
 use revm::context::result::{EVMError, ExecutionResult};
 use revm::context::{CfgEnv, ContextTr, TxEnv};
 use revm::database::InMemoryDB;
 use revm::handler::{Handler, MainnetContext, MainnetHandler};
 use revm::primitives::hardfork::SpecId;
+use revm::state::{AccountInfo, Bytecode};
 use revm::{Context, ExecuteCommitEvm, ExecuteEvm, MainBuilder, MainContext, MainnetEvm};
 
 use crate::{Error, Result};
@@ -48,7 +49,7 @@ impl Default for Host {
 impl Host {
     pub(crate) fn new(state: InMemoryDB) -> Self {
         let mut cfg = CfgEnv::new_with_spec(SpecId::OSAKA);
-        // `transact` applies the cap itself, so that view calls can go past it.
+        // Callers of `transact` apply the cap, so that view calls and other chains can go past it.
         cfg.tx_gas_limit_cap = Some(u64::MAX);
         Self { evm: Context::mainnet().with_db(state).with_cfg(cfg).build_mainnet() }
     }
@@ -66,10 +67,18 @@ impl Host {
             .ok_or_else(|| Error::failed(format!("deployment failed: {result}")))
     }
 
+    /// Puts runtime code at an address of its own, with no constructor and no limit on its size.
+    pub(crate) fn install(&mut self, code: &[u8]) -> Address {
+        let address = Address::from_word(keccak256(code));
+        let account = AccountInfo::default().with_code(Bytecode::new_legacy(Bytes::copy_from_slice(code)));
+        self.evm.ctx.db_mut().insert_account_info(address, account);
+        address
+    }
+
     /// Executes a transaction, free of charge, and keeps its changes.
     pub(crate) fn transact(&mut self, from: Address, to: TxKind, data: Bytes, gas: u64) -> Result<ExecutionResult> {
         let nonce = self.state().cache.accounts.get(&from).map_or(0, |account| account.info.nonce);
-        let tx = TxEnv { caller: from, kind: to, data, gas_limit: gas.min(TX_GAS_CAP), nonce, ..TxEnv::default() };
+        let tx = TxEnv { caller: from, kind: to, data, gas_limit: gas, nonce, ..TxEnv::default() };
         // Drop what view calls left in the journal.
         self.evm.finalize();
         self.evm.transact_commit(tx).map_err(|cause| Error::failed(format!("the EVM refused a transaction: {cause}")))
@@ -88,8 +97,12 @@ impl Host {
 
     /// [`Self::call`], with the data of a revert.
     pub(crate) fn simulate(&mut self, to: Address, data: Bytes) -> Option<ExecutionResult> {
+        self.simulate_within(to, data, CALL_GAS)
+    }
+
+    pub(crate) fn simulate_within(&mut self, to: Address, data: Bytes, gas: u64) -> Option<ExecutionResult> {
         let tx = &mut self.evm.ctx.tx;
-        (tx.caller, tx.kind, tx.data, tx.gas_limit) = (DEPLOYER, TxKind::Call(to), data, CALL_GAS);
+        (tx.caller, tx.kind, tx.data, tx.gas_limit) = (DEPLOYER, TxKind::Call(to), data, gas);
         let mut handler = MainnetHandler::<_, EVMError<Infallible>, _>::default();
         handler.load_accounts(&mut self.evm).and_then(|()| handler.run_system_call(&mut self.evm)).ok()
     }

@@ -7,9 +7,10 @@ use alloy_sol_types::SolCall;
 use revm::database::InMemoryDB;
 use serde::{Deserialize, Serialize};
 
-use super::Contracts;
 use super::host::Host;
+use super::{Contracts, released};
 use crate::lang::machine::{Config, Exit, Machine, Status, Trial, runCall};
+use crate::lang::meter::GasTable;
 use crate::lang::{Lang, Program};
 use crate::{Error, Result};
 
@@ -46,6 +47,8 @@ pub struct Interpreter {
     address: Address,
     state: Arc<InMemoryDB>,
     prices: Arc<[i32]>,
+    /// Whether the contract is that of version 0.1.0, and today's differs.
+    is_released: bool,
 }
 
 impl Interpreter {
@@ -65,11 +68,36 @@ impl Interpreter {
         Self::deploy(lang, &contracts.creation(&lang.0.facts().contract)?)
     }
 
+    /// Deploys the contract of version 0.1.0, if today's differs, and gives the twin its prices.
+    pub(crate) fn released(lang: Lang) -> Result<Option<Self>> {
+        let current = lang.0.facts().contract;
+        let Some((contract, table)) = released::contract(&current).zip(released::gas_table(&current)) else {
+            return Ok(None);
+        };
+        let table: GasTable = serde_json::from_str(table).map_err(Error::failed)?;
+        let prices = table.scaled(&lang.0.events()).into();
+        Ok(Some(Self { prices, is_released: true, ..Self::deploy(lang, &Contracts::Embedded.creation(&contract)?)? }))
+    }
+
     pub(crate) fn deploy(lang: Lang, creation: &[u8]) -> Result<Self> {
         let mut host = Host::default();
         let address = host.deploy(creation).map_err(|error| error.at(lang.0.facts().contract.name))?;
         let prices = lang.gas_table().scaled(&lang.0.events()).into();
-        Ok(Self { lang, address, state: Arc::new(host.state().clone()), prices })
+        Ok(Self { lang, address, state: Arc::new(host.state().clone()), prices, is_released: false })
+    }
+
+    /// An instruction of this bytecode that the twin has and this contract does not.
+    pub(crate) fn lacks(&self, code: &[u8]) -> Option<&'static str> {
+        self.lang.0.newer_instruction(code).filter(|_| self.is_released)
+    }
+
+    /// Whether deployed code is this contract's, but for the address of a companion.
+    pub(crate) fn has_runtime(&self, deployed: &[u8]) -> bool {
+        let cache = &self.state.cache;
+        let own = cache.contracts[&cache.accounts[&self.address].info.code_hash].original_byte_slice();
+        let companion = self.address.create(1);
+        own.len() == deployed.len()
+            && own.iter().zip(deployed).all(|(own, other)| own == other || companion.contains(own))
     }
 
     /// The language that it runs.

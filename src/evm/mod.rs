@@ -5,8 +5,10 @@ mod contracts;
 pub(crate) mod crosscheck;
 pub(crate) mod host;
 mod interpreter;
+pub(crate) mod released;
 mod score;
 pub(crate) mod solc;
+pub(crate) mod target;
 
 pub use contracts::Contracts;
 pub use crosscheck::Crosscheck;

@@ -2,9 +2,10 @@
 
 use alloy_primitives::I256;
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::{Backend, Interpreter};
-use crate::cases::{Cases, Metric};
+use crate::cases::{Cases, MISSING, Metric};
 use crate::lang::Program;
 use crate::lang::machine::{Machine, Status};
 use crate::{Column, Kind, Result, Shape};
@@ -21,6 +22,16 @@ pub struct CaseScore {
     pub gas: u64,
     /// One error per expected value, or one for a whole list.
     pub errors: Vec<f64>,
+    /// What each error is a share of.
+    sizes: SmallVec<[f64; 1]>,
+}
+
+impl CaseScore {
+    /// Its errors, in the units of a metric.
+    pub(crate) fn errors_by(&self, metric: Metric) -> impl Iterator<Item = f64> {
+        let sizes = self.sizes.iter().map(move |size| if metric == Metric::Relative { *size } else { 1.0 });
+        self.errors.iter().zip(sizes).map(|(error, size)| if *error < MISSING { error / size } else { MISSING })
+    }
 }
 
 /// How a program did on a set of cases.
@@ -39,7 +50,7 @@ impl Score {
     /// The error over all expected values.
     #[must_use]
     pub fn error(&self, metric: Metric) -> f64 {
-        metric.total(self.cases.iter().flat_map(|case| case.errors.iter().copied()))
+        metric.total(self.cases.iter().flat_map(|case| case.errors_by(metric)))
     }
 
     /// How many cases have no error.
@@ -104,7 +115,7 @@ impl Interpreter {
     pub fn score_on(&self, backend: Backend, program: &Program, cases: &Cases) -> Result<Score> {
         self.check_lang(program)?;
         let config = cases.admit(program)?;
-        let judge = cases.judge();
+        let (judge, relative) = (cases.judge(), cases.judge_by(Metric::Relative));
         let start = || {
             let mut machine = self.machine(backend);
             machine.load(&program.code, &config);
@@ -114,7 +125,8 @@ impl Interpreter {
             let (mut outputs, mut errors) = (Vec::new(), Vec::new());
             let (exit, gas) = machine.run(&case.inputs, &mut outputs);
             judge.errors(&case.expected, &outputs, |error| errors.push(error));
-            CaseScore { outputs, status: exit.status, gas, errors }
+            let size = |index: usize| case.expected.get(index).map_or(1.0, |expected| relative.size(index, expected));
+            CaseScore { outputs, status: exit.status, gas, sizes: (0..errors.len()).map(size).collect(), errors }
         };
         Ok(Score { cases: cases.rows().par_iter().with_min_len(64).map_init(start, score).collect() })
     }

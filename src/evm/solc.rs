@@ -1,20 +1,24 @@
 //! Compiles Solidity through foundry-compilers.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use foundry_compilers::artifacts::{CompilerOutput, Sources};
 use foundry_compilers::solc::{Solc, SolcCompiler};
 use foundry_compilers::{Graph, ProjectPathsConfig, compilers::Compiler};
+use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
 
+use super::target::Target;
 use crate::{Error, Result};
 
 /// The version that the shipped bytecode and every gas figure come from.
 const VERSION: &str = "0.8.37";
 
-/// How to get a compiler, for a message that says that there is none.
-const HOW_TO_GET_SOLC: &str = "install solc 0.8.37 (https://docs.soliditylang.org, or `npm ci` in an \
-    evolvm checkout) and put it on PATH or name it in EVOLVM_SOLC";
+/// Makes npm's solc-js, whose folder is its first argument, answer as solc does.
+const OVER_SOLC_JS: &str = r#"const solc = require(process.argv[1]);
+if (process.argv.includes("--version")) console.log(`Version: ${solc.version().replace(/\.Emscripten.*/, "")}`);
+else process.stdout.write(solc.compile(require("node:fs").readFileSync(0, "utf8")));"#;
 
 /// A Solidity compiler.
 #[derive(Clone, Debug)]
@@ -37,13 +41,19 @@ impl Compiled {
     }
 }
 
-/// The settings of `foundry.toml`, in solc's form.
-fn settings(via_ir: bool) -> Value {
-    json!({
-        "evmVersion": "osaka",
-        "viaIR": via_ir,
-        "optimizer": {"enabled": true, "runs": 1_000_000},
-        "metadata": {"bytecodeHash": "none", "appendCBOR": false},
+fn input<'a>(sources: impl Iterator<Item = (&'a String, &'a String)>, settings: &Value) -> Value {
+    let sources: Map<String, Value> = sources.map(|(path, text)| (path.clone(), json!({"content": text}))).collect();
+    json!({"language": "Solidity", "sources": sources, "settings": settings})
+}
+
+/// A syntax tree can nest deeper than `serde_json` reads in one go.
+fn at_any_depth(raw: &RawValue) -> serde_json::Result<Value> {
+    serde_json::from_str(raw.get()).or_else(|_| {
+        if let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(raw.get()) {
+            return items.into_iter().map(at_any_depth).collect();
+        }
+        let fields: BTreeMap<String, &RawValue> = serde_json::from_str(raw.get())?;
+        fields.into_iter().map(|(key, field)| Ok((key, at_any_depth(field)?))).collect()
     })
 }
 
@@ -52,24 +62,60 @@ impl Solidity {
     pub(crate) fn absence() -> String {
         let named =
             std::env::var_os("EVOLVM_SOLC").map(|path| format!(" at {}, which EVOLVM_SOLC names", path.display()));
-        format!("no Solidity compiler found{}; {HOW_TO_GET_SOLC}", named.unwrap_or_default())
+        let how = format!("`npm install --global solc@{VERSION}` gets one, and EVOLVM_SOLC can name another");
+        format!("no Solidity compiler found{}; {how}", named.unwrap_or_default())
+    }
+
+    pub(crate) fn at(path: impl Into<PathBuf>) -> Option<Self> {
+        Solc::new(path).ok().map(Self)
+    }
+
+    /// If `EVOLVM_SOLC` is set, the compiler that it names, unless that is none.
+    #[allow(clippy::option_option, reason = "a name without a compiler ends the search too")]
+    pub(crate) fn named() -> Option<Option<Self>> {
+        std::env::var_os("EVOLVM_SOLC").map(Self::at)
     }
 
     /// `EVOLVM_SOLC`; else the pinned compiler of the checkout that this binary was built in, of
-    /// Foundry's store, or `solc` on PATH.
+    /// Foundry's store, `solc` on PATH, or npm's `solcjs` there.
     pub(crate) fn find() -> Option<Self> {
-        if let Some(named) = std::env::var_os("EVOLVM_SOLC") {
-            return Solc::new(named).ok().map(Self);
-        }
+        Self::find_version(VERSION)
+    }
+
+    /// [`Self::find`], which looks for this version in Foundry's store. It may still find another.
+    pub(crate) fn find_version(version: &str) -> Option<Self> {
         let checkout = Path::new(env!("CARGO_MANIFEST_DIR"));
-        let pinned = checkout.join("node_modules/solc").is_dir().then(|| Solc::new(checkout.join("script/solc")).ok());
-        pinned
-            .flatten()
-            .or_else(|| {
-                Solc::new(std::env::home_dir()?.join(".svm").join(VERSION).join(format!("solc-{VERSION}"))).ok()
-            })
-            .or_else(|| Solc::new("solc").ok())
-            .map(Self)
+        // Asking solc-js for its version takes as long as a compilation.
+        let pinned = || {
+            let is_there = version == VERSION && checkout.join("node_modules/solc").is_dir();
+            let version = VERSION.parse().ok().filter(|_| is_there)?;
+            Some(Self(Solc::new_with_version(checkout.join("script/solc"), version)))
+        };
+        let stored = || {
+            let stores = [".svm", ".local/share/svm", "Library/Application Support/svm"];
+            let home = std::env::home_dir()?;
+            stores
+                .into_iter()
+                .find_map(|store| Self::at(home.join(store).join(version).join(format!("solc-{version}"))))
+        };
+        Self::named().unwrap_or_else(|| pinned().or_else(stored).or_else(|| Self::at("solc")).or_else(Self::of_npm))
+    }
+
+    fn of_npm() -> Option<Self> {
+        let mut folders = std::env::split_paths(&std::env::var_os("PATH")?).collect::<Vec<_>>().into_iter();
+        let launcher = folders.find_map(|folder| folder.join("solcjs").canonicalize().ok())?;
+        Solc::new_with_args("node", ["-e", OVER_SOLC_JS, "--", launcher.parent()?.to_str()?]).ok().map(Self)
+    }
+
+    /// Such as `0.8.37`.
+    pub(crate) fn version(&self) -> String {
+        self.0.version_short().to_string()
+    }
+
+    /// A target as this compiler can meet it.
+    pub(crate) fn within_reach(&self, target: Target) -> Target {
+        let patch = target.solc.unwrap_or(u64::MAX).min(self.0.version.patch);
+        target.for_solc(patch)
     }
 
     pub(crate) fn require() -> Result<Self> {
@@ -77,16 +123,30 @@ impl Solidity {
     }
 
     /// Compiles `(path, text)` sources, and emits bytecode for the file `wanted`, or all for `*`.
-    pub(crate) fn compile(&self, sources: &[(String, String)], wanted: &str, via_ir: bool) -> Result<Compiled> {
-        let sources: Map<String, Value> =
-            sources.iter().map(|(path, text)| (path.clone(), json!({"content": text}))).collect();
-        let mut settings = settings(via_ir);
+    pub(crate) fn compile(&self, sources: &[(String, String)], wanted: &str, target: &Target) -> Result<Compiled> {
+        let mut settings = target.settings();
         settings["outputSelection"] = json!({wanted: {"*": ["evm.bytecode.object"]}});
-        let input = json!({"language": "Solidity", "sources": sources, "settings": settings});
+        let input = input(sources.iter().map(|(path, text)| (path, text)), &settings);
         let output = self.0.compile(&input).map_err(|cause| Error::failed(format!("solc failed: {cause}")))?;
         let errors: Vec<String> =
             output.errors.iter().filter(|note| note.is_error()).map(ToString::to_string).collect();
         if errors.is_empty() { Ok(Compiled(output)) } else { Err(Error::input(errors.join("\n"))) }
+    }
+
+    /// solc's whole answer for sources with remappings, errors included.
+    pub(crate) fn standard_json(
+        &self,
+        sources: &BTreeMap<String, String>,
+        remappings: &[String],
+        selection: &Value,
+        target: &Target,
+    ) -> Result<Value> {
+        let mut settings = target.settings();
+        (settings["remappings"], settings["outputSelection"]) = (json!(remappings), selection.clone());
+        let output = self.0.compile_output(&input(sources.iter(), &settings));
+        let output = output.map_err(|cause| Error::failed(format!("solc failed: {cause}")))?;
+        let output = serde_json::from_slice(&output).and_then(at_any_depth);
+        output.map_err(|cause| Error::failed(format!("solc's answer is not JSON: {cause}")))
     }
 
     /// Compiles the file `path` below `folder` with what it imports, and nothing else, so that its
@@ -103,7 +163,7 @@ impl Solidity {
         let name = |file: &Path| file.strip_prefix(&root).unwrap_or(file).to_string_lossy().replace('\\', "/");
         let sources: Vec<_> =
             graph.into_sources().0.iter().map(|(file, text)| (name(file), text.content.to_string())).collect();
-        self.compile(&sources, path, true).map_err(|error| error.at(folder.display()))
+        self.compile(&sources, path, &Target::default()).map_err(|error| error.at(folder.display()))
     }
 }
 
@@ -121,6 +181,6 @@ mod tests {
             "optimizer": {"enabled": profile["optimizer"], "runs": profile["optimizer_runs"]},
             "metadata": {"bytecodeHash": profile["bytecode_hash"], "appendCBOR": profile["cbor_metadata"]},
         });
-        assert_eq!(settings(true), expected);
+        assert_eq!(Target::default().settings(), expected);
     }
 }

@@ -1,170 +1,262 @@
-//! Runs a compiled export on revm against the native twin.
+//! Runs a compiled export on revm against the native twin and the interpreter's contract.
 
-use alloy_primitives::{Address, I256, keccak256};
+use alloy_primitives::I256;
 use rayon::prelude::*;
-use revm::context::result::ExecutionResult;
 
-use super::{Export, probes};
+use super::library::Export;
+use super::probes;
+use super::runner::{Harness, in_words, mean};
+use super::solidity::callers;
+use super::typed::Typed;
 use crate::cases::Judge;
-use crate::evm::host::Host;
 use crate::evm::solc::{Compiled, Solidity};
+use crate::ir::run::Ending;
 use crate::lang::genome::prng;
 use crate::lang::machine::{Machine, Status};
-use crate::{Backend, Case, Contracts, Error, Interpreter, Result, Shape};
+use crate::{Backend, Contracts, Error, Interpreter, Result, Shape};
 
 /// How many inputs one thread takes at a time.
 const BATCH: usize = 250;
-/// The most cases that gas is averaged over.
-const MAX_PRICED: usize = 1_000;
+/// About how many inputs also run on the interpreter's contract, which is far slower than the twin.
+const ON_CONTRACT: usize = 200;
+/// How many random inputs are tried where the user does not say.
+const USUAL_COUNT: usize = 2_000;
 
 /// What running an export showed.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Verdict {
-    /// How many inputs were tried.
+    /// How many inputs each function was tried on, and how many of all those also ran on the contract.
     pub(crate) inputs: usize,
+    pub(crate) on_contract: usize,
     pub(crate) mismatches: usize,
     /// The first of them, in words.
     pub(crate) example: Option<String>,
-    /// Mean execution gas on the cases.
+    /// Mean execution gas on the cases: of the interpreter, of `evaluate`, and of the function to deploy.
     pub(crate) interpreted_gas: u64,
     pub(crate) exported_gas: u64,
+    pub(crate) deployed_gas: Option<u64>,
 }
 
-/// An export on one thread's revm.
-struct Deployed<'a> {
-    export: &'a Export,
-    host: Host,
-    harness: Address,
-    /// The words before the inputs.
-    head: Vec<u8>,
-}
-
-impl<'a> Deployed<'a> {
-    fn new(export: &'a Export, compiled: &Compiled, contracts: &Contracts) -> Result<Self> {
-        let (mut host, mut head) = (Host::default(), Vec::new());
-        if !export.standalone {
-            head.extend(host.deploy(&contracts.creation(&export.program.lang.0.facts().contract)?)?.into_word());
-        }
-        if export.program.signature.outputs.shape == Shape::Sequence {
-            head.extend(I256::unchecked_from(export.config.output_count).to_be_bytes::<32>());
-        }
-        let harness = host.deploy(&compiled.creation(&format!("{}Harness", export.name))?)?;
-        Ok(Self { export, host, harness, head })
-    }
-
-    /// The outputs, none if one is missing, or `Err` for any other failure; and the gas.
-    fn run(&mut self, inputs: &[I256]) -> (Result<Option<Vec<I256>>, ()>, u64) {
-        let calldata: Vec<u8> =
-            self.head.iter().copied().chain(inputs.iter().flat_map(I256::to_be_bytes::<32>)).collect();
-        let result = self.host.simulate(self.harness, calldata.into());
-        let outputs = match &result {
-            Some(ExecutionResult::Success { output, .. }) => {
-                Ok(Some(output.data().as_chunks().0.iter().map(|word| I256::from_be_bytes::<32>(*word)).collect()))
-            }
-            Some(ExecutionResult::Revert { output, .. }) if output[..] == keccak256("MissingOutput()")[..4] => Ok(None),
-            _ => Err(()),
-        };
-        (outputs, result.map_or(0, |result| result.gas().total_gas_spent()))
-    }
-
-    /// How the export differs from the twin on these inputs, if it does.
-    fn mismatch(&mut self, twin: &mut dyn Machine, inputs: &[I256]) -> Option<String> {
-        let (signature, mut outputs) = (&self.export.program.signature, Vec::new());
-        twin.run(inputs, &mut outputs);
-        let missing = signature.outputs.shape == Shape::Row && outputs.len() < signature.outputs.columns.len();
-        let (expected, found) = (Ok((!missing).then_some(outputs)), self.run(inputs).0);
-        let words = |outcome: &Result<Option<Vec<I256>>, ()>| match outcome {
-            Ok(Some(values)) => format!("[{}]", signature.outputs.format(values).join(", ")),
-            Ok(None) => "no output".to_owned(),
-            Err(()) => "a revert".to_owned(),
-        };
-        (expected != found).then(|| {
-            let inputs = signature.inputs.format(inputs).join(", ");
-            format!("for [{inputs}] the interpreter gives {} and the export {}", words(&expected), words(&found))
+impl Verdict {
+    /// Fails if there was a mismatch.
+    pub(crate) fn passed(&self) -> Result<()> {
+        let Self { mismatches, inputs, example, .. } = self;
+        example.as_ref().map_or(Ok(()), |example| {
+            Err(Error::failed(format!(
+                "the export is wrong on {mismatches} of {inputs} inputs, so nothing was written: {example}"
+            )))
         })
     }
+}
+
+/// Measures all exports with one run of solc, and checks the one at `best`. They have one target.
+pub(crate) fn check_front(
+    solc: &Solidity,
+    all: &mut [&mut Export],
+    best: usize,
+    contracts: &Contracts,
+) -> Result<Verdict> {
+    let files =
+        all.iter().enumerate().flat_map(|(tag, export)| export.files_to_check(&export.solidity(), tag, tag == best));
+    let compiled = solc.compile(&files.collect::<Vec<_>>(), "*", &all[best].target).map_err(not_compiled)?;
+    for (tag, export) in all.iter_mut().enumerate().filter(|(_, export)| export.reason().is_none()) {
+        let harness = export.harness(&compiled, tag, export.typed().is_some(), contracts)?;
+        export.measured = Some(harness.gas(&export.measured_inputs()));
+    }
+    let verdict = all[best].verify(&compiled, best, contracts, USUAL_COUNT, |_| {})?;
+    all[best].accept(&verdict);
+    Ok(verdict)
+}
+
+fn not_compiled(error: Error) -> Error {
+    Error::failed(error).at("the export does not compile")
+}
+
+fn harness_name(tag: usize, typed: bool) -> String {
+    format!("{}Harness{tag}", if typed { "Typed" } else { "Evaluate" })
 }
 
 impl Export {
-    /// The files that [`Self::verify`] needs compiled, with `source` as the library.
-    pub(crate) fn files_to_check(&self, source: &str) -> [(String, String); 2] {
-        [(format!("{}.sol", self.name), source.to_owned()), (format!("{}Harness.sol", self.name), self.harness.clone())]
+    /// Compiles the library with solc, compares it with the interpreter on revm, and measures its gas.
+    ///
+    /// # Errors
+    /// When there is no solc, or the library differs from the interpreter.
+    pub fn check(&mut self) -> Result<()> {
+        check_front(&Solidity::require()?, &mut [self], 0, &Contracts::Embedded)?.passed()
     }
 
-    /// Compiles `source` as this library, with the settings of the interpreters.
-    pub(crate) fn compile(&self, solc: &Solidity, source: &str) -> Result<Compiled> {
-        solc.compile(&self.files_to_check(source), "*", true)
-    }
-
-    /// The cases that gas is averaged over: ordinary inputs, if there are none.
-    fn priced(&self, cases: &[Case]) -> Vec<Case> {
-        if cases.is_empty() {
-            return self
-                .samples
-                .iter()
-                .map(|sample| Case::new(sample.inputs.clone(), sample.outputs.clone()))
-                .collect();
-        }
-        cases.iter().step_by(cases.len().div_ceil(MAX_PRICED)).cloned().collect()
-    }
-
-    /// The mean gas of a compiled library on the cases, and how many of those it gets wrong.
-    pub(crate) fn measure(&self, compiled: &Compiled, contracts: &Contracts, cases: &[Case]) -> Result<(u64, usize)> {
-        let (mut deployed, judge) =
-            (Deployed::new(self, compiled, contracts)?, Judge::new(&self.program.signature.outputs));
-        let (mut gas, mut wrong) = (Vec::new(), 0);
-        for case in self.priced(cases) {
-            let ((outputs, spent), mut error) = (deployed.run(&case.inputs), 0.0);
-            judge.errors(&case.expected, &outputs.ok().flatten().unwrap_or_default(), |part| error += part);
-            wrong += usize::from(error > 0.0);
-            gas.push(spent);
-        }
-        Ok((mean(&gas), wrong))
-    }
-
-    /// Compares the compiled export with the twin on the cases, and on `count` random and extreme
-    /// inputs. `progress` hears how many more are done.
-    pub(crate) fn verify(
-        &self,
-        compiled: &Compiled,
+    /// [`Self::check`] on `count` random and extreme inputs. `progress` hears how many more are done.
+    pub(crate) fn check_with(
+        &mut self,
+        solc: &Solidity,
         contracts: &Contracts,
-        cases: &[Case],
         count: usize,
         progress: impl Fn(usize) + Sync,
     ) -> Result<Verdict> {
-        let Deployed { host, harness, head, .. } = Deployed::new(self, compiled, contracts)?;
-        let (state, total) = (host.state(), cases.len() + count);
-        let batch = |start: usize| {
-            let mut deployed = Deployed { export: self, host: Host::new(state.clone()), harness, head: head.clone() };
-            let (mut twin, mut rng) = (self.program.lang.0.twin(), prng(&[start as u64]));
-            twin.load(&self.program.code, &self.config);
-            let range = start..total.min(start + BATCH);
-            let found = range.clone().filter_map(|index| {
-                let random = || probes::any(&self.program.signature.inputs, &self.fit, &mut rng);
-                deployed.mismatch(twin.as_mut(), &cases.get(index).map_or_else(random, |case| case.inputs.clone()))
-            });
-            let found: Vec<String> = found.collect();
-            progress(range.len());
-            (found.len(), found.into_iter().next())
-        };
-        let batches = (0..total).into_par_iter().step_by(BATCH).map(batch).collect::<Vec<_>>();
+        let compiled =
+            solc.compile(&self.files_to_check(&self.solidity(), 0, true), "*", &self.target).map_err(not_compiled)?;
+        let verdict = self.verify(&compiled, 0, contracts, count, progress)?;
+        self.accept(&verdict);
+        Ok(verdict)
+    }
 
-        let mut contract = Interpreter::with_contracts(self.program.lang, contracts)?.machine(Backend::Evm);
+    /// The gas of `evaluate` in another library of the same name, and how many cases it gets wrong.
+    pub(crate) fn compare(&self, solc: &Solidity, source: &str, contracts: &Contracts) -> Result<(u64, usize)> {
+        let files = [
+            callers::harness_file(&self.interface, &harness_name(0, false), "Other.sol"),
+            ("Other.sol".to_owned(), source.to_owned()),
+        ];
+        let harness = self.harness(&solc.compile(&files, "*", &self.target)?, 0, false, contracts)?;
+        let (judge, mut run) = (Judge::new(&self.program.signature.outputs), harness.runner());
+        let wrong = self.cases.iter().filter(|case| {
+            let (outputs, mut error) =
+                (if let Ending::Outputs(outputs) = run(&case.inputs).0 { outputs } else { Vec::new() }, 0.0);
+            judge.errors(&case.expected, &outputs, |part| error += part);
+            error > 0.0
+        });
+        Ok((harness.gas(&self.measured_inputs()), wrong.count()))
+    }
+
+    /// The library and the harness of the function to deploy; with `both`, that of `evaluate` too.
+    /// `tag` sets their names apart from those of other exports.
+    pub(super) fn files_to_check(&self, source: &str, tag: usize, both: bool) -> Vec<(String, String)> {
+        let file = format!("Library{tag}.sol");
+        let typed = self.typed().map(|typed| (&typed.interface, true));
+        let evaluate = (both || typed.is_none()).then_some((&self.interface, false));
+        let harness = |(interface, typed)| callers::harness_file(interface, &harness_name(tag, typed), &file);
+        typed.into_iter().chain(evaluate).map(harness).chain([(file.clone(), source.to_owned())]).collect()
+    }
+
+    fn harness(&self, compiled: &Compiled, tag: usize, typed: bool, contracts: &Contracts) -> Result<Harness> {
+        let terms = (self.program.signature.outputs.shape == Shape::Sequence).then_some(self.config.output_count);
+        Harness::deploy(&compiled.creation(&harness_name(tag, typed))?, self.interpreter(contracts)?.as_deref(), terms)
+    }
+
+    /// Replaces the mark that says that the export has not been run, if it passed.
+    fn accept(&mut self, verdict: &Verdict) {
+        if verdict.example.is_some() {
+            return;
+        }
+        let Verdict { inputs, interpreted_gas, exported_gas, deployed_gas, .. } = verdict;
+        let typed = self.function().zip(*deployed_gas).map(|(name, gas)| format!("{name} {gas}, ")).unwrap_or_default();
+        self.status = format!(
+            "// Checked against the interpreter on {inputs} inputs.\n\
+             // Mean gas ({}): {typed}evaluate {exported_gas}, interpreted {interpreted_gas}.\n",
+            self.target
+        );
+        self.measured = *deployed_gas;
+    }
+
+    /// Compares each compiled function with the twin on the cases and on `count` random and extreme
+    /// inputs, and with the contract on some of those.
+    pub(super) fn verify(
+        &self,
+        compiled: &Compiled,
+        tag: usize,
+        contracts: &Contracts,
+        count: usize,
+        progress: impl Fn(usize) + Sync,
+    ) -> Result<Verdict> {
+        let evaluate = self.harness(compiled, tag, false, contracts)?;
+        let typed = self.typed().map(|typed| Ok((typed, self.harness(compiled, tag, true, contracts)?))).transpose()?;
+        let interpreter = Interpreter::with_contracts(self.program.lang, contracts)?;
+        let (rows, mut rng): (Vec<Vec<I256>>, _) =
+            (self.cases.iter().map(|case| case.inputs.clone()).collect(), prng(&[]));
+        let random = (0..count).map(|_| probes::any(&self.program.signature.inputs, &self.fit, &mut rng));
+        let anywhere: Vec<Vec<I256>> = rows.iter().cloned().chain(random).collect();
+        let mut found = self.mismatches(&interpreter, (&evaluate, None), &anywhere, &progress);
+        let mut on_contract = anywhere.len().div_ceil(stride(anywhere.len()));
+        if let Some((typed, harness)) = &typed {
+            let probes = typed.probes(&rows, count);
+            found.extend(self.mismatches(&interpreter, (harness, Some(typed)), &probes, &|_| {}));
+            on_contract += probes.len().div_ceil(stride(probes.len()));
+        }
+
+        let (priced, mut contract) = (self.measured_inputs(), interpreter.machine(Backend::Evm));
         contract.load(&self.program.code, &self.config);
-        let runs: Vec<_> = self.priced(cases).iter().map(|case| contract.run(&case.inputs, &mut Vec::new())).collect();
+        let runs: Vec<_> = priced.iter().map(|inputs| contract.run(inputs, &mut Vec::new())).collect();
         if runs.iter().any(|(exit, _)| exit.status == Status::Reverted) {
             return Err(Error::failed("the interpreter's contract reverted"));
         }
+        let exported_gas = evaluate.gas(&priced);
         Ok(Verdict {
-            inputs: total,
-            mismatches: batches.iter().map(|(count, _)| count).sum(),
-            example: batches.into_iter().find_map(|(_, example)| example),
-            interpreted_gas: mean(&runs.iter().map(|(_, gas)| *gas).collect::<Vec<_>>()),
-            exported_gas: self.measure(compiled, contracts, cases)?.0,
+            inputs: anywhere.len(),
+            on_contract,
+            mismatches: found.len(),
+            example: found.into_iter().next(),
+            interpreted_gas: mean(runs.iter().map(|(_, gas)| *gas)),
+            exported_gas,
+            deployed_gas: typed
+                .map(|(_, harness)| harness.gas(&priced))
+                .or(self.reason().is_none().then_some(exported_gas)),
         })
+    }
+
+    /// How one compiled function differs from the interpreter, in words. The inputs start with the cases.
+    fn mismatches(
+        &self,
+        interpreter: &Interpreter,
+        (harness, typed): (&Harness, Option<&Typed>),
+        all: &[Vec<I256>],
+        progress: &(impl Fn(usize) + Sync),
+    ) -> Vec<String> {
+        let batch = |(number, batch): (usize, &[Vec<I256>])| {
+            let (mut run, mut found) = (harness.runner(), Vec::new());
+            let mut machines = [Backend::Native, Backend::Evm].map(|backend| interpreter.machine(backend));
+            for machine in &mut machines {
+                machine.load(&self.program.code, &self.config);
+            }
+            for (inputs, index) in batch.iter().zip(number * BATCH..) {
+                let used = if index % stride(all.len()) == 0 { 2 } else { 1 };
+                let (ending, is_case) = (run(inputs).0, index < self.cases.len());
+                let mut machines = machines[..used].iter_mut().zip(["the interpreter", "the interpreter's contract"]);
+                found.extend(machines.find_map(|(machine, name)| {
+                    let (expected, source) = match typed.and_then(|typed| refusal(typed, inputs)).filter(|_| !is_case) {
+                        Some(refusal) => (refusal, "the domain"),
+                        None => (self.ending(machine.as_mut(), inputs), name),
+                    };
+                    (expected != ending).then(|| self.contrast(inputs, (source, &expected), typed, &ending))
+                }));
+            }
+            progress(batch.len());
+            found
+        };
+        all.par_chunks(BATCH).enumerate().flat_map_iter(batch).collect()
+    }
+
+    pub(super) fn ending(&self, machine: &mut dyn Machine, inputs: &[I256]) -> Ending {
+        let (side, mut outputs) = (&self.program.signature.outputs, Vec::new());
+        machine.run(inputs, &mut outputs);
+        if side.is_filled_by(&outputs) { Ending::Outputs(outputs) } else { Ending::Missing }
+    }
+
+    fn contrast(
+        &self,
+        inputs: &[I256],
+        (source, expected): (&str, &Ending),
+        typed: Option<&Typed>,
+        found: &Ending,
+    ) -> String {
+        let signature = &self.program.signature;
+        let [expected, found] =
+            [expected, found].map(|ending| in_words(ending, |values| signature.outputs.format(values)));
+        let (inputs, function) = (signature.inputs.format(inputs).join(", "), typed.map_or("evaluate", Typed::name));
+        format!("for [{inputs}] {source} gives {expected} and {function} {found}")
     }
 }
 
-fn mean(values: &[u64]) -> u64 {
-    (values.iter().sum::<u64>() as f64 / values.len().max(1) as f64).round() as u64
+/// How far apart the inputs are that also run on the contract.
+fn stride(inputs: usize) -> usize {
+    inputs.div_ceil(ON_CONTRACT).max(1)
+}
+
+/// Whether an input is a uint256 that is too large for the interpreter's int256.
+pub(super) fn is_huge(typed: &Typed, inputs: &[I256]) -> bool {
+    typed.domain().iter().zip(inputs).any(|(bounds, input)| bounds.low > bounds.high && input.is_negative())
+}
+
+/// How a typed function should end where the interpreter is no guide: where it reverts, and for a huge input.
+pub(super) fn refusal(typed: &Typed, inputs: &[I256]) -> Option<Ending> {
+    let ending = typed.deployed()?.run(inputs);
+    (is_huge(typed, inputs) || matches!(ending, Ending::Reverted(_))).then_some(ending)
 }

@@ -4,7 +4,7 @@ use alloy_primitives::{hex, keccak256};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::range::Range;
+use crate::ir::Range;
 use crate::{Case, Cases, Error, Program, Result, Shape};
 
 const MAX_SAMPLES: usize = 32;
@@ -21,6 +21,8 @@ pub(crate) struct Fit {
     /// The range of each input column, or nothing.
     pub(super) domain: Vec<Range>,
     pub(super) samples: Vec<Case>,
+    /// Whether the tolerance was set looser than the data is precise, so that no error is still an approximation.
+    pub(super) is_loose: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -32,6 +34,8 @@ struct FitLine {
     /// The start of a hash of the bytecode and the limits that have these errors.
     code: String,
     domain: Vec<[String; 2]>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    loose: bool,
 }
 
 /// The inputs and the expected outputs of each sample.
@@ -39,6 +43,12 @@ type SamplesLine = Vec<[Vec<String>; 2]>;
 
 fn code_hash(program: &Program) -> String {
     hex::encode(&keccak256(json!([program.code, program.steps, program.seed, program.settings]).to_string())[..4])
+}
+
+fn is_loose(cases: &Cases) -> bool {
+    let outputs = &cases.signature().outputs.columns;
+    let usual = |index: usize| cases.with_default_tolerance(index).tolerance.unwrap_or(0.0);
+    outputs.iter().enumerate().any(|(index, column)| column.tolerance.is_some_and(|tolerance| tolerance > usual(index)))
 }
 
 impl Fit {
@@ -51,15 +61,22 @@ impl Fit {
         };
         let count = rows.len().min(MAX_SAMPLES);
         let samples = (0..count).map(|index| rows[index * (rows.len() - 1) / (count - 1).max(1)].clone()).collect();
-        Self { cases: rows.len(), errors: Some(errors), domain: (0..width).map_while(range).collect(), samples }
+        let domain = (0..width).filter(|_| inputs.shape != Shape::Mixed).map_while(range).collect();
+        Self { cases: rows.len(), errors: Some(errors), domain, samples, is_loose: is_loose(cases) }
     }
 
-    pub(super) fn store(&self, program: &mut Program) {
+    /// Whether the program follows its cases only roughly, and so is not to be trusted beyond them.
+    pub(super) fn is_approximate(&self) -> bool {
+        self.cases > 0 && (self.is_loose || self.errors.is_none_or(|[_, worst]| worst > 0.0))
+    }
+
+    pub(crate) fn store(&self, program: &mut Program) {
         let (inputs, outputs) = (&program.signature.inputs, &program.signature.outputs);
         let domain = inputs.columns.iter().zip(&self.domain);
         let domain = domain.map(|(column, range)| [range.low, range.high].map(|end| column.format(end))).collect();
         let [error, worst_error] = [0, 1].map(|at| self.errors.map(|errors| errors[at]));
-        let fit = FitLine { cases: self.cases, error, worst_error, code: code_hash(program), domain };
+        let fit =
+            FitLine { cases: self.cases, error, worst_error, code: code_hash(program), domain, loose: self.is_loose };
         let mut samples: SamplesLine =
             self.samples.iter().map(|case| [inputs.format(&case.inputs), outputs.format(&case.expected)]).collect();
         while samples.len() > 1 && json!(samples).to_string().len() > MAX_SAMPLE_BYTES {
@@ -80,6 +97,7 @@ impl Fit {
                 fit.domain.push(low?.join(high?));
             }
             let errors = line.error.zip(line.worst_error).map(<[f64; 2]>::from);
+            fit.is_loose = line.loose;
             (fit.cases, fit.errors) = (line.cases, errors.filter(|_| line.code == code_hash(program)));
         }
         if let Some(note) = program.notes.get("samples") {

@@ -3,43 +3,40 @@
 
 use alloy_primitives::I256;
 
-use super::Sample;
 use super::fit::Fit;
-use super::front::{self, Reason, Translation, too_large};
-use super::ir::{Effect, Function, when};
-use super::op::Op;
-use super::range::Range;
-use super::run::{Ending, run};
-use super::specialize::{Mode, specialize};
-use super::tidy::inlined;
+use super::runner::mean;
+use crate::ir::run::{Ending, run};
+use crate::ir::specialize::{MAX_SIZE, Mode, shortest};
+use crate::ir::tidy::inlined;
+use crate::ir::{Effect, Function, Op, Range, number, when};
+use crate::lang::lower::{Lowered, Reason, too_large};
 use crate::lang::machine::{Config, Status};
 use crate::{Column, Kind, Program, Shape};
 
-/// The largest [`Function::size`] that fits a contract with room to spare.
-const MAX_SIZE: usize = 900;
 /// The widths that the lean function may ask of decimals, the widest first. Integers get 60 bits fewer.
 const WIDTHS: [usize; 8] = [192, 160, 126, 104, 92, 80, 72, 66];
-/// How many branches may each get a copy of what follows, the boldest first.
-const FORKS: [usize; 2] = [24, 4];
 /// The steps that the samples of one estimate may take together.
 const ESTIMATE_STEPS: usize = 40_000;
 /// How many inputs are each tried without their bound.
 const MAX_RELEASED: usize = 6;
 
+/// One run of the interpreter.
+#[derive(Clone, Debug)]
+pub(super) struct Sample {
+    pub(super) inputs: Vec<I256>,
+    pub(super) outputs: Vec<I256>,
+    pub(super) status: Status,
+    pub(super) steps: usize,
+    /// What the data has.
+    pub(super) expected: Option<Vec<I256>>,
+}
+
 /// The functions of a standalone export, as the specializer leaves them.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Plan {
     pub(super) main: Function,
     /// Where `main` retries.
     pub(super) fallback: Option<Function>,
-}
-
-/// The specialized function, with as many forks as do not make it much longer.
-fn best(function: &Function, inputs: &[Range], mode: Mode) -> Option<Function> {
-    let merged = specialize(function, inputs, mode, 0)?;
-    let mut forked = FORKS.into_iter().filter_map(|forks| specialize(function, inputs, mode, forks));
-    Some(forked.find(|forked| 2 * forked.size() <= 3 * merged.size()).unwrap_or(merged))
-        .filter(|f| f.size() <= MAX_SIZE)
 }
 
 fn returns(function: &Function) -> bool {
@@ -48,10 +45,10 @@ fn returns(function: &Function) -> bool {
 
 impl Plan {
     pub(super) fn new(program: &Program, config: &Config, fit: &Fit, samples: &[Sample]) -> Result<Self, Reason> {
-        let Translation { exact: source, unhurried } = front::translate(program, config)?;
+        let Lowered { exact: source, unhurried } = program.lang.0.lower(program, config)?;
         let inputs = &program.signature.inputs;
-        let open: Vec<Range> = inputs.columns.iter().map(Range::of_column).collect();
-        let exact = best(&source, &open, Mode::Exact).ok_or_else(too_large)?;
+        let open: Vec<Range> = inputs.columns.iter().map(Column::range).collect();
+        let exact = shortest(&source, &open, Mode::Exact).ok_or_else(too_large)?;
 
         let hurried = 4 * samples.iter().filter(|sample| sample.status == Status::StepLimit).count() > samples.len();
         let stride = samples.iter().map(|sample| sample.steps).sum::<usize>().div_ceil(ESTIMATE_STEPS).max(1);
@@ -75,6 +72,20 @@ impl Plan {
             }
             None => Self { main: exact, fallback: None },
         })
+    }
+
+    /// The function that has every guard.
+    pub(super) fn exact(&self) -> &Function {
+        self.fallback.as_ref().unwrap_or(&self.main)
+    }
+
+    /// The model's mean gas of the body of `evaluate`.
+    pub(super) fn gas(&self, samples: &[Vec<I256>], terms: usize) -> u64 {
+        let [main, exact] = [&self.main, self.exact()].map(|function| inlined(function, |_| true));
+        mean(samples.iter().map(|inputs| match run(&main, inputs, terms) {
+            (Ending::Retry, gas) => gas + run(&exact, inputs, terms).1,
+            (_, gas) => gas,
+        }))
     }
 
     /// Whether any inputs may lead to outputs.
@@ -114,11 +125,12 @@ impl Chooser<'_> {
     }
 
     fn lean(&self, ranges: Vec<Range>) -> Option<Lean> {
-        let mut function = best(self.source, &ranges, Mode::Hopeful).filter(|f| returns(f) && f.size() <= self.room)?;
+        let mut function =
+            shortest(self.source, &ranges, Mode::Hopeful).filter(|f| returns(f) && f.size() <= self.room)?;
         let reads = (0..ranges.len()).filter(|index| function.applies(|op| op == Op::Input(*index))).collect();
         let excess = |index: usize| {
             let bits = ranges[index].high.into_raw().bit_len();
-            if ranges[index].low.is_zero() { Op::Shift(bits) } else { Op::Excess(bits) }.of([Op::Input(index).of([])])
+            if ranges[index].low.is_zero() { Op::Shr } else { Op::Excess }.of([Op::Input(index).of([]), number(bits)])
         };
         let excesses: Vec<_> =
             (0..ranges.len()).filter(|index| ranges[*index] != self.open[*index]).map(excess).collect();

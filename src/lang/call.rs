@@ -5,9 +5,9 @@ use alloy_primitives::{I256, U256};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use crate::ir::number::{ONE, Word, wide};
 use crate::lang::genome::Prng;
 use crate::lang::machine::{Config, MAX_PROGRAM_BYTES, MAX_STEPS};
-use crate::lang::number::{ONE, Word, wide};
 use crate::lang::signature::Kind;
 
 /// Declares `Event`, whose variants number a twin's events from 0, and their `EVENT_NAMES`.

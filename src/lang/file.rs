@@ -103,7 +103,10 @@ impl Source {
 /// A warning for text that was not meant for the default language, which takes any word as a name.
 fn other_language(text: &str) -> Option<String> {
     words(text).find(|word| word.starts_with(char::is_alphabetic))?;
-    let reads = |lang: &Lang| *lang != Lang::default() && lang.0.assemble(text, &Signature::default()).is_ok();
+    let code = |lang: Lang| lang.0.assemble(text, &Signature::default()).ok().map(|assembly| assembly.code);
+    // A dialect reads the same words as the same bytes, apart from any marker.
+    let own = code(Lang::default())?;
+    let reads = |lang: &Lang| code(*lang).is_some_and(|code| !own.ends_with(&code));
     let lang = Lang::all().find(reads)?;
     Some(format!("this is read as {}, but looks like {lang}; if so, pass --lang {lang}", Lang::default()))
 }

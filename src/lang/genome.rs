@@ -8,9 +8,9 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-use super::number::{ONE, wide};
 use super::signature::{Kind, Signature};
-use super::splitmix::SplitMix;
+use crate::ir::number::{ONE, wide};
+use crate::ir::splitmix::SplitMix;
 
 /// The generator of search and of random programs.
 pub(crate) type Prng = Xoshiro256PlusPlus;
@@ -39,6 +39,8 @@ pub(crate) struct Profile {
     pub(crate) integers: Vec<i128>,
     /// Decimals worth trying, in units of 10^-18. May be empty.
     pub(crate) decimals: Vec<i128>,
+    /// Bytes of the strings of the training data, the frequent ones more often. May be empty.
+    pub(crate) characters: Vec<u8>,
     /// Straight pieces of the training data, each over the input at an index. May be empty.
     pub(crate) lines: Vec<(usize, Ratio)>,
 }

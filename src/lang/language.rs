@@ -7,12 +7,15 @@ use serde_json::{Map, Value};
 
 use super::Lang;
 use super::genome::{Genetics, Prng, Profile};
-use super::machine::Trial;
+use super::lower::{Lowered, Reason};
+use super::machine::{Config, Trial};
 use super::meter::Native;
 use super::program::Program;
-use super::signature::{Kind, Side, Signature};
+use super::signature::{Column, Kind, Side, Signature};
 use super::syntax::{Assembly, Diagnostic};
 use crate::Result;
+use crate::ir::Expr;
+use crate::ir::term::Term;
 
 /// A contract whose bytecode is embedded.
 #[derive(Clone, Copy, Debug)]
@@ -72,6 +75,11 @@ pub(crate) trait Language: Sync {
         Vec::new()
     }
 
+    /// The most items of a string or a list, in a language that has those as values.
+    fn longest_sequence(&self) -> Option<usize> {
+        None
+    }
+
     /// `Config::options` for these columns and settings, or why the language cannot take them.
     fn options(&self, signature: &Signature, settings: &Settings) -> Result<U256>;
 
@@ -83,6 +91,11 @@ pub(crate) trait Language: Sync {
     /// The inputs of a program that declares none, in a language that takes only one sort.
     fn plain_inputs(&self) -> Option<Side> {
         None
+    }
+
+    /// The inputs that an export gives to a program that declares nothing.
+    fn implied_inputs(&self, _code: &[u8]) -> Side {
+        self.plain_inputs().unwrap_or_else(|| Side::list(Column::new("values", Kind::Integer)))
     }
 
     /// The outputs of a program that declares none. The trial asks for no particular ones.
@@ -133,4 +146,29 @@ pub(crate) trait Language: Sync {
     fn random_trial(&self, rng: &mut Prng) -> Trial;
 
     fn genetics(&self, profile: &Profile) -> Box<dyn Genetics>;
+
+    /// What the interpreter would do with this program, or why it cannot do without the interpreter.
+    fn lower(&self, program: &Program, config: &Config) -> Result<Lowered, Reason>;
+
+    /// The bytecode of a program that computes one expression of the inputs for each output, if the
+    /// language can. A decimal is its count of 1e-18. Of a `Select`, only the arm that is taken runs.
+    /// Where an operation has no value, as at a zero divisor, the outputs may be anything.
+    fn raise(&self, _outputs: &[Expr], _signature: &Signature) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Likewise for terms on strings and vectors, whose first variables are the inputs.
+    fn compile(&self, _outputs: &[Term], _signature: &Signature) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// An instruction of this bytecode that the first release of the language's contract does not have.
+    fn newer_instruction(&self, _code: &[u8]) -> Option<&'static str> {
+        None
+    }
+
+    /// How a program becomes C, in a language whose words C has.
+    fn c_writer(&self) -> Option<fn(&Program, &Config) -> String> {
+        None
+    }
 }

@@ -1,20 +1,20 @@
 //! The languages, and what they share: values, programs, genomes and gas metering.
 
 mod call;
+pub(crate) mod cells;
+pub(crate) mod deploy;
 pub(crate) mod evolu;
 mod file;
-pub(crate) mod fixed;
 pub(crate) mod gasm;
 pub(crate) mod gene;
 pub(crate) mod genome;
 mod language;
+pub(crate) mod lower;
 pub(crate) mod machine;
 pub(crate) mod meter;
-pub(crate) mod number;
 mod program;
 pub(crate) mod push3;
 pub(crate) mod signature;
-pub(crate) mod splitmix;
 pub(crate) mod syntax;
 pub(crate) mod toten;
 pub(crate) mod value;
@@ -46,6 +46,11 @@ impl Lang {
         self.0.facts().name
     }
 
+    /// The language that has strings and vectors.
+    pub(crate) fn with_sequences() -> Self {
+        Self(&push3::seq::Push3Seq)
+    }
+
     /// The language that a file's extension selects.
     pub(crate) fn of_path(path: &Path) -> Option<Self> {
         let extension = path.extension()?;
@@ -71,7 +76,7 @@ impl std::str::FromStr for Lang {
     fn from_str(name: &str) -> Result<Self> {
         Self::all()
             .find(|lang| lang.name().eq_ignore_ascii_case(name))
-            .or_else(|| evolu::api::defined(name))
+            .or_else(|| evolu::registry::defined(name))
             .ok_or_else(|| {
                 let names: Vec<&str> = Self::all().map(Self::name).collect();
                 let hint = suggestion(name, names.iter().copied());

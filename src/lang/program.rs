@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use alloy_primitives::{I256, hex};
 
+use super::cells::Cell;
 use super::genome::{Profile, prng};
 use super::machine::{Config, MAX_PROGRAM_BYTES, MAX_STEPS, Trial};
 use super::signature::{Column, Kind, Shape, Side, Signature};
@@ -95,14 +96,20 @@ impl Program {
     /// The configuration of its runs. `terms` is how many a sequence should have.
     pub(crate) fn config(&self, terms: usize) -> Result<Config> {
         self.check_limits()?;
-        let outputs = &self.signature.outputs;
+        let (lang, outputs) = (self.lang, &self.signature.outputs);
+        let sequence = self.signature.columns().find(|column| column.is_sequence());
+        if let Some(column) = sequence.filter(|_| lang.0.longest_sequence().is_none()) {
+            let (name, other) = (shown(&column.name), Lang::with_sequences());
+            let cause = format!("{lang} has no strings, and no list beside other values, so it cannot take `{name}`");
+            return Err(Error::input(format!("{cause}; try --lang {other}")));
+        }
         Ok(Config {
             step_limit: self.steps,
             seed: self.seed,
             input_types: self.signature.inputs.types(),
             output_types: outputs.types(),
             output_count: match outputs.shape {
-                Shape::Row => outputs.columns.len(),
+                Shape::Row | Shape::Mixed => outputs.columns.len(),
                 Shape::List => 0,
                 Shape::Sequence => terms,
             },
@@ -112,6 +119,18 @@ impl Program {
 
     /// Refuses values of one side that the language cannot hold.
     pub(crate) fn check_values(&self, side: &Side, values: &[I256]) -> Result<()> {
+        if let Some(limit) = self.lang.0.longest_sequence() {
+            let longest = |(column, cell): (&Column, Cell)| {
+                (cell.longest() > limit).then(|| (shown(&column.name), cell.longest()))
+            };
+            return side.columns.iter().zip(side.cells(&side.counted(values))).find_map(longest).map_or(
+                Ok(()),
+                |(name, length)| {
+                    Err(Error::input(format!("a length of {length} is more than {}'s limit of {limit}", self.lang))
+                        .at(name))
+                },
+            );
+        }
         side.each().zip(values).try_for_each(|(column, value)| {
             self.lang.0.check_value(column.kind, *value).map_err(|error| error.at(shown(&column.name)))
         })
@@ -131,8 +150,7 @@ impl Program {
         if let Some(inputs) = own.filter(|_| self.signature.inputs.columns.is_empty()) {
             self.signature.inputs = inputs;
         } else if self.signature.columns().next().is_none() {
-            let column = |(index, kind)| Column::new(format!("input{}", index + 1), kind);
-            self.signature.inputs = Side::row(kinds.into_iter().enumerate().map(column));
+            self.signature.inputs = Side::numbered(kinds);
         }
     }
 

@@ -4,13 +4,14 @@ use alloy_primitives::{I256, U256};
 use serde::{Deserialize, Serialize};
 
 use super::value::{Numeral, format_decimal, parse_boolean};
+use crate::ir::Range;
 use crate::text::{shown, suggestion};
 use crate::{Error, Result};
 
 /// The most columns on either side: as many as one word has two-bit type codes.
 pub(crate) const MAX_COLUMNS: usize = 128;
 
-/// The type of a value. Every value is one `I256`.
+/// The type of a value. Every value is one `I256`, but for a string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -23,6 +24,9 @@ pub enum Kind {
     Boolean,
     /// An index into the column's labels, which programs see as an integer.
     Label,
+    /// A string: its length, and then each byte of its UTF-8 as a word.
+    #[serde(rename = "string")]
+    Text,
 }
 
 impl Kind {
@@ -40,7 +44,7 @@ impl Kind {
     pub(crate) fn pack(kinds: impl IntoIterator<Item = Self>) -> U256 {
         kinds.into_iter().take(MAX_COLUMNS).enumerate().fold(U256::ZERO, |types, (index, kind)| {
             let code = match kind {
-                Self::Integer | Self::Label => 0,
+                Self::Integer | Self::Label | Self::Text => 0,
                 Self::Decimal => 1,
                 Self::Boolean => 2,
             };
@@ -66,6 +70,7 @@ impl std::fmt::Display for Kind {
             Self::Decimal => "decimal",
             Self::Boolean => "boolean",
             Self::Label => "label",
+            Self::Text => "string",
         })
     }
 }
@@ -79,18 +84,36 @@ pub struct Column {
     /// The type of its values.
     #[serde(rename = "type")]
     pub kind: Kind,
+    /// Whether each value is a list of that type, on a side of [`Shape::Mixed`]: its length, and then its items.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub list: bool,
     /// The classes or signals of a [`Kind::Label`] column.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub labels: Vec<String>,
     /// The largest difference that still counts as no error in an output.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tolerance: Option<f64>,
+    /// If a decimal output was printed to so many significant digits: half a unit of the last of them
+    /// counts as no error either.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub digits: Option<u32>,
+}
+
+/// Half a unit of the last of so many significant digits of a value, and a little more for a tie.
+pub(crate) fn half_unit(value: f64, digits: u32) -> f64 {
+    const HALF: f64 = 0.500_000_1;
+    HALF * libm::exp10(libm::floor(libm::log10(value.abs())) + 1.0 - f64::from(digits))
 }
 
 impl Column {
-    /// A column of integers, decimals or booleans.
+    /// A column of integers, decimals, booleans or strings.
     pub fn new(name: impl Into<String>, kind: Kind) -> Self {
-        Self { name: name.into(), kind, labels: Vec::new(), tolerance: None }
+        Self { name: name.into(), kind, list: false, labels: Vec::new(), tolerance: None, digits: None }
+    }
+
+    /// The largest difference from a target that counts as no error.
+    pub(crate) fn tolerance_at(&self, target: f64) -> f64 {
+        self.tolerance.unwrap_or(0.0).max(self.digits.map_or(0.0, |digits| half_unit(target, digits)))
     }
 
     /// A column of classes or signals.
@@ -98,19 +121,23 @@ impl Column {
         Self { labels: labels.into_iter().map(Into::into).collect(), ..Self::new(name, Kind::Label) }
     }
 
-    /// Reads one value.
+    /// Reads one word: a value, or a byte of a string. [`Side::parse`] reads whole strings and lists.
     ///
     /// # Errors
     /// When the text is no value of this column's type.
     pub fn parse(&self, text: &str) -> Result<I256> {
         let numeral = Numeral::parse(text);
         let (value, wanted) = match self.kind {
+            Kind::Integer if numeral.as_ref().is_some_and(|n| !n.is_whole()) => {
+                return Err(Error::input(format!("`{}` {}", shown(text), self.fraction_refusal())));
+            }
             Kind::Integer => (numeral.and_then(|n| n.integer()), "an integer that fits int256".to_owned()),
             Kind::Decimal => (numeral.and_then(|n| n.decimal()), "a decimal within ±5.7e58".to_owned()),
             Kind::Boolean => {
                 let digit = ["0", "1"].iter().position(|digit| *digit == text);
                 (parse_boolean(text).map(usize::from).or(digit).map(I256::unchecked_from), "true or false".to_owned())
             }
+            Kind::Text => ((text.len() == 1).then(|| I256::unchecked_from(text.as_bytes()[0])), "one byte".to_owned()),
             Kind::Label => {
                 let mut alike = (0..self.labels.len()).filter(|at| self.labels[*at].eq_ignore_ascii_case(text));
                 let exact = self.labels.iter().position(|label| label == text);
@@ -124,13 +151,21 @@ impl Column {
         value.ok_or_else(|| Error::input(format!("`{}` is not {wanted}", shown(text))))
     }
 
-    /// The text of one value. An index with no label shows as `#index`.
+    /// What to say after a number with a fraction, which this column of integers cannot take.
+    pub(crate) fn fraction_refusal(&self) -> String {
+        let entry = format!("{}:decimal", shown(&self.name));
+        let entry = shlex::try_quote(&entry).unwrap_or_default();
+        format!("has a fraction and is not an integer; round it, or evolve the program again with --types {entry}")
+    }
+
+    /// The text of one word. An index with no label shows as `#index`.
     #[must_use]
     pub fn format(&self, value: I256) -> String {
         match self.kind {
             Kind::Integer => value.to_string(),
             Kind::Decimal => format_decimal(value),
             Kind::Boolean => (!value.is_zero()).to_string(),
+            Kind::Text => value.byte(0).escape_ascii().to_string(),
             Kind::Label => usize::try_from(value)
                 .ok()
                 .and_then(|index| self.labels.get(index).cloned())
@@ -138,10 +173,20 @@ impl Column {
         }
     }
 
+    /// Its type, for a message.
+    pub(crate) fn type_name(&self) -> String {
+        format!("{}{}", self.kind, if self.list { " list" } else { "" })
+    }
+
+    /// Every value that it can have.
+    pub(crate) fn range(&self) -> Range {
+        if self.kind == Kind::Boolean { Range::TRUTH } else { Range::FULL }
+    }
+
     /// A value as a real number.
     #[inline]
     pub(crate) fn real(&self, value: I256) -> f64 {
-        let raw = super::number::to_f64(value);
+        let raw = crate::ir::number::to_f64(value);
         if self.kind == Kind::Decimal { raw / 1e18 } else { raw }
     }
 }
@@ -158,13 +203,22 @@ pub enum Shape {
     List,
     /// The terms of a sequence, of one column. The caller decides how many.
     Sequence,
+    /// One value per column, of which some are strings or lists and so take several words.
+    Mixed,
+}
+
+impl Shape {
+    /// Whether it has one value per column.
+    pub(crate) fn has_columns(self) -> bool {
+        matches!(self, Self::Row | Self::Mixed)
+    }
 }
 
 /// The inputs or the outputs of a program.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Side {
-    /// Exactly one, unless the shape is a row.
+    /// Exactly one, if the shape is a list or a sequence.
     pub columns: Vec<Column>,
     /// How the values map to the columns.
     #[serde(default)]
@@ -172,9 +226,10 @@ pub struct Side {
 }
 
 impl Side {
-    /// One value per column.
+    /// One value per column. With a string or a list among them, the shape is mixed.
     pub fn row(columns: impl IntoIterator<Item = Column>) -> Self {
-        Self { columns: columns.into_iter().collect(), shape: Shape::Row }
+        let columns: Vec<Column> = columns.into_iter().collect();
+        Self { shape: if columns.iter().any(Column::is_sequence) { Shape::Mixed } else { Shape::Row }, columns }
     }
 
     /// Any number of values of one column.
@@ -183,13 +238,18 @@ impl Side {
         Self { columns: vec![column], shape: Shape::List }
     }
 
+    /// A row of inputs that have no names but their positions.
+    pub(crate) fn numbered(kinds: impl IntoIterator<Item = Kind>) -> Self {
+        Self::row(kinds.into_iter().zip(1..).map(|(kind, position)| Column::new(format!("input{position}"), kind)))
+    }
+
     pub(crate) fn sequence(column: Column) -> Self {
         Self { columns: vec![column], shape: Shape::Sequence }
     }
 
-    /// The column of each value in turn; endless unless the shape is a row.
+    /// The column of each value in turn; endless for a list or a sequence.
     pub(crate) fn each(&self) -> impl Iterator<Item = &Column> {
-        let count = if self.shape == Shape::Row { self.columns.len() } else { usize::MAX };
+        let count = if self.shape.has_columns() { self.columns.len() } else { usize::MAX };
         self.columns.iter().cycle().take(count)
     }
 
@@ -197,9 +257,12 @@ impl Side {
         Kind::pack(self.each().map(|column| column.kind))
     }
 
-    /// The text of each value.
+    /// The text of each value. That of a list in a mixed side is a JSON array.
     #[must_use]
     pub fn format(&self, values: &[I256]) -> Vec<String> {
+        if self.shape == Shape::Mixed {
+            return self.format_cells(values);
+        }
         self.each().zip(values).map(|(column, value)| column.format(*value)).collect()
     }
 
@@ -209,12 +272,24 @@ impl Side {
     /// When the count is wrong, or a text is no value of its column.
     pub fn parse(&self, texts: &[impl AsRef<str>]) -> Result<Vec<I256>> {
         self.check_count(texts.len())?;
+        if self.shape == Shape::Mixed {
+            return self.parse_cells(texts);
+        }
         let parse = |(column, text): (&Column, &str)| column.parse(text).map_err(|e| e.at(shown(&column.name)));
         self.each().zip(texts.iter().map(|text| text.as_ref().trim())).map(parse).collect()
     }
 
+    /// Refuses words that are not one value per column.
+    pub(crate) fn check_words(&self, words: &[I256]) -> Result<()> {
+        if self.shape != Shape::Mixed {
+            return self.check_count(words.len());
+        }
+        let (count, used) = self.cells(words).fold((0, 0), |(count, used), cell| (count + 1, used + cell.words.len()));
+        self.check_count(count + words.len() - used).and(self.check_count(count))
+    }
+
     pub(crate) fn check_count(&self, count: usize) -> Result<()> {
-        if self.shape == Shape::Row && count != self.columns.len() {
+        if self.shape.has_columns() && count != self.columns.len() {
             let names: Vec<&str> = self.columns.iter().map(|column| column.name.as_str()).collect();
             let (wanted, names) = (names.len(), shown(&names.join(", ")));
             return Err(Error::input(format!("expected {wanted} value(s) ({names}), found {count}")));
@@ -244,13 +319,17 @@ impl Signature {
         self.inputs.columns.iter().chain(&self.outputs.columns)
     }
 
+    /// Whether a side has a string, or a list beside other values.
+    pub(crate) fn is_mixed(&self) -> bool {
+        self.inputs.shape == Shape::Mixed || self.outputs.shape == Shape::Mixed
+    }
+
     /// The types of both sides, for a message.
     pub(crate) fn outline(&self) -> String {
         let side = |side: &Side| {
-            let kinds =
-                shown(&side.columns.iter().map(|column| column.kind.to_string()).collect::<Vec<_>>().join(", "));
+            let kinds = shown(&side.columns.iter().map(Column::type_name).collect::<Vec<_>>().join(", "));
             match side.shape {
-                Shape::Row => format!("({kinds})"),
+                Shape::Row | Shape::Mixed => format!("({kinds})"),
                 Shape::List => format!("a list of {kinds}s"),
                 Shape::Sequence => format!("a sequence of {kinds}s"),
             }
@@ -264,7 +343,11 @@ impl Signature {
             if count > MAX_COLUMNS {
                 return Err(Error::input(format!("{count} {name} columns are more than the limit of {MAX_COLUMNS}")));
             }
-            if side.shape != Shape::Row && count != 1 {
+            if (side.shape == Shape::Mixed) != side.columns.iter().any(Column::is_sequence) {
+                let cause = "have the shape `mixed` if, and only if, one is a string or a list";
+                return Err(Error::input(format!("the {name} columns {cause}")));
+            }
+            if !side.shape.has_columns() && count != 1 {
                 return Err(Error::input(format!("a list of {name}s has one column, not {count}")));
             }
         }

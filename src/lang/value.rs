@@ -2,7 +2,7 @@
 
 use alloy_primitives::{I256, Sign, U256};
 
-use super::number::ONE;
+use crate::ir::number::ONE;
 
 const PLACES: i64 = 18;
 
@@ -56,6 +56,11 @@ impl Numeral {
     /// Whether it has digits past the 18th decimal, which [`Self::decimal`] drops.
     pub(crate) fn is_too_fine(&self) -> bool {
         self.exponent < -PLACES
+    }
+
+    /// The power of ten of its first digit, unless it is 0.
+    pub(crate) fn magnitude(&self) -> Option<i64> {
+        (!self.digits.is_empty()).then(|| self.exponent + self.digits.len() as i64 - 1)
     }
 
     /// `None` for a fraction, or past int256.

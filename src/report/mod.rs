@@ -7,6 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use crate::export::{Files, Project};
 use crate::lang::gene::{GENE, record as world};
 use crate::search::record as search;
 use crate::{Error, Program, Result, files};
@@ -14,6 +15,27 @@ use crate::{Error, Program, Result, files};
 pub(crate) const SWEEP_SCRIPT: &str = include_str!("page/sweep.js");
 const FILE_NAME: &str = "report.html";
 const MAX_RECORD_BYTES: u64 = 256 << 20;
+
+/// Fills the folder of a run: its best program, `result.json`, a library with its test in `export/`, and
+/// the page. `library` has the name and the two texts. Returns warnings about earlier exports there.
+pub(crate) fn save_run(
+    out: &Path,
+    record: &search::Record,
+    best: Option<&Program>,
+    library: Option<(&str, [String; 2])>,
+) -> Result<Vec<String>> {
+    if let Some(best) = best {
+        best.save(out.join("best").with_extension(best.lang.0.facts().extension))?;
+    }
+    files::write(&out.join(search::FILE_NAME), serde_json::to_string(record).map_err(Error::failed)? + "\n")?;
+    let project = Project::of_run(out)?;
+    let files = library.map(|(name, texts)| Files::in_project(&project, name, texts));
+    let warnings = match files.as_ref().and_then(Files::obstacle) {
+        Some(obstacle) => vec![format!("{obstacle}, so the new export is only in result.json and the report")],
+        None => files.unwrap_or_default().write()?,
+    };
+    search_page(out).map(|_| warnings)
+}
 
 /// Writes the page of the latest `evolve` or `world` run in `dir`, and returns its path.
 pub(crate) fn write(dir: &Path) -> Result<PathBuf> {

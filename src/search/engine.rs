@@ -1,65 +1,140 @@
 //! The generations of a search, until its budget or its patience ends.
+//!
+//! The islands run side by side against the archive as it stood, and their results join it in the order
+//! of the islands. So one seed gives one result on any number of threads.
 
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::estimation;
 use super::front::{Front, Member};
-use super::island::Island;
-use super::options::EvolveOptions;
+use super::incumbent::Incumbent;
+use super::island::{Harvest, Island};
+use super::options::{Cost, EvolveOptions};
+use super::parallel;
 use super::record::Moment;
-use super::share;
+use super::regression::{Problem, Regression};
+use super::strategy::Strategy;
+use super::synthesis::Synthesis;
 use super::task::Task;
-use super::turn::Turn;
 use crate::{Cases, Interpreter, Result};
 
 /// Selection looks at one island, so its time is linear in the whole population.
 const ISLAND_SIZE: usize = 250;
 /// The least default patience after an exact fit, in generations.
 const POLISH: u64 = 250;
+/// The same on strings and vectors, where a generation takes some ten times as long.
+const POLISH_ON_SEQUENCES: u64 = 25;
+/// The default patience for each generation that the fit took: where one was hard to find, so is a
+/// cheaper one of another design.
+const POLISH_PER_GENERATION: u64 = 4;
 /// The history is thinned when it reaches this length.
 const MAX_HISTORY: usize = 400;
 
 /// All that changes during a search. With the task, it decides what comes next.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct State {
-    pub(crate) generation: u64,
-    pub(crate) evaluations: u64,
-    pub(crate) elapsed: Duration,
+pub(crate) struct SearchState {
+    pub(super) generation: u64,
+    pub(super) evaluations: u64,
+    elapsed: Duration,
     /// The evaluations up to the first exact fit.
-    pub(crate) first_fit: Option<u64>,
+    pub(super) first_fit: Option<u64>,
     /// The generation of that.
     fitted: Option<u64>,
     /// The generation in which the best last changed.
     improved: u64,
-    pub(crate) history: Vec<Moment>,
+    pub(super) history: Vec<Moment>,
     islands: Vec<Island>,
     pub(super) front: Front,
+    #[serde(default)]
+    pub(super) incumbent: Option<Incumbent>,
+    #[serde(default)]
+    pub(super) synthesis: Synthesis,
+    #[serde(default)]
+    pub(super) regression: Regression,
 }
 
-pub(crate) struct Search {
+/// A search that can be watched, cancelled, saved and resumed.
+///
+/// ```
+/// use std::ops::ControlFlow;
+///
+/// use evolvm::{Cases, EvolveOptions, Interpreter, Lang, ReadOptions, Search};
+///
+/// let (cases, _) = Cases::parse("x,y\n1,2\n2,5\n3,10\n4,17\n5,26\n", &ReadOptions::default())?;
+/// let (push3, mut options) = (Interpreter::new(Lang::default())?, EvolveOptions::default());
+/// options.budget.generations = Some(20);
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("checkpoint.json");
+///
+/// let mut search = Search::new(&push3, &cases, &options)?;
+/// let over = search.run(|search| {
+///     let progress = search.progress();
+///     println!("generation {}: error {:?}", progress.generation, progress.error);
+///     if progress.generation == 5 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+/// });
+/// assert!(!over);
+/// search.save(&path)?;
+///
+/// let mut search = Search::resume(&push3, &cases, &options, &path)?;
+/// search.run(|_| ControlFlow::Continue(()));
+/// assert_eq!(search.finish()?.best, push3.evolve(&cases, &options)?.best);
+/// # Ok::<(), evolvm::Error>(())
+/// ```
+pub struct Search {
     pub(super) task: Task,
-    pub(crate) state: State,
+    /// The cases as floats, if regression can take them.
+    pub(super) problem: Option<Problem>,
+    pub(super) state: SearchState,
+}
+
+/// How far a search has come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Generations so far.
+    pub generation: u64,
+    /// Executions of one program on one case so far.
+    pub evaluations: u64,
+    /// Time spent searching, also before a checkpoint.
+    pub elapsed: Duration,
+    /// The share of the budget that is spent, from 0 to 1.
+    pub spent: f64,
+    /// The training error of the best program, once there is one.
+    pub error: Option<f64>,
+    /// Its interpreted gas, as the backend gives it.
+    pub gas: Option<u64>,
 }
 
 impl Search {
-    pub(crate) fn new(interpreter: &Interpreter, cases: &Cases, options: &EvolveOptions) -> Result<Self> {
-        let mut search = Self { task: Task::new(interpreter, cases, options)?, state: State::default() };
+    /// A search that has not started.
+    ///
+    /// # Errors
+    /// When an option is out of range, or the language cannot take the cases.
+    pub fn new(interpreter: &Interpreter, cases: &Cases, options: &EvolveOptions) -> Result<Self> {
+        let task = Task::new(interpreter, cases, options)?;
+        let mut search = Self { problem: estimation::problem(&task), task, state: SearchState::default() };
         search.state.islands = vec![Island::default(); search.islands()];
         Ok(search)
     }
 
-    /// Advances until the search is over or `proceed`, asked after each generation, says no.
-    /// Returns whether it is over.
-    pub(crate) fn run(&mut self, proceed: &mut (dyn FnMut(&Self) -> bool + Send)) -> bool {
+    /// Advances, on the current rayon pool, until the search is over or `watch` breaks. That is called
+    /// after each generation. Returns whether the search is over; if not, it can run again.
+    pub fn run(&mut self, mut watch: impl FnMut(&Self) -> ControlFlow<()> + Send) -> bool {
         // On a worker, a generation starts without waking one.
         rayon::scope(|_| {
             let (started, before) = (Instant::now(), self.state.elapsed);
+            let time = self.task.options.budget.or_default_time().time;
+            let deadline = time.and_then(|time| started.checked_add(time.saturating_sub(before)));
             while !self.is_over() {
-                self.advance();
+                if self.synthesise(deadline).is_some() {
+                    self.advance();
+                }
                 self.state.elapsed = before + started.elapsed();
-                if !proceed(self) {
+                if watch(self).is_break() {
                     break;
                 }
             }
@@ -67,73 +142,145 @@ impl Search {
         self.is_over()
     }
 
-    /// The share of the budget that is spent.
-    pub(crate) fn progress(&self) -> f64 {
-        let (budget, state) = (self.task.options.budget.or_default_time(), &self.state);
+    /// The gas that it minimises.
+    pub(crate) fn cost(&self) -> Option<Cost> {
+        self.task.options.cost
+    }
+
+    /// How far it has come.
+    #[must_use]
+    pub fn progress(&self) -> Progress {
+        let SearchState { generation, evaluations, elapsed, .. } = self.state;
+        let budget = self.task.options.budget.or_default_time();
         let shares = [
-            budget.time.map(|time| state.elapsed.as_secs_f64() / time.as_secs_f64()),
-            budget.generations.map(|generations| state.generation as f64 / generations as f64),
-            budget.evaluations.map(|evaluations| state.evaluations as f64 / evaluations as f64),
+            budget.time.map(|time| elapsed.as_secs_f64() / time.as_secs_f64()),
+            budget.generations.map(|most| generation as f64 / most as f64),
+            budget.evaluations.map(|most| evaluations as f64 / most as f64),
         ];
-        shares.into_iter().flatten().map(|share| share.min(1.0)).fold(0.0, f64::max)
+        let spent = shares.into_iter().flatten().map(|share| share.min(1.0)).fold(0.0, f64::max);
+        let (error, gas) = self.state.history.last().map(|best| (best.error, best.gas)).unzip();
+        Progress { generation, evaluations, elapsed, spent, error, gas }
     }
 
     fn is_over(&self) -> bool {
-        let (options, state) = (&self.task.options, &self.state);
-        // Where one fit was hard to find, so is a cheaper one of another design.
-        let patience = |fitted: u64| options.polish.unwrap_or(POLISH.max(4 * fitted));
-        let polished = state.fitted.is_some_and(|fitted| state.generation - state.improved >= patience(fitted));
-        // One more generation must leave enough for concluding, which takes less than another.
-        let next: u64 = (0..self.islands()).map(|island| self.turn(island).most_evaluations()).sum();
-        let spent = options.budget.evaluations.is_some_and(|budget| state.evaluations + 2 * next > budget);
-        state.generation > 0 && (polished || spent || self.progress() >= 1.0)
+        self.state.generation > 0 && (self.is_polished() || self.lacks_evaluations() || self.progress().spent >= 1.0)
+    }
+
+    /// Whether an exact fit has gone long enough without becoming cheaper.
+    fn is_polished(&self) -> bool {
+        let SearchState { generation, fitted, improved, .. } = self.state;
+        let least = if self.task.has_sequences() { POLISH_ON_SEQUENCES } else { POLISH };
+        let patience = |fitted: u64| self.task.options.polish.unwrap_or(least.max(POLISH_PER_GENERATION * fitted));
+        fitted.is_some_and(|fitted| generation - improved >= patience(fitted))
+    }
+
+    /// One more generation must leave enough for concluding, which takes less than another.
+    fn lacks_evaluations(&self) -> bool {
+        let next: u64 = (0..self.islands()).map(|island| self.strategy(island).most_evaluations()).sum();
+        let regression = if self.problem.is_some() { self.task.rows() as u64 } else { 0 };
+        let synthesis = if self.synthesis_is_due() { Synthesis::most_evaluations(&self.task) } else { 0 };
+        self.task
+            .options
+            .budget
+            .evaluations
+            .is_some_and(|budget| self.state.evaluations + 2 * next + synthesis + regression > budget)
+    }
+
+    fn synthesis_is_due(&self) -> bool {
+        let SearchState { front, synthesis, generation, .. } = &self.state;
+        front.solution().is_none_or(|_| synthesis.has_not_run()) && synthesis.is_due(&self.task, *generation)
+    }
+
+    /// Runs a level of exact synthesis, if one is due. `None` if the deadline came first.
+    fn synthesise(&mut self, deadline: Option<Instant>) -> Option<()> {
+        if self.synthesis_is_due() {
+            let finding = self.state.synthesis.run(&self.task, deadline)?;
+            // An exact fit in the archive soon ends the search, so a doubtful formula stays out of it.
+            let archived = finding.fits.iter().take(usize::from(finding.convincing)).cloned().collect();
+            self.state.challenge(&self.task, finding.fits);
+            self.state.absorb(&self.task, vec![(archived, finding.evaluations)]);
+        }
+        Some(())
     }
 
     fn advance(&mut self) {
         let mut islands = std::mem::take(&mut self.state.islands);
-        let results = share::map(&mut islands, |index, island| island.advance(&self.turn(index)));
+        let harvests = parallel::map(&mut islands, |index, island| island.advance(&self.strategy(index)));
         self.state.islands = islands;
         self.state.generation += 1;
-        self.state.absorb(results);
+        let evaluations = harvests.iter().map(|(_, evaluations)| evaluations).sum();
+        self.state.absorb(&self.task, harvests);
+        self.regress(evaluations);
+    }
+
+    /// Gives regression its share beside a generation of so many evaluations.
+    fn regress(&mut self, evaluations: u64) {
+        let (task, SearchState { regression, front, generation, .. }) = (&self.task, &mut self.state);
+        let work = estimation::share(task, regression, front, *generation, evaluations);
+        if let Some(problem) = self.problem.as_ref().filter(|_| work > 0) {
+            let harvest = estimation::advance(task, problem, regression, work);
+            self.state.absorb(task, vec![harvest]);
+        }
     }
 
     /// The state once the last generation's best have run on every case. The search itself stays as
     /// it is, so that it can go on as if it had never stopped.
-    pub(super) fn concluded(&self) -> State {
-        let State { islands, front, .. } = &self.state;
-        let conclude = |(index, island): (usize, &Island)| island.conclude(&self.turn(index));
-        let mut state =
-            State { islands: Vec::new(), history: self.state.history.clone(), front: front.clone(), ..self.state };
-        state.absorb(islands.par_iter().enumerate().map(conclude).collect());
+    pub(super) fn concluded(&self) -> SearchState {
+        let conclude = |(index, island): (usize, &Island)| island.conclude(&self.strategy(index));
+        let mut state = self.state.clone();
+        state.absorb(&self.task, self.state.islands.par_iter().enumerate().map(conclude).collect());
         state
     }
 
     fn islands(&self) -> usize {
-        self.task.options.population.div_ceil(ISLAND_SIZE).max(self.task.views.len())
+        self.task.options.population.div_ceil(ISLAND_SIZE).max(self.task.mappings.len())
     }
 
-    fn turn(&self, island: usize) -> Turn<'_> {
-        let State { ref front, generation, fitted, .. } = self.state;
+    fn strategy(&self, island: usize) -> Strategy<'_> {
+        let SearchState { ref front, generation, fitted, .. } = self.state;
+        let incumbent = self.state.incumbent.as_ref().map(|fit| &fit.member);
         let size = (self.task.options.population + island) / self.islands();
-        Turn { task: &self.task, front, generation, fitted, island, size }
+        Strategy { task: &self.task, front, incumbent, generation, fitted, island, size }
     }
 }
 
-impl State {
-    fn absorb(&mut self, results: Vec<(Vec<Member>, u64)>) {
-        let summary = |front: &Front| front.best.as_ref().map(|best| (best.error, best.gas));
-        let before = summary(&self.front);
-        for (members, evaluations) in results {
+impl SearchState {
+    /// Offers the islands' programs to the archive, and notes a new best.
+    fn absorb(&mut self, task: &Task, harvests: Vec<Harvest>) {
+        // Pricing takes far longer than a run, so only the fastest fit and the smallest get a hearing.
+        let fits = harvests.iter().flat_map(|(members, _)| members).filter(|member| member.error == 0.0);
+        let (fastest, smallest) = (fits.clone().min_by_key(|fit| fit.gas), fits.min_by_key(|fit| fit.code.len()));
+        self.challenge(task, smallest.into_iter().chain(fastest).cloned().collect());
+        let best = |front: &Front| front.best.as_ref().map(|best| (best.error, best.gas));
+        let before = best(&self.front);
+        for (members, evaluations) in harvests {
             self.evaluations += evaluations;
             for member in members {
                 self.front.offer(member);
             }
         }
-        let Some((error, gas)) = summary(&self.front).filter(|now| Some(*now) != before) else { return };
+        if let Some((error, gas)) = best(&self.front).filter(|now| Some(*now) != before) {
+            self.note_improvement(error, gas);
+        }
+    }
+
+    /// Lets exact fits challenge the incumbent. One that replaces it for less gas renews the patience.
+    pub(super) fn challenge(&mut self, task: &Task, mut fits: Vec<Member>) {
+        fits.retain(|fit| self.incumbent.as_ref().is_none_or(|incumbent| incumbent.member.code != fit.code));
+        fits.dedup_by(|a, b| a.code == b.code);
+        let challengers: Vec<Incumbent> = fits.into_par_iter().map(|member| Incumbent::new(task, member)).collect();
+        let before = self.incumbent.as_mut().map(|incumbent| incumbent.price(task).0);
+        self.incumbent = self.incumbent.take().into_iter().chain(challengers).reduce(|kept, next| kept.or(next, task));
+        // Less than one gas is only a plainer constant.
+        if self.incumbent.as_mut().zip(before).is_some_and(|(now, before)| now.price(task).0 <= before - 1.0) {
+            self.improved = self.generation;
+        }
+    }
+
+    fn note_improvement(&mut self, error: f64, gas: u64) {
         self.improved = self.generation;
-        if error == 0.0 {
-            self.first_fit.get_or_insert(self.evaluations);
-            self.fitted.get_or_insert(self.generation);
+        if error == 0.0 && self.fitted.is_none() {
+            (self.fitted, self.first_fit) = (Some(self.generation), Some(self.evaluations));
         }
         if self.history.len() == MAX_HISTORY {
             self.history = self.history.iter().step_by(2).copied().collect();

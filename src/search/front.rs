@@ -1,22 +1,32 @@
-//! The programs that no other beats on both error and gas.
+//! The Pareto archive: the programs that no other beats on both error and interpreted gas.
+//!
+//! When it is full, the member that adds the least hypervolume goes. Beside it stands the one program
+//! that the search would return, which validation chooses.
 
 use alloy_primitives::Bytes;
 use serde::{Deserialize, Serialize};
 
 use crate::lang::genome::Codon;
 
+/// More would show finer steps, and take longer to simplify and measure.
 const MAX_MEMBERS: usize = 16;
+
+/// A plain program that misses no more than this share of the cases is no fit to noise.
+const EXACT_HITS_MISS_SHARE: f64 = 0.75;
 
 /// A program that has run on every case.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Member {
     pub(super) genome: Vec<Codon>,
-    pub(super) view: usize,
+    /// An index into `Task::mappings`, or none for a program that has no genome. The renamed fields keep the keys of checkpoint format 1.
+    #[serde(rename = "view")]
+    pub(super) mapping: Option<usize>,
     pub(super) code: Bytes,
     /// The mean, as the search's backend gives it.
     pub(super) gas: u64,
-    /// See `Task::burden`.
-    pub(super) burden: f64,
+    /// See `Task::parsimony`.
+    #[serde(rename = "burden")]
+    pub(super) parsimony: f64,
     /// On all cases.
     pub(super) error: f64,
     pub(super) fitting_error: f64,
@@ -24,6 +34,24 @@ pub(super) struct Member {
     pub(super) validation_error: f64,
     /// How many of the values that it was fitted to it gets wrong.
     pub(super) misses: usize,
+}
+
+impl Member {
+    /// A program without a genome that has no error.
+    pub(super) fn exact(code: Vec<u8>, gas: u64) -> Self {
+        let (genome, code) = (Vec::new(), code.into());
+        Self {
+            genome,
+            mapping: None,
+            code,
+            gas,
+            parsimony: 1.0,
+            error: 0.0,
+            fitting_error: 0.0,
+            validation_error: 0.0,
+            misses: 0,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -40,13 +68,19 @@ pub(super) struct Front {
 }
 
 impl Front {
-    fn error(&self, member: &Member) -> f64 {
-        member.burden * if self.exact { member.error } else { member.fitting_error }
+    /// What the archive minimises beside gas.
+    pub(super) fn error(&self, member: &Member) -> f64 {
+        member.parsimony * if self.exact { member.error } else { member.fitting_error }
     }
 
     /// What `best` minimises. A few held-out cases alone would reward luck, so both parts count equally.
     fn merit(&self, member: &Member) -> f64 {
-        member.burden * if self.exact { member.error } else { member.fitting_error + member.validation_error }
+        member.parsimony * if self.exact { member.error } else { member.fitting_error + member.validation_error }
+    }
+
+    /// Whether some program gets a fair part of so many cases exactly right.
+    pub(super) fn hits_exactly(&self, cases: usize) -> bool {
+        self.fewest_misses.is_some_and(|misses| misses as f64 <= EXACT_HITS_MISS_SHARE * cases as f64)
     }
 
     /// The cheapest program without error.
@@ -55,7 +89,7 @@ impl Front {
     }
 
     pub(super) fn offer(&mut self, member: Member) {
-        if member.view == 0 {
+        if member.mapping == Some(0) {
             self.fewest_misses = Some(member.misses.min(self.fewest_misses.unwrap_or(usize::MAX)));
         }
         if member.fitting_error == 0.0 && !self.exact {
@@ -75,15 +109,18 @@ impl Front {
         members.retain(|other| other.gas < member.gas || self.error(other) < error);
         members.insert(members.partition_point(|other| other.gas < member.gas), member);
         if members.len() > MAX_MEMBERS {
-            // Drop the inner member that adds the least area, on a logarithmic axis of error.
-            let area = |at: usize| {
-                let ratio = self.error(&members[at - 1]) / self.error(&members[at]);
-                libm::log(ratio) * (members[at + 1].gas - members[at].gas) as f64
-            };
-            let least = (1..MAX_MEMBERS).min_by(|a, b| area(*a).total_cmp(&area(*b)));
-            members.remove(least.unwrap_or(1));
+            members.remove(self.least_contributor(&members));
         }
         self.members = members;
+    }
+
+    /// The inner member that adds the least area, on a logarithmic axis of error.
+    fn least_contributor(&self, members: &[Member]) -> usize {
+        let area = |at: usize| {
+            let ratio = self.error(&members[at - 1]) / self.error(&members[at]);
+            libm::log(ratio) * (members[at + 1].gas - members[at].gas) as f64
+        };
+        (1..members.len() - 1).min_by(|a, b| area(*a).total_cmp(&area(*b))).unwrap_or(1)
     }
 }
 
@@ -99,7 +136,7 @@ mod tests {
             let (mut front, mut merit) = (Front::default(), f64::MAX);
             for &(gas, fitting, validation) in &offers {
                 let (fitting_error, validation_error) = (f64::from(fitting), f64::from(validation));
-                front.offer(Member { genome: vec![], view: 0, code: Bytes::new(), gas, burden: 1.0, error: 1.0, fitting_error, validation_error, misses: 1 });
+                front.offer(Member { genome: vec![], mapping: Some(0), code: Bytes::new(), gas, parsimony: 1.0, error: 1.0, fitting_error, validation_error, misses: 1 });
                 let now = front.merit(front.best.as_ref().unwrap());
                 prop_assert!(now <= merit && front.members.len() <= MAX_MEMBERS);
                 merit = now;

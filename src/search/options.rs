@@ -29,6 +29,17 @@ impl Budget {
     }
 }
 
+/// Which gas a search minimises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Cost {
+    /// That of the exported function, by the cost model. A program that needs its interpreter costs a call to that.
+    Deployed,
+    /// That of one call to the interpreter.
+    Interpreted,
+}
+
 /// The settings of a search.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -43,7 +54,10 @@ pub struct EvolveOptions {
     pub population: usize,
     /// The error to minimise.
     pub metric: Metric,
-    /// No result uses more gas than this on any training case.
+    /// The gas to minimise. By default it is the deployed gas, in a language that has standalone exports.
+    #[serde(default)]
+    pub cost: Option<Cost>,
+    /// No result uses more interpreted gas than this on any training case.
     pub max_gas: Option<u64>,
     /// After an exact fit, stop once this many generations have not made it cheaper. By default 250,
     /// or four times as many as the fit took if that is more.
@@ -66,6 +80,7 @@ impl Default for EvolveOptions {
             backend: Backend::Native,
             population: 1000,
             metric: Metric::Mean,
+            cost: None,
             max_gas: None,
             polish: None,
             validation: 0.2,

@@ -1,12 +1,17 @@
-//! Curves that are a few straight pieces, as fees, rates and taxes often are.
+//! Curves that are a few straight pieces, as fees, rates and taxes often are. One pass from the left
+//! extends each piece for as long as the next point lies on it.
 
-use super::ratio;
-use super::scale::Line;
+use super::scaling::{Line, ratio};
+use crate::ir::number::ONE;
 use crate::lang::genome::Ratio;
-use crate::lang::number::ONE;
 use crate::{Kind, Metric};
 
+/// A curve with more corners than this is taken to be bent.
 const MAX_PIECES: usize = 7;
+/// By what share a point's rise may differ from that of its piece.
+const SLOPE_TOLERANCE: f64 = 0.02;
+/// A piece of more points than this is fitted without its ends, which may lie just around a corner.
+const SHORT_PIECE: usize = 5;
 
 /// The straight stretches of three or more `(input, target)` pairs, which are sorted by their
 /// distinct inputs. There are none if the curve has many corners.
@@ -20,7 +25,7 @@ pub(super) fn straight(mut pairs: &[(f64, f64)], kind: Kind) -> Vec<&[(f64, f64)
         let continues = |two: &&[(f64, f64)]| {
             let share = (two[1].0 - two[0].0) / (two[0].0 - x);
             let expected = (two[0].1 - y) * share;
-            (two[1].1 - two[0].1 - expected).abs() <= 0.02 * expected.abs() + grain * (1.0 + share)
+            (two[1].1 - two[0].1 - expected).abs() <= SLOPE_TOLERANCE * expected.abs() + grain * (1.0 + share)
         };
         let last = 1 + pairs[1..].windows(2).take_while(continues).count();
         found.extend((last > 1).then_some(&pairs[..=last]));
@@ -31,8 +36,7 @@ pub(super) fn straight(mut pairs: &[(f64, f64)], kind: Kind) -> Vec<&[(f64, f64)
 
 /// The line through a piece, in raw values of this kind.
 pub(super) fn line(piece: &[(f64, f64)], kind: Kind) -> Option<Ratio> {
-    // The ends may lie just around a corner.
-    let inner = if piece.len() > 5 { &piece[1..piece.len() - 1] } else { piece };
+    let inner = if piece.len() > SHORT_PIECE { &piece[1..piece.len() - 1] } else { piece };
     if kind == Kind::Integer {
         return ratio::plainest(Line::fit(inner), inner, Metric::Mean, 0.0);
     }

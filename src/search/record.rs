@@ -1,13 +1,14 @@
 //! The content of `result.json`. `evolve --json` prints it without `details`.
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
-use crate::{Backend, Metric, Signature};
+use crate::{Backend, Cost, Metric, Signature};
 
 pub(crate) const FILE_NAME: &str = "result.json";
 pub(crate) const FORMAT: u32 = 1;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Record {
     pub(crate) format: u32,
     /// No error on the training cases, nor on the test cases if there are any.
@@ -18,9 +19,15 @@ pub(crate) struct Record {
     pub(crate) seed: u64,
     pub(crate) backend: Backend,
     pub(crate) metric: Metric,
+    /// The gas that the search minimised.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) cost: Option<Cost>,
     /// The largest difference in any output that counts as no error, if that is not 0.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) tolerance: Option<f64>,
+    /// A larger value counts as right if so many of its significant digits are.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) digits: Option<u32>,
     pub(crate) evaluations: u64,
     /// The evaluations up to the first program without training error.
     pub(crate) evaluations_to_fit: Option<u64>,
@@ -31,23 +38,61 @@ pub(crate) struct Record {
     pub(crate) best: Entry,
     /// From the cheapest to the most accurate.
     pub(crate) front: Vec<Entry>,
+    /// The Solidity library of `best`.
+    #[serde(default)]
+    pub(crate) source: Option<String>,
+    /// Whether that was compiled, and compared with the interpreter on revm.
+    #[serde(default)]
+    pub(crate) checked: bool,
+    /// `NAME=LOW..HIGH` for each input that its typed function checks.
+    #[serde(default)]
+    pub(crate) domain: Vec<String>,
+    /// Why it has no typed function, as a clause that can follow "because".
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) untyped: Option<String>,
+    /// The constants of `best` that the training cases do not pin down.
+    #[serde(default)]
+    pub(crate) open_constants: Vec<Open>,
+    /// The keys that only one command has.
+    #[serde(flatten)]
+    pub(crate) more: Map<String, Value>,
     /// How `best` continues a sequence.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) continues: Option<Vec<String>>,
     /// What became of `best` in the Arena; only printed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) submission: Option<serde_json::Value>,
+    pub(crate) submission: Option<Value>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) details: Option<Details>,
 }
 
-/// One program. Every figure was measured on revm.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+impl Record {
+    /// The record without what only the report needs.
+    pub(crate) fn brief(&self) -> Self {
+        let mut record = Self { details: None, ..self.clone() };
+        for entry in record.front.iter_mut().chain([&mut record.best]) {
+            entry.export = None;
+        }
+        record
+    }
+}
+
+/// One program. Every figure was measured on revm, unless it says otherwise.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub(crate) program: String,
     pub(crate) hex: String,
-    /// The mean over the training cases.
+    /// On its interpreter: the mean over the training cases.
     pub(crate) gas: u64,
+    /// Likewise for its export. `None` if it needs its interpreter.
+    #[serde(default)]
+    pub(crate) deployed_gas: Option<u64>,
+    /// False where `deployed_gas` is the model's estimate.
+    #[serde(default)]
+    pub(crate) deployed_gas_measured: bool,
+    /// That estimate, beside a measure.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) modelled_gas: Option<u64>,
     pub(crate) train_error: f64,
     pub(crate) test_error: Option<f64>,
     pub(crate) validation_error: Option<f64>,
@@ -60,13 +105,28 @@ pub(crate) struct Entry {
     pub(crate) train_accuracy: f64,
     pub(crate) test_accuracy: Option<f64>,
     pub(crate) formula: Option<String>,
+    /// The typed function alone, in Solidity.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) function: Option<String>,
+    /// The keys that only one command has.
+    #[serde(flatten)]
+    pub(crate) more: Map<String, Value>,
     /// The Solidity export; only in the file.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) export: Option<String>,
 }
 
-/// What the report shows beyond the front.
+/// An [`crate::OpenConstant`] as text.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Open {
+    pub(crate) value: String,
+    pub(crate) low: String,
+    pub(crate) high: String,
+    pub(crate) inputs: Vec<String>,
+}
+
+/// What the report shows beyond the front.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Details {
     /// The data file or the problem.
     pub(crate) source: String,

@@ -1,18 +1,20 @@
-//! Makes a program smaller and cheaper for as long as no answer gets worse.
+//! Makes a program smaller and cheaper by hill climbing: it takes each of its language's reductions that
+//! makes no answer worse and no case dearer than the dearest, until none is left.
 
 use alloy_primitives::I256;
 use rand::RngExt;
 
 use crate::cases::Judge;
+use crate::ir::number::{ONE, wide};
 use crate::lang::genome::{Prng, awkward_word, prng};
 use crate::lang::machine::{Config, Machine};
-use crate::lang::number::{ONE, wide};
 use crate::lang::signature::MAX_COLUMNS;
 use crate::{Backend, Case, Cases, Column, Interpreter, Kind, Lang, Program, Result, Shape};
 
 /// Bounds the time for the largest programs.
 const MAX_EVALUATIONS: u64 = 20_000_000;
 const PROBES: usize = 200;
+const LONGEST_CELL: usize = 20;
 
 /// Cases that run under one configuration.
 pub(super) struct Suite<'a> {
@@ -38,7 +40,7 @@ impl Simplifier<'_> {
     /// Runs code on all cases, but gives up at the first that it does worse on than `bar`.
     fn measure(&mut self, code: &[u8], bar: Option<&Standard>) -> Option<Standard> {
         let (mut found, mut outputs) = (Standard { errors: Vec::new(), gas: 0, max_gas: 0 }, Vec::new());
-        for suite in self.suites {
+        for suite in self.suites.iter().filter(|suite| !suite.cases.is_empty()) {
             self.machine.load(code, &suite.config);
             for case in suite.cases {
                 self.evaluations += 1;
@@ -137,6 +139,10 @@ fn probes(program: &Program, machine: &mut dyn Machine) -> Result<Vec<(Config, J
             if inputs.shape == Shape::Row {
                 return inputs.each().map(|column| probe_value(column, usize::MAX, &mut rng)).collect();
             }
+            if inputs.shape == Shape::Mixed {
+                let value = |column: &Column, rng: &mut Prng| probe_value(column, usize::MAX, rng);
+                return inputs.draw_cells(&mut rng, |rng| rng.random_range(0..=LONGEST_CELL), value);
+            }
             // Among few labels, each comes again soon; among many, only a long list has them all.
             let (labels, longest) = [(2, 12), (4, 12), (16, 50), (usize::MAX, 300)][rng.random_range(0..4)];
             let count = rng.random_range(0..longest);
@@ -166,6 +172,7 @@ fn probe_value(column: &Column, labels: usize, rng: &mut Prng) -> I256 {
     match column.kind {
         Kind::Boolean => wide(rng.random_range(0..2)),
         Kind::Label => wide(rng.random_range(0..column.labels.len().clamp(1, labels)) as i128),
+        Kind::Text => wide(rng.random_range(b'\t'..=b'~').into()),
         _ if rng.random_ratio(1, 4) => awkward_word(rng),
         Kind::Integer => wide(rng.random_range(-size..=size)),
         Kind::Decimal => wide(rng.random_range(-size * ONE..=size * ONE) / 10),

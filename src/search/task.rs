@@ -1,24 +1,42 @@
-//! What stays the same throughout a search.
+//! What stays the same throughout a search: the cases and their split, the ways to read a genome, and
+//! the parsimony pressure.
 
-use alloy_primitives::I256;
+use alloy_primitives::{B256, I256};
 use rand::seq::SliceRandom;
 
-use super::options::EvolveOptions;
+use super::gaps::{Gap, gaps};
+use super::options::{Cost, EvolveOptions};
+use super::probes::probes;
 use super::profile::profile;
 use crate::cases::Judge;
+use crate::ir::number::{ONE, wide};
+use crate::ir::specialize::{Mode, shortest, specialize};
+use crate::ir::{Function, Range};
+use crate::lang::deploy::Deployer;
 use crate::lang::genome::{Genetics, Ratio, prng};
+use crate::lang::lower::Lowered;
 use crate::lang::machine::{Config, Trial};
-use crate::lang::number::{ONE, wide};
-use crate::{Backend, Case, Cases, Column, Error, Interpreter, Kind, Lang, Program, Result, Shape, Side, Signature};
+use crate::{
+    Backend, Case, Cases, Column, Error, Interpreter, Kind, Lang, Metric, Program, Result, Shape, Side, Signature,
+};
 
 /// With fewer cases than this, none can be spared for validation.
 const MIN_CASES_TO_HOLD_OUT: usize = 30;
 
+/// The most cases that the cost model looks at.
+const MAX_PRICED_CASES: usize = 1_000;
+
 /// On noisy data, this much gas for each value that is fitted must cut the error by a factor of e.
 const GAS_PER_VALUE: f64 = 300.0;
 
-/// One way to read a genome.
-pub(super) struct View {
+/// The error's factor grows with this root of the gas too, so that twice the gas must buy 1% of the
+/// error however many values there are.
+const GAS_ROOT: f64 = 64.0;
+/// Keeps the factor finite.
+const MAX_EXPONENT: f64 = 100.0;
+
+/// A mapping from genotype to phenotype: one way to read a genome.
+pub(super) struct Mapping {
     pub(super) genetics: Box<dyn Genetics>,
     /// How the genome's own code runs.
     pub(super) config: Config,
@@ -37,12 +55,25 @@ pub(super) struct Task {
     pub(super) cases: Cases,
     /// How many are not held out.
     pub(super) fitting: usize,
+    /// Of the cases as they were given.
+    pub(super) fingerprint: B256,
+    /// Of the same cases with the tolerances of 0.1.0.
+    pub(super) released_fingerprint: B256,
+    /// Its errors are in the units of the metric.
     pub(super) judge: Judge,
     /// The number of errors of one case.
     pub(super) width: usize,
     noisy: bool,
-    /// The plain view first.
-    pub(super) views: Vec<View>,
+    /// The range of each input column.
+    pub(super) ranges: Vec<Range>,
+    /// Inputs like those of the cases.
+    pub(super) probes: Vec<Vec<I256>>,
+    /// Inputs between neighbouring cases.
+    pub(super) gaps: Vec<Gap>,
+    /// Prices programs, if deployed gas is the cost.
+    deployer: Option<Deployer>,
+    /// The plain mapping first.
+    pub(super) mappings: Vec<Mapping>,
 }
 
 /// A sequence as a table from n to the nth term, if the language cannot emit one.
@@ -66,26 +97,52 @@ impl Task {
         template.settings.clone_from(&options.settings);
         let config = cases.admit(&template)?;
 
-        let mut rows = cases.rows().to_vec();
+        let (mut rows, fingerprint) = (cases.rows().to_vec(), cases.fingerprint());
+        let released_fingerprint = cases.with_uniform_tolerance().fingerprint();
         rows.shuffle(&mut prng(&[options.seed]));
         let held_out =
             if rows.len() < MIN_CASES_TO_HOLD_OUT { 0 } else { (rows.len() as f64 * options.validation) as usize };
         let (fitting, cases) = (rows.len() - held_out, cases.with_rows(rows));
-        let width = if cases.signature().outputs.shape == Shape::List { 1 } else { cases.terms() };
-        let views = views(&template, &cases, fitting)?;
-        if let Some(cap) = options.max_gas {
-            let mut idle = Trial { code: Vec::new(), inputs: cases.rows()[0].inputs.clone(), config: config.clone() };
-            views[0].genetics.express(&[], &mut idle.code);
-            let least = interpreter.machine(Backend::Evm).run_trial(&idle).1;
-            if cap < least {
-                return Err(Error::input(format!("no program runs within {cap} gas: even an empty one costs {least}")));
-            }
-        }
-        let (interpreter, options, judge) = (interpreter.clone(), options.clone(), cases.judge());
-        let mut task =
-            Self { interpreter, options, template, config, cases, fitting, judge, width, noisy: false, views };
+        let outputs = &cases.signature().outputs;
+        let width = if outputs.shape == Shape::Sequence { cases.terms() } else { outputs.columns.len() };
+        let mappings = mappings(&template, &cases, fitting, options.metric)?;
+        let (deployer, ranges) = (deployer(&template, &cases, options.cost)?, ranges(&cases));
+        let cost = Some(if deployer.is_some() { Cost::Deployed } else { Cost::Interpreted });
+        let mut task = Self {
+            interpreter: interpreter.clone(),
+            options: EvolveOptions { cost, ..options.clone() },
+            judge: cases.judge_by(options.metric),
+            probes: probes(&cases, options.seed),
+            template,
+            config,
+            cases,
+            fitting,
+            fingerprint,
+            released_fingerprint,
+            gaps: Vec::new(),
+            width,
+            noisy: false,
+            ranges,
+            deployer,
+            mappings,
+        };
         task.noisy = task.is_numeric() && task.template.signature.columns().any(|column| column.kind == Kind::Decimal);
-        Ok(task)
+        if task.noisy {
+            task.gaps = gaps(&task.cases, &task.judge);
+        }
+        task.check_gas_cap().map(|()| task)
+    }
+
+    /// Refuses a cap that not even the empty program meets.
+    fn check_gas_cap(&self) -> Result<()> {
+        let Some(cap) = self.options.max_gas else { return Ok(()) };
+        let mut idle = Trial { code: Vec::new(), inputs: self.row(0).inputs.clone(), config: self.config.clone() };
+        self.mappings[0].genetics.express(&[], &mut idle.code);
+        let least = self.interpreter.machine(Backend::Evm).run_trial(&idle).1;
+        if cap < least {
+            return Err(Error::input(format!("no program runs within {cap} gas: even an empty one costs {least}")));
+        }
+        Ok(())
     }
 
     pub(super) fn row(&self, index: usize) -> &Case {
@@ -103,8 +160,13 @@ impl Task {
     /// Whether every output has a distance to its target.
     pub(super) fn is_numeric(&self) -> bool {
         let outputs = &self.template.signature.outputs;
-        outputs.shape != Shape::List
+        matches!(outputs.shape, Shape::Row | Shape::Sequence)
             && outputs.columns.iter().all(|column| matches!(column.kind, Kind::Integer | Kind::Decimal))
+    }
+
+    /// Whether programs have strings and vectors as values.
+    pub(super) fn has_sequences(&self) -> bool {
+        self.template.lang.0.longest_sequence().is_some()
     }
 
     /// Whether the cases look like measurements, which no program may fit exactly.
@@ -112,42 +174,89 @@ impl Task {
         self.noisy
     }
 
-    /// The factor on the error of a program of this gas, which keeps it from fitting noise. Like an
+    /// The gas that the search minimises, of a program that takes so much on its interpreter.
+    pub(super) fn cost(&self, code: &[u8], interpreted: u64) -> u64 {
+        let deployed =
+            self.deployer.as_ref().and_then(|deployer| deployer.gas(&self.template.with_code(code.to_vec())));
+        deployed.unwrap_or(interpreted)
+    }
+
+    /// Whether a program is small enough for a standalone export, or need not be.
+    pub(super) fn is_deployable(&self, code: &[u8]) -> bool {
+        let open: Vec<Range> = self.template.signature.inputs.columns.iter().map(Column::range).collect();
+        let lowered = || self.template.lang.0.lower(&self.template.with_code(code.to_vec()), &self.config);
+        self.deployer.is_none() || lowered().is_ok_and(|lowered| shortest(&lowered.exact, &open, Mode::Exact).is_some())
+    }
+
+    /// What a program computes on inputs like those of the cases, unless it needs its interpreter.
+    pub(super) fn function(&self, code: &[u8]) -> Option<Function> {
+        let Lowered { exact, unhurried } =
+            self.template.lang.0.lower(&self.template.with_code(code.to_vec()), &self.config).ok()?;
+        specialize(&unhurried.unwrap_or(exact), &self.ranges, Mode::Formula, 0)
+    }
+
+    /// The parsimony factor on the error of a program of this gas, which keeps it from fitting noise. Like an
     /// information criterion, it is the stricter the fewer values there are.
-    pub(super) fn burden(&self, gas: u64) -> f64 {
+    pub(super) fn parsimony(&self, gas: u64) -> f64 {
         if !self.noisy && (!self.is_numeric() || self.template.signature.outputs.shape != Shape::Row) {
             return 1.0;
         }
         let (gas, values) = (gas as f64, (self.rows() * self.width) as f64);
-        libm::exp((gas / (GAS_PER_VALUE * values)).min(100.0) + libm::log(gas.max(1.0)) / 64.0)
+        libm::exp((gas / (GAS_PER_VALUE * values)).min(MAX_EXPONENT) + libm::log(gas.max(1.0)) / GAS_ROOT)
     }
 }
 
-/// The plain view, and a scaled one if one number is predicted and the language can scale it.
-fn views(template: &Program, cases: &Cases, fitting: usize) -> Result<Vec<View>> {
+/// What prices deployed gas, unless interpreted gas is the cost.
+fn deployer(template: &Program, cases: &Cases, cost: Option<Cost>) -> Result<Option<Deployer>> {
+    // If not even the empty program does without its interpreter, none does.
+    match (cost, template.lang.0.lower(template, &template.config(cases.terms())?)) {
+        (Some(Cost::Interpreted), _) | (None, Err(_)) => Ok(None),
+        (Some(Cost::Deployed), Err(reason)) => {
+            Err(Error::input(format!("there is no deployed gas to minimise, because {reason}; use --cost interpreted")))
+        }
+        (Some(Cost::Deployed) | None, Ok(_)) => {
+            let spaced = cases.rows().iter().step_by(cases.rows().len().div_ceil(MAX_PRICED_CASES));
+            let deployer = Deployer::new(cases.signature(), spaced.map(|case| &case.inputs[..]));
+            Ok(Some(deployer.with_ranges(&ranges(cases)).with_terms(cases.terms())))
+        }
+    }
+}
+
+fn ranges(cases: &Cases) -> Vec<Range> {
+    let inputs = &cases.signature().inputs;
+    let range = |(index, column): (usize, &Column)| {
+        let values = cases.rows().iter().flat_map(|case| inputs.values_of(index, &case.inputs));
+        values.map(|value| Range::just(*value)).reduce(Range::join).unwrap_or(column.range())
+    };
+    inputs.columns.iter().enumerate().map(range).collect()
+}
+
+/// The plain mapping, and a scaled one if one number is predicted and the language can scale it. The line
+/// of that lowers absolute errors, so relative ones do without.
+fn mappings(template: &Program, cases: &Cases, fitting: usize, metric: Metric) -> Result<Vec<Mapping>> {
     let suggested = profile(cases.signature(), &cases.rows()[..fitting]);
-    let view = |program: &Program, scaled: Option<Kind>| -> Result<View> {
+    let mapping = |program: &Program, scaled: Option<Kind>| -> Result<Mapping> {
         let config = program.config(cases.terms())?;
         let mut profile = suggested.clone();
         (profile.signature, profile.options, profile.terms) =
             (program.signature.clone(), config.options, cases.terms());
-        Ok(View { genetics: program.lang.0.genetics(&profile), config, scaled })
+        Ok(Mapping { genetics: program.lang.0.genetics(&profile), config, scaled })
     };
-    let mut views = vec![view(template, None)?];
+    let mut mappings = vec![mapping(template, None)?];
     let outputs = &template.signature.outputs;
     let one_number = matches!(outputs.columns[..], [Column { kind: Kind::Integer | Kind::Decimal, .. }]);
-    if one_number && outputs.shape == Shape::Row {
+    if one_number && outputs.shape == Shape::Row && metric != Metric::Relative {
         let decimals = template.signature.columns().any(|column| column.kind == Kind::Decimal);
         let (kind, mut shape) = (if decimals { Kind::Decimal } else { Kind::Integer }, template.clone());
         shape.signature.outputs.columns[0].kind = kind;
-        let (scaled, mut code) = (view(&shape, Some(kind))?, Vec::new());
+        let (scaled, mut code) = (mapping(&shape, Some(kind))?, Vec::new());
         scaled.genetics.express(&[], &mut code);
         let can = if decimals {
             scaled.genetics.rescale(&mut code, 2 * ONE, ONE)
         } else {
             scaled.genetics.rescale_integer(&mut code, Ratio { times: 2, over: 1, plus: 0 })
         };
-        views.extend(can.then_some(scaled));
+        mappings.extend(can.then_some(scaled));
     }
-    Ok(views)
+    Ok(mappings)
 }

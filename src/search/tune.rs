@@ -1,20 +1,37 @@
-//! Tunes a genome's constants together, by Levenberg-Marquardt on finite differences.
+//! Tunes a genome's constants together, by Levenberg-Marquardt on finite differences, and then cuts
+//! them to as few digits as do no harm.
 
 use nalgebra::{DMatrix, DVector};
 
-use super::assess::Assessor;
-use super::profile::decimal;
-use super::task::View;
+use super::digits::{ROUNDING_SLACK, decimal};
+use super::evaluate::Evaluator;
+use super::task::Mapping;
 use crate::lang::genome::Codon;
 use crate::{Kind, Metric};
 
-/// The runs over the cases that one tuning takes, at most, before a few more for rounding.
-pub(super) const MAX_PASSES: usize = 80;
+/// The runs over the cases that the descent takes, at most.
+const MAX_PASSES: usize = 80;
+/// The significant digits that rounding tries, with a run each.
+const DIGITS: [usize; 5] = [2, 3, 4, 6, 9];
+pub(super) const MOST_PASSES: usize = MAX_PASSES + DIGITS.len();
+/// The last so many constants are tuned. Each takes a run in every step.
 const MAX_CONSTANTS: usize = 10;
+/// The descent ends when a step leaves more than this share of the loss.
+const STALLED: f64 = 0.995;
+/// The damping at first, the factor by which a step's fate changes it, and the tries for one step.
+const DAMPING: f64 = 1e-3;
+const DAMPING_FACTOR: f64 = 30.0;
+const TRIES: usize = 3;
+/// A finite difference moves a constant by one part in so many, and at least by so many raw units.
+/// Integers need a long step, since their programs round.
+const DECIMAL_STEP: (i128, i128) = (100_000, 1_000_000_000);
+const INTEGER_STEP: (i128, i128) = (50, 1);
+/// The weight that a residual of 0 keeps under the worst-case metric.
+const LEAST_WEIGHT: f64 = 0.05;
 
 struct Tuner<'a, 'b> {
-    assessor: &'a mut Assessor<'b>,
-    view: &'a View,
+    evaluator: &'a mut Evaluator<'b>,
+    mapping: &'a Mapping,
     rows: &'a [usize],
     /// Where each constant is in the genome.
     constants: Vec<(usize, Kind)>,
@@ -29,15 +46,20 @@ struct Attempt {
 }
 
 /// A genome with better constants, if there is one.
-pub(super) fn tune(assessor: &mut Assessor, view: &View, genome: &[Codon], rows: &[usize]) -> Option<Vec<Codon>> {
+pub(super) fn tune(
+    evaluator: &mut Evaluator,
+    mapping: &Mapping,
+    genome: &[Codon],
+    rows: &[usize],
+) -> Option<Vec<Codon>> {
     let constants =
-        genome.iter().enumerate().rev().filter_map(|(at, codon)| Some((at, view.genetics.constant(*codon)?)));
+        genome.iter().enumerate().rev().filter_map(|(at, codon)| Some((at, mapping.genetics.constant(*codon)?)));
     let constants: Vec<_> = constants.take(MAX_CONSTANTS).collect();
-    let mut tuner = Tuner { assessor, view, rows, constants, passes: 0 };
+    let mut tuner = Tuner { evaluator, mapping, rows, constants, passes: 0 };
     let start = (!tuner.constants.is_empty()).then(|| tuner.attempt(genome.to_vec()))??;
-    let (mut best, mut damping) = (start.clone(), 1e-3);
+    let (mut best, mut damping) = (start.clone(), DAMPING);
     while let Some(better) = tuner.step(&best, &mut damping) {
-        let stalled = better.loss > 0.995 * best.loss;
+        let stalled = better.loss > STALLED * best.loss;
         best = better;
         if stalled {
             break;
@@ -50,9 +72,9 @@ impl Tuner<'_, '_> {
     fn attempt(&mut self, genome: Vec<Codon>) -> Option<Attempt> {
         self.passes = Some(self.passes + 1).filter(|passes| *passes <= MAX_PASSES)?;
         let mut code = Vec::new();
-        self.view.genetics.express(&genome, &mut code);
-        let residuals = DVector::from_vec(self.assessor.residuals(self.view, &code, self.rows)?);
-        let loss = if self.assessor.task.options.metric == Metric::Max { residuals.amax() } else { residuals.norm() };
+        self.mapping.genetics.express(&genome, &mut code);
+        let residuals = DVector::from_vec(self.evaluator.residuals(self.mapping, &code, self.rows)?);
+        let loss = if self.evaluator.task.options.metric == Metric::Max { residuals.amax() } else { residuals.norm() };
         loss.is_finite().then_some(Attempt { genome, residuals, loss })
     }
 
@@ -62,7 +84,8 @@ impl Tuner<'_, '_> {
         for column in 0..self.constants.len() {
             let ((at, kind), mut genome) = (self.constants[column], from.genome.clone());
             let size = genome[at].arg.saturating_abs();
-            let step = if kind == Kind::Decimal { (size / 100_000).max(1_000_000_000) } else { (size / 50).max(1) };
+            let (parts, least) = if kind == Kind::Decimal { DECIMAL_STEP } else { INTEGER_STEP };
+            let step = (size / parts).max(least);
             genome[at].arg = genome[at].arg.saturating_add(step);
             if let Some(moved) = self.attempt(genome) {
                 jacobian.set_column(column, &((moved.residuals - &from.residuals) / step as f64));
@@ -73,10 +96,10 @@ impl Tuner<'_, '_> {
 
     fn step(&mut self, from: &Attempt, damping: &mut f64) -> Option<Attempt> {
         let (mut jacobian, mut residuals) = (self.jacobian(from), from.residuals.clone());
-        if self.assessor.task.options.metric == Metric::Max {
+        if self.evaluator.task.options.metric == Metric::Max {
             // Leaning on the largest residuals turns least squares toward the least worst case.
             for (row, residual) in residuals.iter_mut().enumerate() {
-                let weight = 0.05 + (*residual / from.loss) * (*residual / from.loss);
+                let weight = LEAST_WEIGHT + (*residual / from.loss) * (*residual / from.loss);
                 jacobian.row_mut(row).scale_mut(weight);
                 *residual *= weight / 2.0;
             }
@@ -85,7 +108,7 @@ impl Tuner<'_, '_> {
         let count = self.constants.len();
         let normal = DMatrix::from_fn(count, count, |a, b| jacobian.column(a).dot(&jacobian.column(b)));
         let gradient = DVector::from_fn(count, |a, _| jacobian.column(a).dot(&residuals));
-        for _ in 0..3 {
+        for _ in 0..TRIES {
             let mut damped = normal.clone();
             damped.set_diagonal(
                 &normal.diagonal().map(|square| if square > 0.0 { square * (1.0 + *damping) } else { 1.0 }),
@@ -95,17 +118,16 @@ impl Tuner<'_, '_> {
                 genome[*at].arg = genome[*at].arg.saturating_sub(change.round() as i128);
             }
             if let Some(better) = self.attempt(genome).filter(|next| next.loss < from.loss) {
-                *damping /= 30.0;
+                *damping /= DAMPING_FACTOR;
                 return Some(better);
             }
-            *damping = (*damping * 30.0).max(1e-3);
+            *damping = (*damping * DAMPING_FACTOR).max(DAMPING);
         }
         None
     }
 
     /// Cuts the decimals to as few digits as do no harm.
     fn round(&mut self, tuned: Attempt) -> Attempt {
-        const DIGITS: [usize; 5] = [2, 3, 4, 6, 9];
         self.passes = self.passes.min(MAX_PASSES - DIGITS.len());
         for digits in DIGITS {
             let mut genome = tuned.genome.clone();
@@ -115,7 +137,7 @@ impl Tuner<'_, '_> {
             if genome == tuned.genome {
                 break;
             }
-            if let Some(rounded) = self.attempt(genome).filter(|rounded| rounded.loss <= 1.002 * tuned.loss) {
+            if let Some(rounded) = self.attempt(genome).filter(|rounded| rounded.loss <= ROUNDING_SLACK * tuned.loss) {
                 return rounded;
             }
         }

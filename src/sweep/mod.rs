@@ -1,19 +1,23 @@
 //! Many runs of `evolve`, on the local cores or on Slurm. The folder is the only state: a run is
 //! done when its `outcome.json` exists. docs/sweeps.md describes the plan and the files.
 
+mod paths;
 mod plan;
 mod run;
 pub(crate) mod slurm;
 mod summary;
 
-use std::fs::File;
+use std::collections::HashSet;
+use std::fs::{File, TryLockError};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::plan::{Plan, stem};
+pub(crate) use self::paths::stem;
+pub(crate) use self::plan::Plan;
 pub(crate) use self::run::{Run, State};
+use self::slurm::{Backlog, Queue, Request};
 pub(crate) use self::summary::Summary;
 use crate::report::read_record;
 use crate::{Error, Lang, Result, files};
@@ -21,12 +25,22 @@ use crate::{Error, Lang, Result, files};
 /// The version of the plan and of the files in a sweep's folder.
 const FORMAT: u32 = 1;
 pub(crate) const FILE_NAME: &str = "sweep.json";
+/// Every command that works on the sweep holds this file's lock, shared.
+const USERS_LOCK: &str = "sweep.lock";
+/// One command at a time holds this one, to claim the folder or to submit.
+const TURN_LOCK: &str = "submit.lock";
 
 /// A plan with its runs spelt out: the content of `sweep.json`.
 #[derive(Debug, Deserialize, Serialize)]
 pub(crate) struct Sweep {
     format: u32,
     name: String,
+    /// The plan's file, from the sweep's folder.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    plan: Option<String>,
+    /// The user's `--clusters`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) clusters: Option<String>,
     seeds: Vec<u64>,
     pub(crate) groups: Vec<Group>,
 }
@@ -55,50 +69,90 @@ impl Sweep {
         read_record(&dir.join(FILE_NAME), FORMAT)
     }
 
-    pub(crate) fn save(&self, dir: &Path) -> Result<()> {
-        write_json(&dir.join(FILE_NAME), self)
+    /// Makes the folder this sweep's, for as long as the returned file is open. Commands of one plan
+    /// share a folder. Another plan gets it only if it is idle, and the user `chose` it or its plan is gone.
+    pub(crate) fn claim(&mut self, dir: &Path, plan: &Path, chose: bool) -> Result<File> {
+        std::fs::create_dir_all(dir).map_err(|cause| Error::writing(dir, cause))?;
+        let (_turn, users) = (take_turn(dir)?, lock_file(&dir.join(USERS_LOCK))?);
+        self.plan = paths::relative(dir, plan).map(|path| path.to_string_lossy().into_owned());
+        let other = Self::open(dir).ok().and_then(|held| held.plan).filter(|other| Some(other) != self.plan.as_ref());
+        if let Some(other) = other {
+            let (is_busy, found) =
+                (matches!(users.try_lock(), Err(TryLockError::WouldBlock)), dir.join(other).canonicalize());
+            let owner = match found {
+                _ if is_busy => Some("another plan, which is running".to_owned()),
+                Ok(path) if !chose => Some(format!("the plan {}", path.display())),
+                _ => None,
+            };
+            if let Some(owner) = owner {
+                return Err(Error::input(format!("{} belongs to {owner}; choose a folder with --out", dir.display())));
+            }
+        }
+        users.unlock().and_then(|()| users.lock_shared()).ok();
+        write_json(&dir.join(FILE_NAME), self).map(|()| users)
     }
 
     /// The runs of each group in turn, and how far each has come.
     fn survey(&self, dir: &Path) -> Result<Vec<Vec<(Run, State)>>> {
-        // The queue comes first: a task that leaves it meanwhile has written its outcome by then.
-        let queue = slurm::queue(dir)?;
+        Ok(self.states(dir, &slurm::queue(dir, self.clusters.as_deref())?))
+    }
+
+    /// The queue is read first: a task that leaves it meanwhile has written its outcome by then.
+    fn states(&self, dir: &Path, queue: &Queue) -> Vec<Vec<(Run, State)>> {
         let runs = |group: &Group| {
             let seeds = self.seeds.iter().filter(|_| group.unsupported.is_none());
             let with_state = |run: Run| {
-                let state = run.state(dir, queue.get(&run.folder));
+                let state = run.state(dir, queue.states.get(&run.folder));
                 (run, state)
             };
             seeds.map(|seed| with_state(Run::new(group, *seed))).collect()
         };
-        Ok(self.groups.iter().map(runs).collect())
+        self.groups.iter().map(runs).collect()
     }
 
-    /// The runs in one of the wanted states. They go seed by seed, so that a sweep which is cut
-    /// short has about as many of each group.
+    /// The runs in one of the wanted states.
     pub(crate) fn runs(&self, dir: &Path, wanted: impl Fn(&State) -> bool) -> Result<Vec<Run>> {
-        let all = self.survey(dir)?.into_iter().flatten();
-        let mut runs: Vec<Run> = all.filter(|(_, state)| wanted(state)).map(|(run, _)| run).collect();
-        runs.sort_by_key(|run| run.seed);
-        Ok(runs)
+        Ok(by_seed(self.survey(dir)?, wanted))
     }
 
-    /// Submits the runs that are neither done nor under way; see [`slurm::submit`].
+    /// Submits the runs that are neither done nor under way, and returns those that did not fit. Given
+    /// such a `backlog`, it submits only those, so that a run which fails is not tried for ever.
     pub(crate) fn submit(
         &self,
         dir: &Path,
+        backlog: Option<&Backlog>,
         threads: u16,
-        arguments: &[String],
+        request: &Request,
         submitted: impl FnMut(&str, usize),
-    ) -> Result<()> {
+    ) -> Result<Option<Backlog>> {
         // Two commands at once would both find the same runs missing.
-        let path = dir.join("submit.lock");
-        let lock = File::create(&path).map_err(|cause| Error::writing(&path, cause))?;
-        // Some cluster file systems have no locks.
-        lock.lock().ok();
-        let runs = self.runs(dir, |state| !matches!(state, State::Done(_) | State::Running | State::Queued))?;
-        slurm::submit(dir, &runs, threads, arguments, submitted)
+        let _turn = take_turn(dir)?;
+        let queue = slurm::queue(dir, self.clusters.as_deref())?;
+        let mut runs =
+            by_seed(self.states(dir, &queue), |state| !matches!(state, State::Done(_)) && !state.is_under_way());
+        if let Some(backlog) = backlog {
+            let waiting: HashSet<&str> = backlog.runs.iter().map(|run| run.folder.as_str()).collect();
+            runs.retain(|run| waiting.contains(run.folder.as_str()));
+        }
+        slurm::submit(dir, &runs, &queue, threads, request, submitted)
     }
+}
+
+/// Runs go seed by seed, so that a sweep which is cut short has about as many of each group.
+fn by_seed(groups: Vec<Vec<(Run, State)>>, wanted: impl Fn(&State) -> bool) -> Vec<Run> {
+    let mut runs: Vec<Run> =
+        groups.into_iter().flatten().filter(|(_, state)| wanted(state)).map(|(run, _)| run).collect();
+    runs.sort_by_key(|run| run.seed);
+    runs
+}
+
+fn lock_file(path: &Path) -> Result<File> {
+    files::open_lock(path).map_err(|cause| Error::writing(path, cause))
+}
+
+fn take_turn(dir: &Path) -> Result<File> {
+    // Some cluster file systems have no locks.
+    lock_file(&dir.join(TURN_LOCK)).inspect(|lock| drop(lock.lock()))
 }
 
 /// Does the runs on `cores` cores, and calls `ended` after each. A run that fails does not stop the others.

@@ -7,6 +7,7 @@ use alloy_primitives::{Keccak256, hex};
 use serde::Deserialize;
 use toml::{Spanned, Table, Value};
 
+use super::paths::{absolute, stem};
 use super::{FORMAT, Group, Sweep, slurm};
 use crate::text::{self, shown};
 use crate::{Error, Lang, Result, files};
@@ -87,7 +88,7 @@ impl Plan {
             }
         }
         distinct("runs", groups.iter().map(|group| &group.folder))?;
-        Ok(Sweep { format: FORMAT, name: stem(&self.path), seeds, groups })
+        Ok(Sweep { format: FORMAT, name: stem(&self.path), plan: None, clusters: None, seeds, groups })
     }
 
     fn settings(&self) -> Result<Vec<(String, Table)>> {
@@ -218,17 +219,6 @@ fn distinct<T: Ord + std::fmt::Display>(what: &str, items: impl Iterator<Item = 
 
 fn too_many_runs() -> Error {
     Error::input(format!("it has more runs than the limit of {}", indicatif::HumanCount(MAX_RUNS as u64)))
-}
-
-pub(super) fn absolute(path: &Path) -> Result<String> {
-    let absolute = std::path::absolute(path).map_err(|cause| Error::reading(path, cause))?;
-    absolute.into_os_string().into_string().map_err(|_| Error::reading(path, "its name is not Unicode"))
-}
-
-/// A file's name without its extensions.
-pub(crate) fn stem(path: &Path) -> String {
-    let plain = if path.extension().is_some_and(|it| it == "gz") { &path.with_extension("") } else { path };
-    plain.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
 /// A name as part of a folder's.

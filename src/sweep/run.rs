@@ -63,6 +63,10 @@ pub(crate) enum State {
 }
 
 impl State {
+    pub(crate) fn is_under_way(&self) -> bool {
+        matches!(self, Self::Running | Self::Queued)
+    }
+
     pub(super) fn name(&self) -> &'static str {
         match self {
             Self::Done(_) => "done",
@@ -122,7 +126,7 @@ impl Run {
         let mut log = File::options().create(true).append(true).open(folder.join(LOG))?;
         writeln!(log, "{ATTEMPT}")?;
         let mut command = Command::new(std::env::current_exe()?);
-        command.arg("evolve").args(&self.arguments).arg(format!("--seed={}", self.seed));
+        command.args(["evolve", "--no-solc"]).args(&self.arguments).arg(format!("--seed={}", self.seed));
         command.arg(format!("--threads={threads}")).arg("--out").arg(std::path::absolute(folder)?);
         // The seed decides the result, so a damaged checkpoint costs only time.
         command.arg(if Checkpoint::load(&folder.join(checkpoint::FILE_NAME)).is_ok() {
@@ -138,7 +142,7 @@ impl Run {
 /// Takes the folder's lock, which ends with the process. `None` when told to stop first.
 fn claim(folder: &Path, stop: &AtomicBool) -> io::Result<Option<File>> {
     fs::create_dir_all(folder)?;
-    let lock = File::options().create(true).truncate(false).read(true).write(true).open(folder.join(LOCK))?;
+    let lock = files::open_lock(&folder.join(LOCK))?;
     // Where a file system has no locks, Slurm's queue alone keeps runs apart.
     while matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
         if stop.load(Ordering::Relaxed) {

@@ -51,6 +51,10 @@ impl Sandbox {
         let words = shlex::split(line).unwrap();
         let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_evolvm"));
         command.current_dir(self.0.path());
+        // solc-js takes seconds to start, so a search has it only where a test removes this.
+        if words.iter().any(|word| ["evolve", "sweep"].contains(&word.as_str())) {
+            command.env("EVOLVM_SOLC", self.path("no-solc"));
+        }
         command.args(words.iter().map(|word| word.replace("$ROOT", env!("CARGO_MANIFEST_DIR"))));
         command
     }

@@ -1,5 +1,6 @@
 //! End-to-end tests of the `evolvm` binary. They share one test binary, which links once.
 
+mod approximate;
 mod chain;
 mod commands;
 mod common;
@@ -8,6 +9,11 @@ mod evolve;
 mod export;
 mod gene;
 mod languages;
+mod measured;
+mod optimize;
 mod push3;
+mod release;
 mod report;
+mod rules;
+mod sequences;
 mod sweep;

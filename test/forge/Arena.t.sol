@@ -90,6 +90,36 @@ contract ArenaTest is ArenaFixtures {
         assertEq(_author(HONEST), AUTHOR);
     }
 
+    function test_reveal_aCommitmentFromBeforeTheTaskWinsNoTie() public {
+        uint256 task = arena.taskCount();
+        _commit(task, THIEF, hex"64");
+        arena.post(_terms(adder), _cases(), "later");
+        assertTrue(_submit(task, AUTHOR, hex"64") == 0);
+        assertTrue(_reveal(task, THIEF, hex"64") == Arena.NotBetter.selector);
+    }
+
+    function test_reveal_aTieCountsForOneDayAfterTheScoreFirstStood() public {
+        _commit(HONEST, THIEF, hex"64");
+        _commit(HONEST, address(this), hex"64");
+        assertTrue(_submit(HONEST, AUTHOR, hex"64") == 0);
+        vm.warp(1 + 1 days);
+        assertTrue(_reveal(HONEST, address(this), hex"64") == 0);
+        vm.warp(2 + 1 days);
+        assertTrue(_reveal(HONEST, THIEF, hex"64") == Arena.NotBetter.selector);
+    }
+
+    function test_answer_holdsTheChampionToTheTasksGas() public {
+        // The byte 253 loops for ever on an input that no case has.
+        assertTrue(_submit(HONEST, AUTHOR, hex"fd64") == 0);
+        assertEq(arena.answer{gas: 60_000}(HONEST, _list(7))[0], 107);
+        uint256 before = gasleft();
+        vm.expectRevert(abi.encodeWithSelector(Arena.ChampionFailed.selector, HONEST));
+        arena.answer(HONEST, _list(13));
+        assertLt(before - gasleft(), GAS_LIMIT + 60_000 + 40_000);
+        vm.expectRevert(Scoring.InsufficientGas.selector);
+        arena.answer{gas: 100_000}(HONEST, _list(13));
+    }
+
     function testFuzz_reveal_recordsTheTrueScoreOrReverts(uint256 gas) public {
         uint256 expected = Scoring.rank(arena.score(HONEST, hex"fe64"));
         _commit(HONEST, AUTHOR, hex"fe64");

@@ -8,7 +8,8 @@ import {Case} from "../../contracts/experiments/Cases.sol";
 import {Rule, Terms} from "../../contracts/experiments/Scoring.sol";
 
 /// @dev Adds a program's bytes to the input, so longer programs cost more. The byte 255 loops for
-/// ever, and 254 first reads storage and another account, which may be warm or cold.
+/// ever, 254 first reads storage and another account, which may be warm or cold, and 253 loops on
+/// the input 13 alone.
 contract Adder is IInterpreter {
     int256 private _zero;
 
@@ -19,9 +20,9 @@ contract Adder is IInterpreter {
     {
         outputs = inputs;
         for (uint256 i; i < program.length; ++i) {
-            while (program[i] == 0xff) {}
+            while (program[i] == 0xff || (program[i] == 0xfd && inputs[0] == 13)) {}
             if (program[i] == 0xfe) outputs[0] += _zero + int256(address(0xc01d).balance);
-            else outputs[0] += int256(uint256(uint8(program[i])));
+            else if (program[i] != 0xfd) outputs[0] += int256(uint256(uint8(program[i])));
         }
         return (Status.Halted, program.length, outputs);
     }

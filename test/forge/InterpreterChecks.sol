@@ -18,7 +18,7 @@ abstract contract InterpreterChecks is PRBTest {
         if (c.seed % 32 != 1) c.outputCount %= 8;
         (Status status, uint256 steps, int256[] memory outputs) = interpreter.run(program, inputs, c);
         assertTrue(status == Status.StepLimit ? steps == c.stepLimit : steps <= c.stepLimit);
-        assertTrue(c.outputCount == 0 || outputs.length <= c.outputCount);
+        assertTrue(c.outputCount == 0 || _countOutputs(outputs, c) <= c.outputCount);
 
         string memory signature = "inspect(bytes,int256[],(uint256,uint256,uint256,uint256,uint256,uint256))";
         (bool ok, bytes memory state) =
@@ -34,6 +34,11 @@ abstract contract InterpreterChecks is PRBTest {
         (Status tooLong, uint256 steps, int256[] memory outputs) =
             interpreter.run(new bytes(MAX_PROGRAM_BYTES + 1), new int256[](0), config);
         assertTrue(longest != Status.SizeLimit && tooLong == Status.SizeLimit && steps + outputs.length == 0);
+    }
+
+    /// @dev An output is one word, unless the language has sequences.
+    function _countOutputs(int256[] memory words, Config memory) internal pure virtual returns (uint256) {
+        return words.length;
     }
 
     function _config(uint256 stepLimit, uint256 outputCount) internal pure returns (Config memory config) {

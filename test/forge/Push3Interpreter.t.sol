@@ -2,11 +2,16 @@
 pragma solidity ^0.8.28;
 
 import {PRBTest} from "@prb/test/PRBTest.sol";
+import {FixedPointMathLib} from "solady/utils/FixedPointMathLib.sol";
+import {SafeCastLib} from "solady/utils/SafeCastLib.sol";
 import {Config, IInterpreter, MAX_PROGRAM_BYTES, Status} from "../../contracts/IInterpreter.sol";
 import {Push3State} from "../../contracts/Push3Companion.sol";
 import {Push3Interpreter} from "../../contracts/Push3Interpreter.sol";
 
 contract Push3InterpreterTest is PRBTest {
+    using SafeCastLib for uint256;
+
+    bytes private constant MARKER = hex"03ffff1f53455402";
     bytes private constant TEN_PLUS_32 = hex"03000B020000000A020000002001";
 
     Push3Interpreter private push3;
@@ -35,7 +40,8 @@ contract Push3InterpreterTest is PRBTest {
         words[0] = word;
     }
 
-    function test_bothContracts_fitTheSizeLimit() public {
+    function test_allContracts_fitTheSizeLimits() public {
+        assertLte(vm.getCode("Push3Interpreter.sol:Push3Interpreter").length, 49_152);
         assertLte(address(push3).code.length, 24_576);
         assertLte(address(push3.COMPANION()).code.length, 24_576);
     }
@@ -62,6 +68,42 @@ contract Push3InterpreterTest is PRBTest {
         // ( 0 EXEC.DO*RANGE ( INTEGER.DUP INTEGER.* INTEGER.+ ) )
         (,, int256[] memory outputs) = push3.run(hex"020000000090030003060501", _one(last), _config(3000, 0, 1));
         assertEq(outputs, _one(last * (last + 1) * (2 * last + 1) / 6));
+    }
+
+    /// @dev Runs an instruction for words in place and, behind a name, in the companion, and returns the top.
+    function _word(bytes1 op, int256 a, int256 b, int256 c) private returns (int256) {
+        int256[] memory inputs = new int256[](3);
+        (inputs[0], inputs[1], inputs[2]) = (a, b, c);
+        bytes memory program = abi.encodePacked(MARKER, hex"1f", op);
+        (,, int256[] memory inPlace) = push3.run(program, inputs, _config(9, 0, 3));
+        (,, int256[] memory handedOver) =
+            push3.run(bytes.concat(program, hex"0b", new bytes(31)), inputs, _config(9, 0, 3));
+        assertEq(inPlace, handedOver);
+        return inPlace[0];
+    }
+
+    function testFuzz_words_shiftAndMask(int256 x, int256 y, uint8 bits) public {
+        assertEq(_word(0x00, 0, x, int256(uint256(bits))), x << bits);
+        assertEq(_word(0x01, 0, x, int256(uint256(bits))), x >> bits);
+        assertEq(_word(0x02, 0, x, y), x & y);
+        assertEq(_word(0x03, 0, x, y), x | y);
+        assertEq(_word(0x04, 0, x, y), x ^ y);
+    }
+
+    function testFuzz_words_agreeWithSolady(uint248 a, uint248 b, uint248 c) public {
+        (uint256 x, uint256 y, uint256 z) = (a, b, uint256(a > c ? a : c) + 1);
+        assertEq(_word(0x05, 0, 0, z.toInt256()), FixedPointMathLib.log2(z).toInt256());
+        assertEq(_word(0x07, 0, y.toInt256(), z.toInt256()), FixedPointMathLib.divUp(y, z).toInt256());
+        assertEq(
+            _word(0x08, -x.toInt256(), y.toInt256(), z.toInt256()), -FixedPointMathLib.fullMulDiv(x, y, z).toInt256()
+        );
+    }
+
+    function test_words_doNothingWithoutTheMarker() public {
+        (,, int256[] memory outputs) = push3.run(hex"1f05", _one(8), _config(9, 0, 1));
+        assertEq(outputs, _one(8));
+        (,, outputs) = push3.run(bytes.concat(MARKER, hex"1f05"), _one(8), _config(9, 0, 1));
+        assertEq(outputs, _one(3));
     }
 
     function test_run_multipliesDecimals() public {

@@ -84,23 +84,29 @@ test("a search shows its front, predictions, gas and command", async () => {
   const curve = (count, shift) => [HOSTILE, ...Array.from({ length: count }, (_, n) => [n / 4 + shift, Math.cbrt(n / 4 + shift).toFixed(4)])];
   csv("train.csv", curve(24, 0.5));
   csv("test.csv", curve(7, 0.625));
-  evolvm("evolve train.csv --test test.csv --seed 1 --generations 10 --population 200 --out curve");
-  const { front, best, command } = record("curve/result.json");
+  evolvm("evolve train.csv --no-solc --test test.csv --seed 1 --generations 10 --population 200 --out curve");
+  const { front, best, command, details } = record("curve/result.json");
   assert.ok(front.length > 1);
   await visit("curve", async (page) => {
     const shown = () => page.locator("#program pre").allTextContents();
-    const texts = (entry) => [entry.program, entry.formula, entry.export].filter(Boolean);
+    const texts = (entry) => [entry.function ?? entry.export, entry.formula, entry.program].filter(Boolean);
     assert.deepEqual(await shown(), texts(best));
-    const other = front.findIndex((entry) => entry.hex !== best.hex && entry.train_error < 1e9);
-    await clickPoint(page, "front", other);
+    const other = front.findIndex((entry) => entry.hex !== best.hex && entry.train_error < 1e9 && entry.deployed_gas);
+    const { training } = await plotted(page, "front");
+    assert.deepEqual(training.map((point) => point.x), front.map((entry) => entry.deployed_gas).filter(Boolean).sort((a, b) => a - b));
+    await clickPoint(page, "front", training.findIndex((point) => point.index === other));
     await page.locator(`#front tbody tr:nth-child(${other + 1})[aria-current=true]`).waitFor();
     assert.deepEqual(await shown(), texts(front[other]));
     await page.locator("#front tbody tr").last().press("Enter");
     await page.getByRole("button", { name: "Bytecode" }).click();
-    assert.equal((await shown())[0], front.at(-1).hex);
+    assert.equal((await shown()).at(-1), front.at(-1).hex);
 
     const predictions = await plotted(page, "predictions");
     assert.deepEqual([predictions["training cases"].length, predictions["test cases"].length], [24, 7]);
+    const orders = await page.locator("#predictions canvas").first().evaluate((canvas) => Chart.getChart(canvas).data.datasets.map((set) => set.order));
+    assert.ok(orders[2] < Math.min(orders[0], orders[1]), "the markers hide the curve");
+    const [{ expected, predicted }] = details.predictions;
+    assert.ok(Math.abs((await plotted(page, "residuals"))["training cases"][0].y - (predicted[0] - expected[0])) < 1e-12);
     assert.deepEqual(await page.locator("#predictions th").allTextContents(), ["case", ...HOSTILE, "predicted"]);
     assert.equal(Math.round((await plotted(page, "gas")).gas.reduce((sum, gas) => sum + gas)), best.gas);
     assert.equal(await page.locator("#repeat pre").textContent(), command);
@@ -113,7 +119,7 @@ test("a search shows its front, predictions, gas and command", async () => {
 
 test("labels stay text, and are tallied by class", async () => {
   csv("labels.csv", [["x", "class"], ...Array.from({ length: 12 }, (_, x) => [x, HOSTILE[+(x > 4)]])]);
-  evolvm("evolve labels.csv --seed 1 --generations 3 --population 50 --out labels");
+  evolvm("evolve labels.csv --no-solc --seed 1 --generations 3 --population 50 --out labels");
   await visit("labels", async (page) => {
     const tally = await plotted(page, "predictions");
     assert.deepEqual(tally["training, right"].map((right, at) => right + tally["training, wrong"][at]), [5, 7]);
@@ -121,8 +127,17 @@ test("labels stay text, and are tallied by class", async () => {
   });
 });
 
+test("strings stay text, and are tallied by length", async () => {
+  csv("strings.csv", [["input1", "input2", "output1"], ...[...HOSTILE, "ab", "cd"].map((text) => [text, "[1, 2]", text])]);
+  evolvm("evolve strings.csv --no-solc --seed 1 --generations 2 --population 50 --out strings");
+  await visit("strings", async (page) => {
+    assert.deepEqual((await plotted(page, "predictions"))["training, right"], [2, 1, 1]);
+    assert.equal(await page.locator("#predictions td").nth(2).textContent(), HOSTILE[0]);
+  });
+});
+
 test("a sequence is shown term by term, with the later terms as test cases", async () => {
-  evolvm("evolve --problem squares --lang toten --seed 1 --generations 5 --population 100 --out sequence");
+  evolvm("evolve --no-solc --problem squares --lang toten --seed 1 --generations 5 --population 100 --out sequence");
   const [known, all] = record("sequence/result.json").details.predictions.map((it) => it.expected.length);
   await visit("sequence", async (page) => {
     const terms = await plotted(page, "predictions");
@@ -160,4 +175,20 @@ test("a sweep shows its rates and its table", async () => {
     assert.deepEqual((await plotted(page, "problem-1"))["95% interval"], intervals);
     assert.match(await page.locator("#problem-2 tbody tr").last().textContent(), /^totenn\/a/);
   });
+});
+
+test("an exported Evolu program answers signals in a page that is opened from a file", async () => {
+  const page = await browser.newPage({ offline: true });
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.stack));
+  await page.goto(pathToFileURL(resolve("examples/odd-even.html")).href);
+  const signals = ["ask", "tick", "ask", "tick", "tick", "tick", "ask"];
+  for (const name of signals) await page.getByRole("button", { name }).click();
+  const answers = await page.locator("li strong").allTextContents();
+  assert.deepEqual(answers, ["even", "odd", "even"]);
+  assert.deepEqual(answers, JSON.parse(evolvm(`run ${resolve("examples/odd-even.evolu")} --input ${signals} --json`)).outputs);
+  await page.screenshot({ path: "target/screenshots/odd-even.png" });
+  await page.getByRole("button", { name: "Start over" }).click();
+  assert.deepEqual([await page.locator("li").count(), faults], [0, []]);
+  await page.close();
 });

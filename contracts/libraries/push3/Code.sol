@@ -2,13 +2,14 @@
 pragma solidity ^0.8.28;
 
 import {Op} from "./Op.sol";
+import {Words} from "./Words.sol";
 
 /// @title Code as data
 /// @dev A piece of code is the address of its points, which lie in preorder. A point is a token
-/// byte and a word: a literal's value, a list's number of points, or 0. So a subtree is just an
-/// address, equal code has equal bytes, and nothing needs recursion. Code never changes once built.
-/// New code is appended at the free memory pointer, so nothing else may allocate between `open` and
-/// `close`. Addresses are int256 because that is what the stacks hold.
+/// byte and a word: a literal's value, a list's number of points, the byte after an escape, or 0.
+/// So a subtree is just an address, equal code has equal bytes, and nothing needs recursion. Code never
+/// changes once built. New code is appended at the free memory pointer, so nothing else may allocate between
+/// `open` and `close`. Addresses are int256 because that is what the stacks hold.
 // forge-lint: disable-start(unsafe-typecast)
 library Code {
     int256 internal constant POINT = 33;
@@ -187,8 +188,17 @@ library Code {
         else if (read == Op.INT256) read = Op.INT32;
         else if (read == Op.SYMBOL) operand &= ~int256(0xff);
         else if (read == Op.FALSE || read == Op.TRUE) operand = 0;
-        else if (read != Op.DECIMAL) (read, operand) = (Op.NOOP, 0);
+        else if (read != Op.DECIMAL) (read, operand) = _escaped(read, uint256(operand) >> 248);
         put(read, operand);
+    }
+
+    /// @dev The point of a byte that is neither a literal nor an instruction by itself.
+    function _escaped(uint256 read, uint256 next) private pure returns (uint256, int256) {
+        if (read == Op.ESCAPE && Op.isMarked()) {
+            (, uint256 count,) = Words.effect(next);
+            if (count != 0) return (Op.ESCAPE, int256(next));
+        }
+        return (Op.NOOP, 0);
     }
 
     function _setValue(int256 code, int256 newValue) private pure {

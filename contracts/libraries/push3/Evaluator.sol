@@ -63,7 +63,9 @@ library Evaluator {
         if (op == Op.LIST) return _expand(m, item);
         if (op == Op.DECIMAL) return m.floats.push(item.value());
         if (op == Op.SYMBOL) return _name(m, item.value());
-        if (op >= Op.FALSE) return m.booleans.pushBool(op == Op.TRUE);
+        if (op >= Op.FALSE) {
+            return op == Op.ESCAPE ? ValueOps.extended(m, item.value()) : m.booleans.pushBool(op == Op.TRUE);
+        }
         unchecked {
             if (op >= Op.INTEGER_DUP) op += Op.INTEGER + Op.DUP - Op.INTEGER_DUP;
             else if (op >= Op.INTEGER_SUB) op += Op.INTEGER + Op.SUB - Op.INTEGER_SUB;

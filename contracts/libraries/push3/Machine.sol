@@ -5,6 +5,14 @@ import {Code} from "./Code.sol";
 import {Op} from "./Op.sol";
 import {Stack} from "./Stack.sol";
 
+/// @title See `Push3Extension`
+interface IExtension {
+    /// @notice The result of an instruction, which is given as its one or two bytes. `c` is the top item, and
+    /// items that it does not take may be anything.
+    /// @return r The result, if `ok`. Otherwise the instruction does nothing.
+    function compute(uint256 instruction, int256 a, int256 b, int256 c) external pure returns (int256 r, bool ok);
+}
+
 /// @dev The six stacks come first, in the order of their rows. A name is its text and a zero byte,
 /// or, when generated, its number and the byte 1.
 struct Machine {
@@ -22,6 +30,7 @@ struct Machine {
     /// Points built or searched. Steps alone would not bound gas, as one step can handle many.
     uint256 work;
     uint256 workLimit;
+    IExtension extension;
 }
 
 using Machines for Machine global;

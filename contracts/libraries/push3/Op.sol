@@ -20,6 +20,13 @@ library Op {
     uint256 internal constant SYMBOL = 0x0b;
     uint256 internal constant FALSE = 0x0c;
     uint256 internal constant TRUE = 0x0d;
+    /// @dev With the byte after it, an instruction of `Words` in a marked program, and a no-op in any other.
+    uint256 internal constant ESCAPE = 0x1f;
+
+    /// @dev Opens a program that may use `Words`: a list longer than any program, the escape, "SET", and
+    /// the number of the instruction set. Read as tokens, it makes the whole program an empty list.
+    uint256 private constant MARKER = 0x03ffff1f53455402;
+    uint256 internal constant MARKER_BYTES = 8;
 
     // Rows.
     uint256 internal constant INTEGER = 0x20;
@@ -125,8 +132,17 @@ library Op {
         hex"042f332434372a06253536323138072b23293926222728a4a0a5a1acabada3a9a6a2a7a8";
     /// @dev Bit n is set when byte n is an instruction.
     uint256 internal constant INSTRUCTIONS = 0x00000fffffffffff00003bff0007f7ff0001ffff7fffffff03ff8ffc000000f3;
-    /// @dev Byte n is the width of token n's operand. The last is the reserved escape, 0x1f.
+    /// @dev Byte n is the width of token n's operand. The last is that of `ESCAPE`.
     uint256 private constant OPERANDS = 0x00000402000000000120201f0000000000000000000000000000000000000001;
+
+    /// @notice Whether the code, which is the first argument of every call, opens with the marker.
+    function isMarked() internal pure returns (bool marked) {
+        assembly ("memory-safe") {
+            let code := add(calldataload(4), 4)
+            let opening := shr(sub(256, mul(8, MARKER_BYTES)), calldataload(add(code, 0x20)))
+            marked := gt(eq(opening, MARKER), lt(calldataload(code), MARKER_BYTES))
+        }
+    }
 
     /// @notice Where the item at a calldata offset ends, even if that is past the end of its parent.
     function skip(uint256 offset) internal pure returns (uint256 next) {

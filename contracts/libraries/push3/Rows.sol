@@ -5,6 +5,7 @@ import {Config, Status} from "../../IInterpreter.sol";
 import {Fixed} from "../Fixed.sol";
 import {Op} from "./Op.sol";
 import {ValueOps} from "./ValueOps.sol";
+import {Words} from "./Words.sol";
 
 // The memory of `Push3Interpreter.run`, which takes over Solidity's own words too:
 //
@@ -185,6 +186,23 @@ library Rows {
             store(sp, a);
             setWord(Op.FLOAT, sp);
         }
+    }
+
+    /// @notice An instruction of `Words`.
+    /// @return Whether the byte is one.
+    function extended(uint256 op) internal pure returns (bool) {
+        (uint256 source, uint256 count, uint256 target) = Words.effect(op);
+        if (count == 0) return false;
+        if (!has(source, count)) return true;
+        unchecked {
+            // Two rows below the first item there is still memory, whose content is then ignored.
+            uint256 sp = word(source);
+            (int256 r, bool ok) = Words.compute(op, load(sp - 2 * ROW), load(sp - ROW), load(sp));
+            if (!ok) return true;
+            setWord(source, sp - count * ROW);
+            push(target, r);
+        }
+        return true;
     }
 
     /// @notice DUP, POP, SWAP and ROT.

@@ -7,6 +7,7 @@ import {Machine, Machines} from "./Machine.sol";
 import {Op} from "./Op.sol";
 import {RandomOps} from "./RandomOps.sol";
 import {Stack} from "./Stack.sol";
+import {Words} from "./Words.sol";
 
 /// @title The instructions of every stack, and those of numbers, booleans and names
 // Depths are far below 2^255.
@@ -71,7 +72,7 @@ library ValueOps {
                 s.depth -= 2;
                 return m.booleans.pushBool(column == Op.LESS ? a < b : a > b);
             }
-            (int256 r, bool ok) = _binary(column, a, b, decimal);
+            (int256 r, bool ok) = binary(column, a, b, decimal);
             if (ok) s.replace(2, r);
         } else if (column == Op.FROMBOOLEAN) {
             if (m.booleans.depth != 0) s.push(m.booleans.pop() * (decimal ? Fixed.ONE : int256(1)));
@@ -83,12 +84,14 @@ library ValueOps {
             source.pop();
             s.push(r);
         } else if (s.depth != 0) {
-            (int256 r, bool ok) = decimal ? floatFunction(column, s.peek(0)) : integerFunction(column, s.peek(0));
-            if (ok) s.replace(1, r);
+            // The least decimal has no opposite, and wrapping leaves it as it is.
+            if (column < Op.SQRT) s.replace(1, _signed(column, s.peek(0)));
+            else _delegate(m, row | column, s, 1, s);
         }
     }
 
-    function _binary(uint256 column, int256 a, int256 b, bool decimal) private pure returns (int256 r, bool ok) {
+    /// @notice Columns ADD to MAX of INTEGER and FLOAT.
+    function binary(uint256 column, int256 a, int256 b, bool decimal) internal pure returns (int256 r, bool ok) {
         if (column == Op.MOD) return Fixed.floorMod(a, b);
         if (column > Op.MOD) return ((a < b) == (column == Op.MIN) ? a : b, true);
         unchecked {
@@ -122,6 +125,26 @@ library ValueOps {
         assembly ("memory-safe") {
             r := mul(n, sub(1, shl(1, or(negate, slt(n, 0)))))
         }
+    }
+
+    /// @notice An instruction of `Words`.
+    function extended(Machine memory m, int256 op) internal pure {
+        (uint256 source, uint256 count, uint256 target) = Words.effect(uint256(op));
+        Stack memory s = m.stackOf(source);
+        if (s.depth >= count) _delegate(m, (Op.ESCAPE << 8) | uint256(op), s, count, m.stackOf(target));
+    }
+
+    /// @dev Has the extension compute an instruction. What this reads below the bottom of `s` is ignored.
+    function _delegate(Machine memory m, uint256 instruction, Stack memory s, uint256 count, Stack memory target)
+        private
+        pure
+    {
+        (int256 r, bool ok) = m.extension.compute(instruction, s.peek(2), s.peek(1), s.peek(0));
+        if (!ok) return;
+        unchecked {
+            s.depth -= count;
+        }
+        target.push(r);
     }
 
     /// @notice BOOLEAN.AND to BOOLEAN.FROMFLOAT.

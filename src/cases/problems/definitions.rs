@@ -6,8 +6,8 @@ use rand::seq::{SliceRandom, index};
 
 use super::Definition::{Function, Sequence};
 use super::{Problem, several};
+use crate::ir::number::ONE;
 use crate::lang::genome::Prng;
-use crate::lang::number::ONE;
 use crate::{Column, Kind, Side, Signature};
 
 const MILLION: u64 = 1_000_000;

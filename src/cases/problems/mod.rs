@@ -5,8 +5,8 @@ mod definitions;
 use rand::RngExt;
 use rustc_hash::FxHashSet;
 
+use crate::ir::number::wide;
 use crate::lang::genome::{Prng, prng};
-use crate::lang::number::wide;
 use crate::text::{shown, suggestion};
 use crate::{Case, Cases, Column, Error, Kind, Result, Side, Signature};
 use definitions::PROBLEMS;

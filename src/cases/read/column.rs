@@ -6,21 +6,32 @@ use std::collections::{BTreeSet, HashMap};
 use smallvec::{SmallVec, smallvec};
 
 use super::cell::{self, Mark};
-use super::grid::Row;
+use super::grid::{NULL, Row, UNCOMPUTED};
 use super::roles::{Role, is_numbered_output};
+use super::strings::Form;
 use super::table::Table;
 use super::{MAX_LABELS, ReadOptions, json, too_many};
+use crate::lang::cells::write_string;
 use crate::lang::value::Numeral;
 use crate::text::shown;
 use crate::{Column, Error, I256, Kind, Result, Shape};
 
+/// Below this power of ten, 18 decimals hold fewer than seven digits of a value.
+const LEAST_MAGNITUDE: i64 = -12;
+
+#[allow(clippy::struct_excessive_bools, reason = "each is a rule of its own")]
 pub(super) struct Reader<'a> {
     role: Role<'a>,
     pub(super) shape: Shape,
+    /// Whether its values are strings, and if so whether the blanks around a cell are part of it.
+    pub(super) is_string: bool,
+    keeps_blanks: bool,
     /// Whether its cells are words rather than values.
     is_text: bool,
     /// Whether an empty cell is the class "".
     has_empty_class: bool,
+    /// Whether a fraction makes it decimal although integers are expected.
+    widens: bool,
     /// The first line, in a file that seemed to have no header.
     possible_header: Option<usize>,
     /// The line of the first row, if that has no value at all and the next has one.
@@ -28,15 +39,20 @@ pub(super) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn new(role: Role<'a>, table: &Table<'_>, options: &ReadOptions) -> Self {
+    pub(super) fn new(role: Role<'a>, form: Option<Form>, table: &Table<'_>, options: &ReadOptions) -> Self {
         let mut cells =
             table.rows.iter().map(|row| row.cell(role.field.index)).filter(|it| !cell::is_missing_number(it));
         let first = cells.next();
+        let is_string =
+            role.like.map_or(matches!(form, Some(Form::String | Form::Strings)), |it| it.0.kind == Kind::Text);
         let (shape, is_text) = match role.like {
-            Some((column, shape)) => (shape, column.kind == Kind::Label),
+            Some((column, shape)) => (shape, column.kind == Kind::Label || is_string),
+            None if form == Some(Form::String) => (Shape::Row, true),
+            None if form.is_some() => (Shape::List, is_string),
             None if first.and_then(json::items).is_some() && (table.grid.is_json() || !role.is_labels) => {
                 (Shape::List, role.is_labels)
             }
+            None if role.stated.is_some() => (Shape::Row, role.is_labels),
             None => (Shape::Row, role.is_labels || first.is_some_and(|first| !cell::is_value(first))),
         };
         // JSON has null for no value, and a benchmark's program may have to print nothing.
@@ -46,7 +62,8 @@ impl<'a> Reader<'a> {
         let has_value = |at: usize| table.rows.get(at).is_some_and(|row| row.cells().any(cell::is_value));
         let [possible_header, possible_units] =
             [is_bare, !has_value(0) && has_value(1)].map(|may| may.then(|| table.rows[0].line()));
-        Self { role, shape, is_text, has_empty_class, possible_header, possible_units }
+        let (keeps_blanks, widens) = (!table.is_padded, options.widens);
+        Self { role, shape, is_string, keeps_blanks, is_text, has_empty_class, widens, possible_header, possible_units }
     }
 
     pub(super) fn cell<'r>(&self, row: Row<'r>) -> &'r str {
@@ -65,16 +82,24 @@ impl<'a> Reader<'a> {
     pub(super) fn items<'r>(&self, row: Row<'r>) -> SmallVec<[Cow<'r, str>; 1]> {
         let cell = self.cell(row);
         if self.shape == Shape::Row {
-            return smallvec![cell.into()];
+            let is_whole = self.is_string && self.keeps_blanks;
+            return smallvec![if is_whole { row.as_written(self.role.field.index) } else { cell }.into()];
         }
         let bare = cell.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(cell);
-        json::items(cell).map_or_else(|| bare.split_whitespace().map(Cow::from).collect(), SmallVec::from_vec)
+        let items = if self.is_string { json::items_as_written(cell) } else { json::items(cell) };
+        items.map_or_else(|| bare.split_whitespace().map(Cow::from).collect(), SmallVec::from_vec)
     }
 
     pub(super) fn is_missing(&self, row: Row<'_>) -> bool {
         let cell = self.cell(row);
         let is_class = || self.role.like.is_some_and(|(column, _)| column.labels.iter().any(|label| label == cell));
+        let index = self.role.field.index;
         match self.shape {
+            _ if self.is_string => {
+                row.is_uncomputed(index)
+                    || row.as_written(index) == NULL
+                    || self.items(row).iter().any(|item| item == NULL)
+            }
             Shape::Row if !self.is_text => cell::is_missing_number(cell),
             Shape::Row if self.role.is_labels || (cell.is_empty() && self.has_empty_class) => false,
             Shape::Row => cell::is_missing(cell) && !is_class(),
@@ -84,16 +109,20 @@ impl<'a> Reader<'a> {
 
     pub(super) fn missing(&self, row: Row<'_>) -> Error {
         let cause = match self.cell(row) {
+            "" if row.is_uncomputed(self.role.field.index) => UNCOMPUTED.to_owned(),
             "" => "the cell is empty".to_owned(),
             "null" => "the value is null or absent".to_owned(),
             cell if self.shape != Shape::Row => format!("`{}` lacks a value", shown(cell)),
             cell => format!("`{}` stands for no value", shown(cell)),
         };
         let name = self.role.field.argument();
-        let class = if self.is_text { format!(", --labels {name} makes it a class") } else { String::new() };
+        let class =
+            if self.is_text && !self.is_string { format!(", --labels {name} makes it a class") } else { String::new() };
         let other = if self.role.is_target { " (--target picks another)" } else { "" };
         let column = format!(", --ignore {name} the column{other}");
-        Error::input(format!("{cause}; --drop-missing leaves out such rows{column}{class}")).at(self.place(row))
+        let units =
+            if self.possible_units == Some(row.line()) { "if this line holds units, delete it; else " } else { "" };
+        Error::input(format!("{cause}; {units}--drop-missing leaves out such rows{column}{class}")).at(self.place(row))
     }
 
     /// The name, type and labels of the column at this position of its side.
@@ -105,7 +134,7 @@ impl<'a> Reader<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<Column> {
         let mut column = match (self.role.like, self.role.field.name.as_str()) {
-            (Some((column, _)), _) => column.clone(),
+            (Some((column, _)), _) => self.expected(column, rows, mark)?,
             (None, "") => {
                 let side = if self.role.is_target { "output" } else { "input" };
                 Column::new(format!("{side}{}", position + 1), self.kind(rows, mark)?)
@@ -119,11 +148,30 @@ impl<'a> Reader<'a> {
         Ok(column)
     }
 
+    /// The column that a program or a first file asks for.
+    fn expected(&self, column: &Column, rows: &[Row<'_>], mark: Mark) -> Result<Column> {
+        let is_fraction = |item: &Cow<'_, str>| self.mark(mark).number(item).is_some_and(|number| !number.is_whole());
+        let has_fraction = || rows.iter().any(|row| self.items(*row).iter().any(is_fraction));
+        match self.role.stated {
+            Some(kind) if kind != column.kind && !self.widens => Err(Error::input(format!(
+                "--types: the program takes {} as {}, not {kind}; evolve it again with these types",
+                self.role.field, column.kind
+            ))),
+            None if self.widens && column.kind == Kind::Integer && has_fraction() => {
+                Ok(Column { kind: Kind::Decimal, ..column.clone() })
+            }
+            _ => Ok(column.clone()),
+        }
+    }
+
     /// Why these labels may not be the classes that were meant.
     fn doubt(&self, labels: &[String], rows: usize) -> Option<String> {
         let field = self.role.field;
         if labels.len() == rows && rows > 5 && self.role.like.is_none() && !self.role.is_labels {
-            return Some(format!("{field} has another text in every row; --target picks the column to predict"));
+            return Some(format!(
+                "{field} has another text in every row; --target picks the column to predict, and --types {}:string reads it as strings",
+                field.argument()
+            ));
         }
         let unit = labels.first().and_then(|label| cell::attached_unit(label));
         let is_chosen = self.role.like.is_some() || self.role.is_labels;
@@ -138,8 +186,14 @@ impl<'a> Reader<'a> {
     }
 
     fn kind(&self, rows: &[Row<'_>], mark: Mark) -> Result<Kind> {
+        if self.is_string {
+            return Ok(Kind::Text);
+        }
         if self.role.is_labels {
             return Ok(Kind::Label);
+        }
+        if let Some(kind) = self.role.stated {
+            return Ok(kind);
         }
         // For numbers, booleans and text: how many there are, and the first.
         let mut groups = [const { (0_usize, None) }; 3];
@@ -191,7 +245,10 @@ impl<'a> Reader<'a> {
         } else {
             &format!("--ignore {name} leaves the column out, --target {name} predicts it")
         };
-        let message = format!("`{}` {cause}; {ways}{other}, --labels {name} reads its cells as classes", shown(text));
+        let message = format!(
+            "`{}` {cause}; {ways}{other}, --labels {name} reads its cells as classes, --types {name}:string as strings",
+            shown(text)
+        );
         Error::input(message).at(self.place(row))
     }
 
@@ -221,29 +278,60 @@ impl<'a> Reader<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<()> {
         let labels: HashMap<&str, usize> = column.labels.iter().map(String::as_str).zip(0..).collect();
-        let mut first_cut = None;
+        let (mut first_cut, mut magnitude) = (None, i64::MIN);
         for (row, values) in rows.iter().zip(values) {
             let items = self.items(*row);
             values.reserve_exact(items.len());
+            values.extend(column.list.then(|| I256::unchecked_from(items.len())));
             for item in items {
                 let number = || self.mark(mark).number(&item);
                 let value = match column.kind {
+                    Kind::Text => {
+                        write_string(&item, values);
+                        continue;
+                    }
                     Kind::Label => labels.get(&*item).map(|index| I256::unchecked_from(*index)),
-                    Kind::Boolean => column.parse(&item).ok(),
+                    // pandas writes a column of 0 and 1 with a gap in it as 0.0 and 1.0.
+                    Kind::Boolean => column.parse(item.strip_suffix(".0").unwrap_or(&item)).ok(),
                     Kind::Integer => number().and_then(|number| number.integer()),
                     Kind::Decimal => number().and_then(|number| {
                         first_cut = first_cut.or(number.is_too_fine().then_some(*row));
+                        magnitude = magnitude.max(number.magnitude().unwrap_or(i64::MIN));
                         number.decimal()
                     }),
                 };
-                values.push(value.ok_or_else(|| misfit(column.kind, &item, self.mark(mark)).at(self.place(*row)))?);
+                values.push(value.ok_or_else(|| self.misfit(column, &item, mark).at(self.place(*row)))?);
             }
         }
-        warnings.extend(first_cut.map(|row| {
-            let (place, cell) = (self.place(row), shown(self.cell(row)));
-            format!("{place}: `{cell}` has digits past the 18th decimal, which are dropped in this column")
-        }));
+        let Some(row) = first_cut else { return Ok(()) };
+        let cause = format!("`{}` has digits past the 18th decimal", shown(self.cell(row)));
+        let remedy = (magnitude < LEAST_MAGNITUDE)
+            .then(|| format!("; multiply the column by 1e{} and fit it in that unit", magnitude.saturating_neg()));
+        if let Some(remedy) = remedy.as_ref().filter(|_| self.role.is_target) {
+            return Err(
+                Error::input(format!("{cause}, and too little is left of these targets{remedy}")).at(self.place(row))
+            );
+        }
+        let (place, remedy) = (self.place(row), remedy.unwrap_or_default());
+        warnings.push(format!("{place}: {cause}, which are dropped in this column{remedy}"));
         Ok(())
+    }
+
+    fn misfit(&self, column: &Column, text: &str, mark: Mark) -> Error {
+        let mark = self.mark(mark);
+        let cause = match (column.kind, mark.number(text)) {
+            (Kind::Boolean, _) => "is not true or false".to_owned(),
+            (_, None) => not_a_number(text, mark),
+            (Kind::Integer, Some(number)) if number.is_whole() => {
+                "does not fit int256, which ends at ±2^255".to_owned()
+            }
+            (Kind::Integer, _) if self.role.stated.is_some() => "has a fraction, but --types says integer".to_owned(),
+            (Kind::Integer, _) => column.fraction_refusal(),
+            (Kind::Decimal | Kind::Label | Kind::Text, _) => {
+                "is too large for a column of decimals, which end at ±5.7e58".to_owned()
+            }
+        };
+        Error::input(format!("`{}` {cause}", shown(text)))
     }
 }
 
@@ -258,15 +346,4 @@ fn not_a_number(text: &str, mark: Mark) -> String {
         (_, Some(what)) => format!("is {what}, and not a plain number"),
         (_, None) => "is not a number".to_owned(),
     }
-}
-
-fn misfit(kind: Kind, text: &str, mark: Mark) -> Error {
-    let cause = match (kind, mark.number(text)) {
-        (Kind::Boolean, _) => "is not true or false".to_owned(),
-        (_, None) => not_a_number(text, mark),
-        (Kind::Integer, Some(number)) if number.is_whole() => "does not fit int256, which ends at ±2^255".to_owned(),
-        (Kind::Integer, _) => "has a fraction, but the column must hold integers".to_owned(),
-        _ => "is too large for a column of decimals, which end at ±5.7e58".to_owned(),
-    };
-    Error::input(format!("`{}` {cause}", shown(text)))
 }

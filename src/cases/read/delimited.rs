@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::grid::{Format, Grid, Lines, trim};
-use super::{MAX_CELLS, cell, too_many};
+use super::{MAX_CELLS, cell, markdown, too_many};
 use crate::{Error, Result};
 
 /// Of two that split a file equally well, the later wins: `1,5;2,5` has two cells.
@@ -39,7 +39,9 @@ pub(super) fn grid(text: &str, asked: Option<u8>) -> Result<Grid> {
         if end == text.len() && record.as_slice().contains('\n') && source.matches('"').count() % 2 == 1 {
             return Err(Error::input("a quote opens here and never closes").at(grid.place(line)));
         }
-        grid.push(line, record.iter().map(unquote))?;
+        if !(delimiter == b'|' && markdown::is_rule(record.iter())) {
+            grid.push(line, record.iter().map(unquote))?;
+        }
         start = end;
     }
     Ok(grid)

@@ -6,6 +6,9 @@ use crate::{Error, Result};
 /// Room for a title and a header above the most rows.
 pub(super) const MAX_PREAMBLE: usize = 100;
 
+/// Said of a cell of a workbook that was written by a script and never opened.
+pub(super) const UNCOMPUTED: &str = "the cell has a formula that was never computed (open the workbook and save it)";
+
 /// Where the cells came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Format {
@@ -18,16 +21,24 @@ pub(super) enum Format {
     Sheet,
 }
 
-/// The rows that are not blank. All cells share one string, so a cell costs four bytes beyond its text.
+/// JSON's null. It reads as `null`, and differs from a string of that word only as it was written.
+pub(super) const NULL: &str = "\u{feff}null";
+
+/// The rows, with their cells as they were written. All cells share one string, so a cell costs four bytes beyond its text.
 #[derive(Debug)]
 pub(super) struct Grid {
     pub(super) format: Format,
     /// The names of the columns, where the format keeps them apart from the rows.
     pub(super) keys: Vec<String>,
+    /// The line and column of each formula that has no saved value, in order. Its cell is empty.
+    pub(super) uncomputed: Vec<(usize, usize)>,
     text: String,
     /// Where each cell starts in `text`, and where the last ends.
     bounds: Vec<u32>,
+    /// Those that are not blank.
     rows: Vec<Span>,
+    /// The blank ones that may be cases of strings: JSON's, and those with a delimiter and white space.
+    blank_rows: Vec<Span>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -46,30 +57,40 @@ pub(super) struct Row<'a> {
 
 impl Grid {
     pub(super) fn new(format: Format) -> Self {
-        Self { format, keys: Vec::new(), text: String::new(), bounds: vec![0], rows: Vec::new() }
+        Self {
+            format,
+            keys: Vec::new(),
+            uncomputed: Vec::new(),
+            text: String::new(),
+            bounds: vec![0],
+            rows: Vec::new(),
+            blank_rows: Vec::new(),
+        }
     }
 
-    /// Adds a row without the blanks around its cells, unless it has nothing else.
+    /// Adds a row.
     pub(super) fn push(&mut self, line: usize, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
         let (first, start) = (self.bounds.len() - 1, self.text.len());
+        let mut is_blank = true;
         for (index, cell) in cells.into_iter().enumerate() {
-            let cell = trim(cell.as_ref());
+            let cell = cell.as_ref();
+            is_blank &= trim(cell).is_empty();
             if index < MAX_WIDTH {
                 self.push_cell(cell).map_err(|error| error.at(self.place(line)))?;
-            } else if !cell.is_empty() {
+            } else if !trim(cell).is_empty() {
                 return Err(too_many("columns", MAX_WIDTH).at(self.place(line)));
             }
         }
-        if self.text.len() == start {
+        let span = Span { first: first as u32, count: (self.bounds.len() - 1 - first) as u32, line: line as u32 };
+        if is_blank && span.count > 1 && (self.is_json() || self.text.len() > start) {
+            self.blank_rows.push(span);
+        } else if is_blank {
             self.bounds.truncate(first + 1);
+            self.text.truncate(start);
         } else if self.rows.len() == MAX_ROWS + MAX_PREAMBLE {
             return Err(too_many("rows", MAX_ROWS));
         } else {
-            self.rows.push(Span {
-                first: first as u32,
-                count: (self.bounds.len() - 1 - first) as u32,
-                line: line as u32,
-            });
+            self.rows.push(span);
         }
         Ok(())
     }
@@ -94,8 +115,18 @@ impl Grid {
         self.rows.iter().map(|&span| Row { grid: self, span })
     }
 
+    pub(super) fn blank_rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.blank_rows.iter().map(|&span| Row { grid: self, span })
+    }
+
     pub(super) fn is_json(&self) -> bool {
         matches!(self.format, Format::JsonArrays | Format::JsonObjects)
+    }
+
+    /// Names the first formula without a value, if there is one.
+    pub(super) fn first_uncomputed(&self) -> Option<String> {
+        let (line, column) = self.uncomputed.first()?;
+        Some(format!("{}, column {}: {UNCOMPUTED}", self.place(*line), column + 1))
     }
 
     /// `line 3`, or in a sheet `row 3`.
@@ -117,13 +148,21 @@ impl<'a> Row<'a> {
         self.span.count as usize
     }
 
-    /// A cell past the end of the row is empty, or in JSON `null`.
+    /// A cell without the blanks around it. One past the end of the row is empty, or in JSON `null`.
     pub(super) fn cell(self, column: usize) -> &'a str {
+        trim(self.as_written(column))
+    }
+
+    pub(super) fn as_written(self, column: usize) -> &'a str {
         if column >= self.len() {
-            return if self.grid.format == Format::JsonObjects { "null" } else { "" };
+            return if self.grid.format == Format::JsonObjects { NULL } else { "" };
         }
         let at = self.span.first as usize + column;
         &self.grid.text[self.grid.bounds[at] as usize..self.grid.bounds[at + 1] as usize]
+    }
+
+    pub(super) fn is_uncomputed(self, column: usize) -> bool {
+        self.grid.uncomputed.binary_search(&(self.line(), column)).is_ok()
     }
 
     pub(super) fn cells(self) -> impl DoubleEndedIterator<Item = &'a str> + ExactSizeIterator {

@@ -9,15 +9,15 @@ use serde::de::{self, MapAccess, SeqAccess, Visitor};
 use serde_json::Deserializer;
 use serde_json::value::RawValue;
 
-use super::grid::{Format, Grid, Lines, trim};
+use super::grid::{Format, Grid, Lines, NULL, trim};
 use super::{MAX_CELLS, MAX_ROWS, MAX_WIDTH, ReadOptions, too_many};
 use crate::text::shown;
 use crate::{Error, Result, Shape};
 
 /// Tells JSON from a CSV file whose first cell is in brackets, such as `[m],[s]` or `[1 2],3`.
 pub(super) fn is_json(text: &str) -> bool {
-    // JSON below a comment or in a Markdown fence should be refused as JSON.
-    let is_remark = |line: &&str| line.trim().is_empty() || ["//", "#", "```"].iter().any(|it| line.starts_with(it));
+    // JSON below a comment should be refused as JSON.
+    let is_remark = |line: &&str| line.trim().is_empty() || ["//", "#"].iter().any(|it| line.starts_with(it));
     let text = text[text.split_inclusive('\n').take_while(is_remark).map(str::len).sum()..].trim_start();
     match text.strip_prefix('[').map(str::trim_start) {
         Some(rest) if rest.starts_with(['{', '[']) => true,
@@ -178,6 +178,7 @@ impl<'a> Rows<'a> {
         let line = self.lines.of(start);
         let cell = |json: &'a str| match json.as_bytes() {
             [b'-' | b'0'..=b'9', ..] if self.decimal_comma => Ok(json.replace('.', ",").into()),
+            b"null" => Ok(NULL.into()),
             _ => scalar(json),
         };
         let cells: Result<Vec<_>> = values.map(cell).collect();
@@ -202,10 +203,20 @@ fn scalar(json: &str) -> Result<Cow<'_, str>> {
 
 /// The items of a cell that holds a JSON array.
 pub(super) fn items(cell: &str) -> Option<Vec<Cow<'_, str>>> {
+    let mut items = items_as_written(cell)?;
+    for item in items.iter_mut().filter(|item| trim(item) != *item) {
+        *item = trim(item).to_owned().into();
+    }
+    Some(items)
+}
+
+/// The same, with any blanks around their texts.
+pub(super) fn items_as_written(cell: &str) -> Option<Vec<Cow<'_, str>>> {
     let values: Vec<&RawValue> = cell.starts_with('[').then(|| serde_json::from_str(cell).ok())??;
-    let item =
-        |json| scalar(json).ok().map(|text| if trim(&text) == text { text } else { trim(&text).to_owned().into() });
-    values.into_iter().map(|value| item(value.get())).collect()
+    values
+        .into_iter()
+        .map(|value| if value.get() == "null" { Some(NULL.into()) } else { scalar(value.get()).ok() })
+        .collect()
 }
 
 /// Visits an object's members or an array's items, whose keys are empty, without holding them all.

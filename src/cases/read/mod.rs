@@ -6,8 +6,11 @@ mod column;
 mod delimited;
 mod grid;
 mod json;
+mod markdown;
 mod roles;
+mod strings;
 mod table;
+mod types;
 mod values;
 mod xlsx;
 
@@ -43,6 +46,9 @@ pub struct ReadOptions {
     pub ignore: Vec<String>,
     /// Columns in which each different cell is a class, whatever it looks like.
     pub labels: Vec<String>,
+    /// Types for columns, each entry as `NAME:TYPE` or several of those with commas between them. A
+    /// type is `integer`, `decimal`, `boolean`, `label` or `string`. By default the cells decide.
+    pub types: Vec<String>,
     /// Leave out rows that lack a value, instead of refusing the file.
     pub drop_missing: bool,
     /// The byte between cells; a space stands for any run of blanks. Detected by default.
@@ -55,6 +61,8 @@ pub struct ReadOptions {
     pub sheet: Option<String>,
     /// Columns that the file must have, with their types, labels and tolerances.
     pub like: Option<Signature>,
+    /// Whether a fraction turns an integer column of `like` into decimals, instead of being refused.
+    pub(crate) widens: bool,
 }
 
 impl Cases {
@@ -79,13 +87,48 @@ impl Cases {
     /// # Errors
     /// With the line, the column and the cause.
     pub fn parse(content: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<(Self, Vec<String>)> {
-        let mut warnings = Vec::new();
-        let grid = grid(content.into(), options, &mut warnings)?;
-        let table = Table::find(&grid, options.header_line, &mut warnings)?;
-        let roles = roles::assign(&table, options, &mut warnings)?;
-        let cases = values::cases(&table, roles, options, &mut warnings)?;
-        Ok((cases, warnings))
+        let (bytes, mut warnings) = (unpack(content.into())?, Vec::new());
+        // The content decides the format, since names of files often mislead.
+        if bytes.starts_with(b"PK\x03\x04") {
+            return of_workbook(&bytes, options);
+        }
+        let text = decode(bytes, &mut warnings)?;
+        let block = markdown::code_block(&text);
+        // A text that reads as it stands has at most a code block in its title.
+        match (of_text(text, options, warnings.clone()), block) {
+            (Err(_), Some(block)) => of_text(block?, options, warnings),
+            (outcome, _) => outcome,
+        }
     }
+}
+
+fn of_workbook(bytes: &[u8], options: &ReadOptions) -> Result<(Cases, Vec<String>)> {
+    let mut warnings = Vec::new();
+    let grid = xlsx::grid(bytes, options, &mut warnings)?;
+    // Whole rows or columns of such formulas look blank, and so can be the cause of any error.
+    let Some(formula) = grid.first_uncomputed() else { return of_grid(&grid, options, warnings) };
+    warnings.push(format!("{formula}; it counts as empty"));
+    of_grid(&grid, options, warnings).map_err(|error| match error.to_string() {
+        message if message.contains(grid::UNCOMPUTED) => error,
+        message => Error::input(format!("{message}; also, {formula}")),
+    })
+}
+
+fn of_text(text: String, options: &ReadOptions, warnings: Vec<String>) -> Result<(Cases, Vec<String>)> {
+    let grid = if json::is_json(&text) && options.delimiter.is_none() {
+        json::grid(&text, options)
+    } else {
+        delimited::grid(&text, options.delimiter)
+    }?;
+    drop(text);
+    of_grid(&grid, options, warnings)
+}
+
+fn of_grid(grid: &Grid, options: &ReadOptions, mut warnings: Vec<String>) -> Result<(Cases, Vec<String>)> {
+    let table = Table::find(grid, options.header_line, &mut warnings)?;
+    let roles = roles::assign(&table, options, &mut warnings)?;
+    let cases = values::cases(&table, roles, options, &mut warnings)?;
+    Ok((cases, warnings))
 }
 
 /// Reads cases, and returns the warnings beside them.
@@ -98,33 +141,40 @@ pub(crate) fn read(path: &Path, options: &ReadOptions) -> Result<(Cases, Vec<Str
     Ok((cases, warnings))
 }
 
-/// The content decides the format, since names of files often mislead.
-fn grid(mut bytes: Vec<u8>, options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Grid> {
+/// Reads training and test cases, with one type for each column: a fraction in either file makes it
+/// decimal. Labels and tolerances follow from the training file alone.
+pub(crate) fn read_pair([train, test]: [&Path; 2], options: &ReadOptions) -> Result<([Cases; 2], Vec<String>)> {
+    let (first, mut warnings) = read(train, options)?;
+    let like = Some(first.signature().clone());
+    let (mut second, more) = read(test, &ReadOptions { like, widens: options.like.is_none(), ..options.clone() })?;
+    warnings.extend(more);
+    let first = types::widen(&first, second.signature()).map_err(|error| error.at(train.display()))?;
+    for (column, trained) in second.signature.outputs.columns.iter_mut().zip(&first.signature.outputs.columns) {
+        (column.tolerance, column.digits) = (trained.tolerance, trained.digits);
+    }
+    Ok(([first, second], warnings))
+}
+
+fn unpack(mut bytes: Vec<u8>) -> Result<Vec<u8>> {
     if bytes.starts_with(b"\x1f\x8b") {
         bytes = gunzip(&bytes)?;
     }
-    if bytes.len() as u64 > MAX_BYTES {
-        return Err(too_large());
-    }
-    if bytes.starts_with(b"PK\x03\x04") {
-        return xlsx::grid(&bytes, options, warnings);
-    }
+    if bytes.len() as u64 > MAX_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+fn decode(bytes: Vec<u8>, warnings: &mut Vec<String>) -> Result<String> {
     if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(Error::input("this is an .xls workbook or one with a password; save it as plain .xlsx or as CSV"));
     }
     warnings.extend(text::doubt(&bytes).map(str::to_owned));
-    let text = text::decode(&bytes);
+    let mut text = text::decode(&bytes);
     drop(bytes);
     if let Some(at) = text.find('\0') {
         let line = grid::Lines::new(&text).of(&text[at..]);
         return Err(Error::input(format!("line {line}: a zero byte; this is binary content, not CSV, JSON or xlsx")));
     }
-    let text = text.trim_end_matches('\x1a');
-    if json::is_json(text) && options.delimiter.is_none() {
-        json::grid(text, options)
-    } else {
-        delimited::grid(text, options.delimiter)
-    }
+    text.truncate(text.trim_end_matches('\x1a').len());
+    Ok(text)
 }
 
 fn gunzip(packed: &[u8]) -> Result<Vec<u8>> {
@@ -158,13 +208,13 @@ pub(crate) fn summary(cases: &Cases) -> String {
     let describe = |side: &Side| {
         let column = |column: &Column| {
             let shape = match side.shape {
-                Shape::Row => "",
+                Shape::Row | Shape::Mixed => "",
                 Shape::List => " list",
                 Shape::Sequence => " sequence",
             };
             let labels = listed(column.labels.iter().map(|label| format!("\"{}\"", shown(label))), 6);
             let colon = if column.kind == Kind::Label { ": " } else { "" };
-            format!("{} ({}{shape}{colon}{labels})", shown(&column.name), column.kind)
+            format!("{} ({}{shape}{colon}{labels})", shown(&column.name), column.type_name())
         };
         if side.columns.is_empty() { "none".to_owned() } else { listed(side.columns.iter().map(column), 12) }
     };

@@ -1,10 +1,12 @@
 //! Decides which columns go in and which come out.
 
+use std::collections::HashMap;
+
 use super::table::{Field, Table};
-use super::{ReadOptions, counted, listed};
+use super::{ReadOptions, counted, listed, types};
 use crate::lang::signature::MAX_COLUMNS;
 use crate::text::{shown, suggestion};
-use crate::{Column, Error, Result, Shape, Side, Signature};
+use crate::{Column, Error, Kind, Result, Shape, Side, Signature};
 
 /// A column of the file with its part in the cases.
 #[derive(Debug)]
@@ -13,7 +15,9 @@ pub(super) struct Role<'a> {
     pub(super) is_target: bool,
     /// Whether the user said that its cells are classes.
     pub(super) is_labels: bool,
-    /// What it must be read as.
+    /// The type that the user stated.
+    pub(super) stated: Option<Kind>,
+    /// What it must be read as, with the shape of the column by itself.
     pub(super) like: Option<(&'a Column, Shape)>,
 }
 
@@ -30,6 +34,7 @@ pub(super) fn assign<'a>(
     // The flags also serve a second file, such as the test cases, which need not have every column.
     let ignored = select(&all, &options.ignore, "--ignore", options.like.is_some())?;
     let labels = select(&all, &options.labels, "--labels", options.like.is_some())?;
+    let stated = stated_types(&all, options, &labels)?;
     let targets = select(&all, &options.targets, "--target", false)?;
     if let Some(field) = targets.iter().find(|field| has(&ignored, field)) {
         return Err(Error::input(format!("{field} is given to both --target and --ignore")));
@@ -44,14 +49,37 @@ pub(super) fn assign<'a>(
         warnings.push(format!("the names differ from those expected; read {}", listed(renamed.into_iter(), 6)));
     }
     Ok([0, 1].map(|side| {
-        let role = |(at, field): (usize, &&'a Field)| Role {
-            field,
-            is_target: side == 1,
-            is_labels: has(&labels, field),
-            like: like[side].columns.get(at).map(|column| (column, like[side].shape)),
+        let role = |(at, field): (usize, &&'a Field)| {
+            let stated = stated.get(&field.index).copied();
+            Role {
+                field,
+                is_target: side == 1,
+                is_labels: has(&labels, field) || stated == Some(Kind::Label),
+                stated,
+                like: like[side].columns.get(at).map(|column| match like[side].shape {
+                    Shape::Mixed => (column, if column.list { Shape::List } else { Shape::Row }),
+                    shape => (column, shape),
+                }),
+            }
         };
         sides[side].iter().enumerate().map(role).collect()
     }))
+}
+
+/// The types of `--types`, by the index of the field.
+fn stated_types(fields: &[&Field], options: &ReadOptions, labels: &[&Field]) -> Result<HashMap<usize, Kind>> {
+    let mut stated = HashMap::new();
+    for list in &options.types {
+        for (name, kind) in types::parse(list)? {
+            for field in select(fields, &[name.to_owned()], "--types", options.like.is_some())? {
+                let earlier = stated.insert(field.index, kind).or(has(labels, field).then_some(Kind::Label));
+                if let Some(other) = earlier.filter(|other| *other != kind) {
+                    return Err(Error::input(format!("{field} cannot be both {other} and {kind}")).at("--types"));
+                }
+            }
+        }
+    }
+    Ok(stated)
 }
 
 fn split<'a>(free: &[&'a Field], targets: Vec<&'a Field>, like: [&Side; 2]) -> Result<[Vec<&'a Field>; 2]> {
@@ -169,6 +197,10 @@ fn names(fields: &[&Field]) -> String {
 
 /// `output1`, `output2` and so on, as program synthesis benchmarks name their columns.
 pub(super) fn is_numbered_output(name: &str) -> bool {
+    is_numbered(name, "output")
+}
+
+pub(super) fn is_numbered(name: &str, word: &str) -> bool {
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
-    stem.len() < name.len() && stem.eq_ignore_ascii_case("output")
+    stem.len() < name.len() && stem.eq_ignore_ascii_case(word)
 }

@@ -41,6 +41,8 @@ pub(super) struct Table<'a> {
     pub(super) fields: Vec<Field>,
     /// At least one.
     pub(super) rows: Vec<Row<'a>>,
+    /// Whether the header has blanks around a name, so that those around a string are layout too.
+    pub(super) is_padded: bool,
 }
 
 impl<'a> Table<'a> {
@@ -75,7 +77,9 @@ impl<'a> Table<'a> {
         }
         let names = if has_header { names(first) } else { grid.keys.clone() };
         let fields = fields(names, &rows, warnings);
-        Ok(Self { grid, fields, rows })
+        let is_padded =
+            has_header && !grid.is_json() && (0..first.len()).any(|at| first.as_written(at) != first.cell(at));
+        Ok(Self { grid, fields, rows, is_padded })
     }
 }
 

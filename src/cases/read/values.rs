@@ -5,9 +5,9 @@ use super::column::Reader;
 use super::grid::{Format, Row};
 use super::roles::Role;
 use super::table::Table;
-use super::{MAX_CELLS, ReadOptions, counted, too_many};
+use super::{MAX_CELLS, ReadOptions, counted, strings, too_many};
 use crate::text::shown;
-use crate::{Case, Cases, Error, I256, Result, Shape, Side, Signature};
+use crate::{Case, Cases, Column, Error, I256, Result, Shape, Side, Signature};
 
 pub(super) fn cases(
     table: &Table<'_>,
@@ -15,9 +15,19 @@ pub(super) fn cases(
     options: &ReadOptions,
     warnings: &mut Vec<String>,
 ) -> Result<Cases> {
-    let sides = roles.map(|side| side.into_iter().map(|role| Reader::new(role, table, options)).collect::<Vec<_>>());
+    let mut forms = strings::forms(table, &roles).into_iter();
+    let sides = roles.map(|side| {
+        side.into_iter().zip(&mut forms).map(|(role, form)| Reader::new(role, form, table, options)).collect::<Vec<_>>()
+    });
     let readers: Vec<&Reader<'_>> = sides.iter().flatten().collect();
-    let rows = complete_rows(table, &readers, options.drop_missing, warnings)?;
+    let mut rows = complete_rows(table, &readers, options.drop_missing, warnings)?;
+    if !table.is_padded && readers.iter().all(|reader| reader.is_string && reader.shape == Shape::Row) {
+        let (first, width) = (table.grid.rows().next().map_or(0, Row::line), rows[0].len());
+        rows.extend(
+            table.grid.blank_rows().filter(|row| row.len() == width && (table.grid.is_json() || row.line() > first)),
+        );
+        rows.sort_by_key(|row| row.line());
+    }
     let mark = match options.decimal_comma {
         Some(true) => Mark::Comma,
         Some(false) => Mark::Point,
@@ -96,17 +106,17 @@ fn side(
 ) -> Result<(Side, Vec<Vec<I256>>)> {
     let mut side = Side::default();
     let mut values: Vec<Vec<I256>> = rows.iter().map(|_| Vec::with_capacity(readers.len())).collect();
+    let is_mixed = readers.iter().any(|reader| reader.is_string || (reader.shape != Shape::Row && readers.len() > 1));
     for (position, reader) in readers.iter().enumerate() {
-        if reader.shape != Shape::Row && readers.len() > 1 {
-            let cause = "a list must be the only input or the only target; --ignore leaves a column out";
-            return Err(Error::input(cause).at(reader.place(rows[0])));
-        }
         for row in rows {
-            *room = room.checked_sub(reader.items(*row).len()).ok_or_else(|| too_many("values", MAX_CELLS))?;
+            let items = reader.items(*row);
+            let bytes: usize = items.iter().filter(|_| reader.is_string).map(|item| item.len()).sum();
+            *room = room.checked_sub(items.len() + bytes).ok_or_else(|| too_many("values", MAX_CELLS))?;
         }
-        let column = reader.column(position, rows, mark, warnings)?;
+        let list = is_mixed && reader.shape != Shape::Row;
+        let column = Column { list, ..reader.column(position, rows, mark, warnings)? };
         reader.read(&column, rows, mark, &mut values, warnings)?;
-        side.shape = reader.shape;
+        side.shape = if is_mixed { Shape::Mixed } else { reader.shape };
         side.columns.push(column);
     }
     Ok((side, values))

@@ -77,13 +77,16 @@ fn copied_bytes(styles: &str) -> u64 {
 fn sheet(workbook: &mut Workbook<'_>, name: &str, options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Grid> {
     let mut reader = workbook.worksheet_cells_reader(name).map_err(unreadable)?;
     let mut grid = Grid::new(Format::Sheet);
-    let (mut line, mut cells, mut rounded) = (0, Vec::new(), None);
+    let (mut line, mut cells, mut rounded, mut uncomputed) = (0, Vec::new(), None, Vec::new());
+    // How many formulas there are, and how many of them have the value 0.
+    let (mut formulas, mut zeros) = (0, 0);
     let mut flush = |line: usize, cells: &mut Vec<DataRef<'_>>| {
         grid.push(line, cells.drain(..).map(|value| text(&value, options.decimal_comma == Some(true))))
     };
-    while let Some(cell) = reader.next_cell().map_err(unreadable)? {
-        let (row, column) = (cell.get_position().0 as usize + 1, cell.get_position().1 as usize);
-        if *cell.get_value() == DataRef::Empty {
+    while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(unreadable)? {
+        let (row, column) = (cell.pos.0 as usize + 1, cell.pos.1 as usize);
+        if cell.value == DataRef::Empty {
+            uncomputed.extend(cell.formula.map(|_| (row, column)));
             continue;
         }
         if row != line {
@@ -95,14 +98,24 @@ fn sheet(workbook: &mut Workbook<'_>, name: &str, options: &ReadOptions, warning
         if column >= MAX_WIDTH {
             return Err(too_many("columns", MAX_WIDTH).at(format!("row {row}")));
         }
-        if matches!(cell.get_value(), DataRef::Float(number) if may_be_rounded(*number)) {
+        if matches!(cell.value, DataRef::Float(number) if may_be_rounded(number)) {
             rounded.get_or_insert((row, column + 1));
+        }
+        if cell.formula.is_some() {
+            (formulas, zeros) = (formulas + 1, zeros + usize::from(cell.value == DataRef::Float(0.0)));
         }
         line = row;
         cells.resize(column, DataRef::Empty);
-        cells.push(cell.get_value().clone());
+        cells.push(cell.value);
     }
     flush(line, &mut cells)?;
+    uncomputed.sort_unstable();
+    grid.uncomputed = uncomputed;
+    // XlsxWriter saves 0 for every formula, and leaves the computing to whoever opens the file.
+    if formulas > 1 && zeros == formulas {
+        warnings
+            .push("every formula has the value 0; if they were never computed, open the workbook and save it".into());
+    }
     warnings.extend(rounded.map(|(row, column)| {
         format!(
             "row {row}, column {column}: a spreadsheet keeps about 15 digits of a number, so this one may have \

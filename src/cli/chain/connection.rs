@@ -9,7 +9,7 @@ use alloy_primitives::utils::format_ether;
 use alloy_signer_local::PrivateKeySigner;
 use tempfile::NamedTempFile;
 
-use crate::chain::arena::TaskId;
+use crate::chain::arena::{self, TaskId};
 use crate::chain::population::RunId;
 use crate::chain::world::WorldId;
 use crate::chain::{ARENA, Chain, Embedded, GENE_WORLD, Node, POPULATION, Quote, locate};
@@ -39,7 +39,7 @@ pub(super) struct ChainArgs {
     /// Send without asking, whatever it costs
     #[arg(long, global = true)]
     yes: bool,
-    /// How long to wait for an answer or a receipt
+    /// How long to keep trying for an answer, or to wait for a receipt
     #[arg(long, global = true, value_name = "TIME", default_value = "2m", value_parser = humantime::parse_duration)]
     timeout: Duration,
     /// The Arena's address [default: where `chain deploy` puts it]
@@ -74,17 +74,18 @@ pub(super) struct Connection {
 impl ChainArgs {
     /// The chain that the flags name. If they name none, `lasting` chooses between the default file and memory.
     pub(super) fn connect(&self, addresses: AddressArgs, global: &Global, lasting: bool) -> Result<Connection> {
+        let notify = |note: &str| output::note(note);
         let chain: Box<dyn Chain> = match (&self.rpc_url, &self.state) {
             (Some(url), _) => {
                 let (args, yes) = (self.clone(), self.yes);
                 let confirm = Box::new(move |quote: &Quote| confirm(quote, yes));
-                Box::new(Node::connect(url, self.timeout, Box::new(move || args.key()), confirm)?)
+                Box::new(Node::connect(url, self.timeout, Box::new(move || args.key()), confirm, notify)?)
             }
             _ if self.keystore.is_some() => {
                 return Err(Error::input("the embedded chain takes no --keystore; name a node with --rpc-url"));
             }
-            (None, Some(path)) => Box::new(Embedded::open(path)?),
-            (None, None) if lasting => Box::new(Embedded::open(Path::new(DEFAULT_STATE))?),
+            (None, Some(path)) => Box::new(Embedded::open(path, notify)?),
+            (None, None) if lasting => Box::new(Embedded::open(Path::new(DEFAULT_STATE), notify)?),
             (None, None) => Box::new(Embedded::default()),
         };
         let lasting = lasting || self.rpc_url.is_some() || self.state.is_some();
@@ -154,13 +155,20 @@ impl Connection {
         self.chain.as_mut()
     }
 
-    pub(super) fn locate(&mut self, contract: &Contract, named: Option<Address>) -> Result<Address> {
+    /// The addresses of a contract's versions on this chain: at least one, the newest first.
+    fn locate_all(&mut self, contract: &Contract, named: Option<Address>) -> Result<Vec<Address>> {
         let own = self.deployed.iter().find(|(name, _)| *name == contract.name).map(|(_, address)| *address);
         locate(self.chain.as_mut(), &self.sources, contract, named.or(own))
     }
 
-    pub(super) fn arena(&mut self) -> Result<Address> {
-        self.locate(&ARENA, self.arena)
+    /// The address of the newest version of a contract on this chain.
+    pub(super) fn locate(&mut self, contract: &Contract, named: Option<Address>) -> Result<Address> {
+        Ok(self.locate_all(contract, named)?[0])
+    }
+
+    /// At least one, the newest first.
+    pub(super) fn arenas(&mut self) -> Result<Vec<Address>> {
+        self.locate_all(&ARENA, self.arena)
     }
 
     pub(super) fn population(&mut self) -> Result<Address> {
@@ -172,7 +180,12 @@ impl Connection {
     }
 
     pub(super) fn task(&mut self, number: u64) -> Result<TaskId> {
-        Ok(TaskId { arena: self.arena()?, number })
+        let arenas = self.arenas()?;
+        let found = arena::find(self.chain(), &arenas, number)?;
+        if let Some(TaskId { arena, .. }) = found.get(1) {
+            output::warn(format!("an older Arena has a later task with the number {number}; --arena {arena} picks it"));
+        }
+        Ok(found[0])
     }
 
     pub(super) fn run(&mut self, number: u64) -> Result<RunId> {

@@ -5,9 +5,9 @@ use serde_json::{Map, Value};
 use super::connection::Connection;
 use super::{deploy, runs, tasks, text, worlds};
 use crate::cli::output;
+use crate::ir::number::wide;
 use crate::lang::gene::state::Laws;
 use crate::lang::gene::{GENE, Genome};
-use crate::lang::number::wide;
 use crate::{Case, Cases, Column, Error, Kind, Lang, Program, Result, Side, Signature};
 
 /// x·x + 2·x + 1, term by term.

@@ -142,6 +142,7 @@ fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
     let wanted: Vec<_> =
         if names.is_empty() { usual.collect() } else { names.iter().map(find).collect::<Result<_>>()? };
     let (sources, mut addresses, mut gas) = (connection.sources.clone(), Map::new(), 0);
+    wanted.iter().try_for_each(|contract| chain::check_deployable(connection.chain(), &sources, contract))?;
     for contract in wanted {
         let deployed = chain::deploy(connection.chain(), &sources, &contract)?;
         if !deployed.standard {
@@ -159,17 +160,21 @@ fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
 
 /// How many tasks, runs and worlds there are; null where the contract is missing.
 fn overview(connection: &mut Connection) -> Result<Value> {
-    let found = [connection.arena(), connection.population(), connection.gene_world()];
+    let alone = |address| vec![address];
+    let found = [connection.arenas(), connection.population().map(alone), connection.gene_world().map(alone)];
     if let [Err(missing), Err(_), Err(_)] = found {
         return Err(missing);
     }
     let counters = [chain::arena::task_count, chain::population::run_count, chain::world::world_count];
     let mut counts = Map::new();
-    for ((key, address), count) in ["tasks", "runs", "worlds"].into_iter().zip(found).zip(counters) {
-        let count = match address {
-            Err(Error::Input(_)) => None,
-            address => Some(count(connection.chain(), address?)?),
+    for ((key, addresses), count) in ["tasks", "runs", "worlds"].into_iter().zip(found).zip(counters) {
+        let addresses = match addresses {
+            Err(Error::Input(_)) => Vec::new(),
+            other => other?,
         };
+        // Two Arenas share one row of numbers.
+        let each = addresses.into_iter().map(|address| count(connection.chain(), address));
+        let count = each.collect::<Result<Vec<_>>>()?.into_iter().max();
         counts.insert(key.to_owned(), json!(count));
     }
     Ok(counts.into())

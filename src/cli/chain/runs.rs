@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 
 use super::connection::Connection;
 use super::{merged, tasks};
-use crate::chain::Score;
 use crate::chain::arena::TaskId;
 use crate::chain::population::{self, Plan, RunId};
+use crate::chain::{Score, Steps};
 use crate::cli::output;
 use crate::lang::genome::{Profile, prng};
 use crate::lang::syntax::{Diagnostic, code_lines};
@@ -79,6 +79,10 @@ pub(super) fn assemble_genes(text: &str, template: &Program) -> Result<Vec<Bytes
             |fault: Diagnostic| Diagnostic { line: here.line, column: here.column + fault.column - 1, ..fault };
         let assembly =
             template.lang.0.assemble(line, &template.signature).map_err(|fault| Error::input(placed(fault)))?;
+        // Its marker counts only at the start of a program, and a gene may stand anywhere.
+        if let Some(name) = template.lang.0.newer_instruction(&assembly.code) {
+            return Err(Error::input(Diagnostic::at(text, line, format!("a gene cannot use {name}"))));
+        }
         assembly.warnings.into_iter().map(placed).for_each(output::warn);
         Ok(assembly.code.into())
     };
@@ -105,18 +109,18 @@ pub(super) fn step(
     enough: impl Fn(Score) -> bool,
 ) -> Result<Value> {
     let chain = connection.chain();
-    let first = run.births(chain)?;
-    let (mut births, mut gas, mut transactions) = (first, 0, 0);
-    let bar = output::progress_bar(count, "births");
-    while births.saturating_sub(first) < count && !enough(run.best(chain)?.1) {
-        let (reached, used) = run.step(chain, count - births.saturating_sub(first))?;
-        (births, gas, transactions) = (reached, gas + used, transactions + 1);
-        bar.set_position(births.saturating_sub(first));
+    let mut steps = Steps::begin(chain, run, count)?;
+    let bar = output::progress_bar(steps.left(), "births");
+    while steps.left() > 0 && !enough(run.best(chain)?.1) {
+        steps.advance(chain)?;
+        bar.set_position(steps.done());
     }
     bar.finish_and_clear();
-    let per_birth = gas.checked_div(births.saturating_sub(first));
-    let cost = json!({"transactions": transactions, "transaction_gas": gas, "gas_per_birth": per_birth});
-    Ok(merged([status(connection, run)?, cost]))
+    let per_birth = steps.gas.checked_div(steps.done());
+    let cost = json!({"transactions": steps.transactions, "transaction_gas": steps.gas, "gas_per_birth": per_birth});
+    let status = status(connection, run)?;
+    steps.end(connection.chain());
+    Ok(merged([status, cost]))
 }
 
 pub(super) fn status(connection: &mut Connection, run: RunId) -> Result<Value> {

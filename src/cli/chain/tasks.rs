@@ -8,13 +8,13 @@ use serde_json::{Value, json};
 
 use super::connection::{AddressArgs, ChainArgs, Connection};
 use super::merged;
-use crate::chain::arena::{self, Entry, Scorer, TaskId};
+use crate::chain::arena::{self, Champion, Entry, Scorer, TaskId};
 use crate::chain::{Score, task};
 use crate::cli::data::DataArgs;
 use crate::cli::program::LangArgs;
 use crate::cli::{Global, output, score};
 use crate::lang::Source;
-use crate::{Cases, Error, Program, Result};
+use crate::{Cases, Error, Interpreter, Program, Result};
 
 /// Post a task to the Arena
 #[derive(Debug, clap::Args)]
@@ -45,7 +45,7 @@ pub(super) struct PostArgs {
 impl PostArgs {
     pub(super) fn run(self, connection: &mut Connection) -> Result<Value> {
         let template = self.lang.template()?;
-        let mut cases = self.reading.read(&self.data, &template.signature)?;
+        let mut cases = self.reading.read(&self.data, &template.signature)?.with_uniform_tolerance();
         if let Some(tolerance) = self.tolerance {
             cases.set_tolerance(tolerance);
         }
@@ -67,12 +67,18 @@ pub(super) fn post(
     interpreter: Option<Address>,
     gas_limit: Option<u32>,
 ) -> Result<(TaskId, Value)> {
-    let arena = connection.arena()?;
+    let arena = connection.arenas()?[0];
+    if arena::is_released(arena) {
+        output::warn(
+            "this Arena lets a champion use all of a caller's gas; `evolvm chain deploy` adds one that does not",
+        );
+    }
     let interpreter = connection.locate(&template.lang.0.facts().contract, interpreter)?;
     let task = task::Task::new(template, cases, interpreter, gas_limit)?;
+    task.check_chain(connection.chain())?;
     let terms = terms(&task);
     let (id, gas) = arena::post(connection.chain(), arena, task)?;
-    Ok((id, merged([json!({"task": id.number}), terms, json!({"transaction_gas": gas})])))
+    Ok((id, merged([json!({"task": id.number, "arena": arena}), terms, json!({"transaction_gas": gas})])))
 }
 
 fn terms(task: &task::Task) -> Value {
@@ -101,7 +107,7 @@ pub(super) fn status(connection: &mut Connection, id: TaskId) -> Result<Value> {
     let champion = id
         .champion(connection.chain())?
         .map(|champion| merged([scored(&task, &champion.code, champion.score), json!({"author": champion.author})]));
-    Ok(merged([json!({"task": id.number}), terms(&task), json!({"champion": champion})]))
+    Ok(merged([json!({"task": id.number, "arena": id.arena}), terms(&task), json!({"champion": champion})]))
 }
 
 /// Commit and reveal a program, if it would become a task's champion
@@ -136,29 +142,36 @@ pub(super) fn problem(connection: &mut Connection, id: TaskId) -> Result<(Progra
 pub(super) fn submit(connection: &mut Connection, id: TaskId, program: &Program) -> Result<Value> {
     let (lasting, chain, code) = (connection.lasting, connection.chain(), &program.code);
     let task = id.fetch(chain)?;
-    let score = Scorer::new(id, &task)?.score(chain, code)?;
-    let entry = Entry::new(chain, id, code)?;
-    let committed = entry.is_committed(chain)?;
-    let result = |outcome: Value| merged([json!({"task": id.number}), outcome, scored(&task, code, score)]);
-    let reason = match id.champion(chain)? {
-        _ if score.is_disqualified() => {
-            Some(format!("it needs more than {} gas on a case, or its interpreter fails", task.gas_limit()))
-        }
-        // The earlier commitment wins a tie, and the Arena knows whose that is.
-        Some(held) if score == held.score && committed && held.author != entry.author => None,
-        Some(held) if score >= held.score => Some(format!(
-            "it does not beat the champion's total error {} and total gas {}",
-            held.score.error_text(),
-            held.score.total_gas
-        )),
-        _ => None,
-    };
-    if let Some(reason) = reason {
-        return Ok(result(json!({"submitted": false, "reason": reason})));
+    if let Some(name) = task.released_interpreter(chain, program.lang)?.and_then(|released| released.lacks(code)) {
+        let cause = format!("task {} names the interpreter of version 0.1.0, which has no {name}", id.number);
+        return Err(Error::input(format!(
+            "{cause}; `evolvm evolve --task {}` finds a program that it runs",
+            id.number
+        )));
     }
+    let mut scorer = Scorer::new(id, &task)?;
+    let (score, entry) = (scorer.score(chain, code)?, Entry::new(chain, id, code)?);
+    let result = |outcome: Value| merged([json!({"task": id.number}), outcome, scored(&task, code, score)]);
     let (tag, extension) = (hex::encode(&entry.commitment[..4]), program.lang.0.facts().extension);
     let kept = format!("task-{}-{tag}.{extension}", id.number);
-    if lasting && !committed {
+    let crowned = |gas: u64| {
+        // The chain has the program now.
+        let _ = std::fs::remove_file(&kept);
+        result(json!({"submitted": true, "author": entry.author, "transaction_gas": gas}))
+    };
+    let committed = entry.is_committed(chain)?;
+    if let Some(gas) = entry.earlier_reveal(chain)? {
+        return Ok(crowned(gas));
+    }
+    if let Some(reason) = why_it_loses(&task, score, id.champion(chain)?, committed.then_some(entry.author)) {
+        return Ok(result(json!({"submitted": false, "reason": reason})));
+    }
+    if committed {
+        return entry.reveal(chain).map(crowned);
+    }
+    task.check_chain(chain)?;
+    scorer.check_reveal(chain, code)?;
+    if lasting {
         program.save(&kept)?;
         output::note(format!(
             "Committing, then revealing. If that is cut short, `evolvm chain submit {kept} --task {}` with the same \
@@ -166,10 +179,18 @@ pub(super) fn submit(connection: &mut Connection, id: TaskId, program: &Program)
             id.number
         ));
     }
-    let gas = if committed { 0 } else { entry.commit(chain)? } + entry.reveal(chain)?;
-    // The chain has the program now.
-    let _ = std::fs::remove_file(kept);
-    Ok(result(json!({"submitted": true, "author": entry.author, "transaction_gas": gas})))
+    Ok(crowned(entry.commit(chain)? + entry.reveal(chain)?))
+}
+
+/// `committer` is the author, if the program is committed already.
+fn why_it_loses(task: &task::Task, score: Score, held: Option<Champion>, committer: Option<Address>) -> Option<String> {
+    if score.is_disqualified() {
+        return Some(format!("it needs more than {} gas on a case, or its interpreter fails", task.gas_limit()));
+    }
+    // The earlier commitment wins a tie, and the Arena knows whose that is.
+    let may_win_tie = |held: &Champion| score == held.score && committer.is_some_and(|author| author != held.author);
+    let held = held.filter(|held| score >= held.score && !may_win_tie(held))?.score;
+    Some(format!("it does not beat the champion's total error {} and total gas {}", held.error_text(), held.total_gas))
 }
 
 /// Call a task's champion, as another contract would
@@ -211,6 +232,8 @@ pub(in crate::cli) struct Task {
     pub(in crate::cli) cases: Cases,
     /// A program that uses more on any case cannot win.
     pub(in crate::cli) max_gas: u64,
+    /// The interpreter that the task names, so that search measures what the Arena will.
+    pub(in crate::cli) interpreter: Interpreter,
     id: TaskId,
     connection: RefCell<Connection>,
 }
@@ -222,9 +245,13 @@ impl TaskArgs {
         let mut connection = self.chain.connect(AddressArgs::default(), global, true)?;
         let id = connection.task(number)?;
         let (template, cases) = problem(&mut connection, id)?;
-        let max_gas = id.fetch(connection.chain())?.gas_limit().into();
+        let task = id.fetch(connection.chain())?;
+        let (lang, max_gas) = (template.lang, task.gas_limit().into());
+        let released = task.released_interpreter(connection.chain(), lang)?;
+        let interpreter = released.map_or_else(|| global.interpreter(lang), Ok)?;
+        task.check_chain(connection.chain())?;
         connection.chain().account()?;
-        Ok(Some(Task { template, cases, max_gas, id, connection: connection.into() }))
+        Ok(Some(Task { template, cases, max_gas, interpreter, id, connection: connection.into() }))
     }
 }
 

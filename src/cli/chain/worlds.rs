@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::connection::Connection;
 use super::merged;
 use crate::Result;
+use crate::chain::Steps;
 use crate::chain::world::{self, WorldId};
 use crate::cli::output;
 use crate::lang::gene::Genome;
@@ -19,17 +20,16 @@ pub(super) fn create(connection: &mut Connection, laws: Laws, founders: &[Genome
 /// Sends transactions until `ticks` more are complete or the world has ended.
 pub(super) fn step(connection: &mut Connection, world: WorldId, ticks: u64) -> Result<Value> {
     let chain = connection.chain();
-    let mut census = world.census(chain)?;
-    let (first, last) = (census.tick, census.tick.saturating_add(ticks));
-    let (mut gas, mut transactions) = (0, 0);
-    let bar = output::progress_bar(ticks, "ticks");
-    while census.tick < last && !census.has_ended() {
-        gas += world.advance(chain, last - census.tick)?.gas;
-        (census, transactions) = (world.census(chain)?, transactions + 1);
-        bar.set_position(census.tick.saturating_sub(first));
+    let mut steps = Steps::begin(chain, world, ticks)?;
+    let bar = output::progress_bar(steps.left(), "ticks");
+    while steps.left() > 0 && !world.census(chain)?.has_ended() {
+        steps.advance(chain)?;
+        bar.set_position(steps.done());
     }
     bar.finish_and_clear();
-    Ok(merged([status(connection, world)?, json!({"transactions": transactions, "transaction_gas": gas})]))
+    let status = status(connection, world)?;
+    steps.end(connection.chain());
+    Ok(merged([status, json!({"transactions": steps.transactions, "transaction_gas": steps.gas})]))
 }
 
 pub(super) fn status(connection: &mut Connection, world: WorldId) -> Result<Value> {

@@ -3,20 +3,26 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use alloy_primitives::B256;
 use clap::Parser;
 
 use super::super::chain::TaskArgs;
 use super::super::data::DataArgs;
+use super::super::export::FunctionArgs;
 use super::super::program::LangArgs;
 use super::super::{Cli, Command, output, score};
 use super::line::Line;
+use crate::ExportOptions;
 use crate::cases::problems::{Problem, sequence};
+use crate::export::Project;
 use crate::search::checkpoint::Checkpoint;
 use crate::search::{MAX_POPULATION, Search, for_language};
-use crate::{Backend, Budget, Cases, Column, Error, EvolveOptions, Interpreter, Kind, Lang, Metric, Result, Side};
+use crate::text::shown;
+use crate::{
+    Backend, Budget, Cases, Column, Cost, Error, EvolveOptions, Interpreter, Kind, Lang, Metric, Result, Shape, Side,
+    Signature,
+};
 
-/// Find the cheapest program that fits examples
+/// Search for the cheapest program that fits examples
 #[derive(Clone, Debug, clap::Args)]
 #[command(group = clap::ArgGroup::new("source").arg("task"), after_help = "Examples:
   evolvm evolve rates.csv --out runs/rates
@@ -49,8 +55,13 @@ pub(in crate::cli) struct Args {
     /// The time between two checkpoints
     #[arg(long, value_name = "TIME", default_value = "5s", value_parser = duration)]
     checkpoint_every: Duration,
+    /// Estimate deployed gas and leave the export unchecked, even if solc is there
+    #[arg(long)]
+    no_solc: bool,
     #[command(flatten)]
     search: SearchArgs,
+    #[command(flatten)]
+    function: FunctionArgs,
     #[command(flatten)]
     reading: DataArgs,
     #[command(flatten)]
@@ -77,7 +88,10 @@ struct SearchArgs {
     /// Which twin evaluates; results are measured on revm either way [default: native]
     #[arg(long)]
     backend: Option<Backend>,
-    /// No result may use more gas on any training case
+    /// The gas to minimise [default: deployed, but interpreted for a task or without a standalone export]
+    #[arg(long)]
+    cost: Option<Cost>,
+    /// No result may use more interpreted gas on any training case
     #[arg(long, value_name = "GAS", value_parser = count)]
     max_gas: Option<u64>,
     /// The error to minimise [default: mean]
@@ -98,13 +112,13 @@ struct SearchArgs {
 }
 
 /// `90s`, `1.5m`, `1h 30m`, or plain seconds.
-fn duration(text: &str) -> Result<Duration, String> {
+pub(in crate::cli) fn duration(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.map_or_else(|| humantime::parse_duration(text).map_err(|cause| cause.to_string()), Ok)
 }
 
 /// `20000000`, `20_000_000`, `2e7` or `20M`.
-fn count(text: &str) -> Result<u64, &'static str> {
+pub(in crate::cli) fn count(text: &str) -> Result<u64, &'static str> {
     let text = text.replace('_', "").replace(['k', 'K'], "e3").replace('M', "e6").replace('G', "e9");
     let whole = crate::lang::value::Numeral::parse(&text).and_then(|numeral| numeral.integer());
     whole.and_then(|whole| u64::try_from(whole).ok()).ok_or("expected a whole number, such as 5000 or 20M")
@@ -121,9 +135,10 @@ pub(super) struct Posted<'a> {
 /// A search, ready to start.
 pub(super) struct Job {
     pub(super) lang: Lang,
+    /// Whether a trial is to choose between Push3 and its dialect with sequences.
+    pub(super) has_open_dialect: bool,
     pub(super) options: EvolveOptions,
     pub(super) train: Cases,
-    pub(super) fingerprint: B256,
     pub(super) test: Option<Cases>,
     /// The data file or the problem.
     pub(super) source: String,
@@ -133,6 +148,10 @@ pub(super) struct Job {
     pub(super) arguments: Vec<String>,
     pub(super) out: Option<PathBuf>,
     pub(super) checkpoint_every: Duration,
+    pub(super) export: ExportOptions,
+    /// Whose settings exports are compiled with, unless their gas is only estimated.
+    pub(super) project: Project,
+    pub(super) estimates: bool,
 }
 
 impl Args {
@@ -159,8 +178,7 @@ impl Args {
             return Err(Error::input("these flags do not go with those of the first command"));
         };
         let search = SearchArgs { tolerance: all.search.tolerance, ..self.search.clone() };
-        let job = Self { search, ..all }.read(Some(earlier), task)?;
-        job.check_against(earlier).map(|()| job)
+        Self { search, out: self.out.clone(), no_solc: self.no_solc, ..all }.read(Some(earlier), task)
     }
 
     /// Checks the flags and the data, and says why the language cannot take them, if so.
@@ -203,6 +221,7 @@ impl Args {
             (template.lang, options.steps) = (task.template.lang, Some(task.template.steps));
             options.settings.clone_from(&task.template.settings);
             options.max_gas = Some(options.max_gas.unwrap_or(u64::MAX).min(task.max_gas));
+            options.cost.get_or_insert(Cost::Interpreted);
             (options.run_seed, options.validation) = (task.template.seed, 0.0);
         }
 
@@ -212,8 +231,7 @@ impl Args {
                 problem.generate(options.seed).map(|(train, test)| (train, Some(test), problem.name.to_owned()))?
             }
             (_, Some(path), _) => {
-                let train = self.reading.read(path, &template.signature)?;
-                let test = self.test.as_ref().map(|path| self.reading.read(path, train.signature())).transpose()?;
+                let (train, test) = self.reading.read_both(path, self.test.as_deref(), &template.signature)?;
                 (train, test, path.display().to_string())
             }
             _ if self.sequence.is_empty() => {
@@ -227,21 +245,28 @@ impl Args {
         if let Some(tolerance) = self.search.tolerance {
             test.iter_mut().chain([&mut train]).for_each(|cases| cases.set_tolerance(tolerance));
         }
-        let is_sequence = train.signature().outputs.shape == crate::Shape::Sequence;
-        let (lang, train) = (template.lang, for_language(train, template.lang)?);
+        let is_sequence = train.signature().outputs.shape == Shape::Sequence;
+        let lang = if task.is_some() { template.lang } else { language_for(train.signature(), template.lang) };
+        let is_free = self.lang.lang.is_none() && earlier.is_none() && task.is_none() && self.data.is_some();
+        let has_open_dialect = is_free && lang == Lang::default() && is_list_of_values(&train.signature().inputs);
+        let train = for_language(train, lang)?;
         let test = test.map(|test| for_language(test, lang)).transpose()?;
-        let fingerprint = train.fingerprint();
+        let export = self.function.options();
+        export.check(&train)?;
         Ok(Job {
             lang,
+            has_open_dialect,
             options,
             train,
-            fingerprint,
             test,
             source,
             is_sequence,
             arguments: Vec::new(),
             out: None,
             checkpoint_every: Duration::MAX,
+            export,
+            project: self.out.as_deref().map_or_else(|| Ok(Project::default()), Project::of_run)?,
+            estimates: self.no_solc,
         })
     }
 
@@ -255,6 +280,17 @@ impl Args {
     }
 }
 
+/// Push3 gives way to its dialect with sequences where it cannot take the columns.
+fn language_for(signature: &Signature, asked: Lang) -> Lang {
+    let gives_way = signature.is_mixed() || is_list_of_values(&signature.outputs);
+    if asked == Lang::default() && gives_way { Lang::with_sequences() } else { asked }
+}
+
+/// Lists of labels are Evolu's signals.
+fn is_list_of_values(side: &Side) -> bool {
+    side.shape == Shape::List && side.columns[0].kind != Kind::Label
+}
+
 impl SearchArgs {
     /// The options that these flags make of `base`.
     fn over(&self, base: EvolveOptions) -> EvolveOptions {
@@ -265,6 +301,7 @@ impl SearchArgs {
             backend: self.backend.unwrap_or(base.backend),
             population: self.population.map_or(base.population, |population| population as usize),
             metric: self.metric.unwrap_or(base.metric),
+            cost: self.cost.or(base.cost),
             max_gas: self.max_gas.or(base.max_gas),
             polish: self.polish.or(base.polish),
             validation: self.validation.unwrap_or(base.validation),
@@ -274,31 +311,28 @@ impl SearchArgs {
 }
 
 impl Job {
+    /// Advice for decimal targets of such different sizes that only the largest count.
+    pub(super) fn hint(&self) -> Option<String> {
+        const DECADES: f64 = 3.0;
+        let columns = self.train.signature().outputs.columns.iter().enumerate();
+        let is_absolute = self.options.metric != Metric::Relative;
+        columns.filter(|(_, column)| is_absolute && column.kind == Kind::Decimal).find_map(|(index, column)| {
+            let mut targets: Vec<f64> = self.train.targets(index).map(|target| column.real(target)).collect();
+            targets.sort_by(f64::total_cmp);
+            // The twentieth at either end may be outliers, or near a crossing of 0.
+            let cut = targets.len() / 20;
+            let decades = (targets.get(targets.len().checked_sub(cut + 1)?)? / targets[cut]).log10().abs();
+            (decades.is_finite() && decades >= DECADES).then(|| {
+                let name = shown(&column.name);
+                format!("`{name}` spans {decades:.0} decades, so its largest values decide. --metric relative weighs all alike.")
+            })
+        })
+    }
+
     /// Test cases that the language cannot take should not wait for the end of the search.
     pub(super) fn admit(&self) -> Result<()> {
         let idle =
             crate::Program { settings: self.options.settings.clone(), ..crate::Program::new(self.lang, Vec::new()) };
         [&self.train].into_iter().chain(&self.test).try_for_each(|cases| cases.admit(&idle).map(drop))
-    }
-
-    /// Only the budget and the patience may differ from those of the run that is resumed.
-    fn check_against(&self, earlier: &Checkpoint) -> Result<()> {
-        let settings = |lang: Lang, options: &EvolveOptions| {
-            let mut all =
-                serde_json::json!(EvolveOptions { budget: Budget::default(), polish: None, ..options.clone() });
-            all["lang"] = lang.name().into();
-            all
-        };
-        let (then, now) = (settings(earlier.lang, &earlier.options), settings(self.lang, &self.options));
-        if let Some((name, was)) = then.as_object().into_iter().flatten().find(|(name, was)| now[name] != **was) {
-            return Err(Error::input(format!("the run's {} was {was}, not {}", name.replace('_', "-"), now[name])));
-        }
-        if earlier.data != self.fingerprint {
-            return Err(Error::input(format!(
-                "the data of {} has changed since the checkpoint, or is read differently",
-                self.source
-            )));
-        }
-        Ok(())
     }
 }

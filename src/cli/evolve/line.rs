@@ -7,7 +7,7 @@ use super::super::Cli;
 /// The flags that name the cases. A data file has none.
 const SOURCES: [&str; 4] = ["", "problem", "sequence", "task"];
 /// These say where results go and how fast they come, and not what they are.
-const INCIDENTAL: [&str; 6] = ["out", "resume", "overwrite", "json", "threads", "checkpoint-every"];
+const INCIDENTAL: [&str; 7] = ["no-solc", "out", "resume", "overwrite", "json", "threads", "checkpoint-every"];
 /// A checkpoint has the values of these.
 const BUDGET: [&str; 4] = ["seed", "time", "generations", "evaluations"];
 /// These take effect before a checkpoint is read, so a resumed run has only those that it is given.

@@ -1,26 +1,30 @@
 //! `evolvm evolve`.
 
 mod args;
+mod dialect;
+mod exports;
 mod line;
 mod record;
 mod summary;
 
-use std::borrow::Cow;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-pub(super) use args::Args;
+pub(super) use args::{Args, count, duration};
 use args::{Job, Posted};
 
 use super::output::{self, figure, grouped};
 use super::{Global, interrupt};
+use crate::export::Occupant;
+use crate::files::Lock;
 use crate::search::Search;
 use crate::search::checkpoint::{self, Checkpoint};
 use crate::search::record::{FILE_NAME, Record};
-use crate::{Error, Lang, Result, export};
+use crate::{Error, Lang, Result};
 
 const REDRAW: Duration = Duration::from_millis(100);
 /// Between two lines of progress when stderr is no terminal.
@@ -28,18 +32,30 @@ const LOG_PERIOD: Duration = Duration::from_secs(5);
 
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
+        let _lock = self.out.as_deref().map(Lock::folder).transpose()?;
         let earlier = self.earlier_run()?;
         let task = self.task.fetch(global)?;
         let posted =
             task.as_ref().map(|task| Posted { template: &task.template, cases: &task.cases, max_gas: task.max_gas });
-        let job = self.job(earlier.as_ref(), posted)?;
+        let mut job = self.job(earlier.as_ref(), posted)?;
         output::note(crate::cases::read::summary(&job.train));
+        if job.has_open_dialect {
+            dialect::choose(&mut job, &global.interpreter(Lang::default())?);
+        }
         job.admit()?;
-        let interpreter = global.interpreter(job.lang)?;
+        job.hint().into_iter().for_each(output::note);
+        let interpreter =
+            task.as_ref().map_or_else(|| global.interpreter(job.lang), |task| Ok(task.interpreter.clone()))?;
         let mut search = Search::new(&interpreter, &job.train, &job.options)?;
         if let Some(earlier) = earlier {
-            search.state = earlier.state.into_owned();
-            output::note(format!("Resuming after generation {}.", grouped(search.state.generation)));
+            let takes_another_path = earlier.takes_another_path();
+            search.restore(earlier).map_err(|error| error.at("cannot resume"))?;
+            output::note(format!("Resuming after generation {}.", grouped(search.progress().generation)));
+            if takes_another_path {
+                output::note(
+                    "An earlier version wrote the checkpoint. Its front is kept, and the search may go on along another path.",
+                );
+            }
         }
         let stop = interrupt::watch();
         if let Some(out) = job.out.as_deref().filter(|_| self.overwrite) {
@@ -53,31 +69,33 @@ impl Args {
         output::note(format!("Searching in {} with seed {}.", job.lang, job.options.seed));
 
         let mut watcher = Watcher::new(&job);
-        let over = search.run(&mut |search| {
+        let over = search.run(|search| {
             watcher.see(search);
-            !stop.load(Ordering::Relaxed)
+            if stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         watcher.bar.finish_and_clear();
         let saved = save(&job, &search);
         let evolved = search.finish()?;
-        let seconds = search.state.elapsed.as_secs_f64();
-        let results = record::Results::measure(&interpreter, &job, evolved, seconds, !over)?;
+
+        let exports = exports::Exports::new(&job, &evolved, !over, global)?;
+        let results = record::Results::measure(&interpreter, &job, evolved, &exports, &search, !over)?;
 
         // Each of these is tried whatever became of the others, so that one fault loses no result.
-        let written = job.out.as_deref().map_or(Ok(()), |out| results.write(out));
+        let written = job.out.as_deref().map_or(Ok(()), |out| results.write(out, &exports));
         let mut printed = if global.json { Ok(()) } else { output::line(summary::text(&results.record)) };
         let submission = task.filter(|_| over).map(|task| task.submit_if_better(&results.best)).transpose();
         let answer = submission.as_ref().ok().and_then(Option::as_ref);
         if global.json {
-            printed = output::json(&Record { submission: answer.cloned(), ..results.brief() });
+            printed = output::json(&Record { submission: answer.cloned(), ..results.record.brief() });
         } else if let Some(answer) = answer {
             printed = output::line(format!("\n{}", super::chain::text(answer)));
         }
         saved.and(written).and(printed).and(submission)?;
+        dialect::caveat(&job).into_iter().for_each(output::note);
         if let Some(out) = &job.out {
             output::note(format!("Saved in {}; open report.html there.", out.display()));
         }
-        if over { Ok(()) } else { Err(Error::Interrupted) }
+        if over { exports.verdict() } else { Err(Error::Interrupted) }
     }
 
     /// The checkpoint to resume, after making sure that nothing else would be overwritten.
@@ -97,20 +115,19 @@ impl Args {
 }
 
 /// The files of an earlier run.
-fn results_in(out: &Path) -> impl Iterator<Item = PathBuf> {
+pub(super) fn results_in(out: &Path) -> impl Iterator<Item = PathBuf> {
     let programs = Lang::all().map(|lang| format!("best.{}", lang.0.facts().extension));
     let names = [checkpoint::FILE_NAME, FILE_NAME, "report.html"].map(str::to_owned).into_iter().chain(programs);
     let exports = ["export/src", "export/test"].into_iter().flat_map(|folder| std::fs::read_dir(out.join(folder)));
-    let is_export = |path: &PathBuf| path.extension().is_some_and(|end| end == "sol") && !export::is_foreign(path);
+    let is_stale = |path: &Path| matches!(Occupant::of(path), Occupant::Replaceable | Occupant::Unsealed);
+    let is_export = move |path: &PathBuf| path.extension().is_some_and(|end| end == "sol") && is_stale(path);
     let exports = exports.flatten().flatten().map(|entry| entry.path()).filter(is_export);
     names.map(|name| out.join(name)).chain(exports).filter(|path| path.is_file())
 }
 
 fn save(job: &Job, search: &Search) -> Result<()> {
     let Some(out) = &job.out else { return Ok(()) };
-    let (arguments, options) = (job.arguments.clone(), job.options.clone());
-    Checkpoint { arguments, lang: job.lang, data: job.fingerprint, options, state: Cow::Borrowed(&search.state) }
-        .save(&out.join(checkpoint::FILE_NAME))
+    search.checkpoint(job.arguments.clone()).save(&out.join(checkpoint::FILE_NAME))
 }
 
 /// Shows progress and saves checkpoints between generations.
@@ -139,16 +156,18 @@ impl<'a> Watcher<'a> {
             return;
         }
         self.shown = Instant::now();
-        let state = &search.state;
+        let state = search.progress();
         // The gas here is the backend's, which natively is a prediction.
-        let best =
-            state.history.last().map(|best| format!("error {}, about {} gas, ", figure(best.error), grouped(best.gas)));
+        let best = state
+            .error
+            .zip(state.gas)
+            .map(|(error, gas)| format!("error {}, about {} gas interpreted,  ", figure(error), grouped(gas)));
         let (generation, millions) = (grouped(state.generation), state.evaluations as f64 / 1e6);
         let line = format!("{}generation {generation}, {millions:.1}M evaluations", best.unwrap_or_default());
         if self.bar.is_hidden() {
             output::note(format!("{:>4}s  {line}", state.elapsed.as_secs()));
         } else {
-            self.bar.set_position((search.progress() * 1000.0) as u64);
+            self.bar.set_position((state.spent * 1000.0) as u64);
             self.bar.set_message(line);
         }
     }

@@ -3,12 +3,17 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use serde_json::Map;
+
+use super::super::output;
 use super::args::Job;
-use crate::lang::number::wide;
-use crate::search::record::{Details, Entry, FILE_NAME, FORMAT, GasShare, Prediction, Record};
+use super::exports::Exports;
+use crate::export::typed::Typed;
+use crate::ir::number::wide;
+use crate::search::record::{Details, Entry, FORMAT, GasShare, Open, Prediction, Record};
 use crate::{
-    Backend, Case, CaseScore, Cases, Error, Evolved, Interpreter, Program, Result, Score, Shape, Solution, export,
-    files,
+    Backend, Case, CaseScore, Cases, Evolved, Export, Interpreter, OpenConstant, Program, Result, Score, Search, Shape,
+    Solution,
 };
 
 const MAX_PREDICTIONS: usize = 1000;
@@ -24,29 +29,21 @@ impl Results {
         interpreter: &Interpreter,
         job: &Job,
         evolved: Evolved,
-        seconds: f64,
+        exports: &Exports,
+        search: &Search,
         interrupted: bool,
     ) -> Result<Self> {
-        let (mut front, mut best) = (Vec::new(), None);
-        for solution in &evolved.front {
+        let mut front = Vec::new();
+        for (solution, export) in evolved.front.iter().zip(&exports.front) {
             let test = job.test.as_ref().map(|test| interpreter.score(&solution.program, test)).transpose()?;
-            let mut program = solution.program.clone();
-            export::annotate(&mut program, &job.train, solution.mean_and_worst);
-            let entry = Entry {
-                formula: export::formula(&program),
-                export: job.out.as_ref().and_then(|_| export::solidity(&program).ok()).map(|export| export.source),
-                ..entry(job, solution, test.as_ref())
-            };
-            if *solution == evolved.best {
-                let mut predictions = predictions(interpreter, &program, &job.train, false)?;
-                if let Some(test) = &job.test {
-                    predictions.extend(self::predictions(interpreter, &program, test, true)?);
-                }
-                best = Some((entry.clone(), predictions, program));
-            }
-            front.push(entry);
+            front.push(entry(job, solution, export.as_ref(), test.as_ref()));
         }
-        let (best, predictions, program) = best.ok_or_else(|| Error::failed("the best program is not on the front"))?;
+        let (best, export) = (front[exports.best].clone(), exports.best());
+        let program = export.map_or_else(|| evolved.best.program.clone(), Export::annotated);
+        let mut predictions = predictions(interpreter, &program, &job.train, false)?;
+        if let Some(test) = &job.test {
+            predictions.extend(self::predictions(interpreter, &program, test, true)?);
+        }
         let details = Details {
             source: job.source.clone(),
             signature: program.signature.clone(),
@@ -65,14 +62,22 @@ impl Results {
             seed: job.options.seed,
             backend: job.options.backend,
             metric: job.options.metric,
+            cost: search.cost(),
             tolerance: tolerances.filter(|tolerance| *tolerance > 0.0).reduce(f64::max),
+            digits: program.signature.outputs.columns.iter().filter_map(|column| column.digits).min(),
             evaluations: evolved.evaluations,
             evaluations_to_fit: evolved.first_fit,
             generations: evolved.generations,
-            seconds,
+            seconds: search.progress().elapsed.as_secs_f64(),
             command: command(job, evolved.generations, interrupted),
             best,
             front,
+            source: export.map(Export::solidity),
+            checked: exports.checked,
+            domain: export.map(Export::domain).unwrap_or_default(),
+            untyped: export.and_then(Export::untyped).map(str::to_owned),
+            open_constants: evolved.open_constants.iter().map(|constant| open(constant, &program)).collect(),
+            more: Map::new(),
             continues: job.is_sequence.then(|| continuation(interpreter, &program, &job.train)).transpose()?,
             submission: None,
             details: Some(details),
@@ -80,31 +85,22 @@ impl Results {
         Ok(Self { record, best: program })
     }
 
-    /// The record without what only the report needs.
-    pub(super) fn brief(&self) -> Record {
-        let mut record = Record { details: None, ..self.record.clone() };
-        for entry in record.front.iter_mut().chain([&mut record.best]) {
-            entry.export = None;
-        }
-        record
-    }
-
-    pub(super) fn write(&self, out: &Path) -> Result<()> {
-        self.best.save(out.join("best").with_extension(self.best.lang.0.facts().extension))?;
-        files::write(&out.join(FILE_NAME), serde_json::to_string(&self.record).map_err(Error::failed)? + "\n")?;
-        // A program that never answers has no export.
-        if let Ok(export) = export::solidity(&self.best) {
-            export.write(&out.join("export"))?;
-        }
-        crate::report::write(out).map(drop)
+    /// Fills the run folder, and warns of what it leaves alone there.
+    pub(super) fn write(&self, out: &Path, exports: &Exports) -> Result<()> {
+        let warnings = crate::report::save_run(out, &self.record, Some(&self.best), exports.library()?)?;
+        warnings.into_iter().for_each(output::warn);
+        Ok(())
     }
 }
 
-fn entry(job: &Job, solution: &Solution, test: Option<&Score>) -> Entry {
+fn entry(job: &Job, solution: &Solution, export: Option<&Export>, test: Option<&Score>) -> Entry {
     Entry {
         program: solution.program.text().trim_end().to_owned(),
         hex: solution.program.hex(),
         gas: solution.gas,
+        deployed_gas: export.and_then(Export::deployed_gas),
+        deployed_gas_measured: export.is_some_and(Export::deployed_gas_measured),
+        modelled_gas: export.filter(|export| export.deployed_gas_measured()).and_then(Export::modelled_gas),
         train_error: solution.error,
         test_error: test.map(|score| score.error(job.options.metric)),
         validation_error: solution.validation_error,
@@ -112,9 +108,16 @@ fn entry(job: &Job, solution: &Solution, test: Option<&Score>) -> Entry {
         test_r2: test.zip(job.test.as_ref()).and_then(|(score, cases)| score.r2(cases)),
         train_accuracy: solution.accuracy,
         test_accuracy: test.map(Score::accuracy),
-        formula: None,
-        export: None,
+        formula: export.and_then(Export::formula).map(str::to_owned),
+        function: export.and_then(Export::typed).map(Typed::declaration),
+        more: Map::new(),
+        export: export.filter(|_| job.out.is_some()).map(Export::solidity),
     }
+}
+
+fn open(constant: &OpenConstant, program: &Program) -> Open {
+    let [value, low, high] = [constant.value, constant.low, constant.high].map(|number| number.to_string());
+    Open { value, low, high, inputs: program.signature.inputs.format(&constant.inputs) }
 }
 
 fn predictions(interpreter: &Interpreter, program: &Program, cases: &Cases, test: bool) -> Result<Vec<Prediction>> {

@@ -59,9 +59,7 @@ impl Args {
         {
             output::warn(format!("every founder is of the {} sex, so none can mate", founders[0].sex()));
         }
-        if let Some(folder) = &self.out {
-            fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, cause))?;
-        }
+        let _lock = self.out.as_deref().map(files::Lock::folder).transpose()?;
         let contract = || OnEvm::new(&global.contracts(), laws, &founders);
         let twin = || World::new(laws, founders.iter().cloned(), &[]);
         let mut habitat: Box<dyn Habitat> = match self.backend {

@@ -4,67 +4,50 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::super::ir::{Effect, Expr, Extent, Function, Stmt, Var, walk};
-use super::super::op::Op;
-use super::super::range::Range;
-use super::super::tidy::inlined;
-use super::expression::{Local, Printer, pending};
-use super::infix::Text;
+use super::super::infix::Text;
+use super::arrange::{mark, with_last_returns};
+use super::expression::{Local, Printer, parts, pending, unmarked};
 use super::interface::{Form, Interface};
+use super::layout::{Item, WIDTH, fits, indent};
 use super::names::Names;
-use super::{FALLBACK, WIDTH, slots};
+use super::sort::Sort;
+use super::{FALLBACK, guard, slots};
+use crate::ir::tidy::inlined;
+use crate::ir::{Effect, Expr, Extent, Function, Op, Range, Stmt, Var, walk};
 
-/// The most parts of an expression that is written into another.
-const MAX_INLINED: usize = 13;
-
-/// The deepest that branches nest to do without early returns.
-const MAX_NESTED_EXITS: usize = 3;
-
-fn is_return(effect: Effect) -> bool {
-    matches!(effect, Effect::Return | Effect::ReturnList(_) | Effect::Retry)
-}
-
-/// The block with what follows each early return moved into an `else`, so that every return is the
-/// last thing that the function does. solc inlines only functions without an early one.
-fn with_last_returns(block: &[Stmt], depth: usize) -> Option<Vec<Stmt>> {
-    let Some(at) = block.iter().position(|stmt| stmt.does(is_return)) else { return Some(block.to_vec()) };
-    let last = match &block[at] {
-        Stmt::Do(..) => block[at].clone(),
-        Stmt::If(condition, yes, no) if no.is_empty() && depth < MAX_NESTED_EXITS => {
-            let rest = &block[at + 1..];
-            let (Some(Stmt::Do(way_out, _)), Some(next)) =
-                (yes.last().filter(|last| last.does(Effect::leaves)), rest.first())
-            else {
-                return None;
-            };
-            let chains = *way_out != Effect::Retry && matches!(next, Stmt::If(..)) && next.does(is_return);
-            let (yes, rest) =
-                (with_last_returns(yes, depth + 1)?, with_last_returns(rest, depth + usize::from(!chains))?);
-            // The first arm is the cheaper one.
-            if *way_out == Effect::Retry {
-                Stmt::If(condition.clone().negated(), rest, yes)
-            } else {
-                Stmt::If(condition.clone(), yes, rest)
-            }
-        }
-        _ => return None,
-    };
-    Some([&block[..at], &[last]].concat())
-}
+/// The most parts of an expression that is written into another: the first that lets every line fit the page.
+const MAX_INLINED: [usize; 5] = [40, 13, 7, 3, 1];
+/// The words of the stack that a typed function keeps for its check and for conversions.
+const TYPED_RESERVE: usize = 2;
 
 /// The lines between the braces of a specialized function.
-pub(super) fn body(specialized: &Function, interface: &Interface) -> String {
-    let uses = |array: usize| {
-        let touches =
-            |effect| matches!(effect, Effect::Store(a) | Effect::Reserve(a) | Effect::ReturnList(a) if a == array);
-        specialized.does(touches) || specialized.applies(|op| op == Op::Load(array))
+pub(in crate::export) fn body(specialized: &Function, interface: &Interface) -> String {
+    let mut function = specialized.clone();
+    if interface.is_typed() {
+        mark(&mut function.body, &mut function.variables);
+    }
+    let mut attempts = MAX_INLINED.into_iter().map(|most| written(&function, interface, most));
+    attempts.find(|text| fits(text)).unwrap_or_else(|| written(&function, interface, MAX_INLINED[1]))
+}
+
+/// The lines of a body that is Solidity already, after the check of the domain.
+pub(in crate::export) fn checked(body: &str, interface: &Interface) -> String {
+    let check = if guard::wraps(&interface.domain) {
+        [vec![indent(2) + "unchecked {"], guard::lines(interface, 3), vec![indent(2) + "}"]].concat()
+    } else {
+        guard::lines(interface, 2)
     };
+    let lines = body.lines().map(|line| if line.is_empty() { String::new() } else { indent(2) + line });
+    check.into_iter().chain(lines).collect::<Vec<_>>().join("\n")
+}
+
+fn written(specialized: &Function, interface: &Interface, most_parts: usize) -> String {
     let arrays: Vec<usize> = (0..specialized.arrays.len())
-        .filter(|array| specialized.arrays[*array].extent != Extent::Inputs && uses(*array))
+        .filter(|array| specialized.arrays[*array].extent != Extent::Inputs && specialized.uses_array(*array))
         .collect();
-    let room =
-        slots::REACH.saturating_sub(interface.arguments().len() + interface.outputs.names().len() + arrays.len());
-    let with_limit = |limit: usize| inlined(specialized, |expr| pending(expr) <= limit && expr.size() <= MAX_INLINED);
+    let taken = interface.arguments().len() + interface.outputs.names().len() + arrays.len();
+    let room = slots::REACH.saturating_sub(taken + if interface.is_typed() { TYPED_RESERVE } else { 0 });
+    let with_limit = |limit: usize| inlined(specialized, |expr| pending(expr) <= limit && parts(expr) <= most_parts);
 
     // Short expressions need less stack, but more variables. As a last resort variables share slots.
     let scoped = [9, 6, 4].into_iter().map(with_limit).find(|f| slots::scoped_depth(&f.body, &BTreeSet::new()) <= room);
@@ -83,13 +66,19 @@ pub(super) fn body(specialized: &Function, interface: &Interface) -> String {
     writer.mention_unused();
     writer.declare_arrays(&arrays);
     let in_scope = if shares { writer.share_slots(room) } else { BTreeSet::new() };
-    let is_plain = !function.applies(|op| {
-        matches!(op, Op::Add | Op::Sub | Op::Mul | Op::Div | Op::ToDecimal | Op::DecimalMul | Op::DecimalDiv)
-    });
-    if is_plain {
-        writer.block(&function.body, &in_scope);
-    } else {
-        writer.nested("unchecked {", &function.body, &in_scope);
+    let computes = |op| {
+        use Op::{Add, DecimalDiv, DecimalMul, Div, Mul, Pow, Sub, ToDecimal};
+        matches!(op, Add | Sub | Mul | Div | Pow | ToDecimal | DecimalMul | DecimalDiv)
+    };
+    let is_unchecked = function.applies(computes) || guard::wraps(&interface.domain);
+    if is_unchecked {
+        writer.line("unchecked {");
+        writer.depth += 1;
+    }
+    writer.lines.extend(guard::lines(interface, writer.depth));
+    writer.block(&function.body, &in_scope);
+    if is_unchecked {
+        writer.depth -= 1;
         writer.line("}");
     }
     writer.lines.join("\n")
@@ -115,7 +104,7 @@ fn without_last_continue(block: &[Stmt]) -> &[Stmt] {
 
 impl Writer<'_> {
     fn line(&mut self, text: impl AsRef<str>) {
-        self.lines.push(format!("{}{}", "    ".repeat(self.depth), text.as_ref()));
+        self.lines.push(format!("{}{}", indent(self.depth), text.as_ref()));
     }
 
     /// Keeps solc from warning of parameters that nothing reads.
@@ -130,7 +119,9 @@ impl Writer<'_> {
             _ => false,
         };
         let inputs = interface.inputs.names().into_iter().enumerate();
-        let unused = inputs.filter(|(index, _)| !function.applies(|op| reads(*index, op))).map(|(_, name)| name);
+        let is_checked = |index: usize| interface.domain.get(index).is_some_and(|bounds| !bounds.is_whole());
+        let is_unused = |index: usize| !is_checked(index) && !function.applies(|op| reads(index, op));
+        let unused = inputs.filter(|(index, _)| is_unused(*index)).map(|(_, name)| name);
         let terms = (interface.terms && !function.applies(|op| op == Op::Terms)).then(|| "terms".to_owned());
         for name in unused.chain(terms) {
             self.line(format!("{name}; // The result does not depend on it."));
@@ -169,7 +160,7 @@ impl Writer<'_> {
             if index < on_stack {
                 self.line(format!("int256 {name};"));
             }
-            self.printer.locals.extend(slot.iter().map(|var| (*var, Local { name: name.clone(), is_bool: false })));
+            self.printer.locals.extend(slot.iter().map(|var| (*var, Local { name: name.clone(), sort: Sort::Int })));
         }
         slots.into_iter().flatten().collect()
     }
@@ -178,11 +169,15 @@ impl Writer<'_> {
     fn declare(&mut self, var: Var, block: &[Stmt]) -> String {
         let (variable, mut is_bool) = (self.function.variables[var], false);
         walk(block, &mut |stmt| {
-            is_bool |= matches!(stmt, Stmt::Set(set, value) if *set == var && self.printer.is_bool(value));
+            is_bool |= matches!(stmt, Stmt::Set(set, value) if *set == var && self.printer.sort(value) == Sort::Bool);
         });
-        let local =
-            Local { name: self.names.local(variable.hint), is_bool: is_bool && variable.range.within(Range::TRUTH) };
-        let declaration = format!("{} {}", if local.is_bool { "bool" } else { "int256" }, local.name);
+        let sort = match variable.range {
+            range if is_bool && range.within(Range::TRUTH) => Sort::Bool,
+            range if self.printer.interface.is_typed() && range.within(Range::NATURAL) => Sort::Uint,
+            _ => Sort::Int,
+        };
+        let local = Local { name: self.names.local(variable.hint), sort };
+        let declaration = format!("{} {}", sort.name(), local.name);
         self.printer.locals.insert(var, local);
         declaration
     }
@@ -219,18 +214,15 @@ impl Writer<'_> {
     }
 
     fn assign(&mut self, declaration: Option<String>, var: Var, value: &Expr) {
-        let Local { name, is_bool } = self.printer.locals[&var].clone();
-        let text = self.printer.typed(value, is_bool).text;
-        if let (None, Expr::Apply(op @ (Op::Add | Op::Sub), operands)) = (&declaration, value)
-            && !is_bool
-            && self.printer.int(&operands[0]).text == name
+        let Local { name, sort } = self.printer.locals[&var].clone();
+        let text = self.printer.text(value, sort).text;
+        if let (None, Expr::Apply(op @ (Op::Add | Op::Sub), operands)) = (&declaration, unmarked(value))
+            && self.printer.sort(value) == sort
+            && self.printer.text(&operands[0], sort).text == name
         {
             let (op, operands) = Text::without_negative_term(*op, operands.clone());
-            self.line(format!(
-                "{name} {}= {};",
-                if op == Op::Add { '+' } else { '-' },
-                self.printer.int(&operands[1]).text
-            ));
+            let sign = if op == Op::Add { '+' } else { '-' };
+            self.line(format!("{name} {sign}= {};", self.printer.text(&operands[1], sort).text));
         } else if declaration.is_some() || text != name {
             self.line(format!("{} = {text};", declaration.unwrap_or(name)));
         }
@@ -240,7 +232,7 @@ impl Writer<'_> {
         if yes.is_empty() {
             return self.branch(keyword, &condition.clone().negated(), [no, yes], in_scope);
         }
-        let test = format!("{keyword} ({})", self.printer.typed(condition, true).text);
+        let test = format!("{keyword} ({})", self.printer.text(condition, Sort::Bool).text);
         if let ("if", [Stmt::Do(effect, operands)], []) = (keyword, yes, no)
             && let [only] = &self.effect(*effect, operands)[..]
             && 4 * self.depth + test.len() + only.len() < WIDTH
@@ -261,7 +253,7 @@ impl Writer<'_> {
     fn repeat(&mut self, body: &[Stmt], in_scope: &BTreeSet<Var>) {
         match body {
             [Stmt::If(done, yes, no), rest @ ..] if no.is_empty() && yes[..] == [Effect::Break.of([])] => {
-                let condition = self.printer.typed(&done.clone().negated(), true).text;
+                let condition = self.printer.text(&done.clone().negated(), Sort::Bool).text;
                 self.nested(&format!("while ({condition}) {{"), rest, in_scope);
             }
             _ => self.nested("while (true) {", body, in_scope),
@@ -271,7 +263,8 @@ impl Writer<'_> {
 
     fn effect(&self, effect: Effect, operands: &[Expr]) -> Vec<String> {
         let (printer, interface) = (&self.printer, self.printer.interface);
-        let (int, array) = (|index: usize| printer.int(&operands[index]).text, |array: usize| &printer.arrays[array]);
+        let (int, array) =
+            (|index: usize| printer.text(&operands[index], Sort::Int).text, |array: usize| &printer.arrays[array]);
         let results = interface.outputs.names();
         let give = match &results[..] {
             _ if !self.assigns => "return".to_owned(),
@@ -279,19 +272,22 @@ impl Writer<'_> {
             all => format!("({}) =", all.join(", ")),
         };
         vec![match effect {
-            Effect::Store(at) => format!("{}[{}] = {};", array(at), printer.unsigned(&operands[0]), int(1)),
-            Effect::Allocate(at) => format!("{} = new int256[]({});", array(at), printer.unsigned(&operands[0])),
+            Effect::Store(at) => format!("{}[{}] = {};", array(at), printer.index(&operands[0]), int(1)),
+            Effect::Allocate(at) => format!("{} = new int256[]({});", array(at), printer.index(&operands[0])),
             Effect::Reserve(at) => format!("{0} = _reserve({0}, {1});", array(at), int(0)),
             Effect::ReturnList(at) => format!("{give} _first({}, {});", array(at), int(0)),
             Effect::Break => "break;".to_owned(),
             Effect::Continue => "continue;".to_owned(),
             Effect::Missing => "revert MissingOutput();".to_owned(),
-            Effect::Retry => format!("{give} {FALLBACK}({});", interface.arguments().join(", ")),
+            Effect::Revert(fault) => format!("revert {fault:?}();"),
+            Effect::Retry => {
+                let call = Item::call_of_texts(FALLBACK, interface.arguments());
+                call.lines(self.depth, &format!("{give} "), ";").trim_start().to_owned()
+            }
             Effect::Step | Effect::Jump(_) => return Vec::new(),
             Effect::Return => {
                 let values = operands.iter().zip(&interface.outputs.fields);
-                let values: Vec<String> =
-                    values.map(|(value, field)| printer.typed(value, field.is_bool()).text).collect();
+                let values: Vec<String> = values.map(|(value, field)| printer.result(value, field.ty)).collect();
                 return if self.assigns {
                     interface.outputs.assigning(&values)
                 } else {

@@ -1,14 +1,18 @@
-//! The parameters and the results of `evaluate`.
+//! The parameters and the results of an exported function.
 
 use super::names::Names;
+use super::sort::Sort;
+use super::{layout, packing};
+use crate::ir::cost::{MAX_FLAT_RESULTS, room_for_inputs};
+use crate::ir::deploy::{Bounds, Type};
+use crate::ir::term;
 use crate::{Column, Kind, Shape, Side, Signature};
 
-/// Beyond this many inputs, with each output counted twice, the legacy pipeline would run out of stack.
-const MAX_FLAT: usize = 9;
-const MAX_FLAT_OUTPUTS: usize = 4;
+/// The most variables on a side, where strings and arrays need some stack to pack.
+const MAX_FLAT_MIXED: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Form {
+pub(in crate::export) enum Form {
     /// One variable per column.
     Flat,
     /// One member per column.
@@ -18,44 +22,72 @@ pub(super) enum Form {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Field {
-    pub(super) name: String,
-    pub(super) column: Column,
+pub(in crate::export) struct Field {
+    pub(in crate::export) name: String,
+    pub(in crate::export) column: Column,
+    pub(in crate::export) ty: Type,
+    /// How expressions read it. A uint256 whose top bit may be set is an int256 to them.
+    pub(super) sort: Sort,
 }
 
 impl Field {
-    pub(super) fn is_bool(&self) -> bool {
-        self.column.kind == Kind::Boolean
+    /// A column as `evaluate` has it.
+    fn of_column(name: String, column: &Column) -> Self {
+        let ty = if column.kind == Kind::Boolean { Type::Bool } else { Type::Int(256) };
+        Self { name, column: column.clone(), ty, sort: Sort::of(ty) }
     }
 
-    pub(super) fn declaration(&self) -> String {
-        format!("{} {}", if self.is_bool() { "bool" } else { "int256" }, self.name)
+    fn of_bounds(name: &str, bounds: Bounds) -> Self {
+        let column = Column::new(name, if bounds.ty == Type::Bool { Kind::Boolean } else { Kind::Integer });
+        let sort = if bounds.range().low.is_negative() { Sort::Int } else { Sort::of(bounds.ty) };
+        Self { name: name.to_owned(), column, ty: bounds.ty, sort }
+    }
+
+    pub(in crate::export) fn is_bool(&self) -> bool {
+        self.ty == Type::Bool
+    }
+
+    pub(in crate::export) fn declaration(&self) -> String {
+        self.declared_in(" memory")
+    }
+
+    /// Its declaration, with this location if it is a string or an array.
+    pub(in crate::export) fn declared_in(&self, location: &str) -> String {
+        let ty = packing::type_name(self.column.value_type());
+        format!("{} {}", ty.map_or_else(|| self.ty.to_string(), |ty| format!("{ty}{location}")), self.name)
     }
 }
 
 /// The inputs or the outputs.
 #[derive(Clone, Debug)]
-pub(super) struct Port {
-    pub(super) form: Form,
-    pub(super) fields: Vec<Field>,
+pub(in crate::export) struct Port {
+    pub(in crate::export) form: Form,
+    pub(in crate::export) fields: Vec<Field>,
     /// The type and the variable of its struct.
-    pub(super) holder: [&'static str; 2],
+    pub(in crate::export) holder: [&'static str; 2],
 }
 
 impl Port {
-    fn new(side: &Side, room: usize, holder: [&'static str; 2], names: &mut Names) -> Self {
-        let form = match side.shape {
-            Shape::Row if side.columns.len() <= room => Form::Flat,
-            Shape::Row => Form::Struct,
-            _ => Form::List,
+    fn new(fields: Vec<Field>, shape: Shape, room: usize, holder: [&'static str; 2]) -> Self {
+        let form = match shape {
+            Shape::Row | Shape::Mixed if fields.len() <= room => Form::Flat,
+            Shape::Row | Shape::Mixed => Form::Struct,
+            Shape::List | Shape::Sequence => Form::List,
         };
-        let blank = holder[1].trim_end_matches('s');
-        let field = |column: &Column| Field { name: names.after(&column.name, blank), column: column.clone() };
-        Self { form, fields: side.columns.iter().map(field).collect(), holder }
+        Self { form, fields, holder }
+    }
+
+    /// Its columns, each with one value.
+    pub(super) fn side(&self) -> Side {
+        Side::row(self.fields.iter().map(|field| field.column.clone()))
+    }
+
+    pub(super) fn value_types(&self) -> impl Iterator<Item = term::Type> {
+        self.fields.iter().map(|field| field.column.value_type())
     }
 
     /// Its variables.
-    pub(super) fn names(&self) -> Vec<String> {
+    pub(in crate::export) fn names(&self) -> Vec<String> {
         if self.form == Form::Struct {
             return vec![self.holder[1].to_owned()];
         }
@@ -63,7 +95,7 @@ impl Port {
     }
 
     /// The declarations of its variables. `scope` goes before the name of a struct.
-    pub(super) fn declarations(&self, scope: &str) -> Vec<String> {
+    pub(in crate::export) fn declarations(&self, scope: &str) -> Vec<String> {
         match self.form {
             Form::Flat => self.fields.iter().map(Field::declaration).collect(),
             Form::Struct => vec![format!("{scope}{} memory {}", self.holder[0], self.holder[1])],
@@ -71,19 +103,25 @@ impl Port {
         }
     }
 
+    /// The types of its variables.
+    pub(in crate::export) fn types(&self, scope: &str) -> Vec<String> {
+        let declarations = self.declarations(scope);
+        declarations.iter().filter_map(|declaration| Some(declaration.rsplit_once(' ')?.0.to_owned())).collect()
+    }
+
     /// How code refers to a column.
-    pub(super) fn access(&self, index: usize) -> String {
+    pub(in crate::export) fn access(&self, index: usize) -> String {
         let name = &self.fields[index].name;
         if self.form == Form::Struct { format!("{}.{name}", self.holder[1]) } else { name.clone() }
     }
 
     /// The statements that give each column its value.
-    pub(super) fn assigning(&self, values: &[String]) -> Vec<String> {
+    pub(in crate::export) fn assigning(&self, values: &[String]) -> Vec<String> {
         values.iter().enumerate().map(|(index, value)| format!("{} = {value};", self.access(index))).collect()
     }
 
     /// The statements that return one value per column.
-    pub(super) fn returning(&self, values: &[String]) -> Vec<String> {
+    pub(in crate::export) fn returning(&self, values: &[String]) -> Vec<String> {
         match values {
             _ if self.form == Form::Struct => {
                 [self.assigning(values), vec![format!("return {};", self.holder[1])]].concat()
@@ -97,48 +135,101 @@ impl Port {
 #[derive(Clone, Debug)]
 pub(in crate::export) struct Interface {
     /// The name of the library.
-    pub(super) library: String,
-    pub(super) inputs: Port,
-    pub(super) outputs: Port,
+    pub(in crate::export) library: String,
+    pub(in crate::export) inputs: Port,
+    pub(in crate::export) outputs: Port,
     /// Whether the caller says how many terms of a sequence it wants.
-    pub(super) terms: bool,
+    pub(in crate::export) terms: bool,
     /// Whether the caller passes the address of the interpreter.
-    pub(super) wrapped: bool,
+    pub(in crate::export) wrapped: bool,
+    /// The name of the function.
+    pub(in crate::export) function: String,
+    /// The domain of a typed function. Empty for `evaluate`.
+    pub(in crate::export) domain: Vec<Bounds>,
+    /// Whether the code may count leading zeros.
+    pub(in crate::export) has_clz: bool,
+    /// The variable in which a long check of the domain gathers its words.
+    pub(in crate::export) gathered: String,
     /// The identifiers that are taken.
-    pub(super) names: Names,
+    pub(in crate::export) names: Names,
 }
 
 impl Interface {
-    pub(in crate::export) fn new(library: &str, signature: &Signature, wrapped: bool) -> Self {
-        let (mut names, terms) = (Names::default(), signature.outputs.shape == Shape::Sequence);
-        let flat_outputs = Some(signature.outputs.columns.len()).filter(|count| *count <= MAX_FLAT_OUTPUTS);
-        let room = MAX_FLAT - 2 * flat_outputs.unwrap_or(1) - usize::from(terms);
-        let inputs = Port::new(&signature.inputs, room, ["Inputs", "inputs"], &mut names);
-        let outputs = Port::new(&signature.outputs, MAX_FLAT_OUTPUTS, ["Outputs", "outputs"], &mut names);
-        Self { library: library.to_owned(), inputs, outputs, terms, wrapped, names }
+    /// That of `evaluate`, in a library that may have a typed function too.
+    pub(in crate::export) fn new(library: &str, signature: &Signature, wrapped: bool, typed: Option<&str>) -> Self {
+        let (mut names, terms) = (Names::beside(typed), signature.outputs.shape == Shape::Sequence);
+        let mut port = |side: &Side, room: usize, holder: [&'static str; 2]| {
+            let room = if signature.is_mixed() { room.min(MAX_FLAT_MIXED) } else { room };
+            let blank = holder[1].trim_end_matches('s');
+            let field = |column: &Column| Field::of_column(names.after(&column.name, blank), column);
+            Port::new(side.columns.iter().map(field).collect(), side.shape, room, holder)
+        };
+        let room = room_for_inputs(signature.outputs.columns.len()) - usize::from(terms);
+        Self {
+            library: library.to_owned(),
+            inputs: port(&signature.inputs, room, ["Inputs", "inputs"]),
+            outputs: port(&signature.outputs, MAX_FLAT_RESULTS, ["Outputs", "outputs"]),
+            terms,
+            wrapped,
+            function: "evaluate".to_owned(),
+            domain: Vec::new(),
+            has_clz: false,
+            gathered: String::new(),
+            names,
+        }
+    }
+
+    /// That of a typed function. `sides` has the identifier and the domain of each parameter and each
+    /// result. With `flat`, they never go into a struct.
+    pub(in crate::export) fn typed(
+        [library, function]: [&str; 2],
+        sides: &[Vec<(String, Bounds)>; 2],
+        flat: bool,
+        has_clz: bool,
+    ) -> Self {
+        let mut names = Names::beside(sides.iter().flatten().map(|(name, _)| name.as_str()).chain([function]));
+        let port = |side: &[(String, Bounds)], room: usize, holder| {
+            let fields = side.iter().map(|(name, bounds)| Field::of_bounds(name, *bounds)).collect();
+            Port::new(fields, Shape::Row, if flat { usize::MAX } else { room }, holder)
+        };
+        Self {
+            library: library.to_owned(),
+            inputs: port(&sides[0], room_for_inputs(sides[1].len()), ["Arguments", "args"]),
+            outputs: port(&sides[1], MAX_FLAT_RESULTS, ["Results", "results"]),
+            terms: false,
+            wrapped: false,
+            function: function.to_owned(),
+            domain: sides[0].iter().map(|(_, bounds)| *bounds).collect(),
+            has_clz,
+            gathered: names.local("outside"),
+            names,
+        }
+    }
+
+    /// Whether it has a string, or an array beside other values.
+    pub(super) fn is_mixed(&self) -> bool {
+        self.inputs.fields.iter().chain(&self.outputs.fields).any(|field| field.column.is_sequence())
+    }
+
+    pub(in crate::export) fn is_typed(&self) -> bool {
+        self.function != "evaluate"
     }
 
     /// Puts what belongs to the interpreter's address and to the count of terms around what belongs to the inputs.
-    pub(super) fn around(&self, interpreter: &str, inputs: Vec<String>, terms: &str) -> Vec<String> {
+    pub(in crate::export) fn around(&self, interpreter: &str, inputs: Vec<String>, terms: &str) -> Vec<String> {
         let [first, last] =
             [(self.wrapped, interpreter), (self.terms, terms)].map(|(has, text)| has.then(|| text.to_owned()));
         first.into_iter().chain(inputs).chain(last).collect()
     }
 
     /// The names of the parameters.
-    pub(super) fn arguments(&self) -> Vec<String> {
+    pub(in crate::export) fn arguments(&self) -> Vec<String> {
         self.around("interpreter", self.inputs.names(), "terms")
     }
 
     /// The head of a function with these parameters and results, up to its brace.
-    pub(super) fn head(&self, name: &str, attributes: &str) -> String {
-        let parameters = self.around("address interpreter", self.inputs.declarations(""), "uint16 terms").join(", ");
-        let results = self.outputs.declarations("").join(", ");
-        let line = format!("    function {name}({parameters}) {attributes} returns ({results}) {{");
-        if line.len() <= super::WIDTH {
-            return line;
-        }
-        let attributes = attributes.replace(' ', "\n        ");
-        format!("    function {name}({parameters})\n        {attributes}\n        returns ({results})\n    {{")
+    pub(in crate::export) fn head(&self, name: &str, attributes: &str) -> String {
+        let parameters = self.around("address interpreter", self.inputs.declarations(""), "uint16 terms");
+        layout::head(name, &parameters, attributes, &self.outputs.declarations(""))
     }
 }

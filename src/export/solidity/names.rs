@@ -19,7 +19,8 @@ const RESERVED: &str = "abi abstract addmod address after alias anonymous apply 
     revert ripemd160 sealed seconds selfdestruct sha256 sha3 sizeof static storage string struct suicide super \
     supports switch szabo this throw transient true try tx type typedef typeof unchecked unicode using var view \
     virtual weeks wei while years \
-    check evaluate inputs outputs terms interpreter Config Error Inputs MissingOutput Outputs Panic PROGRAM";
+    args check evaluate inputs labels outputs results terms interpreter Arguments Config Error Inputs MissingOutput Outputs \
+    OutOfDomain Overflow Panic PROGRAM Results Revert StepLimit ZeroDivisor";
 
 fn is_reserved(name: &str) -> bool {
     let sized = |family: &str| {
@@ -54,7 +55,7 @@ pub(in crate::export) fn library(column: &str) -> String {
 }
 
 /// Refuses a name that the user chose for a library, unless Solidity takes it as it is.
-pub(in crate::export) fn check_library(name: &str) -> Result<()> {
+pub(crate) fn check_library(name: &str) -> Result<()> {
     let is_plain = name.starts_with(|c: char| c.is_ascii_uppercase())
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
     match shown(name) {
@@ -69,20 +70,51 @@ pub(in crate::export) fn check_library(name: &str) -> Result<()> {
     }
 }
 
+fn is_identifier(text: &str) -> bool {
+    text.trim_start_matches('_').starts_with(|c: char| c.is_ascii_alphabetic())
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+/// Refuses a name that the user chose for a function, unless Solidity takes it as it is.
+pub(crate) fn check_function(name: &str) -> Result<()> {
+    match shown(name) {
+        shown if !is_identifier(name) => {
+            Err(Error::input(format!("`{shown}` is no function name: use letters, digits and _, with a letter first")))
+        }
+        _ if name.len() > LONGEST => Err(Error::input(format!("a function name has at most {LONGEST} characters"))),
+        shown if is_reserved(name) => Err(Error::input(format!("the function name `{shown}` is reserved"))),
+        _ => Ok(()),
+    }
+}
+
 /// The identifiers of one function.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Names(FxHashSet<String>);
+pub(in crate::export) struct Names(FxHashSet<String>);
 
 impl Names {
+    /// Names that differ from these.
+    pub(in crate::export) fn beside<'a>(taken: impl IntoIterator<Item = &'a str>) -> Self {
+        Self(taken.into_iter().map(str::to_owned).collect())
+    }
+
+    /// The text itself if it is a free identifier, and else a name after it.
+    pub(in crate::export) fn keep(&mut self, text: &str, blank: &str) -> String {
+        if is_identifier(text) && !is_reserved(text) && self.0.insert(text.to_owned()) {
+            return text.to_owned();
+        }
+        self.after(text, blank)
+    }
+
     /// A name after any text.
-    pub(super) fn after(&mut self, text: &str, blank: &str) -> String {
+    pub(in crate::export) fn after(&mut self, text: &str, blank: &str) -> String {
         let name = camel(text, blank, false);
         let first = if is_reserved(&name) { format!("{name}_") } else { name.clone() };
-        self.first_free([first].into_iter().chain((2..).map(|n| format!("{name}_{n}"))))
+        let result = (blank == "output").then(|| "result".to_owned());
+        self.first_free([first].into_iter().chain(result).chain((2..).map(|n| format!("{name}_{n}"))))
     }
 
     /// A name for a local variable. One letter gets a number.
-    pub(super) fn local(&mut self, hint: &str) -> String {
+    pub(in crate::export) fn local(&mut self, hint: &str) -> String {
         let numbered = (if hint == "v" { 1 } else { 2 }..).map(|n| format!("{hint}{n}"));
         self.first_free((hint != "v").then(|| hint.to_owned()).into_iter().chain(numbered))
     }
@@ -93,7 +125,7 @@ impl Names {
 }
 
 /// Text that stays within its line of a comment, and that neither solc nor forge takes for an instruction.
-pub(super) fn comment(text: &str) -> String {
+pub(in crate::export) fn comment(text: &str) -> String {
     let harmless = |c: char| match c {
         '@' => "(at)".to_owned(),
         _ if c.is_alphanumeric() || c == ' ' || c.is_ascii_graphic() || "°€£¥±×…".contains(c) => c.to_string(),
@@ -113,7 +145,7 @@ mod tests {
         let mut names = Names::default();
         let columns = ["price (USD)", "int", "größe", "*/ x", "X", "", "2nd", "uint8", "sin", "价格", "bmiIndex"];
         let expected =
-            ["priceUsd", "int_", "grosse", "x", "x_2", "input", "input2nd", "uint8_", "sin_", "jiaGe", "bmiIndex"];
+            ["priceUsd", "int_", "grosse", "x", "x_2", "input", "input2nd", "uint8_", "sin", "jiaGe", "bmiIndex"];
         assert_eq!(columns.map(|column| names.after(column, "input")), expected);
     }
 

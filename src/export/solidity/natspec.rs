@@ -1,21 +1,31 @@
 //! What an export says about itself.
 
 use super::super::fit::Fit;
-use super::WIDTH;
-use super::interface::{Field, Form, Interface, Port};
+use super::interface::{Form, Interface, Port};
+use super::layout::WIDTH;
 use super::names::comment;
+use crate::ir::Range;
 use crate::text::shown;
-use crate::{Kind, Program};
+use crate::{Column, Kind, Program};
 
 /// The most characters of a program or of a list of labels that a comment shows.
 const MAX_SHOWN: usize = 1_200;
 
+/// What `evaluate` promises.
+pub(in crate::export) const FAITHFUL: &str =
+    "For every input it returns what the interpreter does, which wraps on overflow and skips what has no value.";
+
 /// Comment lines that are no wider than the page. The text must be harmless.
-pub(super) fn wrapped(indent: &str, text: &str) -> String {
-    let mut lines = vec![format!("{indent}///")];
+pub(in crate::export) fn wrapped(indent: &str, text: &str) -> String {
+    wrapped_as(&format!("{indent}///"), text)
+}
+
+/// The same, with this at the start of each line.
+pub(in crate::export) fn wrapped_as(start: &str, text: &str) -> String {
+    let mut lines = vec![start.to_owned()];
     for word in text.split_whitespace() {
         if lines.last().is_some_and(|line| line.chars().count() + word.chars().count() >= WIDTH) {
-            lines.push(format!("{indent}///"));
+            lines.push(start.to_owned());
         }
         lines.last_mut().into_iter().for_each(|line| line.extend([" ", word]));
     }
@@ -39,98 +49,113 @@ pub(super) fn library(interface: &Interface, program: &Program, reason: Option<&
     [format!("@title {}", interface.library), about, text].map(|part| wrapped("", &part)).concat()
 }
 
-/// What a column is.
-fn describe(field: &Field, form: Form, domain: Option<String>) -> String {
-    let kind = match field.column.kind {
+pub(in crate::export) fn error(name: &str, meaning: &str) -> String {
+    wrapped("    ", &format!("@notice {meaning}")) + &format!("    error {name}();\n")
+}
+
+/// What a column is, where it has this identifier. `fitted` is its range in the cases.
+pub(in crate::export) fn describe(column: &Column, name: &str, is_list: bool, fitted: Option<&Range>) -> String {
+    let kind = match column.kind {
         Kind::Integer => "an integer".to_owned(),
         Kind::Decimal => "a decimal in units of 1e-18".to_owned(),
-        Kind::Boolean if form == Form::List => "0 or 1".to_owned(),
+        Kind::Text => "a string".to_owned(),
+        Kind::Boolean if is_list => "0 or 1".to_owned(),
         Kind::Boolean => "a boolean".to_owned(),
-        Kind::Label if field.column.labels.iter().zip(0..).all(|(label, n)| *label == n.to_string()) => {
-            "a class".to_owned()
-        }
+        Kind::Label if column.labels.iter().zip(0..).all(|(label, n)| *label == n.to_string()) => "a class".to_owned(),
         Kind::Label => {
-            let labels =
-                field.column.labels.iter().enumerate().map(|(index, label)| format!("{index} is {}", shown(label)));
+            let labels = column.labels.iter().enumerate().map(|(index, label)| format!("{index} is {}", shown(label)));
             format!("a class ({})", cut(&labels.collect::<Vec<_>>().join(", ")))
         }
     };
-    let each = if form == Form::List { "each " } else { "" };
-    let column = if field.name == field.column.name {
-        String::new()
-    } else {
-        format!("\"{}\": ", comment(&shown(&field.column.name)))
-    };
-    format!("{column}{each}{kind}{}.", domain.unwrap_or_default())
+    let each = if is_list || column.list { "each " } else { "" };
+    let original = if name == column.name { String::new() } else { format!("\"{}\": ", comment(&shown(&column.name))) };
+    let fitted = fitted.filter(|_| matches!(column.kind, Kind::Integer | Kind::Decimal));
+    let fitted =
+        fitted.map(|range| format!(", fitted from {} to {}", column.format(range.low), column.format(range.high)));
+    format!("{original}{each}{kind}{}.", fitted.unwrap_or_default())
 }
 
-/// One text per column of the inputs or of the outputs.
-fn descriptions(port: &Port, fit: Option<&Fit>) -> Vec<String> {
-    let each = port.fields.iter().enumerate().map(|(index, field)| {
-        let range = fit
-            .and_then(|fit| fit.domain.get(index))
-            .filter(|_| matches!(field.column.kind, Kind::Integer | Kind::Decimal));
-        let domain = range.map(|range| {
-            format!(", fitted from {} to {}", field.column.format(range.low), field.column.format(range.high))
-        });
-        describe(field, port.form, domain)
-    });
-    each.collect()
+/// One text per column of the inputs and of the outputs of `evaluate`.
+pub(in crate::export) fn descriptions(interface: &Interface, fit: &Fit) -> [Vec<String>; 2] {
+    [(&interface.inputs, &fit.domain[..]), (&interface.outputs, &[])].map(|(port, fitted)| {
+        let fields = port.fields.iter().enumerate();
+        fields
+            .map(|(at, field)| describe(&field.column, &field.name, port.form == Form::List, fitted.get(at)))
+            .collect()
+    })
 }
 
-/// The definitions of `Inputs` and `Outputs`, where there are too many columns to do without.
-pub(super) fn structs(interface: &Interface, fit: &Fit) -> Vec<String> {
-    let ports = [(&interface.inputs, Some(fit)), (&interface.outputs, None)];
-    let define = |(port, fit): (&Port, _)| {
-        let members = port.fields.iter().zip(descriptions(port, fit));
+/// The definitions of the structs that hold the columns where there are too many, each with its text.
+pub(in crate::export) fn structs(interface: &Interface, texts: &[Vec<String>; 2]) -> Vec<String> {
+    let define = |(port, texts): (&Port, &Vec<String>)| {
+        let members = port.fields.iter().zip(texts);
         let members: String = members
-            .map(|(field, text)| wrapped("        ", &text) + "        " + &field.declaration() + ";\n")
+            .map(|(field, text)| wrapped("        ", text) + "        " + &field.declared_in("") + ";\n")
             .collect();
         format!("    struct {} {{\n{members}    }}\n", port.holder[0])
     };
-    ports.into_iter().filter(|(port, _)| port.form == Form::Struct).map(define).collect()
+    let ports = [&interface.inputs, &interface.outputs].into_iter().zip(texts);
+    ports.filter(|(port, _)| port.form == Form::Struct).map(define).collect()
+}
+
+/// The comment above a function. `notes` are the paragraphs of its `@dev`. All texts must be harmless.
+pub(in crate::export) fn function(
+    interface: &Interface,
+    notice: &str,
+    notes: &[String],
+    texts: &[Vec<String>; 2],
+) -> String {
+    let mut parts = vec![format!("@notice {notice}")];
+    parts
+        .extend(notes.iter().enumerate().map(|(at, note)| if at == 0 { format!("@dev {note}") } else { note.clone() }));
+    let tagged = |tag: &str, port: &Port, texts: &[String]| -> Vec<String> {
+        let whole = [format!("See `{}`.", port.holder[0])];
+        let texts = if port.form == Form::Struct { &whole[..] } else { texts };
+        port.names().iter().zip(texts).map(|(name, text)| format!("@{tag} {name} {text}")).collect()
+    };
+    parts.extend(interface.around(
+        "@param interpreter The language's interpreter contract, which is trusted.",
+        tagged("param", &interface.inputs, &texts[0]),
+        "@param terms How many terms to return; 0 is all that it gives.",
+    ));
+    parts.extend(tagged("return", &interface.outputs, &texts[1]));
+    parts.iter().map(|part| wrapped("    ", part)).collect()
+}
+
+/// What a function computes, as text that may be a user's.
+pub(in crate::export) fn notice(outputs: &[Column], formula: Option<&str>) -> String {
+    match (formula, outputs) {
+        (Some(formula), [only]) => format!("{} = {formula}", shown(&only.name)),
+        (Some(formula), _) => formula.to_owned(),
+        (None, _) => "Gives the program's outputs for these inputs.".to_owned(),
+    }
+}
+
+/// The error on the cases, and how that is known.
+pub(in crate::export) fn accuracy(outputs: &[Column], fit: &Fit) -> String {
+    let tolerance = outputs.iter().filter_map(|column| column.tolerance).fold(0.0, f64::max);
+    let digits = outputs.iter().filter_map(|column| column.digits).min();
+    let error = match (fit.cases, fit.errors) {
+        (0, _) => return "It has no cases, so its error is not known.".to_owned(),
+        (_, Some([_, 0.0])) if digits.is_some() => format!(", and is right to {} digits on them", digits.unwrap_or(0)),
+        (_, Some([_, 0.0])) if tolerance > 0.0 => format!(", and has no error above {tolerance:.1e} on them"),
+        (_, Some([_, 0.0])) => ", and has no error on them".to_owned(),
+        (_, Some([mean, worst])) => {
+            format!(", and its error on them is {mean:.3e} on average and {worst:.3e} at worst")
+        }
+        (cases, None) => {
+            return format!("It was fitted on {cases} case(s) and edited since, so its error is not known.");
+        }
+    };
+    format!(
+        "It was fitted on {} case(s){error}. That is tested, not proved: other inputs may have a greater error.",
+        fit.cases
+    )
 }
 
 /// The comment above `evaluate`.
-pub(super) fn function(interface: &Interface, fit: &Fit, formula: Option<&str>) -> String {
-    let outputs = &interface.outputs.fields;
-    let mut parts = vec![match formula.map(comment) {
-        Some(formula) if outputs.len() == 1 => {
-            format!("@notice {} = {formula}", comment(&shown(&outputs[0].column.name)))
-        }
-        Some(formula) => format!("@notice {formula}"),
-        None => "@notice Gives the program's outputs for these inputs.".to_owned(),
-    }];
-    let tolerance = outputs.iter().filter_map(|field| field.column.tolerance).fold(0.0, f64::max);
-    let fitted = match (fit.cases, fit.errors) {
-        (0, _) => String::new(),
-        (cases, Some([_, 0.0])) if tolerance > 0.0 => {
-            format!("It was fitted on {cases} case(s), and has no error above {tolerance:.1e} on them.")
-        }
-        (cases, Some([_, 0.0])) => format!("It was fitted on {cases} case(s), and has no error on them."),
-        (cases, Some([mean, worst])) => format!(
-            "It was fitted on {cases} case(s), and its error on them is {mean:.3e} on average and {worst:.3e} at worst."
-        ),
-        (cases, None) => format!("It was fitted on {cases} case(s) and edited since, so its error is not known."),
-    };
-    let beyond = if fit.cases == 0 { "" } else { "Nothing is known of its error outside the fitted domain." };
-    parts.push(format!("@dev {fitted} {beyond} For every input it returns what the interpreter does."));
-    parts.extend(
-        interface
-            .wrapped
-            .then(|| "@param interpreter The language's interpreter contract, which is trusted.".to_owned()),
-    );
-    for (tag, port, fit) in [("param", &interface.inputs, Some(fit)), ("return", &interface.outputs, None)] {
-        let texts = if port.form == Form::Struct {
-            vec![format!("See `{}`.", port.holder[0])]
-        } else {
-            descriptions(port, fit)
-        };
-        parts.extend(port.names().iter().zip(texts).map(|(name, text)| format!("@{tag} {name} {text}")));
-        parts.extend(
-            (tag == "param" && interface.terms)
-                .then(|| "@param terms How many terms to return; 0 is all that it gives.".to_owned()),
-        );
-    }
-    parts.iter().map(|part| wrapped("    ", part)).collect()
+pub(super) fn evaluate(interface: &Interface, fit: &Fit, formula: Option<&str>) -> String {
+    let outputs: Vec<Column> = interface.outputs.fields.iter().map(|field| field.column.clone()).collect();
+    let notes = [accuracy(&outputs, fit), FAITHFUL.to_owned()];
+    function(interface, &comment(&notice(&outputs, formula)), &notes, &descriptions(interface, fit))
 }

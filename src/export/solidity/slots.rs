@@ -4,9 +4,9 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::super::conflicts::Conflicts;
-use super::super::ir::{Effect, Stmt, Var, walk};
 use super::expression::pending;
+use crate::ir::conflicts::Conflicts;
+use crate::ir::{Effect, Stmt, Var, walk};
 
 /// The words of the stack that code can reach.
 pub(super) const REACH: usize = 16;
@@ -26,7 +26,7 @@ fn own(stmt: &Stmt) -> Vec<Var> {
 
 /// For each statement of a block, the variables to declare just before it: those that are not yet
 /// in scope, and that no single inner block can keep to itself.
-pub(super) fn declarations(block: &[Stmt], in_scope: &BTreeSet<Var>) -> Vec<Vec<Var>> {
+pub(in crate::export) fn declarations(block: &[Stmt], in_scope: &BTreeSet<Var>) -> Vec<Vec<Var>> {
     // The first statement that mentions each variable, and how many parts of this block do.
     let mut seen: BTreeMap<Var, (usize, usize)> = BTreeMap::new();
     for (index, stmt) in block.iter().enumerate() {

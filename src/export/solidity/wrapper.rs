@@ -1,18 +1,9 @@
 //! The form of a program that needs its interpreter.
 
-use alloy_primitives::hex;
-
 use super::interface::{Form, Interface};
+use super::layout::Item;
+use super::packing;
 use crate::lang::machine::Config;
-
-/// The bytes of code on one line.
-const LINE_BYTES: usize = 48;
-
-/// Bytes as a literal whose lines start with `indent`.
-pub(super) fn hex_literal(bytes: &[u8], indent: &str) -> String {
-    let lines: Vec<String> = bytes.chunks(LINE_BYTES).map(|line| format!("hex\"{}\"", hex::encode(line))).collect();
-    if lines.is_empty() { "\"\"".to_owned() } else { lines.join(&format!("\n{indent}")) }
-}
 
 /// The part of `contracts/IInterpreter.sol` that the wrapper calls, under a name of its own.
 pub(super) fn declaration(library: &str) -> String {
@@ -39,6 +30,9 @@ interface I{library}Interpreter {{
 
 /// The lines between the braces of `evaluate`.
 pub(super) fn body(interface: &Interface, config: &Config) -> String {
+    if interface.is_mixed() {
+        return packing::body(interface, config.output_count);
+    }
     let (inputs, outputs) = (&interface.inputs, &interface.outputs);
     let words = if inputs.form == Form::List { inputs.access(0) } else { interface.names.clone().local("words") };
     let mut lines = Vec::new();
@@ -68,26 +62,29 @@ pub(super) fn body(interface: &Interface, config: &Config) -> String {
 
 /// The constant that holds the program.
 pub(super) fn constant(code: &[u8]) -> String {
-    format!("    bytes private constant PROGRAM = {};\n", hex_literal(code, "        "))
+    Item::Bytes(code.to_vec()).lines(1, "bytes private constant PROGRAM = ", ";") + "\n"
 }
 
 /// The function that makes the call.
 pub(super) fn runner(library: &str, config: &Config) -> String {
     let Config { step_limit, seed, input_types, output_types, options, .. } = config;
+    let members = [
+        format!("stepLimit: {step_limit}"),
+        format!("seed: {seed}"),
+        format!("inputTypes: {input_types}"),
+        format!("outputTypes: {output_types}"),
+        "outputCount: count".to_owned(),
+        format!("options: {options}"),
+    ];
+    let config = Item::List(format!("I{library}Interpreter.Config({{"), members.map(Item::Text).into(), "})");
+    let config = config.lines(2, &format!("I{library}Interpreter.Config memory config = "), ";");
     format!(
         "    function _run(address interpreter, int256[] memory inputs, uint256 count)
         private
         view
         returns (int256[] memory outputs)
     {{
-        I{library}Interpreter.Config memory config = I{library}Interpreter.Config({{
-            stepLimit: {step_limit},
-            seed: {seed},
-            inputTypes: {input_types},
-            outputTypes: {output_types},
-            outputCount: count,
-            options: {options}
-        }});
+{config}
         (,, outputs) = I{library}Interpreter(interpreter).run(PROGRAM, inputs, config);
     }}
 "

@@ -1,13 +1,20 @@
 //! Seeded property tests: random programs of each language against their native twins.
 
+mod javascript;
 mod programs;
+mod typed;
 
+use super::plan::Plan;
 use super::*;
 use crate::evm::solc::Solidity;
-use crate::lang::number::ONE;
+use crate::evm::target::Target;
+use crate::ir::number::ONE;
+use crate::ir::run::{Ending, run};
+use crate::ir::{Range, tidy};
+use crate::lang::genome::prng;
+use crate::{Column, Contracts, Kind, Lang, Program};
+use library::samples;
 use programs::random_program;
-use range::Range;
-use run::{Ending, run};
 
 const COMPILED: [&str; 4] = ["push3", "toten", "gasm", "evolu"];
 
@@ -63,7 +70,7 @@ fn specialized_functions_agree_with_the_twins() {
 fn exports(lang: &str, count: usize, first_seed: u64) -> Vec<Export> {
     let export = |seed| {
         let program = random_program(lang, seed);
-        Export::new(&program, fit(&program, seed), Some(&format!("Lang{lang}{seed}"))).ok()
+        Export::new(&program, fit(&program, seed), None, &ExportOptions::default(), &Target::default()).ok()
     };
     let varies = |export: &Export| export.samples.iter().any(|sample| sample.outputs != export.samples[0].outputs);
     (first_seed..).filter_map(export).filter(|export| lang == "gene" || varies(export)).take(count).collect()
@@ -77,12 +84,18 @@ fn compiled_exports_agree_with_the_twins_and_raise_no_warning() {
         let counts = [("push3", 24), ("toten", 6), ("gasm", 6), ("evolu", 4), ("gene", 1)];
         let all: Vec<Export> =
             counts.into_iter().flat_map(|(lang, count)| exports(lang, count, 1_000 * round)).collect();
-        let files: Vec<_> = all.iter().flat_map(|export| export.files_to_check(&export.source)).collect();
-        let compiled = solc.compile(&files, "*", via_ir).unwrap_or_else(|error| panic!("{error}"));
+        let files: Vec<_> = all
+            .iter()
+            .enumerate()
+            .flat_map(|(tag, export)| export.files_to_check(&export.solidity(), tag, true))
+            .collect();
+        let compiled = solc
+            .compile(&files, "*", &Target { via_ir, ..Target::default() })
+            .unwrap_or_else(|error| panic!("{error}"));
         assert_eq!(compiled.warnings(), [""; 0]);
-        for export in &all {
-            let verdict = export.verify(&compiled, &Contracts::Embedded, &[], 100, |_| {}).unwrap();
-            assert_eq!(verdict.example, None, "{}", export.source);
+        for (tag, export) in all.iter().enumerate() {
+            let verdict = export.verify(&compiled, tag, &Contracts::Embedded, 100, |_| {}).unwrap();
+            assert_eq!(verdict.example, None, "{}", export.solidity());
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use alloy_primitives::{U256, keccak256};
 use rustc_hash::FxHashMap;
 
-use super::api::{Instruction, Parameter};
+use super::dialect::{Instruction, Parameter};
 use super::signals::Counts;
 
 pub(crate) const SEPARATOR: u8 = 0;

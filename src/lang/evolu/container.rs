@@ -35,7 +35,7 @@ pub(super) fn unpack(bytes: &[u8]) -> Option<Result<Program>> {
     let column = MAGIC.len() + 2;
     let Some(code) = code else { return fault(column, "the language's name must end with a colon".to_owned()) };
     let built_in = Lang::all().find(|lang| short_name(*lang).is_some_and(|known| known.eq_ignore_ascii_case(&name)));
-    if let Some(lang) = built_in.or_else(|| super::api::defined(&format!("evolu:{name}"))) {
+    if let Some(lang) = built_in.or_else(|| super::registry::defined(&format!("evolu:{name}"))) {
         return Some(Ok(Program::new(lang, code.to_vec())));
     }
     let known: Vec<&str> = Lang::all().filter_map(short_name).collect();

@@ -6,8 +6,8 @@ use alloy_primitives::U256;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::api::{Instruction, Parameter};
 use super::code::{IF_VAR_MORE_0, SEPARATOR, VAR_DOWN, VAR_UP, push_number};
+use super::dialect::{Instruction, Parameter};
 use super::signals::Counts;
 use crate::lang::genome::{Codon, Genetics, Prng, Profile};
 use crate::lang::signature::Kind;

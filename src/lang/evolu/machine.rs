@@ -2,13 +2,13 @@
 
 use alloy_primitives::I256;
 
-use super::api::{Dialect, Instruction, State};
 use super::code::{Call, IF_VAR_MORE_0, Rule, Rules, SEND_SIGNAL, STANDARD, VAR_DOWN, VAR_UP};
+use super::dialect::{Dialect, Instruction, State};
 use super::signals::Counts;
+use crate::ir::number::wide;
 use crate::lang::call::{events, from_integers, to_integer};
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status};
 use crate::lang::meter::{GasTable, Meter, Twin};
-use crate::lang::number::wide;
 use crate::lang::signature::Kind;
 
 events! {

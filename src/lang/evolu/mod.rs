@@ -3,8 +3,11 @@
 pub mod api;
 pub(crate) mod code;
 mod container;
+mod dialect;
 mod genome;
+mod lower;
 mod machine;
+pub(crate) mod registry;
 pub(crate) mod signals;
 mod syntax;
 mod tank;
@@ -16,18 +19,19 @@ use alloy_sol_types::{SolType, sol};
 use rand::RngExt;
 use serde_json::{Map, Value, json};
 
-use self::api::{Dialect, Instruction, Parameter, State};
 use self::code::{DIGIT, Rules, SEPARATOR, STANDARD, push_number, tokens};
+use self::dialect::{Dialect, Instruction, Parameter, State};
 use self::machine::{Machine, Step};
 use self::syntax::{Syntax, variable_text};
 use super::call;
 use super::genome::{Genetics, Prng, Profile, awkward_word};
+use super::lower::{Lowered, Reason};
 use super::machine::{Config, Exit, Trial};
 use super::meter::{Counts, Native, Twin, metered};
-use super::number::wide;
 use super::signature::{Side, Signature};
 use super::syntax::{Assembly, Diagnostic, deletions};
 use super::{Facts, Inspection, Lang, Language, Program, Settings, contract};
+use crate::ir::number::wide;
 use crate::{Error, Result};
 
 const FACTS: Facts = Facts {
@@ -242,6 +246,13 @@ impl Language for Evolu {
 
     fn genetics(&self, profile: &Profile) -> Box<dyn Genetics> {
         Box::new(genome::Genome::new(self.table(), profile))
+    }
+
+    fn lower(&self, program: &Program, config: &Config) -> Result<Lowered, Reason> {
+        if !self.is_plain() {
+            return Err(format!("{} has instructions that only its own contract knows", self.facts.name));
+        }
+        lower::lower(program, config).map(Into::into)
     }
 }
 

@@ -2,8 +2,8 @@
 
 use alloy_primitives::U256;
 
-use super::api::{Instruction, Parameter};
 use super::code::{DIGIT, SEPARATOR, Token, push_number, reduce, tokens};
+use super::dialect::{Instruction, Parameter};
 use super::signals::{self, Counts};
 use crate::lang::signature::Signature;
 use crate::lang::syntax::{Assembly, Diagnostic, code_lines};

@@ -3,7 +3,7 @@
 
 use alloy_primitives::I256;
 
-use super::api::{Dialect, Instruction, Parameter, State};
+use super::dialect::{Dialect, Instruction, Parameter, State};
 
 const FILL: usize = 0;
 const DRAIN: usize = 1;

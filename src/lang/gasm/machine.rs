@@ -5,9 +5,9 @@ use alloy_primitives::I256;
 
 use super::code::{Instruction, Op, decode};
 use super::state::{Event, State};
+use crate::ir::number::{TooWide, Word};
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status};
 use crate::lang::meter::{Meter, Twin};
-use crate::lang::number::{TooWide, Word};
 
 /// The words below the contract's I.
 const FIXED_WORDS: usize = 29;

@@ -2,6 +2,7 @@
 
 pub(crate) mod code;
 mod genome;
+mod lower;
 mod machine;
 pub(crate) mod state;
 mod syntax;
@@ -17,13 +18,14 @@ use self::machine::{Loaded, Machine};
 use self::state::{MAX_REGISTERS, State};
 use super::call;
 use super::genome::{Genetics, Prng, Profile, awkward_word};
+use super::lower::{Lowered, Reason};
 use super::machine::{Config, Exit, Trial};
 use super::meter::{Counts, Native, metered};
-use super::number::{ONE, Word, wide};
 use super::signature::{Column, Kind, Side, Signature};
 use super::syntax::{Assembly, Diagnostic, deletions};
 use super::value::format_decimal;
-use super::{Facts, Inspection, Language, Settings, contract};
+use super::{Facts, Inspection, Language, Program, Settings, contract};
+use crate::ir::number::{ONE, Word, wide};
 use crate::text::shown;
 use crate::{Error, Result};
 
@@ -143,6 +145,14 @@ impl Language for GAsm {
 
     fn genetics(&self, profile: &Profile) -> Box<dyn Genetics> {
         Box::new(genome::Genome::new(profile))
+    }
+
+    fn lower(&self, program: &Program, config: &Config) -> Result<Lowered, Reason> {
+        lower::lower(program, config).map(Into::into)
+    }
+
+    fn implied_inputs(&self, _code: &[u8]) -> Side {
+        Side::list(Column::new("values", Kind::Decimal))
     }
 }
 

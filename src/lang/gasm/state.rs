@@ -3,13 +3,13 @@
 use alloy_primitives::{I256, U256};
 
 use super::code::{Array, Op, SET_SEED};
+use crate::ir::fixed;
+use crate::ir::number::{ONE, Small, TooWide, Word, narrow, wide};
+use crate::ir::splitmix::SplitMix;
 use crate::lang::call::events;
-use crate::lang::fixed;
 use crate::lang::machine::Config;
 use crate::lang::meter::Meter;
-use crate::lang::number::{ONE, Small, TooWide, Word, narrow, wide};
 use crate::lang::signature::{Kind, MAX_COLUMNS};
-use crate::lang::splitmix::SplitMix;
 
 const DEFAULT_REGISTERS: usize = 8;
 pub(super) const MAX_REGISTERS: usize = 4096;

@@ -7,9 +7,9 @@ use rand::seq::{IndexedMutRandom, IndexedRandom};
 use serde::{Deserialize, Serialize};
 
 use super::instruction::{Instruction, LIMIT, Op, TABLE, decode};
+use crate::ir::splitmix::SplitMix;
 use crate::lang::genome::{Codon, Genetics, Prng, Profile};
 use crate::lang::signature::Kind;
-use crate::lang::splitmix::SplitMix;
 
 /// A mutation rate of 1.
 pub(crate) const MILLION: u32 = 1_000_000;

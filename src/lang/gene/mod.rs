@@ -20,11 +20,12 @@ pub(crate) use instruction::LIMIT;
 pub(crate) use world::World;
 
 use super::genome::{Genetics, Prng, Profile};
-use super::machine::Trial;
+use super::lower::{Lowered, Reason};
+use super::machine::{Config, Trial};
 use super::meter::{Native, metered};
 use super::signature::{Column, Kind, Side, Signature};
 use super::syntax::{Assembly, Diagnostic, deletions};
-use super::{Facts, Inspection, Lang, Language, Settings, contract};
+use super::{Facts, Inspection, Lang, Language, Program, Settings, contract};
 use crate::text::shown;
 use crate::{Error, Result};
 use instruction::TABLE;
@@ -135,5 +136,9 @@ impl Language for Gene {
 
     fn genetics(&self, profile: &Profile) -> Box<dyn Genetics> {
         Box::new(genome::Breeder(profile.clone()))
+    }
+
+    fn lower(&self, _program: &Program, _config: &Config) -> Result<Lowered, Reason> {
+        Err("a Gene program runs in a world of processes".to_owned())
     }
 }

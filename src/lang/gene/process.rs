@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use super::gas::Path;
 use super::instruction::{Instruction, LIMIT, Op};
+use crate::ir::number::{Small, TooWide, Word};
 use crate::lang::meter::Meter;
-use crate::lang::number::{Small, TooWide, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Message {

@@ -5,9 +5,9 @@ use alloy_primitives::I256;
 use super::gas::{Path, Unmetered};
 use super::instruction::{Instruction, LIMIT, Op, decode};
 use super::process::{Message, Process};
+use crate::ir::number::{Small, TooWide, Word};
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status, Trial};
 use crate::lang::meter::{Meter, Twin};
-use crate::lang::number::{Small, TooWide, Word};
 use crate::lang::signature::Kind;
 
 const PID: u64 = 1;

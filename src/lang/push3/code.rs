@@ -2,8 +2,9 @@
 
 use alloy_primitives::I256;
 
-use super::table::{DECIMAL, ESCAPE, FALSE, INPUT, INT32, INT256, LIST, NOOP, SYMBOL, TRUE, instruction};
-use crate::lang::number::wide;
+use super::table::{DECIMAL, ESCAPE, FALSE, INPUT, INT32, INT256, LIST, MARKER, NOOP, SYMBOL, TRUE};
+use super::table::{Instruction, InstructionSet, WORDS, instruction};
+use crate::ir::number::wide;
 
 /// One atom, or the head of a list. Equal code has equal points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,8 +13,8 @@ pub(crate) struct Point {
     pub(crate) token: u8,
     /// The points of the subtree that starts here.
     pub(crate) size: usize,
-    /// A literal's value, or the index of an input. A name is its 31 bytes of text and then 0, or,
-    /// when generated, its number and then the byte 1.
+    /// A literal's value, the index of an input, or the byte after an escape. A name is its 31 bytes
+    /// of text and then 0, or, when generated, its number and then the byte 1.
     pub(crate) value: I256,
 }
 
@@ -24,6 +25,15 @@ impl Point {
 
     pub(crate) fn op(token: u8) -> Self {
         Self::atom(token, I256::ZERO)
+    }
+
+    pub(crate) fn of(found: &Instruction) -> Self {
+        Self::atom(found.byte, wide(found.escaped.unwrap_or(0).into()))
+    }
+
+    /// The instruction that it is, if it is one.
+    pub(crate) fn instruction(&self) -> Option<&'static Instruction> {
+        if self.token == ESCAPE { WORDS.get(self.value.low_usize()) } else { instruction(self.token) }
     }
 
     pub(crate) fn is_list(&self) -> bool {
@@ -38,7 +48,7 @@ impl Point {
             INT32 => (INT256, &word[..]),
             DECIMAL => (DECIMAL, &word[..]),
             SYMBOL => (SYMBOL, &word[..31]),
-            INPUT => (INPUT, &word[31..]),
+            token @ (INPUT | ESCAPE) => (token, &word[31..]),
             other => (other, &word[..0]),
         };
         code.push(token);
@@ -60,7 +70,7 @@ pub(crate) fn skip(code: &[u8], at: usize) -> usize {
     }
 }
 
-fn decode(item: &[u8]) -> Point {
+fn decode(item: &[u8], set: InstructionSet) -> Point {
     let operand = &item[1..];
     let mut word = [0; 32];
     word[..operand.len()].copy_from_slice(operand);
@@ -69,6 +79,7 @@ fn decode(item: &[u8]) -> Point {
         INT32 => Point::atom(INT32, word.asr(224)),
         INT256 => Point::atom(INT32, word),
         INPUT => Point::atom(INPUT, wide(operand[0].into())),
+        ESCAPE => set.escaped().get(usize::from(operand[0])).map_or(Point::op(NOOP), Point::of),
         token @ (DECIMAL | SYMBOL) => Point::atom(token, word),
         token if matches!(token, FALSE | TRUE) || instruction(token).is_some() => Point::op(token),
         _ => Point::op(NOOP),
@@ -77,6 +88,7 @@ fn decode(item: &[u8]) -> Point {
 
 /// Appends the list of all the items in `code`, and reports each token that it reads.
 pub(crate) fn parse_items(code: &[u8], points: &mut Vec<Point>, mut read: impl FnMut(u8)) {
+    let (set, code) = InstructionSet::split(code);
     let mut open = vec![(points.len(), code.len())];
     points.push(Point::op(LIST));
     let mut at = 0;
@@ -94,7 +106,7 @@ pub(crate) fn parse_items(code: &[u8], points: &mut Vec<Point>, mut read: impl F
             points.push(Point::op(LIST));
             at += 3;
         } else {
-            points.push(decode(&code[at..next]));
+            points.push(decode(&code[at..next], set));
             at = next;
         }
     }
@@ -102,6 +114,7 @@ pub(crate) fn parse_items(code: &[u8], points: &mut Vec<Point>, mut read: impl F
 
 /// Whether the bytes are exactly one item, which then is the program, and not a list of items.
 pub(crate) fn is_one_item(code: &[u8]) -> bool {
+    let (_, code) = InstructionSet::split(code);
     skip(code, 0) == code.len()
 }
 
@@ -143,15 +156,16 @@ pub(crate) fn close_list(code: &mut [u8], start: usize) {
     code[start - 2..start].copy_from_slice(&length.to_be_bytes());
 }
 
-/// The bytes of balanced lexemes.
+/// The program of balanced lexemes, marked only if it has to be.
 pub(crate) fn encode(lexemes: impl IntoIterator<Item = Lexeme>) -> Vec<u8> {
-    let (mut code, mut open) = (Vec::new(), Vec::new());
+    let (mut code, mut open, mut escapes) = (Vec::new(), Vec::new(), false);
     for lexeme in lexemes {
+        escapes |= matches!(lexeme, Lexeme::Atom(Point { token: ESCAPE, .. }));
         match lexeme {
             Lexeme::Open => open.push(open_list(&mut code)),
             Lexeme::Close => open.pop().into_iter().for_each(|start| close_list(&mut code, start)),
             Lexeme::Atom(point) => point.encode(&mut code),
         }
     }
-    code
+    if escapes { [&MARKER[..], &code].concat() } else { code }
 }

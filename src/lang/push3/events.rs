@@ -1,8 +1,11 @@
 //! The paths through Push3's two contracts that cost gas.
 
-use super::table::{DECIMAL, FALSE, INPUT, INT32, INT256, LIST, SYMBOL, TRUE, instruction};
+use alloy_primitives::I256;
 
-/// How a token ended, and in which contract. Each has one event per byte.
+use super::code::Point;
+use super::table::{DECIMAL, ESCAPE, FALSE, Function, INPUT, INT32, INT256, LIST, SYMBOL, TRUE, WORD_COUNT, WORDS};
+
+/// How a token ended, and in which contract. Each has one event per slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Path {
     Done,
@@ -19,10 +22,24 @@ pub(super) enum Path {
 const PATHS: [&str; 7] =
     ["", ":lacking", ":refused", ":handed over", ":companion", ":companion, lacking", ":companion, refused"];
 
+/// The instructions for words, and then the bytes. In this order the fit of prices charges each
+/// instruction in full, and the escape before it nothing.
+const SLOTS: usize = WORD_COUNT + 256;
+
 impl Path {
     #[inline]
     pub(super) fn of(self, token: u8) -> usize {
-        self as usize * 256 + usize::from(token)
+        self as usize * SLOTS + WORD_COUNT + usize::from(token)
+    }
+
+    /// The event of the instruction with this byte after the escape.
+    #[inline]
+    pub(super) fn of_escaped(self, byte: u8) -> usize {
+        self as usize * SLOTS + usize::from(byte)
+    }
+
+    pub(super) fn of_point(self, point: &Point) -> usize {
+        if point.token == ESCAPE { self.of_escaped(point.value.byte(0)) } else { self.of(point.token) }
     }
 }
 
@@ -39,6 +56,10 @@ events! {
     Call "call",
     ImpliedList "call:implied list",
     OneAtom "call:one atom",
+    Overrun "call:overrun",
+    Marked "call:marked",
+    MarkedList "call:marked list",
+    MarkedAtom "call:marked atom",
     Input "inputs",
     BooleanInput "inputs:boolean",
     SeveralOutputs "outputs:several",
@@ -64,10 +85,13 @@ events! {
     BodyIsList "loop round:list body",
     Yanked "moving items:yank",
     Shoved "moving items:shove",
+    ExponentByte "INTEGER.POW:exponent byte",
     HandOver "companion",
     HandedAtOnce "companion:at once",
     HandedOverrun "companion:overrun",
     TooLarge "companion:too large",
+    HandedUnassigned "companion:unassigned after escape",
+    ExtensionLoaded "companion:extension",
     CalldataWord "companion:calldata",
     CompanionInput "inputs:companion",
     CompanionFloatInput "inputs:companion, float",
@@ -80,6 +104,7 @@ events! {
     ParsedInt32 "parsing:int32",
     ParsedInput "parsing:input",
     ParsedList "parsing:list",
+    ParsedEscape "parsing:escape",
     ParsedOther "parsing:other",
     Grown "growing stacks",
     WordCopied "copying words",
@@ -115,13 +140,13 @@ events! {
 impl Event {
     #[inline]
     pub(super) fn index(self) -> usize {
-        PATHS.len() * 256 + self as usize
+        PATHS.len() * SLOTS + self as usize
     }
 }
 
-/// What a token is called in a gas profile or a cross-check.
-pub(super) fn token_name(token: u8) -> Option<&'static str> {
-    Some(match token {
+/// What a point is called in a gas profile or a cross-check.
+pub(super) fn point_name(point: &Point) -> Option<&'static str> {
+    Some(match point.token {
         INT32 => "integer literal",
         INT256 => "wide integer literal",
         DECIMAL => "float literal",
@@ -130,12 +155,23 @@ pub(super) fn token_name(token: u8) -> Option<&'static str> {
         TRUE => "TRUE",
         INPUT => "INPUT",
         LIST => "list",
-        _ => &instruction(token)?.name,
+        _ => &point.instruction()?.name,
     })
+}
+
+/// The name of a token that says by itself what it is.
+pub(super) fn token_name(token: u8) -> Option<&'static str> {
+    point_name(&Point::op(token)).filter(|_| token != ESCAPE)
 }
 
 pub(super) fn names() -> Vec<String> {
     let name = |token: u8| token_name(token).map_or_else(|| format!("{token:#04x}"), str::to_owned);
-    let by_token = PATHS.iter().flat_map(|path| (0..=255).map(move |token| name(token) + path));
-    by_token.chain(NAMES.iter().map(|&name| name.to_owned())).collect()
+    let slots: Vec<String> = WORDS.iter().map(|found| found.name.clone()).chain((0..=255).map(name)).collect();
+    let by_slot = PATHS.iter().flat_map(|path| slots.iter().map(move |slot| format!("{slot}{path}")));
+    by_slot.chain(NAMES.iter().map(|&name| name.to_owned())).collect()
+}
+
+/// How many bytes of this operand the EVM charges for: those of an exponent.
+pub(super) fn exponent_bytes(function: Function, top: I256) -> u64 {
+    if function == Function::Pow { top.into_raw().byte_len() as u64 } else { 0 }
 }

@@ -6,7 +6,10 @@ mod companion;
 mod direct;
 mod events;
 mod genome;
+mod lower;
+pub(crate) mod raise;
 mod reduce;
+pub(super) mod seq;
 mod state;
 mod syntax;
 pub(crate) mod table;
@@ -21,11 +24,13 @@ use serde_json::{Map, Value};
 pub(crate) use companion::work_limit;
 
 use super::genome::{Genetics, Prng, Profile};
-use super::machine::Trial;
+use super::lower::{Lowered, Reason};
+use super::machine::{Config, Trial};
 use super::meter::{Native, metered};
 use super::syntax::{Assembly, Diagnostic};
-use super::{Facts, Inspection, Language, Settings, contract};
-use crate::{Column, Error, Kind, Result, Shape, Side, Signature};
+use super::{Facts, Inspection, Language, Program, Settings, contract};
+use crate::ir::Expr;
+use crate::{Column, Error, Kind, Lang, Result, Shape, Side, Signature};
 
 pub(super) struct Push3;
 
@@ -42,10 +47,14 @@ impl Language for Push3 {
         }
     }
 
+    fn dialects(&self) -> Vec<Lang> {
+        vec![Lang::with_sequences()]
+    }
+
     fn options(&self, signature: &Signature, _settings: &Settings) -> Result<U256> {
         if signature.outputs.shape == Shape::List {
             return Err(Error::input(
-                "push3 gives a fixed number of outputs, not a list; try --lang evolu or --lang gasm",
+                "push3 gives a fixed number of outputs, not a list; try --lang push3-seq, --lang evolu or --lang gasm",
             ));
         }
         Ok(U256::ZERO)
@@ -93,7 +102,8 @@ impl Language for Push3 {
 
     fn goals(&self) -> Vec<&'static str> {
         // Once parsed, a wide integer is an integer like any other.
-        (0..=255).filter(|token| *token != table::INT256).filter_map(events::token_name).collect()
+        let tokens = (0..=255).filter(|token| *token != table::INT256).filter_map(events::token_name);
+        tokens.chain(table::WORDS.iter().map(|found| found.name.as_str())).collect()
     }
 
     fn random_trial(&self, rng: &mut Prng) -> Trial {
@@ -102,5 +112,23 @@ impl Language for Push3 {
 
     fn genetics(&self, profile: &Profile) -> Box<dyn Genetics> {
         Box::new(genome::Push3Genetics::new(profile))
+    }
+
+    fn lower(&self, program: &Program, config: &Config) -> Result<Lowered, Reason> {
+        lower::lower(program, config)
+    }
+
+    fn raise(&self, outputs: &[Expr], signature: &Signature) -> Option<Vec<u8>> {
+        raise::raise(&[], outputs, signature)
+    }
+
+    fn newer_instruction(&self, code: &[u8]) -> Option<&'static str> {
+        // Even without such an instruction, the first release reads a marked program as an empty one.
+        let first = || code::parse(code).iter().filter_map(code::Point::instruction).find(|it| it.escaped.is_some());
+        code.starts_with(&table::MARKER).then(|| first().map_or(syntax::MARKER_WORD, |found| &found.name))
+    }
+
+    fn implied_inputs(&self, code: &[u8]) -> Side {
+        Side::numbered(lower::implied_inputs(code))
     }
 }

@@ -1,10 +1,8 @@
 //! Programs that are a little less than a given one.
 
-use alloy_primitives::I256;
-
-use super::arithmetic;
+use super::arithmetic::{compute, top_three};
 use super::code::{Lexeme, Point, encode, lexemes, parse};
-use super::table::{DECIMAL, INT32, Op, Stack, instruction};
+use super::table::{DECIMAL, INT32, Stack};
 use crate::lang::syntax::runs;
 
 /// Deletes runs of items, folds constants, and unwraps lists, all within the outermost list.
@@ -70,26 +68,9 @@ fn fold(lexemes: &[Lexeme]) -> Option<(usize, Point)> {
     let literal = |stack: Stack| [INT32, DECIMAL].get(stack as usize).copied();
     let operand =
         |at: usize, stack: Stack| atom(at).filter(|point| Some(point.token) == literal(stack)).map(|point| point.value);
-    let (length, found) = (1..=2).find_map(|at| Some((at + 1, instruction(atom(at)?.token)?)))?;
-    let (stack, op) = (found.stack, found.op);
-    let value: I256 = match (length, op) {
-        (3, Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Mod | Op::Min | Op::Max) => {
-            arithmetic::binary(stack, op, operand(0, stack)?, operand(1, stack)?).ok()??
-        }
-        (
-            2,
-            Op::Abs
-            | Op::Neg
-            | Op::Sqrt
-            | Op::Sin
-            | Op::Cos
-            | Op::Tan
-            | Op::Exp
-            | Op::Log
-            | Op::FromInteger
-            | Op::FromFloat,
-        ) => arithmetic::unary(stack, op, operand(0, arithmetic::source(stack, op))?).ok()??,
-        _ => return None,
-    };
-    Some((length, Point::atom(literal(stack)?, value)))
+    let (at, found) = (1..=3).find_map(|at| Some((at, atom(at)?.instruction()?)))?;
+    let computation = found.computation.filter(|computation| computation.operands == at)?;
+    let operands = (0..at).map(|at| operand(at, computation.source)).collect::<Option<Vec<_>>>()?;
+    let value = compute(computation, top_three(&operands)).ok()??;
+    Some((at + 1, Point::atom(literal(computation.target)?, value)))
 }

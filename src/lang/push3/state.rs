@@ -6,17 +6,19 @@ use serde_json::{Map, Value, json};
 
 use super::code::Point;
 use super::companion::{self, Machine, Observer, State};
-use super::events::token_name;
+use super::events::point_name;
 use super::syntax::{name_text, text};
-use super::table::{LIST, STACKS, Stack};
+use super::table::{InstructionSet, LIST, STACKS, Stack};
 use super::twin::Push3Twin;
+use crate::ir::number::wide;
 use crate::lang::Inspection;
 use crate::lang::machine::{Exit, Status, Trial};
 use crate::lang::meter::{Counts, Twin};
-use crate::lang::number::wide;
 use crate::lang::value::format_decimal;
 
 const MAX_SHOWN_POINTS: usize = 1 << 18;
+/// Stacks show a name as it is, even one that a marked program has to write in hex.
+const SHOWN_AS: InstructionSet = InstructionSet::Standard;
 const POINT_BYTES: usize = 33;
 const VALUE_STACKS: [Stack; 4] = [Stack::Integer, Stack::Float, Stack::Boolean, Stack::Name];
 const CODE_STACKS: [Stack; 2] = [Stack::Code, Stack::Exec];
@@ -45,8 +47,9 @@ pub(super) fn replay(trial: &Trial, observer: Option<Observer>) -> (Exit, State)
 }
 
 pub(super) fn inspect(trial: &Trial) -> Inspection {
-    let mut reached = [false; 256];
-    let (exit, state) = replay(trial, Some(&mut |_, item, effective| reached[usize::from(item[0].token)] |= effective));
+    let mut reached = Vec::new();
+    let mut note = |_: &State, item: &[Point], effective| reached.extend(point_name(&item[0]).filter(|_| effective));
+    let (exit, state) = replay(trial, Some(&mut note));
     let show = |stack: Stack| {
         let mut shown = 0;
         let items = state.stacks[stack as usize].iter().map(|item| state.item(*item));
@@ -59,7 +62,6 @@ pub(super) fn inspect(trial: &Trial) -> Inspection {
     let values = VALUE_STACKS.map(|stack| state.stacks[stack as usize].clone());
     let encoded =
         Push3State { status: exit.status as u8, steps: U256::from(exit.steps), values, code: CODE_STACKS.map(show) };
-    let reached = (0..=255).filter(|token| reached[usize::from(*token)]).filter_map(token_name).collect();
     Inspection { state: encoded.abi_encode(), reached }
 }
 
@@ -84,7 +86,7 @@ fn value_json(stack: Stack, value: I256) -> Value {
     match stack {
         Stack::Float => format_decimal(value).into(),
         Stack::Boolean => (!value.is_zero()).into(),
-        Stack::Name => name_text(value).into(),
+        Stack::Name => name_text(value, SHOWN_AS).into(),
         _ => value.to_string().into(),
     }
 }
@@ -96,7 +98,7 @@ pub(super) fn describe(state: &[u8]) -> Map<String, Value> {
         stacks.insert(stack.name().to_lowercase(), values.iter().map(|value| value_json(stack, *value)).collect());
     }
     for (stack, items) in CODE_STACKS.into_iter().zip(&state.code) {
-        let show = |item: &Bytes| if item.is_empty() { "…".to_owned() } else { text(&from_bytes(item)) };
+        let show = |item: &Bytes| if item.is_empty() { "…".to_owned() } else { text(&from_bytes(item), SHOWN_AS) };
         stacks.insert(stack.name().to_lowercase(), items.iter().map(show).collect());
     }
     let mut keys = Map::from_iter([("stacks".to_owned(), stacks.into())]);
@@ -111,7 +113,7 @@ pub(super) fn trace(trial: &Trial, step: &mut dyn FnMut(&str, &str)) {
     const SHOWN_ITEMS: usize = 8;
     const SHOWN_POINTS: usize = 4;
     let brief = |points: &[Point]| {
-        if points.len() > SHOWN_POINTS { format!("( {} points )", points.len()) } else { text(points) }
+        if points.len() > SHOWN_POINTS { format!("( {} points )", points.len()) } else { text(points, SHOWN_AS) }
     };
     let observer: Observer = &mut |state, item, _| {
         let show = |stack: Stack| {

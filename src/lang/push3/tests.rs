@@ -5,7 +5,7 @@ use std::fmt::Write;
 use alloy_primitives::{I256, U256, hex};
 use serde_json::Value;
 
-use super::table::{INSTRUCTIONS, STACKS, instruction};
+use super::table::{INSTRUCTIONS, Instruction, MARKER, STACKS, WORDS, instruction};
 use super::{Push3, code, state, syntax, trials};
 use crate::evm::crosscheck::Pair;
 use crate::evm::host::TX_GAS_CAP;
@@ -38,11 +38,18 @@ fn joined(stack: &Value) -> String {
     stack.as_array().unwrap().iter().map(plain).collect::<Vec<_>>().join(" ")
 }
 
+const MARKED: &str = "INSTRUCTION-SET:PUSH3-WITH-WORDS";
+
 fn check(table: &[(&str, &str, &str)]) {
+    check_after("", table);
+}
+
+fn check_after(opening: &str, table: &[(&str, &str, &str)]) {
     let mut pair = pair();
     for (text, stack, expected) in table {
         let text = text.replace("LEAST", &I256::MIN.to_string()).replace("MOST", &I256::MAX.to_string());
-        let found = joined(&stacks(&mut pair, &trial(assembled(&format!("( CODE.FLUSH {text} )")), 1000))[stack]);
+        let found =
+            joined(&stacks(&mut pair, &trial(assembled(&format!("{opening} ( CODE.FLUSH {text} )")), 1000))[stack]);
         assert_eq!(found, expected.replace("LEAST", &I256::MIN.to_string()), "{text}");
     }
 }
@@ -62,6 +69,45 @@ fn numbers_follow_the_rulings() {
         ("1 2 3 9 INTEGER.YANK -5 INTEGER.YANKDUP 2 INTEGER.SHOVE", "integer", "2 1 3 1"),
         ("5 FLOAT.YANK INTEGER.YANK", "integer", "5"),
     ]);
+}
+
+#[test]
+fn words_follow_the_manual() {
+    let table = [
+        ("3 4 INTEGER.SHL -7 1 INTEGER.SHR 1 256 INTEGER.SHL -7 -1 INTEGER.SHR", "integer", "48 -4 0 -1"),
+        ("12 10 INTEGER.AND 12 10 INTEGER.OR 12 -1 INTEGER.XOR", "integer", "8 14 -13"),
+        ("1 INTEGER.LOG2 MOST INTEGER.LOG2 -4 INTEGER.LOG2", "integer", "0 254 -4"),
+        ("-2 3 INTEGER.POW 2 255 INTEGER.POW 2 -1 INTEGER.POW", "integer", "-8 LEAST 2 -1"),
+        ("7 2 INTEGER.DIVUP -7 2 INTEGER.DIVUP -7 2 INTEGER.REM 7 0 INTEGER.DIVUP", "integer", "4 -3 -1 7 0"),
+        ("LEAST MOST MOST INTEGER.MULDIV LEAST -1 1 INTEGER.MULDIV", "integer", "LEAST LEAST -1 1"),
+        ("1.5 INTEGER.FROMUNITS", "integer", "1500000000000000000"),
+        ("25 FLOAT.FROMUNITS", "float", "0.000000000000000025"),
+        (
+            "CODE.QUOTE INTEGER.SHL CODE.DUP CODE.QUOTE INTEGER.SHR CODE.LIST",
+            "code",
+            "INTEGER.SHL ( INTEGER.SHL INTEGER.SHR )",
+        ),
+        ("CODE.INSTRUCTIONS CODE.LENGTH", "integer", "150"),
+    ];
+    check_after(MARKED, &table);
+}
+
+#[test]
+fn without_the_marker_words_are_names_and_the_escape_does_nothing() {
+    check(&[("5 INTEGER.SHL INTEGER.DEFINE 1 INTEGER.SHL", "integer", "1 5")]);
+    let warnings = syntax::assemble("1 2 integer.shl").unwrap().warnings;
+    assert!(warnings[0].message.contains(MARKED), "{warnings:?}");
+    assert!(syntax::assemble(&format!("( {MARKED} )")).unwrap_err().message.contains("first word"));
+
+    let (mut pair, body) = (pair(), hex!("0200000001 0200000002 1f00"));
+    assert_eq!(joined(&stacks(&mut pair, &trial(body.into(), 9))["integer"]), "1 2");
+    assert_eq!(joined(&stacks(&mut pair, &trial([&MARKER[..], &body].concat(), 9))["integer"]), "4");
+}
+
+#[test]
+fn a_marked_program_writes_a_name_like_an_instruction_in_hex() {
+    let code = [&MARKER[..], &assembled("INTEGER.OR")].concat();
+    assert_eq!(syntax::disassemble(&code), format!("{MARKED} NAME:{}", hex::encode("INTEGER.OR")));
 }
 
 #[test]
@@ -212,15 +258,38 @@ fn the_contract_has_the_instructions_of_the_table() {
 }
 
 #[test]
+fn the_contract_has_the_effects_of_the_words() {
+    let source = include_str!("../../../contracts/libraries/push3/Words.sol");
+    let row = |stack| 0x20 * (stack as u8 + 1);
+    let all = WORDS.iter().map(|found| found.computation.unwrap());
+    let (takes, gives): (Vec<u8>, Vec<u8>) = all.map(|it| (row(it.source) + it.operands as u8, row(it.target))).unzip();
+    for (name, bytes) in [("TAKES", takes), ("GIVES", gives)] {
+        let line = format!("{name} = 0x{:0<64};", hex::encode(bytes));
+        assert!(source.contains(&line), "Words.sol should have: {line}");
+    }
+}
+
+fn effect(found: &Instruction) -> String {
+    let items = |counts: [usize; 6]| STACKS.map(|stack| stack.name()[..1].repeat(counts[stack as usize])).concat();
+    format!("{}→{}", items(found.takes), items(found.gives))
+}
+
+#[test]
+fn the_manual_lists_the_words() {
+    for found in WORDS.iter() {
+        let row = format!("| `{}` | 1f {:02x} | {} |", found.name, found.escaped.unwrap(), effect(found));
+        assert!(include_str!("../../../docs/push3.md").contains(&row), "docs/push3.md should have: {row}");
+    }
+}
+
+#[test]
 fn the_manual_lists_the_table() {
     let mut table = String::new();
     for stack in STACKS {
-        let entry = |found: &'static super::table::Instruction| {
-            let items =
-                |counts: [usize; 6]| STACKS.map(|stack| stack.name()[..1].repeat(counts[stack as usize])).concat();
+        let entry = |found: &Instruction| {
             let (name, mark) =
                 (&found.name[stack.name().len() + 1..], if trials::runs_in_place(found) { "" } else { "†" });
-            format!("`{name}`{mark} {:02x} {}→{}", found.byte, items(found.takes), items(found.gives))
+            format!("`{name}`{mark} {:02x} {}", found.byte, effect(found))
         };
         let row: Vec<String> =
             (0..=255).filter_map(instruction).filter(|found| found.stack == stack).map(entry).collect();

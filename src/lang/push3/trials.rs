@@ -6,11 +6,12 @@ use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::code::{Point, close_list, open_list};
 use super::state::replay;
-use super::table::{DECIMAL, FALSE, INPUT, INSTRUCTIONS, INT32, Instruction, LIST, Op, SYMBOL, Stack, TRUE, byte};
+use super::table::{DECIMAL, FALSE, INPUT, INSTRUCTIONS, INT32, LIST, MARKER, SYMBOL, TRUE, WORDS};
+use super::table::{Instruction, Op, Stack, byte};
 use crate::Kind;
+use crate::ir::number::wide;
 use crate::lang::genome::{Prng, awkward_word};
 use crate::lang::machine::{Config, MAX_PROGRAM_BYTES, Trial};
-use crate::lang::number::wide;
 
 const KINDS: [Kind; 3] = [Kind::Integer, Kind::Decimal, Kind::Boolean];
 
@@ -68,7 +69,12 @@ impl Writer<'_> {
                 }
             }
         }
-        self.code.push(found.byte);
+        // Chance alone would hardly ever bind the name that this asks for.
+        if found.op == Op::Definition && self.rng.random() {
+            self.operand(Stack::Name, depth);
+            self.code.extend([byte(Stack::Name, Op::Dup), byte(Stack::Code, Op::Define)]);
+        }
+        Point::of(found).encode(&mut self.code);
         for _ in 0..found.takes[Stack::Exec as usize] {
             if self.rng.random_bool(0.7) {
                 self.list(depth);
@@ -95,11 +101,12 @@ impl Writer<'_> {
     }
 }
 
-fn well_formed(rng: &mut Prng) -> Vec<u8> {
+fn well_formed(rng: &mut Prng, words: usize) -> Vec<u8> {
     let in_place = rng.random_bool(0.55);
     let mut pool: Vec<&Instruction> = INSTRUCTIONS.iter().filter(|found| !in_place || runs_in_place(found)).collect();
     pool.shuffle(rng);
     pool.truncate(rng.random_range(2..40));
+    pool.extend(WORDS.sample(rng, words));
     let longest = if rng.random_bool(0.03) { 120 } else { 20 };
     let (count, wrapped) = (rng.random_range(0..longest), rng.random_bool(0.7));
     let mut writer = Writer { rng, pool, in_place, code: Vec::new() };
@@ -111,16 +118,26 @@ fn well_formed(rng: &mut Prng) -> Vec<u8> {
     writer.code
 }
 
+/// Mostly a marked program with instructions for words or an unmarked one without, but also each with the other.
 fn random_code(rng: &mut Prng) -> Vec<u8> {
+    let marked = rng.random_bool(0.25);
+    let words = if marked == rng.random_bool(0.95) { rng.random_range(1..=WORDS.len()) } else { 0 };
+    let body = random_body(rng, words);
+    let opening = if rng.random_bool(0.02) { &MARKER[..rng.random_range(0..MARKER.len())] } else { &MARKER };
+    if marked { [opening, &body].concat() } else { body }
+}
+
+/// Code that draws on so many of the instructions for words.
+fn random_body(rng: &mut Prng, words: usize) -> Vec<u8> {
     match rng.random_range(0..1000) {
-        0 => vec![LIST; MAX_PROGRAM_BYTES + rng.random_range(0..2)],
+        0 => vec![LIST; MAX_PROGRAM_BYTES + rng.random_range(0..2) - MARKER.len() * rng.random_range(0..2)],
         1..120 => {
             // Small bytes are literals and short list lengths, which overrun in the most ways.
             let mask = *[0x07, 0x0f, 0xff, 0xff].choose(rng).unwrap_or(&0xff);
             (0..rng.random_range(0..80)).map(|_| rng.random::<u8>() & mask).collect()
         }
         120..240 => {
-            let mut code = well_formed(rng);
+            let mut code = well_formed(rng, words);
             for _ in 0..rng.random_range(1..4) {
                 let at = rng.random_range(0..=code.len());
                 match code.get_mut(at) {
@@ -131,7 +148,7 @@ fn random_code(rng: &mut Prng) -> Vec<u8> {
             }
             code
         }
-        _ => well_formed(rng),
+        _ => well_formed(rng, words),
     }
 }
 

@@ -5,10 +5,10 @@ use alloy_primitives::I256;
 use rustc_hash::FxHashMap;
 
 use super::code::{Instruction, Op, Operand, TABLE, targets, tokens};
+use crate::ir::number::wide;
 use crate::lang::call::{events, from_integers, to_integer, typed};
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status};
 use crate::lang::meter::{Meter, Twin};
-use crate::lang::number::wide;
 use crate::lang::signature::Kind;
 
 events! {

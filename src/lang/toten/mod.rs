@@ -1,7 +1,9 @@
 //! Toten: an accumulator machine on 32-bit variables. `docs/toten.md` defines it.
 
+mod c;
 pub(crate) mod code;
 mod genome;
+mod lower;
 mod machine;
 mod syntax;
 
@@ -14,13 +16,14 @@ use self::code::{Instruction, Op, Operand, TABLE};
 use self::machine::Machine;
 use super::call;
 use super::genome::{Genetics, Prng, Profile, awkward_word};
-use super::machine::Trial;
+use super::lower::{Lowered, Reason};
+use super::machine::{Config, Trial};
 use super::meter::{Counts, Native, Twin, metered};
-use super::number::wide;
 use super::signature::{Column, Kind, Side, Signature};
 use super::syntax::{Assembly, Diagnostic, deletions};
 use super::value::format_decimal;
-use super::{Facts, Inspection, Language, Settings, contract};
+use super::{Facts, Inspection, Language, Program, Settings, contract};
+use crate::ir::number::wide;
 use crate::text::shown;
 use crate::{Error, Result};
 
@@ -153,6 +156,14 @@ impl Language for Toten {
 
     fn genetics(&self, profile: &Profile) -> Box<dyn Genetics> {
         Box::new(genome::Genome::new(profile))
+    }
+
+    fn lower(&self, program: &Program, config: &Config) -> Result<Lowered, Reason> {
+        lower::lower(program, config).map(Into::into)
+    }
+
+    fn c_writer(&self) -> Option<fn(&Program, &Config) -> String> {
+        Some(c::source)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Toten's text: one opcode and one operand a line.
 
 use super::code::{Instruction, Op, Operand, TABLE, decode};
-use crate::lang::number::narrow;
+use crate::ir::number::narrow;
 use crate::lang::syntax::{Assembly, Diagnostic, code_lines};
 use crate::lang::value::Numeral;
 use crate::text::{shown, suggestion};

@@ -8,7 +8,7 @@ use alloy_signer_local::PrivateKeySigner;
 use serde_json::json;
 
 use super::User;
-use super::anvil::Anvil;
+use super::node::Node;
 use crate::common::Done;
 
 /// The URL of a server that answers one request with these bytes, or never for `None`.
@@ -51,7 +51,7 @@ fn finish(child: Child) -> Done {
 
 #[test]
 fn a_real_chain_needs_a_key_and_a_yes() {
-    let anvil = Anvil::start(&["--chain-id", "4242"]);
+    let anvil = Node::anvil(&["--chain-id", "4242"]);
     let mut user = User::at(&anvil.url());
     user.run("chain deploy Arena").fails(2, &["--keystore", "EVOLVM_PRIVATE_KEY"]);
     user.key = Some(anvil.keys[0][..60].to_owned());
@@ -76,7 +76,7 @@ fn a_real_chain_needs_a_key_and_a_yes() {
 
 #[test]
 fn a_keystore_signs() {
-    let anvil = Anvil::start(&[]);
+    let anvil = Node::anvil(&[]);
     let user = User::at(&anvil.url());
     user.post_square();
     // Anvil's second key, behind the password "open sesame" and a cheap key derivation.
@@ -95,7 +95,7 @@ fn a_keystore_signs() {
 
 #[test]
 fn a_search_for_a_task_keeps_its_terms_and_stores_no_url() {
-    let anvil = Anvil::start(&[]);
+    let anvil = Node::anvil(&[]);
     let user = User::at(&format!("{}/?key=api-secret", anvil.url()));
     user.post_square();
     user.run("evolve --task 0 --lang toten").fails(2, &["leave out --lang"]);
@@ -107,7 +107,7 @@ fn a_search_for_a_task_keeps_its_terms_and_stores_no_url() {
 
 #[test]
 fn a_submission_outlives_a_drop_a_kill_and_a_timeout() {
-    let anvil = Anvil::start(&[]);
+    let anvil = Node::anvil(&[]);
     let user = User { key: Some(anvil.keys[0].clone()), ..User::at(&anvil.url()) };
     user.post_square();
     let control = |method| anvil.rpc(method, &json!([]));
@@ -136,7 +136,7 @@ fn a_submission_outlives_a_drop_a_kill_and_a_timeout() {
 
 #[test]
 fn a_reveal_that_is_overtaken_reports_the_revert() {
-    let anvil = Anvil::start(&[]);
+    let anvil = Node::anvil(&[]);
     let user = User { key: Some(anvil.keys[0].clone()), ..User::at(&anvil.url()) };
     let arena = user.post_square()["Arena"].take();
     anvil.rpc("evm_setAutomine", &json!([false]));
@@ -152,7 +152,7 @@ fn a_reveal_that_is_overtaken_reports_the_revert() {
 
 #[test]
 fn a_chain_without_the_factory_works_with_addresses() {
-    let anvil = Anvil::start(&["--disable-default-create2-deployer"]);
+    let anvil = Node::anvil(&["--disable-default-create2-deployer"]);
     let mut user = User::at(&anvil.url());
     assert_eq!(user.chain("demo")["audit"]["matches"], true);
     let contracts = user.chain("deploy Arena Population GeneInterpreter")["contracts"].take();

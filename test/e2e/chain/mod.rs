@@ -1,7 +1,10 @@
-//! `evolvm chain`, on the embedded EVM and on anvil.
+//! `evolvm chain`, on the embedded EVM, on anvil and on Hardhat's node.
 
-mod anvil;
 mod failures;
+mod gateways;
+mod limits;
+mod node;
+mod proxy;
 
 use std::process::Command;
 
@@ -10,7 +13,7 @@ use alloy_sol_types::{SolCall, sol};
 use serde_json::{Value, json};
 
 use crate::common::{Done, Sandbox, root};
-use anvil::Anvil;
+use node::Node;
 
 const SQUARE: &str = "$ROOT/examples/chain/square.csv";
 const GENES: &str = "$ROOT/examples/chain/arithmetic.txt";
@@ -139,25 +142,35 @@ fn a_run_of_any_language_audits_and_a_tampered_one_does_not() {
 
 #[test]
 fn on_anvil_an_evolved_program_is_crowned_dethroned_and_called() {
-    let anvil = Anvil::start(&[]);
-    let user = User { key: Some(anvil.keys[1].clone()), ..User::at(&anvil.url()) };
+    crown_dethrone_and_call(&Node::anvil(&[]));
+}
+
+#[test]
+fn on_hardhat_an_evolved_program_is_crowned_dethroned_and_called() {
+    crown_dethrone_and_call(&Node::hardhat());
+}
+
+fn crown_dethrone_and_call(node: &Node) {
+    let user = User { key: Some(node.keys[1].clone()), ..User::at(&node.url()) };
     let contracts = user.chain("deploy")["contracts"].take();
     assert_eq!(contracts.as_object().unwrap().len(), 8);
     user.chain(&format!("post {SQUARE}"));
+    user.run("chain call --task 0 --input 1").fails(1, &["task 0 has no champion yet"]);
+    user.run("chain step --run 4").fails(2, &["there is no run 4"]);
 
     // A short search, whose winner is then slowed down, so that there is something to beat.
     let evolved = user.sandbox.run(&format!("evolve {SQUARE} --seed 1 --generations 30 --json")).json();
     user.sandbox.write("slow.push", format!("TRUE BOOLEAN.NOT {}", evolved["best"]["program"].as_str().unwrap()));
     let first = user.chain("submit slow.push --task 0");
 
-    let rival = User { key: Some(anvil.keys[2].clone()), ..User::at(&anvil.url()) };
+    let rival = User { key: Some(node.keys[2].clone()), ..User::at(&node.url()) };
     rival.run("evolve --task 0 --seed 1 --generations 30").ok();
     let champion = user.chain("status --task 0")["champion"].take();
     assert_eq!([&first["total_error"], &champion["total_error"]], ["0", "0"]);
     assert!(champion["gas"].as_u64() < first["gas"].as_u64() && champion["author"] != first["author"]);
 
     let call = answerCall { task: U256::ZERO, inputs: vec![I256::unchecked_from(5)] }.abi_encode();
-    let outputs = answerCall::abi_decode_returns(&anvil.call(&contracts["Arena"], &call)).unwrap();
+    let outputs = answerCall::abi_decode_returns(&node.call(&contracts["Arena"], &call)).unwrap();
     assert_eq!(outputs, [I256::unchecked_from(36)]);
 
     let founders = "$ROOT/examples/gene/left.gene $ROOT/examples/gene/right.gene --population 8";
@@ -170,8 +183,16 @@ fn on_anvil_an_evolved_program_is_crowned_dethroned_and_called() {
 
 #[test]
 fn on_anvil_a_population_solves_a_regression_and_the_audit_matches() {
-    let anvil = Anvil::start(&[]);
-    let user = User::at(&anvil.url());
+    evolve_on_chain_and_audit(&Node::anvil(&[]));
+}
+
+#[test]
+fn on_hardhat_a_population_solves_a_regression_and_the_audit_matches() {
+    evolve_on_chain_and_audit(&Node::hardhat());
+}
+
+fn evolve_on_chain_and_audit(node: &Node) {
+    let user = User::at(&node.url());
     user.post_square();
     user.chain(&format!("start --task 0 --genes {GENES} --seed 1"));
     let stepped = user.chain("step --run 0 --count 3000 --until-solved");
@@ -188,7 +209,7 @@ fn the_gas_of_run_is_that_of_anvils_receipt_and_of_the_arena() {
         ("evolu", "0x0081800382808480".to_owned() + &"0001800380".repeat(12)),
         ("gene", "TOGGLE 1 LOOP 30".to_owned()),
     ];
-    let anvil = Anvil::start(&[]);
+    let anvil = Node::anvil(&[]);
     let user = User::at(&anvil.url());
     let arena = user.chain("deploy")["contracts"]["Arena"].take();
     user.sandbox.write("one.csv", "a,b\ntrue,false\n");
@@ -219,7 +240,7 @@ fn the_gas_of_run_is_that_of_anvils_receipt_and_of_the_arena() {
 
 #[test]
 fn the_forge_script_deploys_where_the_command_line_looks() {
-    let anvil = Anvil::start(&[]);
+    let anvil = Node::anvil(&[]);
     let user = User::at(&anvil.url());
     let mut forge = Command::new(root("script/forge"));
     forge.args(["script", "script/Deploy.s.sol", "--broadcast", "--rpc-url", &anvil.url()]);

@@ -59,7 +59,6 @@ fn arrays_and_spaced_cells_are_lists() {
     assert_eq!(read("xs,y\n\"[1, 2.5]\",3\n[],0"), "xs:decimal -> y:integer | 1.0 2.5 -> 3 |  -> 0");
     let numbers = like(Side::list(Column::new("xs", Kind::Integer)), Side::default());
     assert_eq!(read_with("xs,y\n1 234,3\n[5 6],0", &numbers), "xs:integer -> y:integer | 1 234 -> 3 | 5 6 -> 0");
-    refused(r#"{"xs": [1], "k": 2, "y": 3}"#, &["column 1 (`xs`)", "only input"]);
     refused(r#"{"xs": [[1]], "y": 3}"#, &["column 1 (`xs`)", "nested"]);
 }
 

@@ -131,3 +131,32 @@ fn workbooks_are_read_by_sheet() {
     let long = workbook(|sheet| _ = sheet.write_row(0, 0, [1e18, 1.234_567_890_123_456_8e20]).unwrap());
     assert!(warnings(long).starts_with("row 1, column 2: a spreadsheet keeps"));
 }
+
+#[test]
+fn a_table_may_be_pasted_from_markdown() {
+    let plain = read("x,y\n1,2\n3,4.5");
+    for pasted in [
+        "```csv\nx,y\n1,2\n3,4.5\n```\n",
+        "Here, at last, is the data:\r\n\r\n  ~~~~\r\n  x;y\r\n  1;2\r\n  3;4,5\r\n  ~~~~\r\nThanks, 2 rows only",
+        "```json\n[{\"x\": 1, \"y\": 2}, {\"x\": 3, \"y\": 4.5}]\n```",
+        "| x | y |\n|---|--:|\n| 1 | 2 |\n| 3 | 4.5 |",
+        "```\nx | y\n:- | :-\n1 | 2\n3 | 4.5\n```",
+        "```\nhow it was made\n```\n\nx,y\n1,2\n3,4.5",
+    ] {
+        assert_eq!(read(pasted), plain, "{pasted}");
+    }
+    super::refused("Data:\n```\nx,y\n1,2\n3,oops\n4,5\n```", &["line 5, column 2", "`oops`"]);
+    super::refused("```\nx,y\n1,2\n```\n```\nx,y\n3,4\n```", &["line 5", "a second code block"]);
+}
+
+#[test]
+fn a_formula_without_a_value_is_named_as_such() {
+    // This writer saves 0 for a formula, and openpyxl nothing.
+    let book = super::workbook(|sheet| {
+        sheet.write_row(0, 0, ["x", "y"]).unwrap().write_column(1, 0, [1, 2]).unwrap();
+        sheet.write_formula(1, 1, "=A2*2").unwrap().write_formula(2, 1, "=A3*2").unwrap();
+    });
+    assert!(super::warnings(&book).contains("every formula has the value 0"));
+    let uncomputed = super::edit_sheet(&book, |xml| xml.replace("</f><v>0</v>", "</f><v/>"));
+    super::refused(uncomputed, &["row 2, column 2 (`y`)", "a formula that was never computed"]);
+}

@@ -5,6 +5,8 @@ mod flags;
 mod forms;
 mod limits;
 mod refusals;
+mod strings;
+mod types;
 
 use std::io::Write;
 
@@ -70,4 +72,18 @@ fn workbook(fill: impl FnOnce(&mut rust_xlsxwriter::Worksheet)) -> Vec<u8> {
     let mut book = rust_xlsxwriter::Workbook::new();
     fill(book.add_worksheet());
     book.save_to_buffer().unwrap()
+}
+
+/// The workbook with the XML of its sheets changed.
+fn edit_sheet(book: &[u8], edit: impl Fn(&str) -> String) -> Vec<u8> {
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(book)).unwrap();
+    let mut copy = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).unwrap();
+        let name = String::from_utf8_lossy(part.name_raw()).into_owned();
+        let xml = std::io::read_to_string(part).unwrap();
+        copy.start_file(&name, zip::write::SimpleFileOptions::default()).unwrap();
+        copy.write_all(if name.contains("worksheets") { edit(&xml) } else { xml }.as_bytes()).unwrap();
+    }
+    copy.finish().unwrap().into_inner()
 }

@@ -15,6 +15,7 @@ fn a_bad_cell_is_named_with_a_way_to_go_on() {
         ("name,x,y\nMars,1,2", &["line 2, column 1 (`name`)", "is text", "--ignore name"]),
         ("x,y\n1,01/02/2024\n2,02/02/2024", &["line 2, column 2", "date", "--target"]),
         ("x,y\nm,s\n1,2\n3,4", &["line 2", "holds units"]),
+        ("x,y\n-,s\n1,2\n3,4", &["line 2", "holds units"]),
         ("x,y\n1,$5\n2,$6", &["line 2, column 2", "unit"]),
         ("x,y\n1,true\n2,maybe\n3,false", &["line 3", "not true or false", "--labels y"]),
         ("{}\n{\"x\":1,\"y\":2}", &["line 1, column 1", "absent"]),
@@ -61,5 +62,5 @@ fn a_broken_file_is_named_with_its_place() {
 
 #[test]
 fn messages_keep_control_characters_out_of_the_terminal() {
-    refused("\u{1b}[2J,y\n\u{7},1", &["(`\\u{1b}[2J`)", "`\\u{7}`", "--ignore 1"]);
+    refused("\u{1b}[2J,x,y\n\u{7},1,1", &["(`\\u{1b}[2J`)", "`\\u{7}`", "--ignore 1"]);
 }

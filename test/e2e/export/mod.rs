@@ -2,14 +2,22 @@
 
 mod c;
 mod foundry;
+mod typed;
+
+use std::path::Path;
+use std::process::Command;
 
 use serde_json::Value;
 
-use crate::common::{Done, Sandbox};
+use crate::common::{Done, Sandbox, root};
 
 /// Runs a command as on a machine without solc.
 fn without_solc(sandbox: &Sandbox, line: &str) -> Done {
     sandbox.command(line).env("EVOLVM_SOLC", sandbox.path("no-solc")).output().unwrap().into()
+}
+
+fn forge(project: &Path, line: &str) -> Done {
+    Command::new(root("script/forge")).current_dir(project).args(line.split(' ')).output().unwrap().into()
 }
 
 /// The unchecked export of a Push3 program.
@@ -36,7 +44,7 @@ fn a_polynomial_becomes_one_checked_expression() {
     let written = sandbox.read("project/src/EvolvedArea.sol");
     assert_eq!(written, source(&report));
     for part in [
-        "function evaluate(int256 width) internal pure returns (int256 area)",
+        "function evaluate(int256 width) internal pure returns (int256 result)",
         "return width + width * width * 3;",
         "@notice area = width + width * width * 3",
         "fitted from -2 to 5",
@@ -60,12 +68,15 @@ fn guards_stay_unless_they_cannot_fire() {
 
 #[test]
 fn formulas_have_the_parentheses_that_they_need() {
+    let words = |program: &str| format!("INSTRUCTION-SET:PUSH3-WITH-WORDS {program}");
     for (program, flags, formula) in [
         ("( INTEGER.- INTEGER.- )", "--inputs a,b,c", "a - (b - c)"),
         ("( INTEGER.+ INTEGER.* -4 INTEGER.+ )", "--inputs a,b,c", "a * (b + c) - 4"),
         ("( FLOAT.FROMINTEGER FLOAT.+ 0.25 FLOAT.* )", "--inputs 'x (m):decimal,n'", "(`x (m)` + n) * 0.25"),
         ("( 0.8 FLOAT.> EXEC.IF ( INPUT.0 2.0 FLOAT.* ) 0.1 )", "--inputs u:decimal", "u > 0.8 ? 2 * u : 0.1"),
         ("( FLOAT.FROMINTEGER 4.0 FLOAT./ FLOAT.SIN INTEGER.FROMFLOAT )", "--inputs n", "trunc(sin(decimal(n) / 4))"),
+        (&words("( 7 INTEGER.MULDIV 64 INTEGER.SHR 255 INTEGER.AND )"), "--inputs a,b", "((a * b / 7) >> 64) & 255"),
+        (&words("( INTEGER.FROMUNITS 3 INTEGER.* FLOAT.FROMUNITS )"), "--inputs x:decimal", "3 * x, in units of 1e-18"),
         ("( INTEGER.SWAP )", "--inputs a,b --outputs p,q", "p = a; q = b"),
     ] {
         assert_eq!(unchecked(program, flags)["formula"], formula);
@@ -76,7 +87,7 @@ fn formulas_have_the_parentheses_that_they_need() {
 fn a_loop_stays_a_loop_and_has_no_formula() {
     let report = unchecked("( 0 INTEGER.SWAP EXEC.DO*COUNT ( INTEGER.DUP INTEGER.* INTEGER.+ ) )", "--inputs n");
     assert_eq!((&report["standalone"], &report["formula"]), (&true.into(), &Value::Null));
-    assert!(source(&report).contains("while (") && !source(&report).contains("memory"));
+    assert!(source(&report).contains("while (") && !source(&report).contains("] memory"));
 }
 
 #[test]
@@ -123,7 +134,7 @@ fn a_mismatch_fails_and_writes_nothing() {
 
     // A compiler that gets one rare guard wrong.
     let sandbox = Sandbox::new();
-    let solc = shlex::try_quote(crate::common::root("script/solc").to_str().unwrap()).unwrap().into_owned();
+    let solc = shlex::try_quote(root("script/solc").to_str().unwrap()).unwrap().into_owned();
     sandbox.write("solc", format!("#!/bin/sh\nsed 's/b == 0/b == 1/g' | {solc} \"$@\"\n"));
     std::fs::set_permissions(sandbox.path("solc"), std::fs::Permissions::from_mode(0o755)).unwrap();
     sandbox.write("p.push", "( INTEGER./ )");
@@ -136,7 +147,7 @@ fn a_mismatch_fails_and_writes_nothing() {
 }
 
 #[test]
-fn only_earlier_exports_are_replaced() {
+fn only_earlier_exports_that_nobody_edited_are_replaced() {
     let sandbox = Sandbox::new();
     sandbox.write("p.push", "( INTEGER.+ )").write("Sum.t.sol", "contract Mine {}");
     without_solc(&sandbox, "export p.push --out Sum.sol").fails(2, &["Sum.t.sol", "--force"]);
@@ -144,6 +155,11 @@ fn only_earlier_exports_are_replaced() {
     without_solc(&sandbox, "export p.push --out Sum.sol --force").ok();
     without_solc(&sandbox, "export p.push --out Sum.sol --name Sum").ok();
     assert!(sandbox.read("Sum.t.sol").contains("import {Sum} from \"./Sum.sol\";"));
+
+    let edited = sandbox.read("Sum.sol") + "// Reviewed.\n";
+    without_solc(sandbox.write("Sum.sol", &edited), "export p.push --out Sum.sol")
+        .fails(2, &["Sum.sol has been edited"]);
+    assert_eq!(sandbox.read("Sum.sol"), edited);
 }
 
 #[test]

@@ -2,20 +2,19 @@
 
 use alloy_primitives::I256;
 
-use super::super::arithmetic;
 use super::super::code::Point;
 use super::super::events::Event;
-use super::super::table::{INSTRUCTIONS, MAX_POINTS, Op, Stack, byte};
+use super::super::table::{INSTRUCTIONS, Instruction, MAX_POINTS, Op, STACKS, Stack, byte};
 use super::{Machine, word, wrap};
 use crate::lang::meter::Meter;
 
 impl<M: Meter> Machine<'_, M> {
-    pub(super) fn code(&mut self, op: Op) -> Option<()> {
+    pub(super) fn code(&mut self, &Instruction { op, takes, .. }: &Instruction) -> Option<()> {
         let [t, s, r] = [0, 1, 2].map(|position| self.peek_code(Stack::Code, position));
         match op {
             Op::Noop => {}
             Op::Quote | Op::FromBoolean | Op::FromFloat | Op::FromInteger | Op::FromName => {
-                let source = arithmetic::source(Stack::Exec, op);
+                let source = STACKS.into_iter().find(|stack| takes[*stack as usize] > 0)?;
                 let item = self.pop(source);
                 let code = self.code_for(source, item);
                 self.push_code(Stack::Code, code);

@@ -13,10 +13,10 @@ use super::code::{Point, is_one_item, parse_items};
 use super::events::{Event, Path};
 use super::table::{self, Instruction, Op, STACKS, Stack, instruction};
 use crate::Kind;
+use crate::ir::number::wide;
+use crate::ir::splitmix::SplitMix;
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status};
 use crate::lang::meter::Meter;
-use crate::lang::number::wide;
-use crate::lang::splitmix::SplitMix;
 
 /// The highest work limit.
 pub(super) const MAX_WORK: usize = 1 << 22;
@@ -66,6 +66,8 @@ pub(super) struct Machine<'a, M> {
     config: &'a Config,
     inputs: &'a [I256],
     quoted: bool,
+    /// Whether the contract has called its extension, which costs more the first time.
+    extension_loaded: bool,
     random: SplitMix,
     generated_names: u64,
     work: usize,
@@ -94,12 +96,13 @@ impl<'a, M: Meter> Machine<'a, M> {
             config,
             inputs,
             quoted: false,
+            extension_loaded: false,
             random,
             generated_names: 0,
             work: 0,
             work_limit,
             capacities: [0; 9],
-            allocated: 48,
+            allocated: 49,
         }
     }
 
@@ -118,7 +121,7 @@ impl<'a, M: Meter> Machine<'a, M> {
             }
             self.pop(Stack::Exec);
             let path = self.step(index(item));
-            self.meter.tick(path.of(self.state.points[index(item)].token));
+            self.meter.tick(path.of_point(&self.state.points[index(item)]));
             steps += 1;
             if let Some(observer) = &mut observer {
                 observer(self.state, self.state.item(item), path == Path::CompanionDone);
@@ -147,6 +150,7 @@ impl<'a, M: Meter> Machine<'a, M> {
                 table::INT32 => Event::ParsedInt32,
                 table::INPUT => Event::ParsedInput,
                 table::LIST => Event::ParsedList,
+                table::ESCAPE => Event::ParsedEscape,
                 _ if instruction(token).is_some() => Event::ParsedInstruction,
                 _ => Event::ParsedOther,
             };
@@ -178,8 +182,8 @@ impl<'a, M: Meter> Machine<'a, M> {
     }
 
     fn step(&mut self, item: usize) -> Path {
-        let Point { token, value, .. } = self.state.points[item];
-        if let Some(found) = instruction(token) {
+        let point @ Point { token, value, .. } = self.state.points[item];
+        if let Some(found) = point.instruction() {
             if STACKS.iter().any(|stack| self.state.stacks[*stack as usize].len() < found.takes[*stack as usize]) {
                 return Path::CompanionLacking;
             }
@@ -197,16 +201,19 @@ impl<'a, M: Meter> Machine<'a, M> {
     }
 
     /// Performs an instruction that has its operands. `None` means that it did nothing after all.
-    fn perform(&mut self, &Instruction { stack, op, .. }: &Instruction) -> Option<()> {
+    fn perform(&mut self, found @ &Instruction { stack, op, .. }: &Instruction) -> Option<()> {
+        if let Some(computation) = found.computation {
+            return self.compute(found, computation);
+        }
         match (stack, op) {
             (_, Op::Rand) => self.rand(stack),
             _ if (op as u8) < Op::Rand as u8 => self.shared(stack, op),
             (_, Op::DoRange | Op::DoCount | Op::DoTimes) => self.start_loop(stack, op)?,
             (Stack::Exec, _) => self.combine(op)?,
-            (Stack::Code, _) => self.code(op)?,
+            (Stack::Code, _) => self.code(found)?,
             (Stack::Name, Op::Quote) => self.quoted = true,
             (Stack::Name, _) => self.bound_name()?,
-            _ => self.compute(stack, op)?,
+            (Stack::Integer | Stack::Float | Stack::Boolean, _) => unreachable!("{} is no computation", found.name),
         }
         Some(())
     }

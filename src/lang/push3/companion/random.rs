@@ -6,8 +6,8 @@ use super::super::code::Point;
 use super::super::events::Event;
 use super::super::table::{INSTRUCTIONS, LIST, Stack};
 use super::{Machine, wrap};
+use crate::ir::number::{ONE, wide};
 use crate::lang::meter::Meter;
-use crate::lang::number::{ONE, wide};
 
 /// MAX-POINTS-IN-RANDOM-EXPRESSIONS.
 const MAX_RANDOM_POINTS: usize = 25;

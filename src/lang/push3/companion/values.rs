@@ -1,11 +1,11 @@
 //! The instructions of every stack, and those of numbers and booleans.
 
-use super::super::arithmetic;
-use super::super::events::Event;
-use super::super::table::{Op, Stack};
+use super::super::arithmetic::{compute, top_three};
+use super::super::events::{Event, exponent_bytes};
+use super::super::table::{Computation, Instruction, Op, Stack};
 use super::{Machine, index, word};
+use crate::ir::number::Word;
 use crate::lang::meter::Meter;
-use crate::lang::number::Word;
 
 impl<M: Meter> Machine<'_, M> {
     pub(super) fn shared(&mut self, stack: Stack, op: Op) {
@@ -49,26 +49,25 @@ impl<M: Meter> Machine<'_, M> {
         if op == Op::Yank { moved.rotate_left(1) } else { moved.rotate_right(1) }
     }
 
-    pub(super) fn compute(&mut self, stack: Stack, op: Op) -> Option<()> {
-        let (a, b) = (self.peek(stack, 1), self.peek(stack, 0));
-        let (target, result) = match op {
-            Op::Less => (Stack::Boolean, word((a < b).into())),
-            Op::Greater => (Stack::Boolean, word((a > b).into())),
-            Op::And => (stack, a & b),
-            Op::Or => (stack, a | b),
-            Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Mod | Op::Min | Op::Max => {
-                (stack, arithmetic::binary(stack, op, a, b).ok()??)
-            }
-            _ => {
-                let source = arithmetic::source(stack, op);
-                let result = arithmetic::unary(stack, op, self.peek(source, 0)).ok()??;
-                self.pop(source);
-                self.push(stack, result);
-                return Some(());
-            }
-        };
-        self.drop_items(stack, 2);
-        self.push(target, result);
+    pub(super) fn compute(&mut self, found: &Instruction, computation: Computation) -> Option<()> {
+        let operands = top_three(self.stack(computation.source));
+        if is_delegated(found) {
+            let first = !std::mem::replace(&mut self.extension_loaded, true);
+            self.add(Event::ExtensionLoaded, first.into());
+            self.meter.add(Event::ExponentByte.index(), exponent_bytes(computation.function, operands[2]));
+            self.allocated += ANSWER_WORDS;
+        }
+        let result = compute(computation, operands).ok()??;
+        self.drop_items(computation.source, computation.operands);
+        self.push(computation.target, result);
         Some(())
     }
+}
+
+/// The memory that each answer of the extension keeps.
+const ANSWER_WORDS: usize = 2;
+
+/// Whether the contract has `Push3Extension` compute it.
+fn is_delegated(found: &Instruction) -> bool {
+    found.escaped.is_some() || matches!(found.op, Op::Sqrt | Op::Sin | Op::Cos | Op::Tan | Op::Exp | Op::Log)
 }

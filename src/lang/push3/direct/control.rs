@@ -4,9 +4,9 @@ use super::super::code::skip;
 use super::super::events::{Event, Path};
 use super::super::table::{LIST, MAX_POINTS, Op, Stack, byte};
 use super::{Abort, FIRST_FRAME_ROW, Run};
+use crate::ir::number::{Small, Word};
 use crate::lang::machine::Status;
 use crate::lang::meter::Meter;
-use crate::lang::number::{Small, Word};
 
 const IF: u8 = byte(Stack::Exec, Op::If);
 const K: u8 = byte(Stack::Exec, Op::K);

@@ -10,11 +10,11 @@ use alloy_primitives::I256;
 
 use super::code::skip;
 use super::events::{Event, Path};
-use super::table::{self, Op, Stack, byte};
+use super::table::{self, Computation, InstructionSet, Op, Stack, byte};
 use crate::Kind;
+use crate::ir::number::{Small, TooWide, Word};
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status};
 use crate::lang::meter::Meter;
-use crate::lang::number::{Small, TooWide, Word};
 use control::Frame;
 
 /// Zeros after the code, so that an operand which overruns it can be read.
@@ -51,7 +51,9 @@ pub(super) struct Memory<W> {
 }
 
 pub(super) struct Run<'a, W, M> {
+    /// The bytes after any marker.
     code: &'a [u8],
+    set: InstructionSet,
     memory: &'a mut Memory<W>,
     meter: &'a mut M,
     ip: usize,
@@ -68,25 +70,21 @@ pub(super) fn run<W: Word, M: Meter>(
     memory: &mut Memory<W>,
     meter: &mut M,
 ) -> Result<Exit, Abort> {
+    let too_long = code.len() - PADDING > MAX_PROGRAM_BYTES;
+    // The marker does not end in a zero, so padding cannot complete one.
+    let (set, code) = InstructionSet::split(code);
     let end = code.len() - PADDING;
     memory.stacks.iter_mut().for_each(Vec::clear);
     memory.frames.clear();
     memory.inputs.clear();
     (memory.frame_rows, memory.reach) = (FIRST_FRAME_ROW, 6 + 4 * FIRST_FRAME_ROW + Stack::Exec as usize);
-    let mut run = Run { code, memory, meter, ip: 0, end, deadline: config.step_limit as usize };
-    if config.step_limit == 0 || end > MAX_PROGRAM_BYTES {
+    let mut run = Run { code, set, memory, meter, ip: 0, end, deadline: config.step_limit as usize };
+    if config.step_limit == 0 || too_long {
         run.tick(Event::HandedAtOnce);
         return Err(Abort::HandOver);
     }
     run.tick(Event::Call);
-    match (skip(code, 0) == end, code[0]) {
-        (true, table::LIST) => (run.ip, run.deadline) = (3, run.deadline + 2),
-        (true, _) => run.meter.tick(Event::OneAtom.index()),
-        (false, _) => {
-            run.tick(Event::ImpliedList);
-            run.deadline -= 1;
-        }
-    }
+    run.enter();
     for (index, input) in inputs.iter().enumerate() {
         let stack = Stack::of(Kind::unpack(&config.input_types, index));
         let value =
@@ -103,9 +101,16 @@ pub(super) fn run<W: Word, M: Meter>(
 /// Expands to a `match` on a token, with one arm for each listed instruction, so that its stack and
 /// operation are constants where its method is inlined.
 macro_rules! dispatch {
-    ($run:ident, $token:ident, $otherwise:expr, {$($arms:tt)*} $($method:ident: $($stack:ident [$($op:ident)*])*;)*) => {
+    (
+        $run:ident, $token:ident, $otherwise:expr, {$($arms:tt)*}
+        compute: $($values:ident [$($function:ident)*])*;
+        $($method:ident: $($stack:ident [$($op:ident)*])*;)*
+    ) => {
         match $token {
             $($arms)*
+            $($(_ if $token == const { byte(Stack::$values, Op::$function) } => {
+                $run.compute(const { Computation::of(Stack::$values, Op::$function) })
+            })*)*
             $($($(_ if $token == const { byte(Stack::$stack, Op::$op) } => $run.$method(Stack::$stack, Op::$op),)*)*)*
             _ => $otherwise,
         }
@@ -150,6 +155,23 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
         self.ip += N;
         self.deadline += N;
         bytes
+    }
+
+    /// The outermost list, written or implied, takes the first step.
+    #[inline(always)]
+    fn enter(&mut self) {
+        let (first_end, marked) = (skip(self.code, 0), self.set != InstructionSet::Standard);
+        self.meter.add(Event::Marked.index(), marked.into());
+        if first_end != self.end {
+            self.tick(Event::ImpliedList);
+            self.meter.add(Event::Overrun.index(), (first_end > self.end && !marked).into());
+            self.deadline -= 1;
+        } else if self.code[0] == table::LIST {
+            self.meter.add(Event::MarkedList.index(), marked.into());
+            (self.ip, self.deadline) = (3, self.deadline + 2);
+        } else {
+            self.tick(if marked { Event::MarkedAtom } else { Event::OneAtom });
+        }
     }
 
     #[inline(always)]
@@ -210,6 +232,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
                     self.push(Stack::Boolean, Small((token & 1).into()).into());
                     Ok(Path::Done)
                 }
+                table::ESCAPE => self.escape(),
                 table::LIST => {
                     let length = u16::from_be_bytes(self.operand());
                     let end = self.ip + usize::from(length);
@@ -218,10 +241,9 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
                     Ok(Path::Done)
                 }
             }
-            binary: Integer [Add Sub Mul Div Mod Min Max Less Greater] Float [Add Sub Mul Div Mod Min Max Less Greater] Boolean [And Or];
-            unary: Integer [FromBoolean FromFloat Abs Neg Sqrt]
-                Float [FromBoolean FromInteger Abs Neg Sqrt Sin Cos Tan Exp Log]
-                Boolean [Not FromInteger FromFloat];
+            compute: Integer [Add Sub Mul Div Mod Min Max Less Greater FromBoolean FromFloat Abs Neg Sqrt]
+                Float [Add Sub Mul Div Mod Min Max Less Greater FromBoolean FromInteger Abs Neg Sqrt Sin Cos Tan Exp Log]
+                Boolean [And Or Not FromInteger FromFloat];
             shuffle: Integer [Dup Pop Swap Rot Equal Flush StackDepth]
                 Float [Dup Pop Swap Rot Equal Flush StackDepth]
                 Boolean [Dup Pop Swap Rot Equal Flush StackDepth];

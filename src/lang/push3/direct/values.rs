@@ -1,11 +1,11 @@
 //! The instructions of INTEGER, FLOAT and BOOLEAN.
 
-use super::super::arithmetic;
-use super::super::events::{Event, Path};
-use super::super::table::{Op, Stack};
+use super::super::arithmetic::{compute, top_three};
+use super::super::events::{Event, Path, exponent_bytes};
+use super::super::table::{Computation, InstructionSet, Op, Stack};
 use super::{Abort, Run};
+use crate::ir::number::{Small, Word};
 use crate::lang::meter::Meter;
-use crate::lang::number::{Small, Word};
 
 /// The deepest that the contract moves an item itself.
 const MAX_MOVE: usize = 32;
@@ -17,34 +17,35 @@ fn truth<W: Word>(value: bool) -> W {
 
 impl<W: Word, M: Meter> Run<'_, W, M> {
     #[inline(always)]
-    pub(super) fn binary(&mut self, stack: Stack, op: Op) -> Result<Path, Abort> {
-        let items = self.stack(stack);
-        let [.., a, b] = items[..] else { return Ok(Path::Lacking) };
-        let below = items.len() - 2;
-        let result = match op {
-            Op::Less | Op::Greater => {
-                items.truncate(below);
-                self.push(Stack::Boolean, truth(if op == Op::Less { a < b } else { a > b }));
-                return Ok(Path::Done);
-            }
-            Op::And => Some(a.min(b)),
-            Op::Or => Some(a.max(b)),
-            _ => arithmetic::binary(stack, op, a, b)?,
-        };
-        let Some(result) = result else { return Ok(Path::Refused) };
-        items[below] = result;
-        items.pop();
+    pub(super) fn compute(&mut self, computation: Computation) -> Result<Path, Abort> {
+        let items = self.stack(computation.source);
+        let Some(first) = items.len().checked_sub(computation.operands) else { return Ok(Path::Lacking) };
+        let Some(result) = compute(computation, top_three(&items[first..]))? else { return Ok(Path::Refused) };
+        if computation.target == computation.source {
+            items[first] = result;
+            items.truncate(first + 1);
+        } else {
+            items.truncate(first);
+            self.push(computation.target, result);
+        }
         Ok(Path::Done)
     }
 
-    #[inline(always)]
-    pub(super) fn unary(&mut self, stack: Stack, op: Op) -> Result<Path, Abort> {
-        let source = self.stack(arithmetic::source(stack, op));
-        let Some(&operand) = source.last() else { return Ok(Path::Lacking) };
-        let Some(result) = arithmetic::unary(stack, op, operand)? else { return Ok(Path::Refused) };
-        source.pop();
-        self.push(stack, result);
-        Ok(Path::Done)
+    /// The instruction behind an escape. It stays out of line, to keep the loop of search small.
+    #[inline(never)]
+    pub(super) fn escape(&mut self) -> Result<Path, Abort> {
+        let [byte] = self.operand();
+        let Some(computation) = self.set.escaped().get(usize::from(byte)).and_then(|found| found.computation) else {
+            self.meter.add(Event::HandedUnassigned.index(), (self.set != InstructionSet::Standard).into());
+            return Err(Abort::HandOver);
+        };
+        let top = self.stack(computation.source).last().copied().unwrap_or_default();
+        let path = self.compute(computation)?;
+        self.meter.tick(path.of_escaped(byte));
+        if path != Path::Lacking {
+            self.meter.add(Event::ExponentByte.index(), exponent_bytes(computation.function, top.to_wide()));
+        }
+        Ok(path)
     }
 
     #[inline(always)]

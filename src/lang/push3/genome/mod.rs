@@ -11,8 +11,8 @@ use rand::seq::IteratorRandom;
 
 use super::code::{Point, close_list, open_list, skip};
 use super::table::{DECIMAL, INPUT, INT32, INTEGER_DUP, MAX_POINTS, NOOP, Op, Stack, byte, instruction};
+use crate::ir::number::{ONE, wide};
 use crate::lang::genome::{Codon, Genetics, Prng, Profile, Ratio, stretch};
-use crate::lang::number::{ONE, wide};
 use crate::{Kind, Signature};
 
 // A codon's `op` is a token, or one of these. The low byte of the first three has no operand.

@@ -126,8 +126,8 @@ impl<'a> Terms<'a> {
 mod tests {
     use super::super::Push3Genetics;
     use super::*;
+    use crate::ir::number::wide;
     use crate::lang::genome::{Genetics, Profile, prng};
-    use crate::lang::number::wide;
     use crate::{Kind, Lang, Program, Side, Signature};
 
     #[test]

@@ -1,0 +1,233 @@
+//! `evolvm approximate`.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::evolve::{count, duration, results_in};
+use super::output::{self, grouped, table};
+use super::{Global, interrupt};
+use crate::approximate::{Effort, MAX_BYTES, Naming, Problem, Request, Results, Toolchain};
+use crate::evm::target::Target;
+use crate::export::Project;
+use crate::files::Lock;
+use crate::search::record::{Entry, Record};
+use crate::verify::bounds::Rounding;
+use crate::{Budget, Error, Lang, Result};
+
+/// A search mostly ends by itself long before this.
+const DEFAULT_TIME: Duration = Duration::from_secs(50);
+/// The most lines of a function that are shown when a file has all of them.
+const MAX_LINES: usize = 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Metric {
+    /// The distance from the true value
+    Max,
+    /// That distance as a share of the true value
+    Relative,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Round {
+    /// Never above the true value
+    Down,
+    /// Never below it
+    Up,
+}
+
+/// Turn a formula into cheap fixed-point Solidity, with a proved bound on its error
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  evolvm approximate '1 / (1 + exp(-x))' --domain x=-20..20 --tolerance 1e-9
+  evolvm approximate 'exp(x)' --domain x=0..40 --metric relative --tolerance 1e-15 --exact x=0 --out runs/exp
+  evolvm approximate '(1 + r) ^ t' --domain r=0..0.2 --domain t=0..30 --round down")]
+pub(super) struct Args {
+    /// With + - * / ^, pi, e, abs, min, max, sqrt, exp, ln, log2, log10, sin, cos, tan, sinh, cosh, tanh, their inverses (asin…), erf, erfinv and lambertw
+    #[arg(allow_hyphen_values = true)]
+    formula: String,
+    /// The values of an input, both ends included; once for each of one or two inputs
+    #[arg(long, value_name = "NAME=LOW..HIGH")]
+    domain: Vec<String>,
+    /// The largest error at any input
+    #[arg(long, value_name = "X", default_value = "1e-9", allow_negative_numbers = true)]
+    tolerance: f64,
+    /// How an error is measured
+    #[arg(long, default_value = "max")]
+    metric: Metric,
+    /// Keep every result on one side of the true value
+    #[arg(long, value_name = "SIDE")]
+    round: Option<Round>,
+    /// Never let the result step against the formula's direction
+    #[arg(long)]
+    monotonic: bool,
+    /// Give the true value, to the last digit, at this point; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", allow_hyphen_values = true)]
+    exact: Vec<String>,
+    /// The name of the library [default: Curve]
+    #[arg(long)]
+    name: Option<String>,
+    /// The name of its function [default: curve]
+    #[arg(long, value_name = "NAME")]
+    function: Option<String>,
+    /// Save the library, its forge test, a Push3 program, result.json and a report here
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace the run in --out
+    #[arg(long, requires = "out")]
+    overwrite: bool,
+    /// The most bytes of deployed code
+    #[arg(long, value_name = "N", default_value_t = MAX_BYTES as u16, value_parser = clap::value_parser!(u16).range(500..=16_000))]
+    max_bytes: u16,
+    /// The EVM to write Solidity for, such as cancun [default: the project's, or osaka]
+    #[arg(long, value_name = "NAME")]
+    evm_version: Option<String>,
+    /// Estimate deployed gas and leave the Solidity unchecked, even if solc is there
+    #[arg(long)]
+    no_solc: bool,
+    /// Stop searching and proving after this long [default: 50s, without another budget]
+    #[arg(long, value_parser = duration)]
+    time: Option<Duration>,
+    /// Generations of evolution for each promising design [default: 40]
+    #[arg(long, value_name = "N", value_parser = count)]
+    generations: Option<u64>,
+    /// Stop searching after about this many fits of one piece
+    #[arg(long, value_name = "N", value_parser = count)]
+    evaluations: Option<u64>,
+    /// Seeds the mutations
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+}
+
+impl Args {
+    pub(super) fn run(self, global: &Global) -> Result<()> {
+        let (problem, naming) = (Problem::new(self.request())?, Naming::new(self.name.clone(), self.function.clone())?);
+        let _lock = self.out.as_deref().map(Lock::folder).transpose()?;
+        if let Some(out) = self.out.as_deref().filter(|out| !self.overwrite && results_in(out).next().is_some()) {
+            let advice = "pass --overwrite to replace it, or another --out";
+            return Err(Error::input(format!("{} already holds a run; {advice}", out.display())));
+        }
+        let (solc, target) = super::export::compiler(&self.project()?, self.no_solc);
+        let tools =
+            Toolchain { interpreter: &global.interpreter(Lang::default())?, solc: solc.as_ref(), target: &target };
+        let mut effort = Effort::new(self.seed, self.budget(), interrupt::watch());
+        (effort.max_bytes, effort.has_clz) = (self.max_bytes.into(), target.has_clz());
+        let progress = |bound: f64, gas: u64| {
+            output::note(format!("{:>4.0}s  proved {bound:e} at about {} gas", effort.seconds(), grouped(gas)));
+        };
+        let mut results = problem.solve(&naming, &tools, &effort, &progress)?;
+        results.record.command = super::command_line();
+
+        // One fault loses no result: each of these is tried.
+        let record = &results.record;
+        let printed =
+            if global.json { output::json(&record.brief()) } else { output::line(self.summary(&problem, record)) };
+        self.save(&results).and(printed)?;
+        match (record.interrupted, record.solved) {
+            (true, _) => Err(Error::Interrupted),
+            (_, true) => Ok(()),
+            _ => {
+                let cause = if effort.searches() {
+                    format!("in {} bytes", self.max_bytes)
+                } else {
+                    "within the budget".to_owned()
+                };
+                Err(Error::failed(format!(
+                    "no design reached {:e} {cause}; the best bound is {}",
+                    self.tolerance,
+                    bound(&record.best)
+                )))
+            }
+        }
+    }
+
+    fn request(&self) -> Request {
+        Request {
+            formula: self.formula.clone(),
+            domain: self.domain.clone(),
+            tolerance: self.tolerance,
+            relative: self.metric == Metric::Relative,
+            rounding: match self.round {
+                None => Rounding::Either,
+                Some(Round::Down) => Rounding::Down,
+                Some(Round::Up) => Rounding::Up,
+            },
+            monotonic: self.monotonic,
+            exact: self.exact.clone(),
+        }
+    }
+
+    fn budget(&self) -> Budget {
+        let budget = Budget { time: self.time, generations: self.generations, evaluations: self.evaluations };
+        if budget == Budget::default() { Budget { time: Some(DEFAULT_TIME), ..budget } } else { budget }
+    }
+
+    fn project(&self) -> Result<Project> {
+        let mut project = self.out.as_deref().map_or_else(|| Ok(Project::default()), Project::open)?;
+        if let Some(name) = &self.evm_version {
+            project.target.evm_version = Target::evm_version(name).map_err(|error| error.at("--evm-version"))?;
+        }
+        Ok(project)
+    }
+
+    fn save(&self, results: &Results) -> Result<()> {
+        let Some(out) = &self.out else { return Ok(()) };
+        for stale in results_in(out) {
+            std::fs::remove_file(&stale).map_err(|cause| Error::writing(&stale, cause))?;
+        }
+        results.save(out)?.into_iter().for_each(output::warn);
+        output::note(format!("Saved in {}; open report.html there.", out.display()));
+        Ok(())
+    }
+
+    fn summary(&self, problem: &Problem, record: &Record) -> String {
+        let verdict = if record.solved { "Within" } else { "Short of" };
+        let mut out = format!("{verdict} the tolerance of {:e} after {:.1} s:\n\n", self.tolerance, record.seconds);
+        let (best, most) = (&record.best, if self.out.is_some() { MAX_LINES } else { usize::MAX });
+        let code = best.function.as_deref().unwrap_or_default();
+        for line in code.lines().take(most).chain((code.lines().count() > most).then_some("…")) {
+            let _ = writeln!(out, "    {line}");
+        }
+        let how = if best.deployed_gas_measured { "measured on revm" } else { "by the cost model" };
+        let metric = if problem.request.relative { "relative error" } else { "error" };
+        let facts = [
+            ("deployed gas", format!("{} on average, in {} bytes, {how}", gas(best), bytes(best))),
+            ("domain", record.domain.join("  ")),
+            (metric, format!("at most {}, proved for every input", bound(best))),
+        ];
+        let promises = problem.promises().into_iter().map(|promise| ("also proved", format!("the result {promise}")));
+        let facts = facts.into_iter().chain(promises).chain([("design", design(best))]);
+        let _ = write!(out, "\n{}", table(&facts.map(|(name, fact)| vec![name.to_owned(), fact]).collect::<Vec<_>>()));
+        if record.front.len() > 1 {
+            let row = |entry: &Entry| {
+                let mark = if entry.hex == best.hex { "*" } else { "" };
+                vec![mark.to_owned(), gas(entry), bytes(entry), bound(entry), design(entry)]
+            };
+            let header = ["", "deployed gas", "bytes", "error bound", "design"].map(str::to_owned).to_vec();
+            let rows: Vec<_> = [header].into_iter().chain(record.front.iter().map(row)).collect();
+            let _ = write!(out, "\n\nThe front of error against gas:\n\n{}", table(&rows));
+        }
+        out
+    }
+}
+
+/// A figure of the deployed code, with "about" before the model's estimate.
+fn deployed(entry: &Entry, figure: Option<u64>) -> String {
+    format!("{}{}", if entry.deployed_gas_measured { "" } else { "about " }, grouped(figure.unwrap_or_default()))
+}
+
+fn gas(entry: &Entry) -> String {
+    deployed(entry, entry.deployed_gas)
+}
+
+fn bytes(entry: &Entry) -> String {
+    deployed(entry, entry.more["bytes"].as_u64())
+}
+
+fn bound(entry: &Entry) -> String {
+    format!("{:e}", entry.more["error_bound"].as_f64().unwrap_or_default())
+}
+
+fn design(entry: &Entry) -> String {
+    entry.formula.clone().unwrap_or_default()
+}

@@ -1,0 +1,62 @@
+//! The exports of a search's front: what each member costs once deployed, and the check of the best.
+
+use super::super::{Global, output};
+use super::args::Job;
+use crate::export::{Fit, check_front};
+use crate::{Error, Evolved, Export, Result};
+
+pub(super) struct Exports {
+    /// One for each member of the front. A program that never answers has none.
+    pub(super) front: Vec<Option<Export>>,
+    pub(super) best: usize,
+    /// Whether solc compiled the best, and revm compared it with the interpreter.
+    pub(super) checked: bool,
+    /// How the best failed that check.
+    failure: Result<()>,
+}
+
+impl Exports {
+    /// After an interrupt, nobody waits for solc.
+    pub(super) fn new(job: &Job, evolved: &Evolved, interrupted: bool, global: &Global) -> Result<Self> {
+        let best = evolved.front.iter().position(|solution| *solution == evolved.best);
+        let best = best.ok_or_else(|| Error::failed("the best program is not on the front"))?;
+        let (solc, target) = super::super::export::compiler(&job.project, job.estimates || interrupted);
+        let export = |solution: &crate::Solution| {
+            let fit = Fit::new(&job.train, solution.mean_and_worst);
+            Export::new(&solution.program, fit, Some(job.train.rows()), &job.export, &target).ok()
+        };
+        let mut front: Vec<Option<Export>> = evolved.front.iter().map(export).collect();
+        let refused =
+            front[best].as_ref().zip(job.test.as_ref()).map_or(0, |(export, test)| export.refused(test.rows()));
+        if refused > 0 {
+            output::warn(format!(
+                "the typed function reverts for {refused} test case(s); --domain can widen its domain"
+            ));
+        }
+        let (mut checked, mut failure) = (false, Ok(()));
+        if let Some(solc) = solc.filter(|_| front[best].is_some()) {
+            output::note("Measuring the front and checking the export with solc.");
+            let place = front[..best].iter().flatten().count();
+            match check_front(&solc, &mut front.iter_mut().flatten().collect::<Vec<_>>(), place, &global.contracts()) {
+                Ok(verdict) => (checked, failure) = (verdict.example.is_none(), verdict.passed()),
+                Err(error) => output::warn(format!("the export is unchecked: {error}")),
+            }
+        }
+        Ok(Self { front, best, checked, failure })
+    }
+
+    pub(super) fn best(&self) -> Option<&Export> {
+        self.front[self.best].as_ref()
+    }
+
+    /// The library of the best and its test, unless it failed its check.
+    pub(super) fn library(&self) -> Result<Option<(&str, [String; 2])>> {
+        let passed = self.best().filter(|_| self.failure.is_ok());
+        passed.map(|export| Ok((export.name(), [export.solidity(), export.forge_test()?]))).transpose()
+    }
+
+    /// Fails if the best failed its check, or has no typed function on the user's domain.
+    pub(super) fn verdict(&self) -> Result<()> {
+        self.failure.clone().and_then(|()| self.best().map_or(Ok(()), Export::check_domain))
+    }
+}

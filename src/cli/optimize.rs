@@ -1,0 +1,166 @@
+//! `evolvm optimize`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::evolve::{count, duration, results_in};
+use super::output::{self, grouped, table};
+use super::{Global, interrupt, score};
+use crate::optimize::{Job, Options, Outcome, Proof, Replacement, Tolerance};
+use crate::verify::smt::Solver;
+use crate::{Budget, Error, Metric, Result, files};
+
+/// Find a cheaper Solidity function, and prove that it does the same
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  evolvm optimize src/Rates.sol:borrowRate --domain used=0..1e18
+  evolvm optimize src/Pool.sol:Pool._quote --domain amount=0..2^128-1 --out runs/quote
+  evolvm optimize 'lib/Math.sol:log10(uint256)' --json")]
+pub(super) struct Args {
+    /// The function; Contract.name and name(types) tell namesakes apart
+    #[arg(value_name = "FILE:FUNCTION")]
+    target: String,
+    /// The values of a parameter, both ends included; the new function reverts on others [default: all of its type]
+    #[arg(long, value_name = "NAME=LOW..HIGH")]
+    domain: Vec<String>,
+    /// By how many units a result may differ, or by what share of it with --metric relative [default: 0]
+    #[arg(long, value_name = "X", value_parser = score::tolerance)]
+    tolerance: Option<f64>,
+    /// How to read --tolerance; it always holds for each input [default: max]
+    #[arg(long)]
+    metric: Option<Metric>,
+    /// The name of the new library [default: Optimized, then the function's]
+    #[arg(long)]
+    name: Option<String>,
+    /// The name of the new function [default: the original's]
+    #[arg(long, value_name = "NAME")]
+    function: Option<String>,
+    /// Save the library, its forge test, result.json and a report here
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Replace the run in --out
+    #[arg(long, requires = "out")]
+    overwrite: bool,
+    /// An SMT solver, or `none` [default: z3 or bitwuzla on PATH]
+    #[arg(long, env = "EVOLVM_SOLVER", value_name = "PROGRAM")]
+    solver: Option<PathBuf>,
+    /// Stop searching and proving after this long, such as 30s or 2h [default: 30s]
+    #[arg(long, value_parser = duration)]
+    time: Option<Duration>,
+    /// Stop searching after this many generations
+    #[arg(long, value_name = "N", value_parser = count)]
+    generations: Option<u64>,
+    /// Stop searching after this many runs of one candidate on one case, such as 20M
+    #[arg(long, value_name = "N", value_parser = count)]
+    evaluations: Option<u64>,
+    /// Seeds the cases
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+}
+
+impl Args {
+    pub(super) fn run(self, global: &Global) -> Result<()> {
+        if let Some(out) = self.out.as_deref().filter(|out| !self.overwrite && results_in(out).next().is_some()) {
+            let advice = "pass --overwrite to replace it, or another --out";
+            return Err(Error::input(format!("{} already holds a run; {advice}", out.display())));
+        }
+        let job = Job::new(&self.target, self.options()?)?;
+        job.warnings.iter().for_each(output::warn);
+        let _lock = self.out.as_deref().map(files::Lock::folder).transpose()?;
+        output::note(format!("Optimising {} ({}).", job.original.full_name, job.original.place));
+        let outcome = job.run(interrupt::watch())?;
+        let results = job.results(&outcome, command())?;
+
+        // One fault loses no result: each of these is tried.
+        let printed =
+            if global.json { output::json(&results.record.brief()) } else { output::line(summary(&job, &outcome)) };
+        if let Some(out) = &self.out {
+            for stale in results_in(out) {
+                std::fs::remove_file(&stale).map_err(|cause| Error::writing(&stale, cause))?;
+            }
+            results.save(out)?.into_iter().for_each(output::warn);
+            output::note(format!("Saved in {}; open report.html there.", out.display()));
+        }
+        printed?;
+        if outcome.interrupted { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    fn options(&self) -> Result<Options> {
+        let metric = self.metric.unwrap_or(Metric::Max);
+        Ok(Options {
+            domain: self.domain.clone(),
+            library: self.name.clone(),
+            function: self.function.clone(),
+            seed: self.seed,
+            budget: Budget { time: self.time, generations: self.generations, evaluations: self.evaluations },
+            metric,
+            tolerance: Tolerance::new(self.tolerance.unwrap_or(0.0), metric == Metric::Relative),
+            solver: Solver::find(self.solver.as_deref())?,
+        })
+    }
+}
+
+fn command() -> String {
+    let words: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    shlex::try_join(["evolvm"].into_iter().chain(words.iter().map(String::as_str))).unwrap_or_default()
+}
+
+fn summary(job: &Job, outcome: &Outcome) -> String {
+    let (name, before) = (&job.original.full_name, outcome.original_gas);
+    let Some(best) = outcome.saving() else { return nothing_cheaper(job, outcome) };
+    let saved = 100.0 * (1.0 - best.gas as f64 / before as f64);
+    let mut parts = vec![
+        format!("{name}: {} gas in place of {}, {saved:.0}% less.", grouped(best.gas), grouped(before)),
+        described(best, &facts(job, outcome)),
+    ];
+    if let Some(cheaper) = outcome.replacements.iter().find(|other| other.gas < best.gas) {
+        parts.extend([
+            format!("This one costs {} gas, but is only tested:", grouped(cheaper.gas)),
+            described(cheaper, &[]),
+        ]);
+    }
+    parts.join("\n\n")
+}
+
+type Fact = (&'static str, String);
+
+fn facts(job: &Job, outcome: &Outcome) -> Vec<Fact> {
+    let domain = Some(job.domain().join(" ")).filter(|domain| !domain.is_empty());
+    let mut facts = vec![("domain", domain.unwrap_or_else(|| "every value of the types".into()))];
+    facts.extend(outcome.reverts_at.as_ref().map(|at| ("reverts", format!("where the original does, as at {at}"))));
+    facts.push(("gas", format!("a mean over the domain, measured on revm ({})", job.settings())));
+    facts
+}
+
+fn described(replacement: &Replacement, more: &[Fact]) -> String {
+    let relation = match replacement.error {
+        Tolerance::EXACT => "equal to the original".to_owned(),
+        error => format!("within {error} of the original"),
+    };
+    let proof = match &replacement.proof {
+        Proof::Proved => format!("proved {relation} for every input of the domain"),
+        Proof::Tested { count, reason } => {
+            format!("tested {relation} on {} inputs; no proof, as {reason}", grouped(*count as u64))
+        }
+    };
+    let formula = replacement.formula.clone().map(|formula| ("formula", formula));
+    let facts = formula.into_iter().chain([("proof", proof)]).chain(more.iter().cloned());
+    let rows: Vec<Vec<String>> = facts.map(|(name, fact)| vec![name.to_owned(), fact]).collect();
+    let code: Vec<String> = replacement.typed.declaration().lines().map(|line| format!("    {line}")).collect();
+    format!("{}\n\n{}", code.join("\n"), table(&rows))
+}
+
+fn nothing_cheaper(job: &Job, outcome: &Outcome) -> String {
+    let mut lines = vec![format!(
+        "Found nothing cheaper than {}, which costs {} gas.",
+        job.original.full_name,
+        grouped(outcome.original_gas)
+    )];
+    let check = if job.domain().is_empty() { "" } else { " with its check of the domain" };
+    lines.extend(outcome.best().map(|best| format!("The best replacement costs {}{check}.", grouped(best.gas))));
+    lines.extend(outcome.opacity.as_ref().map(|reason| format!("Its code could not be rewritten, as {reason}.")));
+    lines.extend(outcome.reverts_at.as_ref().map(|at| {
+        format!("It reverts at {at}; a narrower --domain that leaves out such inputs would let its checks go.")
+    }));
+    lines.join("\n")
+}

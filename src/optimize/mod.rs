@@ -1,0 +1,239 @@
+//! A Solidity function in, a cheaper one out, proved equal. `docs/optimize.md` is the manual.
+//!
+//! `source` compiles the function, and revm gives its results on drawn cases. Its bytecode is lifted
+//! to terms, which `rewrite` makes cheaper while they fit the cases. `judge` proves a candidate or
+//! finds an input on which it differs, which joins the cases: counterexample-guided inductive
+//! synthesis (Solar-Lezama et al. 2006). `finish` prints, measures and proves what is left.
+
+mod cases;
+mod coverage;
+pub(crate) mod domain;
+mod draft;
+mod draw;
+mod finish;
+mod goal;
+mod judge;
+mod oracle;
+mod print;
+mod record;
+mod refine;
+mod rewrite;
+pub(crate) mod source;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+pub(crate) use goal::Tolerance;
+
+use crate::evm::solc::Solidity;
+use crate::export::typed::Typed;
+use crate::export::{Project, check_function, check_library};
+use crate::lang::genome::prng;
+use crate::verify::interval::Interval;
+use crate::verify::lift::{constants, lift};
+use crate::verify::limit::Limit;
+use crate::verify::prove::Prover;
+use crate::verify::smt::Solver;
+use crate::{Budget, Error, Metric, Result};
+use cases::Sampler;
+use draw::Drawn;
+use finish::Finisher;
+use goal::Goal;
+use judge::Judge;
+use oracle::Oracle;
+use refine::Refiner;
+use rewrite::{Effort, Rewriter};
+use source::{Compiler, Original};
+
+/// The time for search and proofs, unless the budget gives one.
+const DEFAULT_TIME: Duration = Duration::from_secs(30);
+/// The share of it that is kept for the proof of the compiled code.
+const FINISH_SHARE: f64 = 0.2;
+/// That proof seldom needs the solver, and gets at least this long.
+const LEAST_FINISH: Duration = Duration::from_secs(1);
+/// The share of it that lifting the original may take.
+const LIFT_SHARE: f64 = 0.4;
+/// An unrolled loop is a deep term, and terms are walked by recursion.
+const STACK_BYTES: usize = 512 << 20;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Options {
+    /// Each as `NAME=LOW..HIGH`.
+    pub(crate) domain: Vec<String>,
+    /// The names of the new library and its function.
+    pub(crate) library: Option<String>,
+    pub(crate) function: Option<String>,
+    pub(crate) seed: u64,
+    pub(crate) budget: Budget,
+    pub(crate) metric: Metric,
+    pub(crate) tolerance: Tolerance,
+    pub(crate) solver: Option<Solver>,
+}
+
+/// A compiled function with its domain, ready to optimise.
+#[derive(Clone, Debug)]
+pub(crate) struct Job {
+    pub(crate) original: Original,
+    pub(crate) warnings: Vec<String>,
+    options: Options,
+    compiler: Compiler,
+    domain: Vec<Interval>,
+    library: String,
+    function: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Proof {
+    /// For every input of the domain.
+    Proved,
+    /// On so many inputs. The reason is a clause.
+    Tested { count: usize, reason: String },
+}
+
+/// A library that does what the original does.
+#[derive(Clone, Debug)]
+pub(crate) struct Replacement {
+    pub(crate) typed: Typed,
+    pub(crate) formula: Option<String>,
+    /// Measured as the original's is.
+    pub(crate) gas: u64,
+    /// The size of the contract that it was measured in.
+    bytes: usize,
+    pub(crate) proof: Proof,
+    pub(crate) error: Tolerance,
+    runtime: Vec<u8>,
+    plain: Option<print::Plain>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Outcome {
+    pub(crate) original_gas: u64,
+    /// The cheapest that is only tested, if that is the cheapest of all, then the cheapest that is proved.
+    pub(crate) replacements: Vec<Replacement>,
+    /// Why the original's code could not be followed, as a clause.
+    pub(crate) opacity: Option<String>,
+    /// An input of the domain on which the original reverts.
+    pub(crate) reverts_at: Option<String>,
+    pub(crate) interrupted: bool,
+    pub(crate) seconds: f64,
+    effort: Effort,
+    cases: Drawn,
+}
+
+impl Outcome {
+    /// A replacement that saves gas comes first, and then one that is proved.
+    pub(crate) fn best(&self) -> Option<&Replacement> {
+        self.replacements.iter().min_by_key(|it| (it.gas >= self.original_gas, it.proof != Proof::Proved, it.gas))
+    }
+
+    /// The best, if it saves gas.
+    pub(crate) fn saving(&self) -> Option<&Replacement> {
+        self.best().filter(|best| best.gas < self.original_gas)
+    }
+}
+
+/// The file and the function of `FILE:FUNCTION`.
+fn split_target(target: &str) -> Result<(PathBuf, &str)> {
+    // `Rates.sol:Rates:borrowRate` is read as forge would write it.
+    let end = target.find(".sol:").map(|at| at + ".sol".len()).or_else(|| target.rfind(':'));
+    let parts =
+        end.map(|end| (&target[..end], &target[end + 1..])).filter(|(file, name)| !file.is_empty() && !name.is_empty());
+    let form = || {
+        Error::input(format!("`{}` is not FILE:FUNCTION, such as src/Rates.sol:borrowRate", crate::text::shown(target)))
+    };
+    parts.map(|(file, name)| (Path::new(file).to_owned(), name)).ok_or_else(form)
+}
+
+impl Job {
+    /// Compiles `FILE:FUNCTION` with the settings of the project that the file is in.
+    pub(crate) fn new(target: &str, options: Options) -> Result<Self> {
+        let (file, wanted) = split_target(target)?;
+        options.library.as_deref().map_or(Ok(()), check_library)?;
+        options.function.as_deref().map_or(Ok(()), check_function)?;
+        let project = Project::around(&file)?;
+        let (solc, warning) = project.solc();
+        let solc = solc.ok_or_else(|| Error::failed(Solidity::absence()))?;
+        let compiler = Compiler { target: solc.within_reach(project.target), solc };
+        let original = Original::compile(&compiler, &file, &wanted.replace(':', "."))?;
+        let domain = domain::parse(&options.domain, &original.parameters).map_err(|error| error.at(&original.place))?;
+        let overruled = original.overruled.first().map(|place| {
+            format!(
+                "{place} asks for another solc, so {} stands in; EVOLVM_SOLC can name that one",
+                compiler.solc.version()
+            )
+        });
+        let (library, function) = default_names(&original.name);
+        let (library, function) =
+            (options.library.clone().unwrap_or(library), options.function.clone().unwrap_or(function));
+        Ok(Self {
+            warnings: warning.or(overruled).into_iter().collect(),
+            original,
+            options,
+            compiler,
+            domain,
+            library,
+            function,
+        })
+    }
+
+    /// The compiler and the settings that gas is measured with.
+    pub(crate) fn settings(&self) -> String {
+        format!("solc {}, {}", self.compiler.solc.version(), self.compiler.target)
+    }
+
+    /// Setting `stop` ends the search early, with what has been found.
+    pub(crate) fn run(&self, stop: &AtomicBool) -> Result<Outcome> {
+        std::thread::scope(|scope| {
+            let worker =
+                std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || self.optimize(stop));
+            worker.map_err(Error::failed)?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+
+    fn optimize(&self, stop: &AtomicBool) -> Result<Outcome> {
+        let (started, Options { budget, seed, tolerance, solver, .. }) = (Instant::now(), &self.options);
+        let time = budget.time.unwrap_or(DEFAULT_TIME);
+        let limit = Limit::new(time, stop).share(1.0 - FINISH_SHARE);
+        let mut oracle = Oracle::new(&self.original);
+        let cases =
+            draw::draw(&mut oracle, &mut Sampler::new(&self.domain, &constants(&self.original.code), prng(&[*seed])))?;
+        let original_gas = oracle.contract.mean_gas(&cases.typical);
+
+        let goal = Goal::new(&self.original.results, *tolerance);
+        let [generations, evaluations] = [budget.generations, budget.evaluations].map(|most| most.unwrap_or(u64::MAX));
+        let mut rewriter =
+            Rewriter::new(&cases.typical, cases.training.clone(), goal.clone(), Effort { generations, evaluations });
+        let lifted = lift(&mut rewriter.terms, &self.original.code, &self.domain, limit.share(LIFT_SHARE));
+        let (opacity, prover) =
+            (lifted.as_ref().err().cloned(), Prover { domain: &self.domain, solver: solver.as_ref() });
+        let mut judge = Judge::new(oracle, prover, goal, lifted, cases.held_out.clone());
+        judge.check_lifting(&rewriter.terms, &cases.training)?;
+        let finalists = Refiner { rewriter: &mut rewriter, judge: &mut judge, finalists: Vec::new() }.run(limit)?;
+
+        let all = judge.with_held_out(&rewriter.cases);
+        let reverting = all.iter().filter(|case| case.results.is_none()).map(|case| &case.inputs);
+        let reverts_at =
+            reverting.map(|inputs| self.original.show(inputs)).min_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+        let mut finisher = Finisher { job: self, judge: &mut judge, terms: &mut rewriter.terms, cases: all };
+        let compiled = finisher.compile(finalists, &cases.typical)?;
+        let (interrupted, never) = (stop.load(Ordering::Relaxed), AtomicBool::new(false));
+        let time_left = if interrupted { Duration::ZERO } else { limit.left() + time.mul_f64(FINISH_SHARE) };
+        let replacements = finisher
+            .choose(&compiled, Limit::new(time_left.max(LEAST_FINISH), if interrupted { &never } else { stop }))?;
+        let (seconds, effort) = (started.elapsed().as_secs_f64(), rewriter.spent);
+        Ok(Outcome { original_gas, replacements, opacity, reverts_at, interrupted, seconds, effort, cases })
+    }
+}
+
+/// The names of the library and of the function, after the original's.
+fn default_names(original: &str) -> (String, String) {
+    let plain: String =
+        original.trim_start_matches('_').chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').collect();
+    let function = [original, &plain].into_iter().find(|name| check_function(name).is_ok()).unwrap_or("optimized");
+    let (first, rest) = function.trim_start_matches('_').split_at_checked(1).unwrap_or_default();
+    let library = format!("Optimized{}{rest}", first.to_uppercase());
+    (if check_library(&library).is_ok() { library } else { "Optimized".into() }, function.to_owned())
+}

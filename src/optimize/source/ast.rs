@@ -1,0 +1,156 @@
+//! solc's syntax tree, and what a function reaches in it.
+
+use std::collections::BTreeMap;
+use std::ops::{Index, Range};
+
+use serde_json::Value;
+
+use super::imports::{Sources, place};
+use crate::Error;
+
+/// A node of the tree, with the file that it is in.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Node<'a> {
+    json: &'a Value,
+    pub(super) unit: &'a str,
+    source: &'a str,
+}
+
+impl Index<&str> for Node<'_> {
+    type Output = Value;
+
+    fn index(&self, key: &str) -> &Value {
+        &self.json[key]
+    }
+}
+
+impl<'a> Node<'a> {
+    /// A field that is text, or nothing.
+    pub(super) fn word(self, key: &str) -> &'a str {
+        self.json[key].as_str().unwrap_or_default()
+    }
+
+    pub(super) fn is(self, node_type: &str) -> bool {
+        self.word("nodeType") == node_type
+    }
+
+    pub(super) fn name(self) -> &'a str {
+        self.word("name")
+    }
+
+    pub(super) fn id(self) -> Option<i64> {
+        self.json["id"].as_i64()
+    }
+
+    pub(super) fn child(self, key: &str) -> Self {
+        Self { json: &self.json[key], ..self }
+    }
+
+    pub(super) fn children(self, key: &str) -> impl Iterator<Item = Self> + use<'a> {
+        self.json[key].as_array().into_iter().flatten().map(move |json| Self { json, ..self })
+    }
+
+    pub(super) fn type_name(self) -> &'a str {
+        self.child("typeDescriptions").word("typeString")
+    }
+
+    pub(super) fn parameters(self, list: &str) -> impl Iterator<Item = Self> + use<'a> {
+        self.child(list).children("parameters")
+    }
+
+    /// A function's name and the types of its parameters: `f(uint256,bool)`.
+    pub(super) fn signature(self) -> String {
+        format!("{}({})", self.name(), self.parameters("parameters").map(Self::type_name).collect::<Vec<_>>().join(","))
+    }
+
+    /// Its bytes in the file.
+    pub(super) fn span(self) -> Range<usize> {
+        let mut numbers = self.word("src").split(':').map(|number| number.parse().unwrap_or(0));
+        let [start, length] = [(); 2].map(|()| numbers.next().unwrap_or(0));
+        start..start + length
+    }
+
+    pub(super) fn text(self) -> &'a str {
+        self.source.get(self.span()).unwrap_or_default()
+    }
+
+    /// The file and the line.
+    pub(super) fn place(self) -> String {
+        place(self.unit, self.source, self.span().start)
+    }
+
+    pub(super) fn fault(self, cause: impl std::fmt::Display) -> Error {
+        Error::input(cause).at(self.place())
+    }
+
+    /// This node and all within it.
+    pub(super) fn descendants(self) -> Vec<Self> {
+        let (mut all, mut waiting) = (Vec::new(), vec![self.json]);
+        while let Some(json) = waiting.pop() {
+            waiting.extend(json.as_array().into_iter().flatten().rev());
+            if let Some(fields) = json.as_object() {
+                all.push(Self { json, ..self });
+                waiting.extend(fields.values().rev());
+            }
+        }
+        all
+    }
+
+    /// The declaration that it names, in Solidity or in assembly.
+    fn reference(self) -> Option<i64> {
+        self.json["referencedDeclaration"].as_i64().or(self.json["declaration"].as_i64())
+    }
+}
+
+/// The declarations of all files, and the members of their contracts.
+pub(super) struct Ast<'a> {
+    pub(super) units: BTreeMap<&'a str, Node<'a>>,
+    declarations: BTreeMap<i64, Node<'a>>,
+}
+
+impl<'a> Ast<'a> {
+    pub(super) fn new(output: &'a Value, sources: &'a Sources) -> Self {
+        let unit = |(unit, source): (&'a String, &'a String)| {
+            (&unit[..], Node { json: &output["sources"][unit]["ast"], unit, source })
+        };
+        let units: BTreeMap<_, _> = sources.texts.iter().map(unit).collect();
+        let top = units.values().flat_map(|unit| unit.children("nodes"));
+        let all = top.flat_map(|node| node.children("nodes").chain([node]));
+        Self { declarations: all.filter_map(|node| Some((node.id()?, node))).collect(), units }
+    }
+
+    pub(super) fn declaration(&self, id: &Value) -> Option<Node<'a>> {
+        self.declarations.get(&id.as_i64()?).copied()
+    }
+
+    pub(super) fn referenced(&self, node: Node) -> Option<Node<'a>> {
+        self.declarations.get(&node.reference()?).copied()
+    }
+
+    /// A contract, then those that it inherits from.
+    pub(super) fn lineage(&self, contract: Node<'a>) -> Vec<Node<'a>> {
+        contract.children("linearizedBaseContracts").filter_map(|id| self.declaration(id.json)).collect()
+    }
+
+    /// A function and every declaration that it may use. A virtual function brings the members of
+    /// the lineage that override it.
+    pub(super) fn reach(&self, function: Node<'a>, lineage: &[Node<'a>]) -> Vec<Node<'a>> {
+        let (mut reached, mut waiting) = (Vec::<Node>::new(), vec![function]);
+        while let Some(node) = waiting.pop() {
+            if node.is("ContractDefinition") || reached.iter().any(|other| other.id() == node.id()) {
+                continue;
+            }
+            reached.push(node);
+            for inner in node.descendants() {
+                let Some(referenced) = self.referenced(inner) else { continue };
+                let members = lineage.iter().flat_map(|contract| contract.children("nodes"));
+                let namesakes = members.filter(|member| member.signature() == referenced.signature());
+                // Which function `super` means depends on the whole lineage.
+                let is_super = inner.child("expression").name() == "super";
+                let count = if is_super { usize::MAX } else { usize::from(referenced["virtual"] == true) };
+                waiting.extend(namesakes.take(count).chain([referenced]));
+            }
+        }
+        reached
+    }
+}

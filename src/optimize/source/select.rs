@@ -1,0 +1,121 @@
+//! Finds the function that the user named, and refuses one that is no function of its arguments alone.
+
+use super::ast::{Ast, Node};
+use crate::Result;
+use crate::ir::deploy::Type;
+use crate::text::{shown, suggestion};
+
+/// Solidity's and Yul's ways to see the chain, or to change it.
+const GLOBALS: &str = "msg block tx this gasleft blockhash blobhash selfdestruct";
+const INSTRUCTIONS: &str = "sload sstore tload tstore address balance selfbalance origin caller callvalue gasprice gas \
+    calldataload calldatasize calldatacopy codesize codecopy extcodesize extcodecopy extcodehash blockhash blobhash \
+    coinbase timestamp number difficulty prevrandao gaslimit chainid basefee blobbasefee call callcode delegatecall \
+    staticcall create create2 selfdestruct log0 log1 log2 log3 log4 return stop";
+
+/// A function, and the contract or library in which it was looked up.
+pub(super) type Choice<'a> = (Node<'a>, Option<Node<'a>>);
+
+fn functions(scope: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    scope.children("nodes").filter(|node| node.is("FunctionDefinition") && !node.name().is_empty())
+}
+
+fn full_name((function, scope): &Choice) -> String {
+    format!("{}{}", scope.map(|scope| format!("{}.", scope.name())).unwrap_or_default(), function.signature())
+}
+
+/// Reads `name`, `Contract.name`, and either with `(types)`.
+pub(super) fn find<'a>(ast: &Ast<'a>, unit: Node<'a>, wanted: &str) -> Result<Choice<'a>> {
+    let contracts: Vec<Node> = unit.children("nodes").filter(|node| node.is("ContractDefinition")).collect();
+    let (path, types) = wanted.split_once('(').map_or((wanted, None), |(path, types)| (path, Some(types)));
+    let (contract, name) = path.split_once('.').map_or((None, path), |(contract, name)| (Some(contract), name));
+    let mut all: Vec<Choice> = Vec::new();
+    if let Some(contract) = contract {
+        let scope = contracts.iter().find(|scope| scope.name() == contract).ok_or_else(|| {
+            let hint = suggestion(contract, contracts.iter().map(|scope| scope.name()));
+            unit.fault(format!("the file has no contract or library `{}`{hint}", shown(contract)))
+        })?;
+        for function in ast.lineage(*scope).into_iter().flat_map(functions) {
+            if all.iter().all(|(other, _)| other.signature() != function.signature()) {
+                all.push((function, Some(*scope)));
+            }
+        }
+    } else {
+        all.extend(functions(unit).map(|function| (function, None)));
+        all.extend(contracts.iter().flat_map(|scope| functions(*scope).map(|function| (function, Some(*scope)))));
+    }
+    let signature = types.map(|types| format!("{name}({}", canonical(types)));
+    let mut named: Vec<Choice> = all.iter().copied().filter(|(function, _)| function.name() == name).collect();
+    if named.iter().any(|(function, _)| function["implemented"] == true) {
+        named.retain(|(function, _)| function["implemented"] == true);
+    }
+    let list = || {
+        named
+            .iter()
+            .map(|choice| format!("\n  {}  at {}", full_name(choice), choice.0.place()))
+            .collect::<Vec<_>>()
+            .concat()
+    };
+    let fitting: Vec<_> =
+        named.iter().filter(|(function, _)| signature.as_ref().is_none_or(|it| *it == function.signature())).collect();
+    match (&fitting[..], named.first()) {
+        ([(function, _)], _) if function["implemented"] != true => Err(function.fault(format!("`{name}` has no body"))),
+        ([only], _) => Ok(**only),
+        ([], Some((first, _))) => Err(first.fault(format!("no `{name}` takes these types; there is:{}", list()))),
+        ([], None) => {
+            let hint = suggestion(name, all.iter().map(|(function, _)| function.name()));
+            Err(contracts.first().unwrap_or(&unit).fault(format!("there is no function `{}`{hint}", shown(path))))
+        }
+        ([(first, _), ..], _) => Err(first.fault(format!("`{name}` is overloaded; name one of:{}", list()))),
+    }
+}
+
+/// A list of types without spaces, and with their widths.
+fn canonical(types: &str) -> String {
+    types.replace(' ', "").replace("int,", "int256,").replace("int)", "int256)")
+}
+
+pub(super) fn word_type(variable: Node) -> Result<Type> {
+    let name = variable.type_name();
+    let width = |family: &str| name.strip_prefix(family)?.parse().ok();
+    let ty = (name == "bool").then_some(Type::Bool).or(width("uint").map(Type::Uint)).or(width("int").map(Type::Int));
+    ty.ok_or_else(|| {
+        variable
+            .fault(format!("the type `{name}` is not supported; parameters and results must be integers or booleans"))
+    })
+}
+
+pub(super) fn check_purity(ast: &Ast, name: &str, reached: &[Node]) -> Result<()> {
+    let mut nodes = reached.iter().flat_map(|declaration| declaration.descendants());
+    let impurity = nodes.find_map(|node| Some((node, impurity(ast, node)?)));
+    impurity.map_or(Ok(()), |(node, cause)| {
+        Err(node.fault(format!("`{name}` {cause}; only a function of its arguments and of constants can be optimised")))
+    })
+}
+
+fn impurity(ast: &Ast, node: Node) -> Option<String> {
+    let is_among = |names: &str, name: &str| names.split_whitespace().any(|listed| listed == name);
+    let referenced = ast.referenced(node);
+    if let Some(variable) = referenced.filter(|it| it["stateVariable"] == true && it["constant"] != true) {
+        let kind = if variable["mutability"] == "immutable" { "an immutable" } else { "storage" };
+        return Some(format!("reads {kind}, `{}`", variable.name()));
+    }
+    let ty = node.child("typeDescriptions").word("typeIdentifier");
+    let is_builtin =
+        ty.starts_with("t_magic") || ty.starts_with("t_function") && !ty.starts_with("t_function_internal");
+    let instruction = node.child("functionName").name();
+    if node.is("Identifier") && is_among(GLOBALS, node.name()) && (is_builtin || node.name() == "this") {
+        Some(format!("uses `{}`", node.name()))
+    } else if node.is("YulFunctionCall") && is_among(INSTRUCTIONS, instruction) {
+        Some(format!("uses {}`{instruction}`", if instruction.ends_with("sload") { "storage, with " } else { "" }))
+    } else if ["t_function_external", "t_function_bare", "t_function_creation"].iter().any(|kind| ty.starts_with(kind))
+    {
+        Some("calls another contract".into())
+    } else if node.is("MemberAccess")
+        && node.child("expression").type_name().starts_with("address")
+        && !ty.starts_with("t_function_internal")
+    {
+        Some("reads an account".into())
+    } else {
+        node.is("EmitStatement").then(|| "emits an event".into())
+    }
+}

@@ -1,0 +1,70 @@
+//! Synthesis of programs on strings and vectors, by enumeration and deduction.
+//!
+//! Small terms are enumerated bottom-up and merged by their values (`bank`; Udupa et al., 2013). A goal that
+//! none of them meets is taken apart by what its examples imply, as in λ² (Feser et al., 2015): a target as
+//! long as some sequence gives an example for each item, a common start leaves a shorter target, and so on.
+//! `sequences`, `numbers`, `sums` and `branches` hold those rules, and `solver` applies them in turn.
+//!
+//! Effort is counted and not timed, so a level gives the same terms on any machine.
+
+mod bank;
+mod branches;
+mod conditions;
+mod numbers;
+mod sequences;
+mod solver;
+mod sums;
+mod values;
+
+use std::time::Instant;
+
+use self::bank::Scope;
+use self::solver::{Effort, Goal, Solver};
+pub(super) use self::values::{Pool, Value};
+use crate::ir::term::{Term, Type};
+
+/// Each level finds larger terms and nests its rules more deeply, for about five times the work.
+const EFFORTS: [Effort; 4] = [
+    Effort { size: 4, width: 15_000, pairs: 100_000, depth: 2, work: 50_000_000 },
+    Effort { size: 5, width: 30_000, pairs: 1_000_000, depth: 3, work: 200_000_000 },
+    Effort { size: 5, width: 60_000, pairs: 3_000_000, depth: 5, work: 500_000_000 },
+    Effort { size: 6, width: 120_000, pairs: 20_000_000, depth: 5, work: 1_200_000_000 },
+];
+pub(super) const LEVELS: usize = EFFORTS.len();
+
+/// An input or an output, on each case.
+#[derive(Clone, Debug)]
+pub(super) struct Series {
+    pub(super) ty: Type,
+    pub(super) values: Vec<Value>,
+    /// How far a decimal of an output may be off, in its units.
+    pub(super) tolerance: i128,
+}
+
+/// A term of the inputs for each output, if this level finds them all before the deadline.
+pub(super) fn terms(
+    pool: Pool,
+    [inputs, outputs]: [&[Series]; 2],
+    level: usize,
+    deadline: Option<Instant>,
+) -> Option<Vec<Term>> {
+    let types: Vec<Type> = inputs.iter().chain(outputs).map(|series| series.ty).collect();
+    let mut solver = Solver::new(pool, &types, EFFORTS[level], deadline);
+    let scope = |known: usize| Scope {
+        types: types[..inputs.len() + known].to_vec(),
+        columns: inputs.iter().chain(&outputs[..known]).map(|series| series.values.clone()).collect(),
+        is_in_loop: false,
+    };
+    let mut found: Vec<Term> = Vec::new();
+    for Series { ty, values, tolerance } in outputs {
+        let goal = Goal { ty: *ty, wanted: values.clone(), tolerance: *tolerance };
+        // Failing that, an output may build on those before it, which are then computed again.
+        let term = solver.solve_output(&scope(0), &goal).or_else(|| {
+            let mut term = (!found.is_empty()).then(|| solver.solve_output(&scope(found.len()), &goal))??;
+            term.substitute(inputs.len(), &found);
+            Some(term)
+        })?;
+        found.push(term);
+    }
+    Some(found)
+}

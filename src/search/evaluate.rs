@@ -1,0 +1,199 @@
+//! Fitness evaluation: runs a genome's code on some cases or on all, and counts the runs.
+//!
+//! Under a scaled mapping the errors are those after the best line, which on a sample is only fitted,
+//! and on all cases is also written into the program.
+
+use std::cell::Cell;
+
+use alloy_primitives::I256;
+
+use super::front::Member;
+use super::scaling::{Line, ratio};
+use super::task::{Mapping, Task};
+use crate::cases::MISSING;
+use crate::ir::number::to_f64;
+use crate::lang::genome::Codon;
+use crate::lang::machine::Machine;
+use crate::{Backend, Interpreter, Kind, Status};
+
+/// Rounding to an integer removes any difference below a half.
+const ROUNDING: f64 = 0.499;
+
+/// A machine, and what it was made from.
+type Idle = (Interpreter, Backend, Box<dyn Machine>);
+
+thread_local! {
+    /// This thread's machine, between uses.
+    static IDLE: Cell<Option<Idle>> = const { Cell::new(None) };
+}
+
+/// One thread's means of evaluation.
+pub(super) struct Evaluator<'a> {
+    pub(super) task: &'a Task,
+    machine: &'a mut dyn Machine,
+    outputs: Vec<I256>,
+    pairs: Vec<(f64, f64)>,
+    /// Runs of one program on one case so far.
+    pub(super) evaluations: u64,
+}
+
+/// A finished program, run on every case.
+pub(super) struct Evaluated {
+    pub(super) member: Member,
+    /// The summed errors of each case.
+    pub(super) errors: Vec<f64>,
+}
+
+impl Task {
+    /// Lends this thread's evaluator. Returns the result and the evaluations that it took.
+    pub(super) fn evaluate<T>(&self, work: impl FnOnce(&mut Evaluator) -> T) -> (T, u64) {
+        let backend = self.options.backend;
+        let mut idle = IDLE
+            .take()
+            .filter(|(interpreter, made_for, _)| interpreter.is(&self.interpreter) && *made_for == backend)
+            .unwrap_or_else(|| (self.interpreter.clone(), backend, self.interpreter.machine(backend)));
+        let mut evaluator =
+            Evaluator { task: self, machine: &mut *idle.2, outputs: Vec::new(), pairs: Vec::new(), evaluations: 0 };
+        let result = (work(&mut evaluator), evaluator.evaluations);
+        IDLE.set(Some(idle));
+        result
+    }
+}
+
+impl Evaluator<'_> {
+    /// Runs the loaded program and returns its gas. `None` rules the program out: it passed the gas
+    /// cap, or was cut off before it had finished a row of outputs.
+    #[inline]
+    fn run(&mut self, row: usize) -> Option<u64> {
+        self.evaluations += 1;
+        let (exit, gas) = self.machine.run(&self.task.row(row).inputs, &mut self.outputs);
+        let finished = matches!(exit.status, Status::Halted | Status::OutputLimit)
+            || !(self.task.template.signature.outputs.shape.has_columns() || self.task.has_sequences());
+        (finished && self.task.options.max_gas.is_none_or(|cap| gas <= cap)).then_some(gas)
+    }
+
+    /// Collects a scaled mapping's `(output, target)` pairs. Returns the total gas, if each has an output.
+    fn collect_pairs(&mut self, kind: Kind, rows: impl Iterator<Item = usize>) -> Option<u64> {
+        let unit = if kind == Kind::Decimal { 1e18 } else { 1.0 };
+        self.pairs.clear();
+        let mut gas = 0;
+        for row in rows {
+            gas += self.run(row)?;
+            let target = self.task.output().real(self.task.row(row).expected[0]);
+            self.pairs.push((to_f64(*self.outputs.first()?) / unit, target));
+        }
+        Some(gas)
+    }
+
+    /// Appends the errors of a genome's code on some cases, and returns its total gas. `None` means
+    /// that it is useless: ruled out, or without any output on a case.
+    pub(super) fn on_sample(
+        &mut self,
+        mapping: &Mapping,
+        code: &[u8],
+        rows: &[usize],
+        errors: &mut Vec<f64>,
+    ) -> Option<u64> {
+        self.machine.load(code, &mapping.config);
+        if let Some(kind) = mapping.scaled {
+            let gas = self.collect_pairs(kind, rows.iter().copied())?;
+            let (line, tolerance) = (Line::fit(&self.pairs), self.tolerance());
+            let distances = self.pairs.iter().map(|(output, target)| (line.at(*output) - target).abs().min(MISSING));
+            errors.extend(distances.map(|error| if error <= tolerance { 0.0 } else { error }));
+            return Some(gas);
+        }
+        let mut gas = 0;
+        for row in rows {
+            gas += self.run(*row)?;
+            if self.outputs.is_empty() && mapping.config.output_count > 0 {
+                return None;
+            }
+            self.task.judge.errors(&self.task.row(*row).expected, &self.outputs, |error| errors.push(error));
+        }
+        Some(gas)
+    }
+
+    /// The signed differences from the targets, after scaling, if every output has a value.
+    pub(super) fn residuals(&mut self, mapping: &Mapping, code: &[u8], rows: &[usize]) -> Option<Vec<f64>> {
+        self.machine.load(code, &mapping.config);
+        if let Some(kind) = mapping.scaled {
+            self.collect_pairs(kind, rows.iter().copied())?;
+            let line = Line::best(&self.pairs, self.task.options.metric);
+            return Some(self.pairs.iter().map(|(output, target)| line.at(*output) - target).collect());
+        }
+        let mut residuals = Vec::new();
+        for row in rows {
+            self.run(*row)?;
+            let columns = self.task.template.signature.outputs.each();
+            for (index, (column, target)) in columns.zip(&self.task.row(*row).expected).enumerate() {
+                let difference = column.real(*self.outputs.get(index)?) - column.real(*target);
+                residuals.push(difference / self.task.judge.size(index, target));
+            }
+        }
+        Some(residuals)
+    }
+
+    /// The largest difference after scaling that is no error.
+    fn tolerance(&self) -> f64 {
+        let output = self.task.output();
+        let rounding = if output.kind == Kind::Integer { ROUNDING + ratio::blur(&self.pairs) } else { 0.0 };
+        output.tolerance.unwrap_or(0.0) + rounding
+    }
+
+    /// Appends the line that takes a scaled mapping's code closest to the first `fitting` targets.
+    fn append_line(&mut self, mapping: &Mapping, kind: Kind, code: &mut Vec<u8>, fitting: usize) -> Option<()> {
+        let (metric, output) = (self.task.options.metric, self.task.output());
+        self.machine.load(code, &mapping.config);
+        self.collect_pairs(kind, 0..fitting)?;
+        let line = Line::best(&self.pairs, metric);
+        if kind == Kind::Integer {
+            let ratio = ratio::plainest(line, &self.pairs, metric, output.tolerance.unwrap_or(0.0))?;
+            mapping.genetics.rescale_integer(code, ratio);
+            return Some(());
+        }
+        let (slope, intercept) = line.rounded(&self.pairs, metric, self.tolerance())?;
+        mapping.genetics.rescale(code, slope, intercept);
+        if output.kind == Kind::Integer {
+            mapping.genetics.round(code);
+        }
+        Some(())
+    }
+
+    /// Finishes a genome's program, with a line fitted to the first `fitting` cases if its mapping is
+    /// scaled, and runs it on all. That takes at most two evaluations a case.
+    pub(super) fn on_all_cases(&mut self, mapping_index: usize, genome: &[Codon], fitting: usize) -> Option<Evaluated> {
+        let (task, mut code) = (self.task, Vec::new());
+        let mapping = &task.mappings[mapping_index];
+        mapping.genetics.express(genome, &mut code);
+        if let Some(kind) = mapping.scaled {
+            self.append_line(mapping, kind, &mut code, fitting)?;
+        }
+        let mut evaluated = self.finished(code, fitting)?;
+        (evaluated.member.genome, evaluated.member.mapping) = (genome.to_vec(), Some(mapping_index));
+        Some(evaluated)
+    }
+
+    /// Runs a program on all cases, and counts its misses on the first `fitting`.
+    pub(super) fn finished(&mut self, code: Vec<u8>, fitting: usize) -> Option<Evaluated> {
+        let (task, metric) = (self.task, self.task.options.metric);
+        self.machine.load(&code, &task.config);
+        let (mut gas, mut errors) = (0, Vec::with_capacity(task.rows() * task.width));
+        for row in 0..task.rows() {
+            gas += self.run(row)?;
+            task.judge.errors(&task.row(row).expected, &self.outputs, |error| errors.push(error));
+        }
+        let gas = gas.div_ceil(task.rows() as u64);
+        let member = Member {
+            genome: Vec::new(),
+            mapping: None,
+            code: code.into(),
+            gas,
+            parsimony: task.parsimony(gas),
+            error: metric.total(errors.iter().copied()),
+            fitting_error: metric.total(errors[..task.fitting * task.width].iter().copied()),
+            validation_error: metric.total(errors[task.fitting * task.width..].iter().copied()),
+            misses: errors[..fitting * task.width].iter().filter(|error| **error > 0.0).count(),
+        };
+        Some(Evaluated { member, errors: errors.chunks(task.width).map(|case| case.iter().sum()).collect() })
+    }
+}

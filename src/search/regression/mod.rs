@@ -1,0 +1,66 @@
+//! Symbolic regression in floating point, for measured data.
+//!
+//! Evolution on programs tunes constants slowly, and a measured law has several. So the search also fits
+//! formulas directly, on blocks of rows (`block`, `tape`):
+//!
+//! 1. `walk` edits a `formula`: `grow` adds the best of many random `features`, and `mutate` loosens it.
+//! 2. `fit` tunes all its constants and exponents, and `prune` fixes those that are not needed.
+//! 3. `tame` rules it out if it misbehaves between the rows, or else it may join the `archive`.
+//! 4. `choose` picks by description length, `plain` rounds the constants, and `lower` gives `ir`.
+//!
+//! Floats only guide this. Every error that is reported is that of the fixed-point program.
+
+mod archive;
+mod block;
+mod choose;
+mod features;
+mod fit;
+mod formula;
+mod grow;
+mod linear;
+mod lines;
+mod lower;
+mod mutate;
+mod plain;
+mod problem;
+mod prune;
+mod respell;
+mod rounds;
+mod table;
+mod tame;
+mod tape;
+#[cfg(test)]
+mod tests;
+mod tidy;
+mod walk;
+
+pub(super) use choose::Choice;
+pub(super) use problem::Problem;
+pub(super) use rounds::Regression;
+pub(super) use table::Row;
+
+use crate::ir::Expr;
+
+/// In these, `inputs` has the value of each input as a decimal, and so is the result.
+impl Regression {
+    /// The exact fit, or else the best so far.
+    pub(super) fn best(&self, inputs: &[Expr]) -> Option<Expr> {
+        lower::sum(self.exact.as_ref().or(self.archive.best().map(|best| &best.formula))?, inputs)
+    }
+
+    /// The results, with plain constants. The best of them passes `is_usable`.
+    pub(super) fn choice(
+        &self,
+        problem: &Problem,
+        inputs: &[Expr],
+        is_usable: impl Fn(Expr) -> bool,
+    ) -> Option<Choice<Expr>> {
+        let is_usable = |formula: &formula::Sum| lower::sum(formula, inputs).is_some_and(&is_usable);
+        let Choice { validated, refitted, smaller } = choose::choose(&self.archive, problem, &is_usable)?;
+        Some(Choice {
+            validated: lower::sum(&validated, inputs)?,
+            refitted: lower::sum(&refitted, inputs)?,
+            smaller: smaller.iter().filter_map(|formula| lower::sum(formula, inputs)).collect(),
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! `evolvm approximate`, from the formula to the files.
+
+use std::process::Command;
+
+use serde_json::json;
+
+use crate::common::{Done, Sandbox, root};
+
+#[test]
+fn a_run_folder_has_a_library_a_test_and_a_program_that_agree() {
+    let sandbox = Sandbox::new();
+    let line = "approximate '1 / (1 + exp(-x))' --domain x=-20..20 --tolerance 1e-6 --exact x=0 --generations 1";
+    let result = sandbox.run(&format!("{line} --name Sigmoid --function sigmoid --out run --json")).json();
+    let best = &result["best"];
+    assert_eq!(
+        (&result["proof"], &result["solved"], &result["checked"]),
+        (&json!("proved"), &json!(true), &json!(true))
+    );
+    assert!(
+        best["train_error"].as_f64() <= result["error_bound"].as_f64() && result["error_bound"].as_f64() <= Some(1e-6)
+    );
+    assert!(best["deployed_gas_measured"] == true && best["deployed_gas"].as_u64() < Some(300), "{best}");
+    assert!(result["front"].as_array().unwrap().iter().all(|entry| entry["bytes"].as_u64() < Some(8000)));
+    assert_eq!(result["source"], sandbox.read("run/export/src/Sigmoid.sol"));
+    assert!(
+        result["source"].as_str().unwrap().contains("function sigmoid(int256 x) internal pure returns (uint256 y)")
+    );
+
+    let at =
+        |input: &str| sandbox.run(&format!("run run/best.push --input {input} --json")).json()["outputs"][0].take();
+    assert_eq!(at("0"), "0.5");
+    assert!((at("-2.5").as_str().unwrap().parse::<f64>().unwrap() - 1.0 / (1.0 + 2.5_f64.exp())).abs() < 1e-6);
+
+    let config = format!("[profile.default]\nsolc = {}\noffline = true\n", json!(root("script/solc")));
+    sandbox.write("run/export/foundry.toml", config);
+    let mut forge = Command::new(root("script/forge"));
+    let tested: Done = forge.current_dir(sandbox.path("run/export")).arg("test").output().unwrap().into();
+    assert!(tested.ok().contains("[PASS] test_sigmoid_followsTheFormula"));
+    sandbox.run(&format!("{line} --out run")).fails(2, &["already holds a run"]);
+}
+
+#[test]
+fn one_seed_gives_one_result_on_any_number_of_threads() {
+    let sandbox = Sandbox::new();
+    let line =
+        "approximate 'atan(x)' --domain x=0..9 --metric max --tolerance 1e-5 --generations 5 --seed 3 --no-solc --json";
+    let [one, two] = [1, 2].map(|threads| sandbox.run(&format!("{line} --threads {threads}")).json());
+    assert_eq!(one["front"], two["front"]);
+    assert_eq!(one["best"]["deployed_gas_measured"], false);
+}
+
+#[test]
+fn falling_short_prints_the_best_bound_and_fails() {
+    let done =
+        Sandbox::new().run("approximate 'erf(x) + x / 9' --domain x=0..6 --tolerance 1e-15 --max-bytes 800 --no-solc");
+    assert!(
+        done.stdout.starts_with("Short of the tolerance") && done.stdout.contains("proved for every input"),
+        "{done:#?}"
+    );
+    done.fails(1, &["no design reached 1e-15 in 800 bytes; the best bound is "]);
+}
+
+#[test]
+fn bad_input_exits_with_2() {
+    let sandbox = Sandbox::new();
+    sandbox.run("approximate '-x * / 2' --domain x=0..1").fails(2, &["column 6", "  -x * / 2\n       ^"]);
+    sandbox.run("approximate '1 / x' --domain x=-1..1 --out run").fails(2, &["no value at x = 0"]);
+    assert!(!sandbox.path("run").exists());
+}

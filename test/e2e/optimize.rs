@@ -1,0 +1,161 @@
+//! `evolvm optimize`, on the functions of `test/optimize`.
+
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use serde_json::{Value, json};
+
+use crate::common::{Done, Sandbox, root};
+
+/// The time is only a ceiling: a run ends once it has its proof.
+fn optimize(sandbox: &Sandbox, function: &str, flags: &str) -> Value {
+    sandbox.run(&format!("optimize '$ROOT/test/optimize/Kinds.sol:{function}' --json --time 10m {flags}")).json()
+}
+
+#[track_caller]
+fn assert_proved_cheaper(result: &Value) {
+    assert_eq!((&result["proof"], &result["cheaper"]), (&json!("proved"), &json!(true)), "{result:#}");
+    assert!(result["best"]["deployed_gas"].as_u64() < result["original_gas"].as_u64());
+}
+
+fn solidity(text: &str) -> String {
+    format!("// SPDX-License-Identifier: MIT\npragma solidity ^0.8.20;\n{text}\n")
+}
+
+#[test]
+fn replacements_are_proved_and_pass_their_forge_tests() {
+    let sandbox = Sandbox::new();
+    let runs = [
+        ("split", "--domain amount=0..1e26 --domain percent=0..100"),
+        ("funding", "--domain skew=-1e24..1e24"),
+        ("afterFee", ""),
+        ("digits", "--domain x=0..1e18 --name Decimal --function length"),
+        ("Vault.preview", "--domain gross=0..1e30"),
+        ("twoFees", "--domain amount=0..1e30 --tolerance 5"),
+    ];
+    for (function, flags) in runs {
+        let result = optimize(&sandbox, function, &format!("{flags} --out {function}"));
+        assert_proved_cheaper(&result);
+        assert_eq!(result["error_bound"].as_f64(), Some(if function == "twoFees" { 2.0 } else { 0.0 }));
+        assert_eq!(result["reverts_at"].is_string(), ["afterFee", "Vault.preview"].contains(&function));
+        assert!(sandbox.path(function).join("report.html").is_file());
+        for folder in ["src", "test"] {
+            let file = sandbox.path(function).join("export").join(folder).read_dir().unwrap().next().unwrap().unwrap();
+            sandbox.write(&format!("{folder}/{}", file.file_name().display()), std::fs::read(file.path()).unwrap());
+        }
+    }
+    assert!(sandbox.read("src/Decimal.sol").contains("function length(uint256 x) internal pure"));
+    assert!(sandbox.run("run Vault.preview/best.push --input 10000").ok().contains("50778"));
+
+    let config =
+        format!("[profile.default]\nsolc = {}\noffline = true\nevm_version = 'osaka'\n", json!(root("script/solc")));
+    sandbox.write("foundry.toml", config);
+    let forge = |line: &str| -> Done {
+        Command::new(root("script/forge")).current_dir(sandbox.path("")).args(line.split(' ')).output().unwrap().into()
+    };
+    assert_eq!(forge("test --deny warnings").ok().matches("[PASS] testFuzz_matchesTheOriginal").count(), runs.len());
+    forge("fmt --check").ok();
+    forge("lint --deny notes").ok();
+
+    let lenient = sandbox.read("src/OptimizedAfterFee.sol").replace("revert Rejected();", "return 0;");
+    sandbox.write("src/OptimizedAfterFee.sol", lenient);
+    let broken = forge("test --match-contract AfterFee");
+    assert!(broken.code == Some(1) && broken.stdout.contains("only one of the two reverts"), "{broken:#?}");
+}
+
+#[test]
+fn one_odd_input_among_2_to_the_40_is_kept_with_or_without_a_solver() {
+    let sandbox = Sandbox::new();
+    for (solver, proof) in [("", "proved"), ("--solver none", "tested")] {
+        let result = optimize(&sandbox, "needle", &format!("--domain x=0..2^40 --out run --overwrite {solver}"));
+        assert_eq!(result["proof"], proof);
+        // No constant of the code is near the odd input.
+        let answer =
+            |x: u64| sandbox.run(&format!("run run/best.push --input {x} --json")).json()["outputs"].to_string();
+        assert!(answer(987_654_321_987).contains("\"7\""), "{}", answer(987_654_321_987));
+        assert!(answer(987_654_321_988).contains("3456790126958"));
+        assert_eq!(
+            result["proof_reason"].as_str().is_some_and(|reason| reason.contains("install Z3")),
+            proof == "tested"
+        );
+    }
+}
+
+#[test]
+fn a_function_that_cannot_be_cheaper_is_left_alone() {
+    let sandbox = Sandbox::new();
+    let said = sandbox.run("optimize $ROOT/test/optimize/Kinds.sol:same --out run").ok();
+    assert!(said.starts_with("Found nothing cheaper than Kinds.same"), "{said}");
+    assert!(sandbox.path("run/result.json").is_file() && !sandbox.path("run/export").exists());
+    sandbox.run("optimize $ROOT/test/optimize/Kinds.sol:same --out run").fails(2, &["--overwrite"]);
+}
+
+#[test]
+fn a_project_gives_its_remappings_and_its_settings() {
+    let sandbox = Sandbox::new();
+    let config = "[profile.default]\nevm_version = 'cancun'\noptimizer = true\nremappings = ['units/=vendor/units/']\n";
+    let source = "pragma solidity 0.8.24;\nimport {STEP} from 'units/Units.sol';\nimport {half} from 'halves/Half.sol';\n\
+        contract Bits { function size(uint64 x) external pure returns (uint8 n) { for (; x > 0; x = half(x)) n += STEP; } }";
+    sandbox.write("app/foundry.toml", config).write("app/src/Bits.sol", source);
+    sandbox.write("app/vendor/units/Units.sol", solidity("uint8 constant STEP = 1;"));
+    sandbox.write(
+        "app/lib/halves/src/Half.sol",
+        solidity("function half(uint64 x) pure returns (uint64) { return x / 2; }"),
+    );
+    let done = sandbox.run("optimize app/src/Bits.sol:size --json --time 10m");
+    assert!(done.stderr.contains("app/src/Bits.sol:1 asks for another solc"), "{done:#?}");
+    let result = done.json();
+    assert_proved_cheaper(&result);
+    assert!(result["settings"].as_str().unwrap().ends_with("cancun, no via-IR, 200 runs"));
+    assert!(!result["source"].as_str().unwrap().contains("clz("));
+    assert_eq!(sandbox.read("app/src/Bits.sol"), source);
+}
+
+#[test]
+fn bad_input_names_the_file_the_line_and_the_cause() {
+    let sandbox = Sandbox::new();
+    let functions = "contract Bad {\nuint256 total;\n\
+        function share(uint256 x) external view returns (uint256) {\nreturn x / total; }\n\
+        function twin(uint256 x) internal pure returns (uint256) { return x; }\n\
+        function twin(int256 x) internal pure returns (int256) { return x; }\n\
+        function owner(address who) internal pure returns (bool) { return who == address(0); }\n\
+        function spin(uint8 x) internal pure returns (uint8) {\nwhile (x != 1) x |= 2;\nreturn x; }\n}";
+    sandbox.write("Bad.sol", solidity(functions));
+    sandbox.write("Broken.sol", solidity("function f() pure returns (uint256) { return nothing; }"));
+    sandbox.write("Lost.sol", solidity("import 'far/Away.sol';"));
+    let refusals: [(&str, &[&str]); 10] = [
+        ("Bad.sol:share", &["Bad.sol:6:", "reads storage, `total`"]),
+        ("Bad.sol:shore", &["Bad.sol:3:", "no function `shore`", "share"]),
+        ("Bad.sol:twin", &["Bad.sol:7:", "overloaded", "Bad.twin(int256)  at Bad.sol:8"]),
+        ("Bad.sol:owner", &["Bad.sol:9:", "`address` is not supported"]),
+        ("Bad.sol:spin", &["Bad.sol:11:", "does not end", "x = 0"]),
+        ("'Bad.sol:twin(int)' --domain y=0..1", &["Bad.sol:8:", "--domain y", "no such parameter"]),
+        ("Broken.sol:f", &["Broken.sol:3:", "Undeclared identifier"]),
+        ("Lost.sol:f", &["Lost.sol:3:", "far/Away.sol"]),
+        ("Bad.sol", &["FILE:FUNCTION"]),
+        ("Bad.sol:spin --solver ./absent", &["no solver at ./absent"]),
+    ];
+    for (line, parts) in refusals {
+        sandbox.run(&format!("optimize {line}")).fails(2, parts);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_solver_that_hangs_is_stopped_and_proves_nothing() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let sandbox = Sandbox::new();
+    sandbox.write("hang", "#!/bin/sh\necho $$ >> started\nexec sleep 600\n");
+    std::fs::set_permissions(sandbox.path("hang"), std::fs::Permissions::from_mode(0o755)).unwrap();
+    let started = Instant::now();
+    let line = "optimize $ROOT/test/optimize/Kinds.sol:twoFees --domain amount=0..1e30 --tolerance 5 --solver ./hang";
+    let result = sandbox.run(&format!("{line} --time 4s --json")).json();
+    assert!(started.elapsed() < Duration::from_mins(5));
+    // Only the solver can bound the error of an inexact function.
+    let inexact = result["front"].as_array().unwrap().iter().filter(|entry| entry["error_bound"] != 0);
+    assert!(inexact.into_iter().all(|entry| entry["proof"] == "tested"), "{result:#}");
+    for process in sandbox.read("started").lines() {
+        assert!(!Command::new("sh").args(["-c", &format!("kill -0 {process}")]).output().unwrap().status.success());
+    }
+}

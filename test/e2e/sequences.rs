@@ -1,0 +1,94 @@
+//! Strings and vectors, from a data file to a program that runs.
+
+use serde_json::{Value, json};
+
+use crate::common::Sandbox;
+
+/// Lines of JSON for a rule on made-up words and numbers.
+fn table(rows: std::ops::Range<u64>, rule: fn(&str, &[i64]) -> Value) -> String {
+    let row = |row: u64| {
+        let mut state = row.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mut draw = |below: u64| {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            (state >> 33) % below
+        };
+        let text: String = (0..draw(25)).map(|_| b"abcdeXYZ019  .\"\n"[draw(16) as usize] as char).collect();
+        let numbers: Vec<i64> = (0..draw(12)).map(|_| draw(41) as i64 - 20).collect();
+        rule(&text, &numbers).to_string() + "\n"
+    };
+    rows.map(row).collect()
+}
+
+#[track_caller]
+fn solved(rule: fn(&str, &[i64]) -> Value) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("train.jsonl", table(0..60, rule)).write("test.jsonl", table(60..260, rule));
+    let result = sandbox
+        .run("evolve train.jsonl --test test.jsonl --seed 1 --generations 12 --polish 0 --out run --json")
+        .json();
+    assert_eq!((&result["lang"], &result["solved"]), (&json!("push3-seq"), &json!(true)), "{result:#}");
+    sandbox
+}
+
+#[test]
+fn the_example_of_the_manual_runs_on_new_text() {
+    let sandbox = Sandbox::new();
+    sandbox.run("evolve $ROOT/examples/initials.jsonl --seed 1 --generations 5 --out run").ok();
+    for input in ["'niels henrik, abel'", r#"'"niels henrik, abel"'"#] {
+        assert_eq!(sandbox.run(&format!("run run/best.push --input {input} --json")).json()["outputs"], json!(["NHA"]));
+    }
+    assert_eq!(sandbox.run("score run/best.push $ROOT/examples/initials.jsonl --json").json()["exact"], 12);
+    assert!(sandbox.run("simplify run/best.push").ok().contains("STRING.SPLIT"));
+    assert!(sandbox.run("export run/best.push").ok().contains("string memory name"));
+}
+
+#[test]
+fn a_filter_of_a_list_is_found() {
+    solved(|_, numbers| json!({"xs": numbers, "kept": numbers.iter().filter(|n| **n > 3).collect::<Vec<_>>()}));
+}
+
+#[test]
+fn a_list_that_push3_can_fold_keeps_its_standalone_export() {
+    let sandbox = Sandbox::new();
+    sandbox.write("sums.jsonl", table(0..60, |_, numbers| json!({"xs": numbers, "sum": numbers.iter().sum::<i64>()})));
+    let done = sandbox.run("evolve sums.jsonl --seed 1 --generations 400 --polish 0 --out run --json");
+    assert!(done.stderr.contains("may be wrong on a longer one"), "{done:#?}");
+    let result = done.json();
+    assert_eq!((&result["lang"], &result["solved"]), (&json!("push3"), &json!(true)), "{result:#}");
+    assert_eq!(sandbox.run("export run/best.push --json").json()["standalone"], true);
+}
+
+#[test]
+fn a_list_that_push3_does_not_fit_goes_on_with_vectors() {
+    solved(|_, numbers| json!({"xs": numbers, "large": numbers.iter().filter(|n| **n > 7).count()}));
+}
+
+#[test]
+fn a_string_and_a_list_go_in_beside_each_other_and_two_values_come_out() {
+    let sandbox = solved(
+        |text, numbers| json!({"input1": text, "input2": numbers, "output1": text.replace('.', "!?"), "output2": numbers.iter().map(|n| n * n).sum::<i64>()}),
+    );
+    let run = sandbox.run(r#"run run/best.push --input '"a., b",[3,-4]' --json"#).json();
+    assert_eq!(run["outputs"], json!(["a!?, b", "25"]));
+    assert_eq!(sandbox.run("evolve --resume --out run --generations 14 --json").json()["solved"], true);
+}
+
+#[test]
+fn the_error_of_a_string_is_its_edit_distance_and_a_list_counts_its_items() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.jsonl", r#"{"input1": "kitten", "input2": [1, 2, 9], "output1": "sitting", "output2": [1, 5]}"#);
+    let errors =
+        |program: &str| sandbox.pipe(program, "score - a.jsonl --lang push3-seq --json").json()["errors"][0].clone();
+    assert_eq!(errors("CODE.NOOP"), json!([3.0, 2.0]));
+    assert_eq!(errors("VECTOR_INTEGER.POP"), json!([3.0, 1e80]));
+}
+
+#[test]
+fn what_a_language_cannot_hold_is_refused_with_its_place() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.csv", format!("input1,output1\nab,1\n{},2\n", "x".repeat(1025)));
+    sandbox.run("evolve a.csv").fails(2, &["a.csv", "line 3", "input1", "limit of 1024"]);
+    sandbox.run("evolve a.csv --lang gasm").fails(2, &["`input1`", "--lang push3-seq"]);
+    let done = sandbox.pipe("\"ab\" STRING.LENGTH", "run -");
+    assert!(done.stderr.contains("--lang push3-seq"), "{done:#?}");
+}
