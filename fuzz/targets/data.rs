@@ -14,6 +14,7 @@ fn options(choice: usize) -> ReadOptions {
         4 => (options.targets, options.ignore) = (vec!["1".to_owned()], vec!["2".to_owned()]),
         5 => options.like = Some(Signature::new(list(Kind::Decimal), list(Kind::Label))),
         6 => options.like = Some(Signature::new(Side::default(), Side::row([Column::new("y", Kind::Boolean)]))),
+        7 => options.types = vec!["1:string".to_owned()],
         _ => {}
     }
     options
