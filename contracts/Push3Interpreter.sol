@@ -2,19 +2,31 @@
 pragma solidity ^0.8.28;
 
 import {Config, IInterpreter, MAX_PROGRAM_BYTES, MAX_STEPS, Status} from "./IInterpreter.sol";
+import {IWarmable} from "./IWarmable.sol";
 import {Push3Companion, Push3State} from "./Push3Companion.sol";
 import {Descriptors} from "./libraries/push3/Descriptors.sol";
 import {Op} from "./libraries/push3/Op.sol";
 import {
+    BOOLEANS,
+    CONFIG_OUTPUT_COUNT,
+    CONFIG_OUTPUT_TYPES,
+    CONFIG_STEP_LIMIT,
     DEADLINE,
     END,
     FIRST_INTEGER,
+    FLOATS,
     FRAMES,
+    INPUTS,
     INPUT_COUNT,
     INTEGERS,
+    LIMIT,
+    NO_BOOLEAN,
+    NO_FLOAT,
     NO_FRAME,
+    NO_INTEGER,
     ROW,
-    Rows
+    Rows,
+    STACK_OF_TYPE
 } from "./libraries/push3/Rows.sol";
 
 /// @title Push 3.0 on the EVM
@@ -25,11 +37,10 @@ import {
 /// stretch of calldata from `ip` to END, and below that a stack of frames.
 ///
 /// Steps are not counted one by one. DEADLINE less `ip` is the number left, so a one-byte instruction
-/// pays for itself by advancing `ip`, and any other move of `ip` moves DEADLINE along. When the run
-/// ends, `ip` counts as 0.
+/// pays for itself by advancing `ip`, and any other move of `ip` moves DEADLINE along.
 // Words are reinterpreted on purpose, and offsets are far below 2^32.
 // forge-lint: disable-start(unsafe-typecast)
-contract Push3Interpreter is IInterpreter {
+contract Push3Interpreter is IInterpreter, IWarmable {
     // A frame is `kind << 64 | start << 32 | end`. Kind 0 is a stretch that waits its turn. Any
     // other stands for the list that continues a loop over the stretch, and is the number of steps
     // that this list takes to reach it: one of these, or one more to enter a list.
@@ -38,6 +49,11 @@ contract Push3Interpreter is IInterpreter {
     uint256 private constant Y_LOOP = 2;
     uint256 private constant RANGE_LOOP = 4;
     uint256 private constant TIMES_LOOP = 6;
+
+    /// @dev The first three bytes of a list, without its length.
+    uint256 private constant LIST_HEAD = 0x030000;
+    /// @dev Byte n is n if that instruction runs together with an integer literal before it: +, - and *.
+    uint256 private constant FUSED = 0x0001000004050000000000000000000000000000000000000000000000000000;
 
     /// @notice Runs the instructions that this contract does not.
     Push3Companion public immutable COMPANION = new Push3Companion();
@@ -48,26 +64,16 @@ contract Push3Interpreter is IInterpreter {
         view
         returns (Status, uint256, int256[] memory)
     {
-        uint256 ip;
-        assembly {
-            ip := program.offset
-        }
-        unchecked {
-            uint256 limit = config.stepLimit;
-            if (limit - 1 >= MAX_STEPS) {
-                if (limit == 0) _handOver();
-                limit = MAX_STEPS;
-            }
-            if (program.length > MAX_PROGRAM_BYTES) _handOver();
-            uint256 end = ip + program.length;
-            // The outermost list, written or implied, takes the first step.
-            uint256 left = limit - 1;
-            if (((_word(ip) >> 232) ^ (Op.LIST << 16)) + 3 == program.length) ip += 3;
-            else if (Op.skip(ip) >= end) (ip, left) = _enter(ip, end, limit);
-            Rows.start(end, ip + left, inputs, config.inputTypes);
-            Status status = _execute(ip);
-            Rows.answer(status, limit - Rows.word(DEADLINE), config);
-        }
+        (config);
+        _execute(program, inputs);
+    }
+
+    /// @inheritdoc IWarmable
+    function warmUp() external view returns (bytes4) {
+        // The extension is the first contract that the companion created.
+        address extension = address(uint160(uint256(keccak256(abi.encodePacked(hex"d694", COMPANION, hex"01")))));
+        assert(address(COMPANION).code.length != 0 && extension.code.length != 0);
+        return IWarmable.warmUp.selector;
     }
 
     /// @notice Runs a program as `run` does, and returns all its stacks. For use off chain.
@@ -103,19 +109,50 @@ contract Push3Interpreter is IInterpreter {
         _handOver();
     }
 
-    /// @dev Where a program starts that is one atom, overruns or is marked, and the steps that are then left.
-    function _enter(uint256 ip, uint256 end, uint256 limit) private pure returns (uint256, uint256) {
+    /// @dev Corrects the start of a run that is not the usual one, and returns its `ip`.
+    function _enter(uint256 ip) private view returns (uint256) {
         unchecked {
-            if (Op.isMarked()) ip += Op.MARKER_BYTES;
-            if (Op.skip(ip) != end) return (ip, limit - 1);
-            return _byte(ip) == Op.LIST ? (ip + 3, limit - 1) : (ip, limit);
+            ip -= 3;
+            (uint256 end, uint256 left) = (Rows.word(END), Rows.word(LIMIT));
+            if (left == 0 || end - ip > MAX_PROGRAM_BYTES) _handOver();
+            if (left > MAX_STEPS) Rows.setWord(LIMIT, left = MAX_STEPS);
+            uint256 next = Op.skip(ip);
+            // The marker reads as a list that overruns.
+            if (next > end && Op.isMarked()) next = Op.skip(ip += Op.MARKER_BYTES);
+            // The outermost list, written or implied, takes the first step.
+            if (next != end) --left;
+            else if (_byte(ip) == Op.LIST) (ip, left) = (ip + 3, left - 1);
+            Rows.setWord(DEADLINE, ip + left);
+            return ip;
         }
     }
 
-    /// @dev The most frequent tokens come first and stand here in full, because a call costs as much
-    /// as their work. So do variables and branches: the loop has two variables, and an instruction
+    /// @dev The start, the most frequent tokens and the usual end stand here in full, because a call costs
+    /// as much as their work. So do variables and branches: the loop has two variables, and an instruction
     /// that lacks an operand writes its result to the spare word at address 0.
-    function _execute(uint256 ip) private view returns (Status status) {
+    function _execute(bytes calldata program, int256[] calldata inputs) private view {
+        uint256 ip;
+        bool usual;
+        assembly {
+            mstore(INTEGERS, NO_INTEGER)
+            mstore(FLOATS, NO_FLOAT)
+            mstore(BOOLEANS, NO_BOOLEAN)
+            mstore(FRAMES, NO_FRAME)
+            mstore(END, add(program.offset, program.length))
+            mstore(INPUTS, inputs.offset)
+            mstore(INPUT_COUNT, inputs.length)
+            // The usual program is one list, which takes three bytes and the first step.
+            let limit := calldataload(CONFIG_STEP_LIMIT)
+            usual := eq(add(xor(shr(232, calldataload(program.offset)), LIST_HEAD), 3), program.length)
+            usual := and(usual, gt(lt(sub(limit, 1), MAX_STEPS), gt(program.length, MAX_PROGRAM_BYTES)))
+            ip := add(program.offset, 3)
+            mstore(LIMIT, limit)
+            mstore(DEADLINE, add(ip, sub(limit, 1)))
+        }
+        if (!usual) ip = _enter(ip);
+        for (uint256 i; i < inputs.length; ++i) {
+            Rows.pushInput(i);
+        }
         unchecked {
             while (true) {
                 uint256 until = Rows.word(END);
@@ -125,37 +162,76 @@ contract Push3Interpreter is IInterpreter {
                     uint256 op = _byte(ip);
                     if (op == Op.INT32) {
                         assembly {
+                            mstore(DEADLINE, add(mload(DEADLINE), 4))
+                            op := byte(byte(0, calldataload(add(ip, 5))), FUSED)
+                        }
+                        if (op != 0) {
+                            assembly {
+                                // The instruction must be in this stretch, and have its other operand.
+                                op := mul(op, and(lt(add(ip, 5), until), gt(mload(INTEGERS), NO_INTEGER)))
+                            }
+                            if (op == Op.INTEGER_ADD) {
+                                assembly {
+                                    let sp := mload(INTEGERS)
+                                    mstore(sp, add(mload(sp), sar(224, calldataload(add(ip, 1)))))
+                                    ip := add(ip, 6)
+                                }
+                                continue;
+                            }
+                            if (op == Op.INTEGER_MUL) {
+                                assembly {
+                                    let sp := mload(INTEGERS)
+                                    mstore(sp, mul(mload(sp), sar(224, calldataload(add(ip, 1)))))
+                                    ip := add(ip, 6)
+                                }
+                                continue;
+                            }
+                            if (op != 0) {
+                                assembly {
+                                    let sp := mload(INTEGERS)
+                                    mstore(sp, sub(mload(sp), sar(224, calldataload(add(ip, 1)))))
+                                    ip := add(ip, 6)
+                                }
+                                continue;
+                            }
+                        }
+                        assembly {
                             let sp := add(mload(INTEGERS), ROW)
                             mstore(INTEGERS, sp)
                             mstore(sp, sar(224, calldataload(add(ip, 1))))
-                            mstore(DEADLINE, add(mload(DEADLINE), 4))
                             ip := add(ip, 5)
                         }
                         continue;
                     }
                     ++ip;
-                    if (op == Op.INTEGER_ADD) {
-                        assembly {
-                            let sp := mload(INTEGERS)
-                            let ok := gt(sp, FIRST_INTEGER)
-                            let below := sub(sp, shl(7, ok))
-                            mstore(INTEGERS, below)
-                            mstore(mul(ok, below), add(mload(below), mload(sp)))
-                        }
-                        continue;
-                    }
-                    if (op < Op.INPUT) {
+                    if (op < Op.INTEGER_DUP) {
                         if (op == Op.LIST) {
+                            uint256 end;
                             assembly {
-                                let end := add(add(ip, 2), shr(240, calldataload(ip)))
-                                until := xor(until, mul(xor(until, end), lt(end, until)))
+                                end := add(add(ip, 2), shr(240, calldataload(ip)))
                                 mstore(DEADLINE, add(mload(DEADLINE), 2))
-                                let fp := add(mload(FRAMES), shl(7, lt(end, mload(END))))
-                                mstore(FRAMES, fp)
-                                mstore(mul(fp, lt(end, mload(END))), or(shl(32, end), mload(END)))
-                                // A list that overruns its parent throws `ip` past every end.
-                                ip := or(add(ip, 2), shl(32, gt(end, mload(END))))
-                                mstore(END, end)
+                                ip := add(ip, 2)
+                            }
+                            if (end < until) {
+                                assembly {
+                                    let fp := add(mload(FRAMES), ROW)
+                                    mstore(FRAMES, fp)
+                                    mstore(fp, or(shl(32, end), mload(END)))
+                                    mstore(END, end)
+                                }
+                                until = end;
+                                continue;
+                            }
+                            if (end != Rows.word(END)) _narrow(end, end);
+                            continue;
+                        }
+                        if (op == Op.INTEGER_ADD) {
+                            assembly {
+                                let sp := mload(INTEGERS)
+                                let ok := gt(sp, FIRST_INTEGER)
+                                let below := sub(sp, shl(7, ok))
+                                mstore(INTEGERS, below)
+                                mstore(mul(ok, below), add(mload(below), mload(sp)))
                             }
                             continue;
                         }
@@ -169,7 +245,7 @@ contract Push3Interpreter is IInterpreter {
                             }
                             continue;
                         }
-                        if (op == Op.INTEGER_SUB) {
+                        if (op != Op.NOOP) {
                             assembly {
                                 let sp := mload(INTEGERS)
                                 let ok := gt(sp, FIRST_INTEGER)
@@ -177,25 +253,19 @@ contract Push3Interpreter is IInterpreter {
                                 mstore(INTEGERS, below)
                                 mstore(mul(ok, below), sub(mload(below), mload(sp)))
                             }
-                            continue;
                         }
+                        continue;
+                    }
+                    if (op <= Op.INPUT) {
                         if (op == Op.INTEGER_DUP) {
                             assembly {
                                 let sp := mload(INTEGERS)
-                                let above := add(sp, shl(7, gt(sp, DEADLINE)))
+                                let above := add(sp, shl(7, gt(sp, NO_INTEGER)))
                                 mstore(INTEGERS, above)
                                 mstore(above, mload(sp))
                             }
                             continue;
                         }
-                        assembly {
-                            // INTEGER.POP, or else the no-op.
-                            let sp := mload(INTEGERS)
-                            mstore(INTEGERS, sub(sp, shl(7, and(op, gt(sp, DEADLINE)))))
-                        }
-                        continue;
-                    }
-                    if (op < Op.INTEGER) {
                         if (op == Op.INPUT) {
                             assembly {
                                 op := byte(0, calldataload(ip))
@@ -205,6 +275,13 @@ contract Push3Interpreter is IInterpreter {
                             if (op < Rows.word(INPUT_COUNT)) Rows.pushInput(op);
                             continue;
                         }
+                        assembly {
+                            let sp := mload(INTEGERS)
+                            mstore(INTEGERS, sub(sp, shl(7, gt(sp, NO_INTEGER))))
+                        }
+                        continue;
+                    }
+                    if (op < Op.INTEGER) {
                         if (op <= Op.INT256) {
                             assembly {
                                 // A decimal goes to the floats, and the next token to the integers.
@@ -244,21 +321,43 @@ contract Push3Interpreter is IInterpreter {
                     until = 0;
                 }
 
+                uint256 frame = Rows.word(Rows.word(FRAMES));
+                // With no frame, that word is END itself.
+                if (frame == ip) {
+                    assembly {
+                        // One output needs no loop and no new memory.
+                        if eq(calldataload(CONFIG_OUTPUT_COUNT), 1) {
+                            let stack := byte(and(calldataload(CONFIG_OUTPUT_TYPES), 3), STACK_OF_TYPE)
+                            let sp := mload(stack)
+                            let found := gt(sp, add(stack, ROW))
+                            mstore(0x80, mload(sp))
+                            mstore(0x60, found)
+                            mstore(0x40, 0x60)
+                            mstore(0x20, sub(add(mload(LIMIT), ip), mload(DEADLINE)))
+                            mstore(0, 0)
+                            return(0, add(0x80, shl(5, found)))
+                        }
+                    }
+                    Rows.answer(Status.Halted, Rows.word(LIMIT) + ip - Rows.word(DEADLINE));
+                }
+                bool adjoins;
+                assembly {
+                    adjoins := and(eq(shr(32, frame), ip), eq(mload(END), ip))
+                }
+                if (adjoins) {
+                    // A list has ended, and the stretch around it goes on from here.
+                    Rows.setWord(END, frame & OFFSET);
+                    Rows.setWord(FRAMES, Rows.word(FRAMES) - ROW);
+                    continue;
+                }
                 if (ip != Rows.word(END)) {
                     if (ip < Rows.word(END) && ip != Rows.word(DEADLINE)) continue;
                     // An item that overruns its list is no step, and the companion knows what it is.
                     if (Op.skip(ip) > Rows.word(END)) _handOver();
-                    Rows.setWord(DEADLINE, 0);
-                    return Status.StepLimit;
-                }
-                uint256 frame = Rows.word(Rows.word(FRAMES));
-                // With no frame, that word is END itself.
-                if (frame == ip) {
-                    Rows.setWord(DEADLINE, Rows.word(DEADLINE) - ip);
-                    return Status.Halted;
+                    Rows.answer(Status.StepLimit, Rows.word(LIMIT));
                 }
                 if (frame > type(uint64).max) {
-                    if (!_startRound(ip)) return Status.StepLimit;
+                    if (!_startRound(ip)) Rows.answer(Status.StepLimit, Rows.word(LIMIT));
                 } else {
                     Rows.setWord(FRAMES, Rows.word(FRAMES) - ROW);
                 }
@@ -269,6 +368,10 @@ contract Push3Interpreter is IInterpreter {
                     ip := frame
                 }
             }
+        }
+        // The loop ends the call. This tells solc, which otherwise misses the results of `run`.
+        assembly {
+            invalid()
         }
     }
 
@@ -416,12 +519,6 @@ contract Push3Interpreter is IInterpreter {
             returndatacopy(0, 0, returndatasize())
             if iszero(ok) { revert(0, returndatasize()) }
             return(0, returndatasize())
-        }
-    }
-
-    function _word(uint256 offset) private pure returns (uint256 word) {
-        assembly {
-            word := calldataload(offset)
         }
     }
 

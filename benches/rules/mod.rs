@@ -13,13 +13,13 @@ use crate::{evolvm, heading, median, number, root};
 
 const SEEDS: u64 = 5;
 
-struct Rule {
-    name: String,
+pub(crate) struct Rule {
+    pub(crate) name: String,
     /// The gas of the rule as written, and inside `unchecked`.
     reference: Option<[f64; 2]>,
 }
 
-fn given() -> (PathBuf, Vec<Rule>) {
+pub(crate) fn given() -> (PathBuf, Vec<Rule>) {
     let folder = root("benches/rules/given");
     let index = std::fs::read_to_string(folder.join("index.csv")).expect("the index of the rules");
     let rule = |line: &str| {
@@ -35,7 +35,7 @@ fn further() -> (PathBuf, Vec<Rule>) {
     (folder.clone(), rules.collect())
 }
 
-fn geometric_mean(ratios: &[f64]) -> f64 {
+pub(crate) fn geometric_mean(ratios: &[f64]) -> f64 {
     (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
 }
 

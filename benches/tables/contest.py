@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.model_selection import train_test_split
 
 SEEDS = range(1001, 1006)
@@ -27,6 +28,15 @@ def split(x: np.ndarray, y: np.ndarray, seed: int) -> Split:
     return Split(*train_test_split(x, y, test_size=0.25, random_state=seed))
 
 
+def pmlb(path: Path, seed: int) -> Split:
+    table = pd.read_csv(path, sep="\t").to_numpy(dtype=float)
+    return split(table[:, :-1], table[:, -1], seed)
+
+
+def pmlb_name(path: Path) -> str:
+    return path.name.removesuffix(".tsv.gz").split("_", 1)[1]
+
+
 def write(path: Path, x: np.ndarray, y: np.ndarray) -> str:
     header = ",".join([f"x{i}" for i in range(x.shape[1])] + ["y"])
     rows = (",".join(repr(float(value)) for value in row) for row in np.column_stack([x, y]))
@@ -40,19 +50,19 @@ def children_cpu() -> float:
 
 
 def evolve(binary: str, data: Split, seed: int, seconds: int, threads: int) -> tuple[dict[str, Any], float, np.ndarray]:
-    """The best program, the CPU time of the whole command, and the program's answers on the test rows."""
+    """The result, the CPU time of the whole command, and the best program's answers on the test rows."""
     with tempfile.TemporaryDirectory() as folder:
         train = write(Path(folder, "train.csv"), data.x_train, data.y_train)
         test = write(Path(folder, "test.csv"), data.x_test, data.y_test)
         flags = ["--seed", str(seed), "--threads", str(threads), "--time", str(seconds), "--no-solc", "--json"]
         started = children_cpu()
-        best = json.loads(subprocess.run([binary, "evolve", train, *flags], capture_output=True, check=True).stdout)["best"]
+        result = json.loads(subprocess.run([binary, "evolve", train, *flags], capture_output=True, check=True).stdout)
         cpu = children_cpu() - started
         program = Path(folder, "best.push")
-        program.write_text(best["program"])
+        program.write_text(result["best"]["program"])
         score = subprocess.run([binary, "score", program, test, "--json"], capture_output=True, check=True)
     answers = [float(row[0]) if row else np.nan for row in json.loads(score.stdout)["predictions"]]
-    return best, cpu, np.array(answers)
+    return result, cpu, np.array(answers)
 
 
 def r2(answers: np.ndarray, targets: np.ndarray) -> float:

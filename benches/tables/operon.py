@@ -10,8 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from contest import SEEDS, Split, evolve, heading, r2, row, split
+from contest import SEEDS, Split, evolve, heading, pmlb, pmlb_name, r2, row
 from pyoperon.sklearn import SymbolicRegressor
 from sklearn.preprocessing import StandardScaler
 
@@ -19,8 +18,8 @@ SECONDS = 20
 SYMBOLS = "add,sub,mul,aq,exp,log,sin,tanh,square,constant,variable"
 
 
-def operon(data: Split, seed: int, seconds: int) -> np.ndarray:
-    """Its answers on the test rows. As in SRBench, it gets standardised columns."""
+def operon(data: Split, seed: int, seconds: int) -> tuple[np.ndarray, dict[str, int]]:
+    """Its answers on the test rows, and its counts. As in SRBench, it gets standardised columns."""
     x_scale, (mean, deviation) = StandardScaler().fit(data.x_train), (data.y_train.mean(), data.y_train.std())
     regressor = SymbolicRegressor(
         allowed_symbols=SYMBOLS,
@@ -33,16 +32,15 @@ def operon(data: Split, seed: int, seconds: int) -> np.ndarray:
         random_state=seed,
     )
     regressor.fit(x_scale.transform(data.x_train), (data.y_train - mean) / deviation)
-    return regressor.predict(x_scale.transform(data.x_test)) * deviation + mean
+    return regressor.predict(x_scale.transform(data.x_test)) * deviation + mean, regressor.stats_
 
 
 def contest(binary: str, path: Path, seed: int) -> list[float]:
-    table = pd.read_csv(path, sep="\t").to_numpy(dtype=float)
-    data = split(table[:, :-1], table[:, -1], seed)
-    best, cpu, answers = evolve(binary, data, seed, SECONDS, threads=1)
+    data = pmlb(path, seed)
+    result, cpu, answers = evolve(binary, data, seed, SECONDS, threads=1)
     started = time.process_time()
-    theirs = operon(data, seed, math.ceil(cpu))
-    return [r2(answers, data.y_test), r2(theirs, data.y_test), cpu, time.process_time() - started, best["deployed_gas"]]
+    theirs = operon(data, seed, math.ceil(cpu))[0]
+    return [r2(answers, data.y_test), r2(theirs, data.y_test), cpu, time.process_time() - started, result["best"]["deployed_gas"]]
 
 
 def main() -> None:
@@ -55,8 +53,7 @@ def main() -> None:
             results = np.array([future.result() for future in futures], dtype=float)
             ours, theirs, our_time, their_time, gas = np.nanmedian(results, axis=0)
             won = str(np.sum(results[:, 0] >= results[:, 1]))
-            name = path.name.removesuffix(".tsv.gz").split("_", 1)[1]
-            row(name, f"{ours:.3f}", f"{theirs:.3f}", won, f"{our_time:.0f} and {their_time:.0f}", f"{gas:,.0f}")
+            row(pmlb_name(path), f"{ours:.3f}", f"{theirs:.3f}", won, f"{our_time:.0f} and {their_time:.0f}", f"{gas:,.0f}")
             medians.append([ours, theirs])
     row("Mean", *(f"{mean:.3f}" for mean in np.mean(medians, axis=0)), "", "", "")
 

@@ -31,7 +31,7 @@ library Breeding {
     }
 
     function gene(uint256 genome, uint256 index) internal pure returns (uint256) {
-        return (genome >> (8 * index + 8)) & 0xff;
+        return (genome >> ((index << 3) + 8)) & 0xff;
     }
 
     function random(Dice memory rng, uint256 genes, uint256 maxLength) internal pure returns (uint256 genome) {
@@ -87,14 +87,17 @@ library Breeding {
         pure
         returns (uint256)
     {
-        uint256 total = count + (length(tail) > from ? length(tail) - from : 0);
-        if (total > maxLength) total = maxLength;
-        uint256 joined = _first(head >> 8, count) | ((tail >> (8 * from + 8)) << (8 * count));
-        return (_first(joined, total) << 8) | total;
+        // Counts and places are at most 32.
+        unchecked {
+            uint256 total = count + (length(tail) > from ? length(tail) - from : 0);
+            if (total > maxLength) total = maxLength;
+            uint256 joined = _first(head >> 8, count) | ((tail >> (8 * from + 8)) << (8 * count));
+            return (_first(joined, total) << 8) | total;
+        }
     }
 
     function _first(uint256 genes, uint256 count) private pure returns (uint256) {
-        return genes & ~(type(uint256).max << (8 * count));
+        return genes & ~(type(uint256).max << (count << 3));
     }
 
     function _below(Dice memory rng, uint256 bound) private pure returns (uint256 value) {

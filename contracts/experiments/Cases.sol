@@ -29,11 +29,36 @@ library Cases {
     }
 
     function unpack(bytes memory packed, uint256 count) internal pure returns (Case[] memory cases) {
-        cases = new Case[](count);
-        uint256 offset;
-        for (uint256 i; i < count; ++i) {
-            (cases[i].inputs, offset) = _takeList(packed, offset);
-            (cases[i].expected, offset) = _takeList(packed, offset);
+        // Solidity would allocate each case empty, and check each index.
+        assembly ("memory-safe") {
+            function take(place) -> value, next {
+                let size := byte(0, mload(place))
+                value := mul(sar(sub(256, shl(3, size)), mload(add(place, 1))), gt(size, 0))
+                next := add(place, add(size, 1))
+            }
+            // A case is the addresses of its two lists, so all the cases are one row of addresses.
+            cases := mload(0x40)
+            mstore(cases, count)
+            let pairs := add(cases, shl(5, add(count, 1)))
+            let end := add(pairs, shl(6, count))
+            for { let i := 0 } lt(i, count) { i := add(i, 1) } {
+                mstore(add(cases, shl(5, add(i, 1))), add(pairs, shl(6, i)))
+            }
+            let cursor := add(packed, 32)
+            let free := end
+            for {} lt(pairs, end) { pairs := add(pairs, 32) } {
+                let word
+                word, cursor := take(cursor)
+                mstore(pairs, free)
+                mstore(free, word)
+                for { let last := add(free, shl(5, word)) } lt(free, last) {} {
+                    free := add(free, 32)
+                    word, cursor := take(cursor)
+                    mstore(free, word)
+                }
+                free := add(free, 32)
+            }
+            mstore(0x40, free)
         }
     }
 
@@ -56,26 +81,5 @@ library Cases {
             offset := sub(place, add(packed, 32))
         }
         return offset;
-    }
-
-    function _takeList(bytes memory packed, uint256 offset) private pure returns (int256[] memory list, uint256) {
-        assembly ("memory-safe") {
-            function take(place) -> value, next {
-                let size := byte(0, mload(place))
-                value := mul(sar(sub(256, shl(3, size)), mload(add(place, 1))), gt(size, 0))
-                next := add(place, add(size, 1))
-            }
-            let length, place := take(add(add(packed, 32), offset))
-            list := mload(0x40)
-            mstore(list, length)
-            let end := add(list, shl(5, add(length, 1)))
-            mstore(0x40, end)
-            for { let item := add(list, 32) } lt(item, end) { item := add(item, 32) } {
-                length, place := take(place)
-                mstore(item, length)
-            }
-            offset := sub(place, add(packed, 32))
-        }
-        return (list, offset);
     }
 }

@@ -3,6 +3,7 @@ pragma solidity ^0.8.28;
 
 import {Arena} from "./Arena.sol";
 import {Breeding, Member} from "./Breeding.sol";
+import {KnownRanks} from "./KnownRanks.sol";
 import {Score, Scoring} from "./Scoring.sol";
 
 /// @notice All that decides a run.
@@ -25,6 +26,7 @@ struct Plan {
 /// The contract has no owner and holds no funds.
 contract Population {
     using Breeding for uint256;
+    using KnownRanks for KnownRanks.Table;
 
     uint256 private constant MAX_SIZE = 128;
     uint256 private constant MAX_GENES = 256;
@@ -34,6 +36,8 @@ contract Population {
     uint256 private constant BUDGET = 16_200_000;
     /// @dev Covers what is spent between the check of the gas and the call to the arena.
     uint256 private constant CALL_MARGIN = 25_000;
+    /// @dev Where the Population of version 0.1.0 is, on a chain that has it.
+    address private constant PREDECESSOR = 0x7E6bF50deE6111D7699E5709DD773212b7e6dcEB;
 
     struct Run {
         Plan plan;
@@ -43,7 +47,8 @@ contract Population {
         Member[] members;
     }
 
-    /// @notice How many runs there are. They are numbered from 0.
+    /// @notice How many run numbers are used. They count from 0, and skip those that the Population of
+    /// version 0.1.0 has taken on this chain, so that a number keeps its meaning.
     uint256 public runCount;
     mapping(uint256 run => Run) private _runs;
 
@@ -62,7 +67,8 @@ contract Population {
         if (plan.genes.length == 0 || plan.genes.length > MAX_GENES) revert BadPlan();
         // Reverts unless the task exists.
         plan.arena.champion(plan.task);
-        run = runCount++;
+        run = _nextNumber();
+        runCount = run + 1;
         Plan storage kept = _runs[run].plan;
         (kept.arena, kept.task, kept.seed) = (plan.arena, plan.task, plan.seed);
         (kept.size, kept.maxLength) = (plan.size, plan.maxLength);
@@ -80,17 +86,23 @@ contract Population {
         uint256 startGas = gasleft();
         Run storage state = _run(run);
         Member[] memory members = _withRoom(state);
+        KnownRanks.Table memory known;
+        for (uint256 i; i < members.length; ++i) {
+            known.remember(members[i]);
+        }
         bytes32 history = state.history;
         births = state.births;
-        for (; count != 0; --count) {
+        uint256 mark = _freeMemory();
+        for (uint256 done; done < count; ++done) {
             Member memory child = Member({genome: _conceive(state.plan, members, births), rank: 0});
-            bytes memory program = _express(state.plan, child.genome);
-            (bool scored, Score memory score) = _score(state, program, startGas, births == state.births);
-            if (!scored) break;
-            child.rank = Scoring.rank(score);
+            if (!_rank(state.plan, known, child, startGas, done == 0)) break;
             history = keccak256(abi.encode(history, child));
             ++births;
-            if (_admit(state, members, child)) emit Improved(run, births, score, program);
+            if (_admit(state, members, child)) {
+                emit Improved(run, births, _scoreOf(child.rank), _express(state.plan, child.genome));
+            }
+            // Memory has a quadratic price, and nothing that a birth allocates outlives it.
+            _release(mark);
         }
         // forge-lint: disable-next-line(unsafe-typecast)
         (state.births, state.history) = (uint64(births), history);
@@ -114,13 +126,34 @@ contract Population {
         Run storage state = _run(run);
         if (state.members.length == 0) return ("", Scoring.none());
         Member memory member = state.members[state.best];
-        score = Score({totalError: uint224(member.rank >> 32), totalGas: uint32(member.rank)});
-        return (_express(state.plan, member.genome), score);
+        return (_express(state.plan, member.genome), _scoreOf(member.rank));
     }
 
-    function _run(uint256 run) private view returns (Run storage) {
-        if (run >= runCount) revert NoSuchRun(run);
-        return _runs[run];
+    function _nextNumber() private view returns (uint256) {
+        uint256 taken = PREDECESSOR.code.length == 0 ? 0 : Population(PREDECESSOR).runCount();
+        return taken > runCount ? taken : runCount;
+    }
+
+    function _run(uint256 run) private view returns (Run storage state) {
+        state = _runs[run];
+        if (state.plan.size == 0) revert NoSuchRun(run);
+    }
+
+    function _scoreOf(uint256 rank) private pure returns (Score memory) {
+        // forge-lint: disable-next-line(unsafe-typecast)
+        return Score({totalError: uint224(rank >> 32), totalGas: uint32(rank)});
+    }
+
+    function _freeMemory() private pure returns (uint256 mark) {
+        assembly ("memory-safe") {
+            mark := mload(0x40)
+        }
+    }
+
+    function _release(uint256 mark) private pure {
+        assembly ("memory-safe") {
+            mstore(0x40, mark)
+        }
     }
 
     /// @dev A copy of the members that can grow to the plan's size.
@@ -146,27 +179,43 @@ contract Population {
     }
 
     function _express(Plan storage plan, uint256 genome) private view returns (bytes memory program) {
-        for (uint256 i; i < genome.length(); ++i) {
-            program = bytes.concat(program, plan.genes[genome.gene(i)]);
+        uint256 count = genome.length();
+        program = new bytes(count * MAX_GENE_BYTES);
+        uint256 size;
+        for (uint256 i; i < count; ++i) {
+            bytes memory gene = plan.genes[genome.gene(i)];
+            assembly ("memory-safe") {
+                mcopy(add(add(program, 32), size), add(gene, 32), mload(gene))
+                size := add(size, mload(gene))
+            }
+        }
+        assembly ("memory-safe") {
+            mstore(program, size)
         }
     }
 
-    /// @dev Gives the arena what is left of the budget. If that is not enough, the birth is left
-    /// for the next call; if the caller did not send that much, or nothing was done, this one reverts.
-    function _score(Run storage state, bytes memory program, uint256 startGas, bool first)
+    /// @dev Sets the child's rank. For a genome that is not known, the arena gets what is left of the budget.
+    /// If that is not enough, the birth is left for the next call; if the caller did not send that much, or
+    /// nothing was done, this one reverts.
+    function _rank(Plan storage plan, KnownRanks.Table memory known, Member memory child, uint256 startGas, bool first)
         private
         view
-        returns (bool, Score memory score)
+        returns (bool ranked)
     {
+        (ranked, child.rank) = known.recall(child.genome);
+        bytes memory program;
+        if (!ranked) program = _express(plan, child.genome);
         uint256 used = startGas - gasleft();
-        if (used >= BUDGET) return (false, score);
+        if (used >= BUDGET) return false;
+        if (ranked) return true;
         uint256 allowance = BUDGET - used;
         bool funded = gasleft() > allowance + allowance / 63 + CALL_MARGIN;
-        try state.plan.arena.score{gas: allowance}(state.plan.task, program) returns (Score memory measured) {
-            return (true, measured);
+        try plan.arena.score{gas: allowance}(plan.task, program) returns (Score memory measured) {
+            child.rank = Scoring.rank(measured);
+            known.remember(child);
+            return true;
         } catch {
             if (first || !funded) revert Scoring.InsufficientGas();
-            return (false, score);
         }
     }
 
@@ -182,7 +231,7 @@ contract Population {
         } else {
             return false;
         }
-        members[place] = child;
+        (members[place].genome, members[place].rank) = (child.genome, child.rank);
         // forge-lint: disable-next-line(unsafe-typecast)
         if (improved) state.best = uint8(place);
     }

@@ -2,6 +2,7 @@
 pragma solidity ^0.8.28;
 
 import {Config, IInterpreter, TYPE_DECIMAL, TYPE_INTEGER} from "../IInterpreter.sol";
+import {IWarmable} from "../IWarmable.sol";
 import {Case} from "./Cases.sol";
 
 /// @notice How one output is judged.
@@ -33,6 +34,20 @@ struct Score {
     uint32 totalGas;
 }
 
+/// @dev What the runs of one program share.
+/// @param idle A warm account whose code stops at once. Calling it shows what a call itself costs.
+/// @param overhead That cost, or 0 before it is known.
+/// @param warm Whether all that a run can touch is warm already.
+/// @param data The calldata of a run. It ends with the inputs, so each case rewrites only those.
+struct Probe {
+    address interpreter;
+    uint256 gasLimit;
+    address idle;
+    uint256 overhead;
+    bool warm;
+    bytes data;
+}
+
 /// @title Measures a program's error and gas
 library Scoring {
     /// @notice The call had too little gas to give a program all that its task allows.
@@ -47,6 +62,10 @@ library Scoring {
     /// @dev Covers the few instructions between the check of the gas and the call.
     uint256 private constant CALL_MARGIN = 5000;
     uint256 private constant MAX_OUTPUTS = 4096;
+    /// @dev The calls that `_run` can make, in their order.
+    uint256 private constant IDLE = 0;
+    uint256 private constant WARMING = 1;
+    uint256 private constant MEASURED = 2;
 
     /// @notice The score of a program that has none, which is worse than any other.
     function none() internal pure returns (Score memory) {
@@ -65,13 +84,20 @@ library Scoring {
         view
         returns (Score memory)
     {
+        Probe memory probe;
+        (probe.interpreter, probe.gasLimit, probe.idle) = (address(terms.interpreter), terms.gasLimit, idle);
+        probe.warm = _warmUp(probe.interpreter);
+        // Nothing is allocated after this, so the inputs have room.
+        probe.data = abi.encodeCall(IInterpreter.run, (program, new int256[](0), terms.config));
         uint256 totalError;
         uint256 totalGas;
         for (uint256 i; i < cases.length; ++i) {
-            (bool ok, uint256 used, uint256 miss) = _measureCase(terms, cases[i], program, idle);
+            (bool ok, uint256 used, uint256 miss) = _measureCase(terms, cases[i], probe);
             if (!ok) return none();
-            totalError += miss;
-            totalGas += used;
+            unchecked {
+                totalError += miss;
+                totalGas += used;
+            }
         }
         // A task has at most 2^11 expected values and 2^23 gas.
         // forge-lint: disable-next-line(unsafe-typecast)
@@ -102,48 +128,63 @@ library Scoring {
         }
     }
 
-    function _measureCase(Terms memory terms, Case memory example, bytes memory program, address idle)
+    /// @dev Whether the interpreter has warmed all that its runs can touch. If a lack of gas makes this
+    /// fail, the cases run twice, which gives the same score.
+    function _warmUp(address interpreter) private view returns (bool warm) {
+        bytes4 selector = IWarmable.warmUp.selector;
+        assembly ("memory-safe") {
+            mstore(0, selector)
+            warm := staticcall(COLD_GAS, interpreter, 0, 4, 0, 32)
+            warm := and(warm, and(eq(returndatasize(), 32), eq(mload(0), selector)))
+        }
+    }
+
+    function _measureCase(Terms memory terms, Case memory example, Probe memory probe)
         private
         view
         returns (bool ok, uint256 used, uint256 miss)
     {
+        (bytes memory data, int256[] memory inputs) = (probe.data, example.inputs);
+        uint256 size = data.length;
         uint256 free;
         assembly ("memory-safe") {
+            // The last word of `data` is the length of its empty inputs, and the memory after it is free.
             free := mload(0x40)
+            let items := shl(5, mload(inputs))
+            mstore(0x40, add(free, items))
+            mcopy(add(data, size), inputs, add(items, 32))
+            mstore(data, add(size, items))
         }
-        bytes memory data = abi.encodeCall(IInterpreter.run, (program, example.inputs, terms.config));
-        (ok, used) = _run(address(terms.interpreter), terms.gasLimit, data, idle);
+        (ok, used) = _run(probe, data);
         int256[] memory outputs;
         if (ok) (ok, outputs) = _outputs();
         if (ok) miss = _error(terms, example.expected, outputs);
         assembly ("memory-safe") {
+            mstore(data, size)
             mstore(0x40, free)
         }
     }
 
-    /// @dev Makes three calls with the same instructions. The first, to `idle`, shows what those cost.
+    /// @dev Makes up to three calls with the same instructions. The first, to `idle`, shows what those cost.
     /// The second warms all that the third touches, so neither an access list nor an earlier call
     /// can change what the third uses. Each gets a fixed amount of gas, whatever the caller sent.
-    function _run(address interpreter, uint256 gasLimit, bytes memory data, address idle)
-        private
-        view
-        returns (bool ok, uint256 used)
-    {
+    function _run(Probe memory probe, bytes memory data) private view returns (bool ok, uint256 used) {
         unchecked {
-            uint256 overhead;
-            for (uint256 pass; pass < 3; ++pass) {
-                address target = pass == 0 ? idle : interpreter;
-                uint256 limit = pass == 1 ? gasLimit + COLD_GAS : gasLimit;
+            uint256 firstRun = probe.warm ? MEASURED : WARMING;
+            uint256 pass = probe.overhead == 0 ? IDLE : firstRun;
+            while (true) {
+                address target = pass == IDLE ? probe.idle : probe.interpreter;
+                uint256 limit = pass == WARMING ? probe.gasLimit + COLD_GAS : probe.gasLimit;
                 if (!_canGive(limit)) revert InsufficientGas();
                 assembly ("memory-safe") {
                     used := gas()
                     ok := staticcall(limit, target, add(data, 32), mload(data), 0, 0)
                     used := sub(used, gas())
                 }
-                if (!ok) break;
-                if (pass == 0) overhead = used;
+                if (!ok || pass == MEASURED) return (ok, used - probe.overhead);
+                if (pass == IDLE) (probe.overhead, pass) = (used, firstRun);
+                else pass = MEASURED;
             }
-            used -= overhead;
         }
     }
 
@@ -170,19 +211,30 @@ library Scoring {
         returns (uint256 total)
     {
         bool list = terms.config.outputCount == 0;
-        if (list && outputs.length > expected.length) total = (outputs.length - expected.length) * ONE;
-        for (uint256 i; i < expected.length; ++i) {
-            uint256 miss = i < outputs.length ? _valueError(terms, i, expected[i], outputs[i]) : MISSING;
-            total += list && miss != 0 ? ONE : miss;
+        // `MAX_DISTANCE` and `MISSING` leave room for any sum.
+        unchecked {
+            if (list && outputs.length > expected.length) total = (outputs.length - expected.length) * ONE;
+            for (uint256 i; i < expected.length; ++i) {
+                uint256 miss = i < outputs.length ? _valueError(terms, i, _at(expected, i), _at(outputs, i)) : MISSING;
+                total += list && miss != 0 ? ONE : miss;
+            }
+        }
+    }
+
+    /// @dev An item whose index is known to be in range.
+    function _at(int256[] memory list, uint256 index) private pure returns (int256 item) {
+        assembly ("memory-safe") {
+            item := mload(add(list, shl(5, add(index, 1))))
         }
     }
 
     function _valueError(Terms memory terms, uint256 index, int256 want, int256 got) private pure returns (uint256) {
         if (want == got) return 0;
-        Rule memory rule = terms.rules[index < terms.rules.length ? index : terms.rules.length - 1];
-        uint256 kind = (terms.config.outputTypes >> (2 * index)) & 3;
-        if (rule.exact || kind > TYPE_DECIMAL) return ONE;
         unchecked {
+            Rule[] memory rules = terms.rules;
+            Rule memory rule = rules[index < rules.length ? index : rules.length - 1];
+            uint256 kind = (terms.config.outputTypes >> (2 * index)) & 3;
+            if (rule.exact || kind > TYPE_DECIMAL) return ONE;
             // The difference of two int256 values always fits a uint256.
             // forge-lint: disable-next-line(unsafe-typecast)
             uint256 distance = uint256(want > got ? want - got : got - want);

@@ -4,7 +4,7 @@ use alloy_primitives::{Address, B256, Bytes, I256, U256, keccak256};
 use alloy_sol_types::{SolCall, SolValue};
 
 use super::abi::{IArena, Score};
-use super::deployment::version_at;
+use super::deployment::{existing, version_at};
 use super::task::Task;
 use super::{ARENA, Chain, Embedded, GAS_PER_CODE_BYTE, Transaction, deploy};
 use crate::{Contracts, Error, Result};
@@ -34,19 +34,8 @@ pub(crate) fn task_count(chain: &mut dyn Chain, arena: Address) -> Result<u64> {
 }
 
 /// The tasks that have this number, in the order of the arenas.
-///
-/// Today's Arena skips the numbers that the released one has used. So a number is in both only if
-/// today's had it first, and with the newest arena first, the first task found never changes.
 pub(crate) fn find(chain: &mut dyn Chain, arenas: &[Address], number: u64) -> Result<Vec<TaskId>> {
-    let mut found = Vec::new();
-    for task in arenas.iter().map(|arena| TaskId { arena: *arena, number }) {
-        match task.champion(chain) {
-            Ok(_) => found.push(task),
-            Err(Error::Input(_)) => {}
-            Err(error) => return Err(error),
-        }
-    }
-    if found.is_empty() { Err(Error::input(format!("there is no task {number}"))) } else { Ok(found) }
+    existing(arenas.iter().map(|arena| TaskId { arena: *arena, number }), |task| task.champion(chain))
 }
 
 /// Whether this is the Arena of version 0.1.0, whose `answer` has no bound on its gas.

@@ -81,3 +81,22 @@ pub(crate) fn locate(
     }
     Ok(found)
 }
+
+/// The tasks or runs of one number that `read` finds, or its complaint if it finds none.
+///
+/// Today's contract skips the numbers that the released one has used. So a number is in both only if
+/// today's had it first, and with the newest first, the first one found never changes.
+pub(super) fn existing<T: Copy, R>(
+    candidates: impl Iterator<Item = T>,
+    mut read: impl FnMut(T) -> Result<R>,
+) -> Result<Vec<T>> {
+    let (mut found, mut complaint) = (Vec::new(), None);
+    for candidate in candidates {
+        match read(candidate) {
+            Ok(_) => found.push(candidate),
+            Err(error @ Error::Input(_)) => complaint = Some(error),
+            Err(error) => return Err(error),
+        }
+    }
+    complaint.filter(|_| found.is_empty()).map_or(Ok(found), Err)
+}

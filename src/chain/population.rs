@@ -9,6 +9,7 @@ pub(crate) use super::abi::Plan;
 use super::abi::{IPopulation, Score};
 use super::arena::{Scorer, TaskId};
 use super::breeding::Replay;
+use super::deployment::existing;
 use super::steps::Stepped;
 use super::{Chain, Receipt, Transaction};
 use crate::{Error, Result};
@@ -37,6 +38,11 @@ pub(crate) struct Audit {
 
 pub(crate) fn run_count(chain: &mut dyn Chain, population: Address) -> Result<u64> {
     Ok(chain.view(population, &IPopulation::runCountCall)?.saturating_to())
+}
+
+/// The runs that have this number, in the order of the contracts.
+pub(crate) fn find(chain: &mut dyn Chain, populations: &[Address], number: u64) -> Result<Vec<RunId>> {
+    existing(populations.iter().map(|population| RunId { population: *population, number }), |run| run.best(chain))
 }
 
 /// Returns the new run and the gas used.

@@ -12,7 +12,7 @@ use crate::{Crosscheck, Error, Lang, Result};
   evolvm crosscheck --lang toten --programs 1000000 --seed 7
   evolvm crosscheck --contracts my-contracts/")]
 pub(super) struct Args {
-    /// push3, toten, gasm, evolu or gene
+    /// push3, push3-seq, toten, gasm, evolu or gene
     #[arg(long, value_name = "NAME", default_value = "push3")]
     lang: Lang,
     /// How many to run

@@ -19,7 +19,7 @@ pub(super) struct Args {
     /// Contract names [default: all]
     names: Vec<String>,
     /// Random programs to fit each gas table to
-    #[arg(long, value_name = "N", default_value_t = 60_000)]
+    #[arg(long, value_name = "N", default_value_t = 200_000)]
     trials: u64,
 }
 

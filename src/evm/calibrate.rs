@@ -85,12 +85,13 @@ fn fit(samples: &[Sample], events: usize) -> Option<Vec<f64>> {
 
 /// The columns that are no combination of earlier ones.
 fn independent(gram: &DMatrix<f64>) -> Vec<usize> {
-    let mut rest = gram.clone();
+    let seen: Vec<usize> = (0..gram.nrows()).filter(|event| gram[(*event, *event)] > 0.0).collect();
+    let mut rest = gram.select_rows(&seen).select_columns(&seen);
     let mut kept = Vec::new();
-    for event in 0..gram.nrows() {
-        let pivot = rest[(event, event)];
+    for (place, event) in seen.into_iter().enumerate() {
+        let pivot = rest[(place, place)];
         if pivot > 1e-9 * gram[(event, event)] {
-            let column = rest.column(event).into_owned();
+            let column = rest.column(place).into_owned();
             rest.ger(-1.0 / pivot, &column, &column, 1.0);
             kept.push(event);
         }
@@ -120,7 +121,9 @@ mod tests {
             let found = Interpreter::new(lang).unwrap().crosscheck(10_000, 1);
             assert_eq!(found.mismatches, 0, "{lang}: {:#}", found.mismatch.unwrap());
             assert_eq!(found.unreached, Vec::<&str>::new(), "{lang}");
-            assert!(found.gas.within_2_percent >= 9_900, "{lang}: {:?}", found.gas);
+            // push3-seq has branches on values that report no event.
+            let is_exact = lang.to_string() == "push3-seq" || found.gas.exact == found.programs;
+            assert!(is_exact && found.gas.within_2_percent >= 9_900, "{lang}: {:?}", found.gas);
         }
     }
 }

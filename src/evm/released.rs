@@ -13,7 +13,11 @@ macro_rules! kept {
 }
 
 /// Each contract's name and creation code.
-const CREATION: &[(&str, &str)] = &[("Arena", kept!("Arena.hex")), ("Push3Interpreter", kept!("Push3Interpreter.hex"))];
+const CREATION: &[(&str, &str)] = &[
+    ("Arena", kept!("Arena.hex")),
+    ("Population", kept!("Population.hex")),
+    ("Push3Interpreter", kept!("Push3Interpreter.hex")),
+];
 /// Each interpreter's name, and the gas table that was fitted to that code.
 const GAS_TABLES: &[(&str, &str)] = &[("Push3Interpreter", kept!("Push3Interpreter.gas.json"))];
 

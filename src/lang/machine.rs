@@ -115,6 +115,16 @@ pub(crate) struct Exit {
     pub(crate) steps: u32,
 }
 
+/// Rows for the loaded program, and what hears of their runs.
+pub(crate) trait Rows<'a> {
+    fn count(&self) -> usize;
+
+    fn inputs(&self, row: usize) -> &'a [I256];
+
+    /// Takes the results of a row, as `Machine::run` gives them. `None` stops.
+    fn take(&mut self, row: usize, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()>;
+}
+
 /// The evaluator: a native twin or a contract on revm. Each thread has its own.
 pub(crate) trait Machine {
     /// Takes the program that the following runs execute.
@@ -122,6 +132,14 @@ pub(crate) trait Machine {
 
     /// Runs it, replaces `outputs`, and returns the gas too: measured on revm, predicted natively.
     fn run(&mut self, inputs: &[I256], outputs: &mut Vec<I256>) -> (Exit, u64);
+
+    /// Runs it on each row in turn, until one stops that. `outputs` is room to work in.
+    fn run_each(&mut self, rows: &mut dyn Rows, outputs: &mut Vec<I256>) -> Option<()> {
+        (0..rows.count()).try_for_each(|row| {
+            let (exit, gas) = self.run(rows.inputs(row), outputs);
+            rows.take(row, exit, gas, outputs)
+        })
+    }
 
     /// Loads and runs one trial.
     fn run_trial(&mut self, trial: &Trial) -> (Exit, u64, Vec<I256>) {

@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 use alloy_primitives::{B256, I256};
 use serde::{Deserialize, Serialize};
 
-use super::machine::{Config, Exit, Machine, Trial};
+use super::lockstep::{Block, LANES, Lanes, Pass};
+use super::machine::{Config, Exit, Machine, Rows, Trial};
 
 /// Prices are in 64ths of a gas.
 pub(crate) const PRICE_SCALE: i64 = 64;
@@ -39,6 +40,16 @@ pub(crate) trait Twin {
 
     /// Runs it. `outputs` arrives empty.
     fn run<M: Meter>(&mut self, inputs: &[I256], outputs: &mut Vec<I256>, meter: &mut M) -> Exit;
+
+    /// Whether it may pay to run the program in [lockstep](super::lockstep), going by how it ended on one row.
+    fn suits_lockstep(&self, _: Exit) -> bool {
+        false
+    }
+
+    /// Makes one pass, and says which rows that answers for.
+    fn run_in_lockstep<M: Meter>(&mut self, _: &[&[I256]], _: &mut Vec<I256>, _: &mut M) -> Option<(Exit, Lanes)> {
+        None
+    }
 }
 
 /// How often each event happened in one run.
@@ -68,11 +79,17 @@ impl Meter for Counts {
 }
 
 /// The most events that a language may have.
-const MAX_EVENTS: usize = 2048;
+const MAX_EVENTS: usize = 4096;
 
 struct Till<'a> {
     prices: &'a [i32; MAX_EVENTS],
     total: i64,
+}
+
+impl Till<'_> {
+    fn gas(&self) -> u64 {
+        ((self.total + PRICE_SCALE / 2) / PRICE_SCALE).max(0) as u64
+    }
 }
 
 impl Meter for Till<'_> {
@@ -119,11 +136,12 @@ pub(crate) trait Native: Machine {
 struct Metered<T> {
     twin: T,
     prices: [i32; MAX_EVENTS],
+    block: Block,
 }
 
 /// Boxes a twin for `Language::twin`.
 pub(crate) fn metered(twin: impl Twin + 'static) -> Box<dyn Native> {
-    Box::new(Metered { twin, prices: [0; MAX_EVENTS] })
+    Box::new(Metered { twin, prices: [0; MAX_EVENTS], block: Block::default() })
 }
 
 impl<T: Twin> Machine for Metered<T> {
@@ -135,7 +153,35 @@ impl<T: Twin> Machine for Metered<T> {
         let mut till = Till { prices: &self.prices, total: 0 };
         outputs.clear();
         let exit = self.twin.run(inputs, outputs, &mut till);
-        (exit, ((till.total + PRICE_SCALE / 2) / PRICE_SCALE).max(0) as u64)
+        (exit, till.gas())
+    }
+
+    fn run_each(&mut self, rows: &mut dyn Rows, outputs: &mut Vec<I256>) -> Option<()> {
+        let (count, mut next, mut in_lockstep) = (rows.count(), 0, false);
+        while next < count {
+            if !in_lockstep {
+                // Most programs that are of no use show it on the first row, so that runs alone.
+                let (exit, gas) = self.run(rows.inputs(next), outputs);
+                rows.take(next, exit, gas, outputs)?;
+                in_lockstep = next == 0 && self.twin.suits_lockstep(exit);
+                next += 1;
+                continue;
+            }
+            let (size, mut inputs) = (LANES.min(count - next), [&[][..]; LANES]);
+            inputs[..size].iter_mut().zip(next..).for_each(|(inputs, row)| *inputs = rows.inputs(row));
+            in_lockstep = self.block.run(&mut inputs[..size], |inputs, outputs| {
+                let mut till = Till { prices: &self.prices, total: 0 };
+                let (exit, rows) = self.twin.run_in_lockstep(inputs, outputs, &mut till)?;
+                Some(Pass { exit, gas: till.gas(), rows })
+            });
+            for (place, row) in (next..next + size).enumerate() {
+                let answer = self.block.answer(place, outputs);
+                let (exit, gas) = answer.unwrap_or_else(|| self.run(rows.inputs(row), outputs));
+                rows.take(row, exit, gas, outputs)?;
+            }
+            next += size;
+        }
+        Some(())
     }
 }
 

@@ -9,6 +9,7 @@ pub(crate) mod gasm;
 pub(crate) mod gene;
 pub(crate) mod genome;
 mod language;
+mod lockstep;
 pub(crate) mod lower;
 pub(crate) mod machine;
 pub(crate) mod meter;

@@ -4,6 +4,7 @@
 //! and on all cases is also written into the program.
 
 use std::cell::Cell;
+use std::convert::identity;
 
 use alloy_primitives::I256;
 
@@ -13,8 +14,8 @@ use super::task::{Mapping, Task};
 use crate::cases::MISSING;
 use crate::ir::number::to_f64;
 use crate::lang::genome::Codon;
-use crate::lang::machine::Machine;
-use crate::{Backend, Interpreter, Kind, Status};
+use crate::lang::machine::{Exit, Machine, Rows};
+use crate::{Backend, Case, Interpreter, Kind, Status};
 
 /// Rounding to an integer removes any difference below a half.
 const ROUNDING: f64 = 0.499;
@@ -60,29 +61,62 @@ impl Task {
     }
 }
 
-impl Evaluator<'_> {
-    /// Runs the loaded program and returns its gas. `None` rules the program out: it passed the gas
-    /// cap, or was cut off before it had finished a row of outputs.
-    #[inline]
-    fn run(&mut self, row: usize) -> Option<u64> {
-        self.evaluations += 1;
-        let (exit, gas) = self.machine.run(&self.task.row(row).inputs, &mut self.outputs);
+/// Cases for the loaded program, and what is done with its outputs on each.
+struct Runs<'a, Pick, See> {
+    task: &'a Task,
+    count: usize,
+    /// The index of the nth case.
+    pick: Pick,
+    see: See,
+    done: u64,
+    gas: u64,
+}
+
+impl<'a, Pick: Fn(usize) -> usize, See: FnMut(&Case, &[I256]) -> Option<()>> Rows<'a> for Runs<'a, Pick, See> {
+    fn count(&self) -> usize {
+        self.count
+    }
+
+    fn inputs(&self, row: usize) -> &'a [I256] {
+        &self.task.row((self.pick)(row)).inputs
+    }
+
+    /// Rules out a program that passed the gas cap, or was cut off before it had finished a row of outputs.
+    fn take(&mut self, row: usize, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()> {
+        (self.done, self.gas) = (self.done + 1, self.gas + gas);
         let finished = matches!(exit.status, Status::Halted | Status::OutputLimit)
             || !(self.task.template.signature.outputs.shape.has_columns() || self.task.has_sequences());
-        (finished && self.task.options.max_gas.is_none_or(|cap| gas <= cap)).then_some(gas)
+        (finished && self.task.options.max_gas.is_none_or(|cap| gas <= cap)).then_some(())?;
+        (self.see)(self.task.row((self.pick)(row)), outputs)
+    }
+}
+
+impl Evaluator<'_> {
+    /// Runs the loaded program on the cases `pick(0..count)`, and shows `see` its outputs. Returns the total
+    /// gas, unless the program is ruled out or `see` stops.
+    fn run(
+        &mut self,
+        count: usize,
+        pick: impl Fn(usize) -> usize,
+        see: impl FnMut(&Case, &[I256]) -> Option<()>,
+    ) -> Option<u64> {
+        let mut runs = Runs { task: self.task, count, pick, see, done: 0, gas: 0 };
+        let ended = self.machine.run_each(&mut runs, &mut self.outputs);
+        self.evaluations += runs.done;
+        ended.map(|()| runs.gas)
     }
 
     /// Collects a scaled mapping's `(output, target)` pairs. Returns the total gas, if each has an output.
-    fn collect_pairs(&mut self, kind: Kind, rows: impl Iterator<Item = usize>) -> Option<u64> {
-        let unit = if kind == Kind::Decimal { 1e18 } else { 1.0 };
-        self.pairs.clear();
-        let mut gas = 0;
-        for row in rows {
-            gas += self.run(row)?;
-            let target = self.task.output().real(self.task.row(row).expected[0]);
-            self.pairs.push((to_f64(*self.outputs.first()?) / unit, target));
-        }
-        Some(gas)
+    fn collect_pairs(&mut self, kind: Kind, count: usize, pick: impl Fn(usize) -> usize) -> Option<u64> {
+        let (unit, column) = (if kind == Kind::Decimal { 1e18 } else { 1.0 }, self.task.output());
+        let mut pairs = std::mem::take(&mut self.pairs);
+        pairs.clear();
+        let gas = self.run(count, pick, |case, outputs| {
+            pairs.push((to_f64(*outputs.first()?) / unit, column.real(case.expected[0])));
+            Some(())
+        });
+        self.pairs = pairs;
+        gas
     }
 
     /// Appends the errors of a genome's code on some cases, and returns its total gas. `None` means
@@ -96,40 +130,37 @@ impl Evaluator<'_> {
     ) -> Option<u64> {
         self.machine.load(code, &mapping.config);
         if let Some(kind) = mapping.scaled {
-            let gas = self.collect_pairs(kind, rows.iter().copied())?;
+            let gas = self.collect_pairs(kind, rows.len(), |at| rows[at])?;
             let (line, tolerance) = (Line::fit(&self.pairs), self.tolerance());
             let distances = self.pairs.iter().map(|(output, target)| (line.at(*output) - target).abs().min(MISSING));
             errors.extend(distances.map(|error| if error <= tolerance { 0.0 } else { error }));
             return Some(gas);
         }
-        let mut gas = 0;
-        for row in rows {
-            gas += self.run(*row)?;
-            if self.outputs.is_empty() && mapping.config.output_count > 0 {
-                return None;
-            }
-            self.task.judge.errors(&self.task.row(*row).expected, &self.outputs, |error| errors.push(error));
-        }
-        Some(gas)
+        let judge = &self.task.judge;
+        let see = |case: &Case, outputs: &[I256]| {
+            let has_answered = !outputs.is_empty() || mapping.config.output_count == 0;
+            has_answered.then(|| judge.errors(&case.expected, outputs, |error| errors.push(error)))
+        };
+        self.run(rows.len(), |at| rows[at], see)
     }
 
     /// The signed differences from the targets, after scaling, if every output has a value.
     pub(super) fn residuals(&mut self, mapping: &Mapping, code: &[u8], rows: &[usize]) -> Option<Vec<f64>> {
         self.machine.load(code, &mapping.config);
         if let Some(kind) = mapping.scaled {
-            self.collect_pairs(kind, rows.iter().copied())?;
+            self.collect_pairs(kind, rows.len(), |at| rows[at])?;
             let line = Line::best(&self.pairs, self.task.options.metric);
             return Some(self.pairs.iter().map(|(output, target)| line.at(*output) - target).collect());
         }
-        let mut residuals = Vec::new();
-        for row in rows {
-            self.run(*row)?;
-            let columns = self.task.template.signature.outputs.each();
-            for (index, (column, target)) in columns.zip(&self.task.row(*row).expected).enumerate() {
-                let difference = column.real(*self.outputs.get(index)?) - column.real(*target);
-                residuals.push(difference / self.task.judge.size(index, target));
+        let (task, mut residuals) = (self.task, Vec::new());
+        let see = |case: &Case, outputs: &[I256]| {
+            for (index, (column, target)) in task.template.signature.outputs.each().zip(&case.expected).enumerate() {
+                let difference = column.real(*outputs.get(index)?) - column.real(*target);
+                residuals.push(difference / task.judge.size(index, target));
             }
-        }
+            Some(())
+        };
+        self.run(rows.len(), |at| rows[at], see)?;
         Some(residuals)
     }
 
@@ -144,7 +175,7 @@ impl Evaluator<'_> {
     fn append_line(&mut self, mapping: &Mapping, kind: Kind, code: &mut Vec<u8>, fitting: usize) -> Option<()> {
         let (metric, output) = (self.task.options.metric, self.task.output());
         self.machine.load(code, &mapping.config);
-        self.collect_pairs(kind, 0..fitting)?;
+        self.collect_pairs(kind, fitting, identity)?;
         let line = Line::best(&self.pairs, metric);
         if kind == Kind::Integer {
             let ratio = ratio::plainest(line, &self.pairs, metric, output.tolerance.unwrap_or(0.0))?;
@@ -177,11 +208,11 @@ impl Evaluator<'_> {
     pub(super) fn finished(&mut self, code: Vec<u8>, fitting: usize) -> Option<Evaluated> {
         let (task, metric) = (self.task, self.task.options.metric);
         self.machine.load(&code, &task.config);
-        let (mut gas, mut errors) = (0, Vec::with_capacity(task.rows() * task.width));
-        for row in 0..task.rows() {
-            gas += self.run(row)?;
-            task.judge.errors(&task.row(row).expected, &self.outputs, |error| errors.push(error));
-        }
+        let mut errors = Vec::with_capacity(task.rows() * task.width);
+        let gas = self.run(task.rows(), identity, |case, outputs| {
+            task.judge.errors(&case.expected, outputs, |error| errors.push(error));
+            Some(())
+        })?;
         let gas = gas.div_ceil(task.rows() as u64);
         let member = Member {
             genome: Vec::new(),

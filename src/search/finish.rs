@@ -60,6 +60,8 @@ pub struct Evolved {
     pub open_constants: Vec<OpenConstant>,
     /// Executions of one program on one case, in searching and simplifying.
     pub evaluations: u64,
+    /// Evaluations of one formula on one case in floating point, which regression makes besides those.
+    pub float_evaluations: u64,
     /// Generations that ran.
     pub generations: u64,
     pub(crate) first_fit: Option<u64>,
@@ -109,6 +111,7 @@ impl Search {
             best,
             front: front.into_iter().map(|measured| measured.solution).collect(),
             evaluations: state.evaluations + simplifying,
+            float_evaluations: state.regression.evaluations,
             generations: state.generation,
             first_fit: state.first_fit,
             history: state.history,

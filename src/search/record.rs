@@ -29,6 +29,8 @@ pub(crate) struct Record {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) digits: Option<u32>,
     pub(crate) evaluations: u64,
+    #[serde(default)]
+    pub(crate) float_evaluations: u64,
     /// The evaluations up to the first program without training error.
     pub(crate) evaluations_to_fit: Option<u64>,
     pub(crate) generations: u64,

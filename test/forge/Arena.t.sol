@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
+import {IInterpreter} from "../../contracts/IInterpreter.sol";
+import {IWarmable} from "../../contracts/IWarmable.sol";
 import {Arena} from "../../contracts/experiments/Arena.sol";
 import {Case} from "../../contracts/experiments/Cases.sol";
 import {Score, Scoring, Terms} from "../../contracts/experiments/Scoring.sol";
@@ -262,5 +264,33 @@ contract ArenaInvariantTest is Fixtures {
         assertFalse(_entrants.worsened());
         assertFalse(_entrants.crossed());
         assertTrue(_entrants.isTruthful());
+    }
+}
+
+contract ArenaWarmingTest is ArenaFixtures {
+    /// @dev CODE.DUP goes to the companion, and INTEGER.SQRT from there to the extension.
+    bytes private constant PROGRAM = hex"c039";
+
+    address private _push3;
+    uint256 private _task;
+
+    /// @dev A test starts with these accounts cold.
+    function setUp() public override {
+        super.setUp();
+        _push3 = _deploy("Push3Interpreter");
+        _task = arena.post(_terms(_push3), _cases(), "warmable");
+    }
+
+    function test_score_runsEachCaseOnce() public {
+        vm.expectCall(_push3, abi.encodePacked(IInterpreter.run.selector), 3);
+        arena.score(_task, PROGRAM);
+    }
+
+    function test_score_isThatOfRunningEachCaseTwice() public {
+        Score memory once = arena.score(_task, PROGRAM);
+        assertLt(once.totalGas, 3 * GAS_LIMIT);
+        vm.mockCall(_push3, abi.encodeCall(IWarmable.warmUp, ()), "");
+        vm.expectCall(_push3, abi.encodePacked(IInterpreter.run.selector), 6);
+        assertEq(Scoring.rank(once), Scoring.rank(arena.score(_task, PROGRAM)));
     }
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
-import {Config, Status} from "../../IInterpreter.sol";
+import {Status} from "../../IInterpreter.sol";
 import {Fixed} from "../Fixed.sol";
 import {Op} from "./Op.sol";
 import {ValueOps} from "./ValueOps.sol";
@@ -11,21 +11,35 @@ import {Words} from "./Words.sol";
 //
 //     0x000  a spare word, for results that must not count
 //     0x020  the addresses of the top integer, float, boolean and frame, each at its `Op` row
-//     0x0a0  row 0, where empty stacks point: DEADLINE, INPUTS, INPUT_COUNT, INPUT_TYPES
+//     0x0a0  row 0, where empty stacks point: DEADLINE, INPUTS, INPUT_COUNT, LIMIT
 //     0x120  rows 1, 2, ...: an integer, a float, a boolean and a frame each
 //
 // The stacks share rows, so none needs a capacity and an unused one costs next to nothing. END, where
 // the stretch of calldata being executed ends, is the frame of row 1.
 uint256 constant ROW = 0x80;
 uint256 constant INTEGERS = 0x20;
+uint256 constant FLOATS = 0x40;
+uint256 constant BOOLEANS = 0x60;
 uint256 constant FRAMES = 0x80;
 uint256 constant DEADLINE = 0xa0;
 uint256 constant INPUTS = 0xc0;
 uint256 constant INPUT_COUNT = 0xe0;
-uint256 constant INPUT_TYPES = 0x100;
+uint256 constant LIMIT = 0x100;
 uint256 constant FIRST_INTEGER = 0x120;
 uint256 constant END = 0x180;
+uint256 constant NO_INTEGER = DEADLINE;
+uint256 constant NO_FLOAT = INPUTS;
+uint256 constant NO_BOOLEAN = INPUT_COUNT;
 uint256 constant NO_FRAME = END;
+
+// `Config` has a fixed size, so its fields have fixed places in the calldata of `run`.
+uint256 constant CONFIG_STEP_LIMIT = 0x44;
+uint256 constant CONFIG_INPUT_TYPES = 0x84;
+uint256 constant CONFIG_OUTPUT_TYPES = 0xa4;
+uint256 constant CONFIG_OUTPUT_COUNT = 0xc4;
+
+/// @dev Byte n is the stack of values of type n.
+uint256 constant STACK_OF_TYPE = 0x2040606000000000000000000000000000000000000000000000000000000000;
 
 /// @title The stacks of `Push3Interpreter.run`, and the instructions that need nothing else
 // Words are reinterpreted on purpose, and addresses are far below 2^32.
@@ -33,9 +47,6 @@ uint256 constant NO_FRAME = END;
 library Rows {
     /// @dev Bit n is set when `shuffle` performs byte n.
     uint256 internal constant SHUFFLES = 0x0f_0000000f_0000000c_00000000;
-
-    /// @dev Byte n is the stack of values of type n.
-    uint256 private constant STACK_OF_TYPE = 0x2040606000000000000000000000000000000000000000000000000000000000;
 
     /// @dev Moving an item costs gas for each row that it passes, so deeper moves are the companion's.
     uint256 private constant MAX_MOVE = 32;
@@ -88,54 +99,24 @@ library Rows {
         }
     }
 
-    /// @notice Empties the stacks and pushes the inputs.
-    function start(uint256 end, uint256 deadline, int256[] calldata inputs, uint256 types) internal pure {
-        assembly {
-            mstore(END, end)
-            mstore(INTEGERS, 0xa0)
-            mstore(0x40, 0xc0)
-            mstore(0x60, 0xe0)
-            mstore(FRAMES, NO_FRAME)
-            mstore(DEADLINE, deadline)
-            mstore(INPUTS, inputs.offset)
-            mstore(INPUT_COUNT, inputs.length)
-            mstore(INPUT_TYPES, types)
-        }
-        for (uint256 i; i < inputs.length; ++i) {
-            pushInput(i);
-        }
-    }
-
     function pushInput(uint256 index) internal pure {
         assembly {
-            let stack := byte(and(shr(shl(1, index), mload(INPUT_TYPES)), 3), STACK_OF_TYPE)
+            let stack := byte(and(shr(shl(1, index), calldataload(CONFIG_INPUT_TYPES)), 3), STACK_OF_TYPE)
             let sp := add(mload(stack), ROW)
             mstore(stack, sp)
             mstore(sp, calldataload(add(mload(INPUTS), shl(5, index))))
-            if eq(stack, 0x60) { mstore(sp, iszero(iszero(mload(sp)))) }
+            if eq(stack, BOOLEANS) { mstore(sp, iszero(iszero(mload(sp)))) }
         }
     }
 
     /// @notice Ends the call with the result of `IInterpreter.run`.
-    function answer(Status status, uint256 steps, Config calldata config) internal pure {
-        (uint256 types, uint256 count) = (config.outputTypes, config.outputCount);
+    function answer(Status status, uint256 steps) internal pure {
         assembly {
-            if eq(count, 1) {
-                // One output, the usual case, needs no loop and no new memory.
-                let stack := byte(and(types, 3), STACK_OF_TYPE)
-                let sp := mload(stack)
-                let found := gt(sp, add(stack, ROW))
-                mstore(0x80, mload(sp))
-                mstore(0x60, found)
-                mstore(0x40, 0x60)
-                mstore(0x20, steps)
-                mstore(0, status)
-                return(0, add(0x80, shl(5, found)))
-            }
+            let types := calldataload(CONFIG_OUTPUT_TYPES)
             // Past the top of every stack, whichever is deepest.
-            let head := sub(add(add(mload(0x20), mload(0x40)), mload(0x60)), 0x140)
+            let head := sub(add(add(mload(INTEGERS), mload(FLOATS)), mload(BOOLEANS)), 0x140)
             let cursor := add(head, 0x80)
-            for {} count { count := sub(count, 1) } {
+            for { let count := calldataload(CONFIG_OUTPUT_COUNT) } count { count := sub(count, 1) } {
                 let stack := byte(and(types, 3), STACK_OF_TYPE)
                 let sp := mload(stack)
                 if eq(sp, add(stack, ROW)) { break }

@@ -10,7 +10,7 @@ use alloy_signer_local::PrivateKeySigner;
 use tempfile::NamedTempFile;
 
 use crate::chain::arena::{self, TaskId};
-use crate::chain::population::RunId;
+use crate::chain::population::{self, RunId};
 use crate::chain::world::WorldId;
 use crate::chain::{ARENA, Chain, Embedded, GENE_WORLD, Node, POPULATION, Quote, locate};
 use crate::cli::Global;
@@ -171,8 +171,9 @@ impl Connection {
         self.locate_all(&ARENA, self.arena)
     }
 
-    pub(super) fn population(&mut self) -> Result<Address> {
-        self.locate(&POPULATION, self.addresses.population_contract)
+    /// At least one, the newest first.
+    pub(super) fn populations(&mut self) -> Result<Vec<Address>> {
+        self.locate_all(&POPULATION, self.addresses.population_contract)
     }
 
     pub(super) fn gene_world(&mut self) -> Result<Address> {
@@ -189,7 +190,14 @@ impl Connection {
     }
 
     pub(super) fn run(&mut self, number: u64) -> Result<RunId> {
-        Ok(RunId { population: self.population()?, number })
+        let populations = self.populations()?;
+        let found = population::find(self.chain(), &populations, number)?;
+        if let Some(RunId { population, .. }) = found.get(1) {
+            output::warn(format!(
+                "an older Population has a later run with the number {number}; --population-contract {population} picks it"
+            ));
+        }
+        Ok(found[0])
     }
 
     pub(super) fn world(&mut self, number: u64) -> Result<WorldId> {

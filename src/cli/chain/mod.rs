@@ -160,8 +160,7 @@ fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
 
 /// How many tasks, runs and worlds there are; null where the contract is missing.
 fn overview(connection: &mut Connection) -> Result<Value> {
-    let alone = |address| vec![address];
-    let found = [connection.arenas(), connection.population().map(alone), connection.gene_world().map(alone)];
+    let found = [connection.arenas(), connection.populations(), connection.gene_world().map(|address| vec![address])];
     if let [Err(missing), Err(_), Err(_)] = found {
         return Err(missing);
     }
@@ -172,7 +171,7 @@ fn overview(connection: &mut Connection) -> Result<Value> {
             Err(Error::Input(_)) => Vec::new(),
             other => other?,
         };
-        // Two Arenas share one row of numbers.
+        // Two versions of a contract share one row of numbers.
         let each = addresses.into_iter().map(|address| count(connection.chain(), address));
         let count = each.collect::<Result<Vec<_>>>()?.into_iter().max();
         counts.insert(key.to_owned(), json!(count));

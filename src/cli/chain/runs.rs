@@ -61,7 +61,7 @@ pub(super) fn start(
     [size, max_length]: [u8; 2],
     seed: u64,
 ) -> Result<(RunId, Value)> {
-    let (contract, count) = (connection.population()?, genes.len());
+    let (contract, count) = (connection.populations()?[0], genes.len());
     let plan = Plan { arena: task.arena, task: task.number, size, max_length, seed, genes };
     let (run, gas) = population::start(connection.chain(), contract, plan)?;
     Ok((run, json!({"run": run.number, "task": task.number, "genes": count, "transaction_gas": gas})))

@@ -66,6 +66,7 @@ impl Results {
             tolerance: tolerances.filter(|tolerance| *tolerance > 0.0).reduce(f64::max),
             digits: program.signature.outputs.columns.iter().filter_map(|column| column.digits).min(),
             evaluations: evolved.evaluations,
+            float_evaluations: evolved.float_evaluations,
             evaluations_to_fit: evolved.first_fit,
             generations: evolved.generations,
             seconds: search.progress().elapsed.as_secs_f64(),

@@ -66,6 +66,7 @@ fn on_words<W: Word, const N: usize>(op: Op, operands: [W; N]) -> Partial<W> {
 
 /// The last three items, with zeros for those that are missing.
 #[inline]
-pub(super) fn top_three<W: Word>(items: &[W]) -> [W; 3] {
-    [3, 2, 1].map(|depth| items.len().checked_sub(depth).map_or_else(W::default, |at| items[at]))
+pub(super) fn top_three<T: Copy + Default>(items: &[T]) -> [T; 3] {
+    let item = |depth: usize| items.len().checked_sub(depth).map_or_else(T::default, |at| items[at]);
+    [item(3), item(2), item(1)]
 }

@@ -3,15 +3,19 @@
 use std::fmt::Write;
 
 use alloy_primitives::{I256, U256, hex};
+use rand::RngExt;
 use serde_json::Value;
 
 use super::table::{INSTRUCTIONS, Instruction, MARKER, STACKS, WORDS, instruction};
+use super::twin::Push3Twin;
 use super::{Push3, code, state, syntax, trials};
 use crate::evm::crosscheck::Pair;
 use crate::evm::host::TX_GAS_CAP;
+use crate::ir::number::wide;
 use crate::lang::Language;
-use crate::lang::genome::prng;
-use crate::lang::machine::{Config, MAX_PROGRAM_BYTES, Trial};
+use crate::lang::genome::{awkward_word, prng};
+use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Rows, Trial};
+use crate::lang::meter::{Counts, Twin};
 use crate::{Backend, Interpreter, Kind, Lang, Status};
 
 fn pair() -> Pair {
@@ -296,4 +300,50 @@ fn the_manual_lists_the_table() {
         writeln!(table, "| {} | {} |", stack.name(), row.join(" · ")).unwrap();
     }
     assert!(include_str!("../../../docs/push3.md").contains(&table), "docs/push3.md should have:\n{table}");
+}
+
+/// Rows, and the results that they have been given.
+struct Collected<'a>(&'a [Vec<I256>], Vec<(Exit, u64, Vec<I256>)>);
+
+impl<'a> Rows<'a> for Collected<'a> {
+    fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    fn inputs(&self, row: usize) -> &'a [I256] {
+        &self.0[row]
+    }
+
+    fn take(&mut self, _: usize, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()> {
+        self.1.push((exit, gas, outputs.to_vec()));
+        Some(())
+    }
+}
+
+#[test]
+fn rows_in_lockstep_get_the_results_and_the_gas_that_they_get_alone() {
+    let mut machine = Interpreter::new(Lang::default()).unwrap().machine(Backend::Native);
+    for seed in 0..6000 {
+        let rng = &mut prng(&[seed]);
+        let trial = trials::random_trial(rng);
+        let count = rng.random_range(1..if seed % 10 == 0 { 200 } else { 30 });
+        let mut value = || if rng.random_bool(0.2) { awkward_word(rng) } else { wide(rng.random_range(-2..5)) };
+        let rows: Vec<Vec<I256>> = (0..count).map(|_| trial.inputs.iter().map(|_| value()).collect()).collect();
+        let alone: Vec<_> =
+            rows.iter().map(|inputs| machine.run_trial(&Trial { inputs: inputs.clone(), ..trial.clone() })).collect();
+        let mut together = Collected(&rows, Vec::new());
+        machine.run_each(&mut together, &mut Vec::new());
+        assert_eq!(together.1, alone, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_pass_answers_for_the_rows_that_take_the_path_of_its_first() {
+    let mut twin = Push3Twin::default();
+    twin.load(&assembled("( INTEGER./ 2 INTEGER.* )"), &trial(vec![], 100).config);
+    let rows = [[9, 3], [1, 0], [i128::MAX, 1], [8, -2]].map(|row| row.map(wide));
+    let (rows, mut outputs) = (rows.each_ref().map(|row| &row[..]), Vec::new());
+    let (_, answered) = twin.run_in_lockstep(&rows, &mut outputs, &mut Counts::default()).unwrap();
+    assert_eq!(answered, 0b1101);
+    assert_eq!([outputs[0], outputs[2], outputs[3]], [wide(6), wide(i128::MAX) * wide(2), wide(-8)]);
 }

@@ -1,11 +1,12 @@
 //! The native Push3: in place on narrow words, again on wide ones if it must, and again as the
-//! companion when the contract would hand over.
+//! companion when the contract would hand over. Many rows run in place together.
 
 use alloy_primitives::I256;
 
 use super::companion::{self, Machine, State};
-use super::direct::{self, Abort, Memory, PADDING};
+use super::direct::{self, Abort, Column, Columns, Memory, OneRow, PADDING, Store};
 use super::events::Event;
+use crate::lang::lockstep::Lanes;
 use crate::lang::machine::{Config, Exit};
 use crate::lang::meter::{Meter, Twin};
 
@@ -14,8 +15,10 @@ pub(super) struct Push3Twin {
     /// The program and [`PADDING`].
     code: Vec<u8>,
     config: Config,
-    narrow: Memory<i128>,
-    wide: Memory<I256>,
+    narrow: Memory<i128, i128>,
+    wide: Memory<I256, I256>,
+    columns: Memory<Column, I256>,
+    store: Store,
     companion: State,
 }
 
@@ -25,7 +28,8 @@ impl Push3Twin {
         let mut reach = self.narrow.reach;
         if abort == Abort::TooWide {
             meter.reset();
-            if let Ok(exit) = direct::run(&self.code, &self.config, inputs, outputs, &mut self.wide, meter) {
+            let mut row = OneRow::new(inputs, outputs);
+            if let Ok(exit) = direct::run(&self.code, &self.config, &mut row, &mut self.wide, meter) {
                 return exit;
             }
             reach = self.wide.reach;
@@ -52,7 +56,23 @@ impl Twin for Push3Twin {
 
     #[inline]
     fn run<M: Meter>(&mut self, inputs: &[I256], outputs: &mut Vec<I256>, meter: &mut M) -> Exit {
-        direct::run(&self.code, &self.config, inputs, outputs, &mut self.narrow, meter)
+        direct::run(&self.code, &self.config, &mut OneRow::new(inputs, outputs), &mut self.narrow, meter)
             .unwrap_or_else(|abort| self.start_over(abort, inputs, outputs, meter))
+    }
+
+    /// More steps than bytes mean a loop, which seldom has the same rounds on many rows.
+    fn suits_lockstep(&self, exit: Exit) -> bool {
+        exit.steps as usize <= self.code.len() - PADDING
+    }
+
+    fn run_in_lockstep<M: Meter>(
+        &mut self,
+        rows: &[&[I256]],
+        outputs: &mut Vec<I256>,
+        meter: &mut M,
+    ) -> Option<(Exit, Lanes)> {
+        let mut columns = Columns::new(rows, outputs, &mut self.store);
+        let exit = direct::run(&self.code, &self.config, &mut columns, &mut self.columns, meter).ok()?;
+        Some((exit, columns.following))
     }
 }

@@ -40,6 +40,8 @@ pub(super) struct Fitter {
     /// The weighted targets less the predictions, after the last pass.
     pub(super) residuals: Vec<Block>,
     pub(super) work: u64,
+    /// The rows on which it has computed a whole formula's residuals, with or without derivatives.
+    pub(super) evaluations: u64,
 }
 
 /// The normal equations of a least-squares step.
@@ -78,6 +80,7 @@ impl Fitter {
 
     /// The sum of the squared residuals. It is infinite if a row has no value.
     pub(super) fn loss(&mut self, tape: &Tape, table: &Table) -> f64 {
+        self.evaluations += table.rows as u64;
         let mut residuals = std::mem::take(&mut self.residuals);
         residuals.resize(table.blocks(), [0.0; ROWS]);
         self.run(tape, table, |block, values| weigh(&mut residuals[block], &values[values.len() - 1], table, block));
@@ -89,6 +92,7 @@ impl Fitter {
     pub(super) fn linearise(&mut self, tape: &Tape, table: &Table, mut see: impl FnMut(&[Block], &[Block])) -> Normal {
         let (slots, blocks) = (tape.steps.len(), table.blocks());
         self.work += OVERHEAD + (2 * tape.work() + (tape.free * tape.free) as u64 / 2 / DOTS_PER_UNIT) * blocks as u64;
+        self.evaluations += table.rows as u64;
         for buffer in [&mut self.values, &mut self.slopes] {
             buffer.resize(buffer.len().max(slots), [0.0; ROWS]);
         }

@@ -31,6 +31,9 @@ pub(crate) struct Regression {
     /// The work so far, and that up to the last new best.
     pub(crate) work: u64,
     pub(crate) improved: u64,
+    /// See [`Fitter::evaluations`].
+    #[serde(default)]
+    pub(crate) evaluations: u64,
     /// The shortest formula so far that is within the tolerance on every row.
     pub(super) exact: Option<Sum>,
 }
@@ -46,9 +49,11 @@ impl Regression {
             let mut walker = Walker { problem, archive, rng, fitter, found: Vec::new() };
             walker.run(walk, index < refining, share);
             *debt = walker.fitter.work - share;
-            walker.found
+            (walker.found, walker.fitter.evaluations)
         };
-        let found: Vec<Vec<Model>> = self.walks.par_iter_mut().zip(&mut self.debts).enumerate().map(walk).collect();
+        let (found, evaluations): (Vec<Vec<Model>>, Vec<u64>) =
+            self.walks.par_iter_mut().zip(&mut self.debts).enumerate().map(walk).unzip();
+        self.evaluations += evaluations.iter().sum::<u64>();
         found.into_iter().flatten().for_each(|model| self.archive.offer(model, problem));
         (self.rounds, self.work) = (self.rounds + 1, self.work + work);
 

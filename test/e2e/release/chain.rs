@@ -42,6 +42,8 @@ fn a_new_deployment_changes_no_answer_about_the_old_one() {
     assert_eq!(chain("call --task 1 --input 4")["outputs"], json!(["25"]));
     for task in 0..2 {
         let run = chain(&format!("start --task {task} --size 4"))["run"].take();
+        assert_eq!(run, chain("status")["runs"].as_u64().unwrap() - 1);
+        assert_ne!(run, 0);
         chain(&format!("step --run {run} --count 12"));
         assert_eq!(chain(&format!("audit --run {run}"))["scored_locally"], true);
     }
@@ -58,6 +60,23 @@ fn a_number_that_the_old_arena_uses_later_keeps_its_first_meaning() {
     assert!(done.stderr.to_lowercase().contains(&format!("--arena {}", old.as_str().unwrap())), "{done:?}");
     assert_eq!(done.json()["cases"], 6);
     assert_eq!(sandbox.run(&format!("chain status --task 1 --arena {old} --json")).json()["cases"], 2);
+}
+
+#[test]
+fn the_old_population_and_the_new_give_one_plan_the_same_births() {
+    let sandbox = released_chain();
+    sandbox.run("chain deploy").ok();
+    let old = format!("--population-contract {}", released_address("Population").as_str().unwrap());
+    let [new, old] = ["", &old].map(|flag| {
+        let chain = |line: &str| sandbox.run(&format!("chain {line} {flag} --json")).json();
+        let run = chain("start --task 0 --size 6 --length 2 --seed 5")["run"].take();
+        let gas = chain(&format!("step --run {run} --count 150"))["transaction_gas"].as_u64().unwrap();
+        (run.clone(), chain(&format!("audit --run {run}"))["history_on_chain"].take(), gas)
+    });
+    assert_eq!((&new.0, &new.1), (&old.0, &old.1));
+    assert_ne!(new.2, old.2);
+    let done = sandbox.run(&format!("chain status --run {}", new.0));
+    assert!(done.stderr.contains("an older Population has a later run"), "{done:?}");
 }
 
 #[test]

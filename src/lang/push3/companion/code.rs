@@ -5,6 +5,7 @@ use alloy_primitives::I256;
 use super::super::code::Point;
 use super::super::events::Event;
 use super::super::table::{INSTRUCTIONS, Instruction, MAX_POINTS, Op, STACKS, Stack, byte};
+use super::gas::words_of;
 use super::{Machine, word, wrap};
 use crate::lang::meter::Meter;
 
@@ -49,7 +50,7 @@ impl<M: Meter> Machine<'_, M> {
             }
             Op::If => {
                 self.drop_items(Stack::Code, 2);
-                let chosen = if self.pop(Stack::Boolean).is_zero() { t } else { s };
+                let chosen = self.choose(s, t);
                 self.push_code(Stack::Exec, chosen);
             }
             Op::Insert => self.insert(s, t)?,
@@ -71,7 +72,10 @@ impl<M: Meter> Machine<'_, M> {
                 let length = self.count(t).len();
                 self.push(Stack::Integer, word(length));
             }
-            _ if elements.is_empty() => self.push_code(Stack::Code, t),
+            _ if elements.is_empty() => {
+                self.branch(true);
+                self.push_code(Stack::Code, t);
+            }
             Op::Car => self.push_code(Stack::Code, elements.start),
             _ => {
                 let rest = self.join(self.whole(elements.start).end..elements.end, 0..0);
@@ -113,10 +117,11 @@ impl<M: Meter> Machine<'_, M> {
         let (first, second) = (self.state.points[a], self.state.points[b]);
         // The contract keeps a list's size where a literal has its value, and compares that first.
         let value = |point: Point| if point.is_list() { word(point.size) } else { point.value };
-        self.add(Event::ValueMatched, (value(first) == value(second)).into());
+        self.note(Event::ValueMatched, value(first) == value(second));
+        self.note(Event::TokenMatched, first == second);
         if first == second && first.is_list() {
             self.tick(Event::Hashed);
-            self.add(Event::PointHashed, 2 * first.size);
+            self.add(Event::WordHashed, 2 * words_of(first.size));
         }
         self.state.subtree(a) == self.state.subtree(b)
     }
@@ -151,7 +156,9 @@ impl<M: Meter> Machine<'_, M> {
         let (mut at, mut size, end) = (t, 0, self.whole(t).end);
         while at < end {
             self.tick(Event::Measured);
-            (size, at) = if self.equal(at, s) { (size + self.size(r), at + self.size(s)) } else { (size + 1, at + 1) };
+            let matches = self.equal(at, s);
+            self.note(Event::MeasuredMatch, matches);
+            (size, at) = if matches { (size + self.size(r), at + self.size(s)) } else { (size + 1, at + 1) };
         }
         self.work += Some(size).filter(|size| *size <= MAX_POINTS)?;
         let root = self.state.points.len();
@@ -174,10 +181,12 @@ impl<M: Meter> Machine<'_, M> {
 
     /// The first subtree of `code` that equals `wanted`.
     fn find(&mut self, code: usize, wanted: usize) -> Option<usize> {
-        self.whole(code).find(|at| {
+        let found = self.whole(code).find(|at| {
             self.tick(Event::Visited);
             self.equal(*at, wanted)
-        })
+        });
+        self.branch(found.is_some());
+        found
     }
 
     /// `MEMBER`, `POSITION`, `CONTAINS`, `CONTAINER` and `DISCREPANCY`.
@@ -190,6 +199,7 @@ impl<M: Meter> Machine<'_, M> {
                     self.tick(Event::Sibling);
                     self.equal(child, s)
                 });
+                self.branch(position.is_some());
                 if op == Op::Member {
                     self.push_truth(position.is_some());
                 } else {
@@ -204,6 +214,7 @@ impl<M: Meter> Machine<'_, M> {
                 let found = self.find(t, s).unwrap_or(t);
                 let parent = (t..found).rev().find(|at| self.whole(*at).end > found);
                 self.add(Event::Ascended, found - parent.unwrap_or(found));
+                self.second_branch(parent.is_some());
                 let list = parent.unwrap_or_else(|| self.join(0..0, 0..0));
                 self.push_code(Stack::Code, list);
             }
@@ -219,12 +230,13 @@ impl<M: Meter> Machine<'_, M> {
         self.allocated += paired.len() + 1;
         self.add(Event::SubtreeStored, paired.len());
         self.add(Event::SubtreeSought, self.size(s));
-        self.add(Event::PointHashed, self.whole(s).chain(self.whole(t)).map(|at| self.size(at)).sum());
+        self.add(Event::WordHashed, self.whole(s).chain(self.whole(t)).map(|at| words_of(self.size(at))).sum());
         for wanted in self.whole(s) {
             let partner =
                 (0..paired.len()).find(|at| !paired[*at] && self.state.subtree(t + at) == self.state.subtree(wanted));
             self.add(Event::Paired, partner.map_or(paired.len(), |at| at + 1));
             if let Some(at) = partner {
+                self.tick(Event::PairFound);
                 paired[at] = true;
                 unpaired -= 2;
             }

@@ -16,7 +16,7 @@ impl<M: Meter> Machine<'_, M> {
         let [a, b, c] = [0, 1, 2].map(|position| self.peek_code(Stack::Exec, position));
         match op {
             Op::If => {
-                let chosen = if self.pop(Stack::Boolean).is_zero() { b } else { a };
+                let chosen = self.choose(a, b);
                 self.replace(Stack::Exec, 2, chosen);
             }
             Op::K => self.replace(Stack::Exec, 2, a),
@@ -36,6 +36,13 @@ impl<M: Meter> Machine<'_, M> {
         Some(())
     }
 
+    /// Pops a boolean, and picks by it.
+    pub(super) fn choose(&mut self, if_true: usize, if_false: usize) -> usize {
+        let holds = !self.pop(Stack::Boolean).is_zero();
+        self.branch(!holds);
+        if holds { if_true } else { if_false }
+    }
+
     /// A loop that takes its body from `source`.
     pub(super) fn start_loop(&mut self, source: Stack, op: Op) -> Option<()> {
         let last = self.peek(Stack::Integer, 0);
@@ -48,6 +55,8 @@ impl<M: Meter> Machine<'_, M> {
             let at = self.peek(Stack::Integer, 0);
             if at != last {
                 self.tick(Event::Continued);
+                self.branch(at < last);
+                self.second_branch(at > last);
                 self.call(source, if at < last { at + I256::ONE } else { at - I256::ONE }, last, body);
             }
             self.push_code(Stack::Exec, body);

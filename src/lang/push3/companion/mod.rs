@@ -2,6 +2,7 @@
 
 mod code;
 mod control;
+mod gas;
 mod random;
 mod values;
 
@@ -11,12 +12,13 @@ use alloy_primitives::I256;
 
 use super::code::{Point, is_one_item, parse_items};
 use super::events::{Event, Path};
-use super::table::{self, Instruction, Op, STACKS, Stack, instruction};
+use super::table::{self, Instruction, InstructionSet, Op, STACKS, Stack};
 use crate::Kind;
 use crate::ir::number::wide;
 use crate::ir::splitmix::SplitMix;
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status};
 use crate::lang::meter::Meter;
+use gas::{FIXED_WORDS, LOOKUP_WORDS, lookups, parsing, words_of};
 
 /// The highest work limit.
 pub(super) const MAX_WORK: usize = 1 << 22;
@@ -65,6 +67,8 @@ pub(super) struct Machine<'a, M> {
     meter: &'a mut M,
     config: &'a Config,
     inputs: &'a [I256],
+    /// The token of the item that is running.
+    token: u8,
     quoted: bool,
     /// Whether the contract has called its extension, which costs more the first time.
     extension_loaded: bool,
@@ -95,6 +99,7 @@ impl<'a, M: Meter> Machine<'a, M> {
             meter,
             config,
             inputs,
+            token: table::NOOP,
             quoted: false,
             extension_loaded: false,
             random,
@@ -102,7 +107,7 @@ impl<'a, M: Meter> Machine<'a, M> {
             work: 0,
             work_limit,
             capacities: [0; 9],
-            allocated: 49,
+            allocated: FIXED_WORDS,
         }
     }
 
@@ -133,7 +138,11 @@ impl<'a, M: Meter> Machine<'a, M> {
 
     pub(super) fn answer(mut self, outputs: &mut Vec<I256>) {
         for index in 0..self.config.output_count {
-            let Some(value) = self.stack(Stack::of(Kind::unpack(&self.config.output_types, index))).pop() else {
+            let stack = Stack::of(Kind::unpack(&self.config.output_types, index));
+            self.allocated += LOOKUP_WORDS;
+            self.note(Event::CompanionFloatOutput, stack == Stack::Float);
+            self.note(Event::CompanionBooleanOutput, stack == Stack::Boolean);
+            let Some(value) = self.stack(stack).pop() else {
                 self.tick(Event::CompanionMissingOutput);
                 break;
             };
@@ -141,22 +150,21 @@ impl<'a, M: Meter> Machine<'a, M> {
             self.reserve(OUTPUTS, index, index + 1);
             outputs.push(value);
         }
-        self.meter.memory((self.allocated + 2 * outputs.len() + self.state.points.len() * 33 / 32) as u64);
+        self.meter.memory((self.allocated + 2 * outputs.len() + words_of(self.state.points.len())) as u64);
     }
 
     fn load(&mut self, code: &[u8]) {
+        let marked = InstructionSet::split(code).0 != InstructionSet::Standard;
         parse_items(code, &mut self.state.points, |token| {
-            let event = match token {
-                table::INT32 => Event::ParsedInt32,
-                table::INPUT => Event::ParsedInput,
-                table::LIST => Event::ParsedList,
-                table::ESCAPE => Event::ParsedEscape,
-                _ if instruction(token).is_some() => Event::ParsedInstruction,
-                _ => Event::ParsedOther,
-            };
-            self.meter.tick(event.index());
+            for event in parsing(token, marked) {
+                self.meter.tick(event.index());
+            }
         });
         let program = usize::from(is_one_item(code));
+        self.note(Event::ParsedMarker, marked);
+        self.add(Event::ParsedOneItem, program);
+        let assigned = self.state.points.iter().filter(|point| point.token == table::ESCAPE).count();
+        self.add(Event::ParsedAssignedEscape, assigned);
         self.work = self.size(program);
         self.push_code(Stack::Code, program);
         self.push_code(Stack::Exec, program);
@@ -168,13 +176,14 @@ impl<'a, M: Meter> Machine<'a, M> {
 
     fn push_input(&mut self, index: usize) -> Path {
         let Some(&value) = self.inputs.get(index) else { return Path::CompanionLacking };
+        self.allocated += LOOKUP_WORDS;
         match Stack::of(Kind::unpack(&self.config.input_types, index)) {
             Stack::Boolean => {
                 self.tick(Event::CompanionBooleanInput);
                 self.push_truth(!value.is_zero());
             }
             stack => {
-                self.add(Event::CompanionFloatInput, usize::from(stack == Stack::Float));
+                self.note(Event::CompanionFloatInput, stack == Stack::Float);
                 self.push(stack, value);
             }
         }
@@ -183,8 +192,17 @@ impl<'a, M: Meter> Machine<'a, M> {
 
     fn step(&mut self, item: usize) -> Path {
         let point @ Point { token, value, .. } = self.state.points[item];
+        self.token = token;
         if let Some(found) = point.instruction() {
-            if STACKS.iter().any(|stack| self.state.stacks[*stack as usize].len() < found.takes[*stack as usize]) {
+            let lacks = |stack: Stack| self.state.stacks[stack as usize].len() < found.takes[stack as usize];
+            let is_lacking = STACKS.into_iter().any(lacks);
+            self.allocated += LOOKUP_WORDS * lookups(found, is_lacking);
+            if is_lacking {
+                if !lacks(found.stack) {
+                    self.meter.tick(Path::CompanionLackingOther.of_point(&point));
+                } else if !self.state.stacks[found.stack as usize].is_empty() {
+                    self.meter.tick(Path::CompanionShort.of_point(&point));
+                }
                 return Path::CompanionLacking;
             }
             return if self.perform(found).is_some() { Path::CompanionDone } else { Path::CompanionRefused };
@@ -236,6 +254,7 @@ impl<'a, M: Meter> Machine<'a, M> {
         if std::mem::take(&mut self.quoted) {
             self.tick(Event::Quoted);
         } else if let Some(at) = self.look_up(name) {
+            self.branch(true);
             return self.push_code(Stack::Exec, self.state.bindings[at].1);
         }
         self.push(Stack::Name, name);
@@ -245,7 +264,7 @@ impl<'a, M: Meter> Machine<'a, M> {
         let found = self.state.bindings.iter().position(|(bound, _)| *bound == name);
         let passed = found.unwrap_or(self.state.bindings.len());
         self.add(Event::BindingPassed, passed);
-        self.add(Event::Unbound, found.is_none().into());
+        self.note(Event::Unbound, found.is_none());
         self.work += passed;
         found
     }
@@ -260,24 +279,6 @@ impl<'a, M: Meter> Machine<'a, M> {
         self.reserve(BOUND_NAMES, depth, depth + 1);
         self.reserve(BOUND_CODE, depth, depth + 1);
         self.state.bindings.push((name, code));
-    }
-
-    fn tick(&mut self, event: Event) {
-        self.meter.tick(event.index());
-    }
-
-    fn add(&mut self, event: Event, count: usize) {
-        self.meter.add(event.index(), count as u64);
-    }
-
-    /// Meters the growth of one of the contract's arrays from `depth` items to `wanted`.
-    fn reserve(&mut self, array: usize, depth: usize, wanted: usize) {
-        if wanted > self.capacities[array] {
-            self.capacities[array] = 2 * wanted + 6;
-            self.allocated += self.capacities[array];
-            self.tick(Event::Grown);
-            self.add(Event::WordCopied, depth);
-        }
     }
 
     fn stack(&mut self, stack: Stack) -> &mut Vec<I256> {
@@ -340,7 +341,7 @@ impl<'a, M: Meter> Machine<'a, M> {
     }
 
     fn copy(&mut self, points: Range<usize>) {
-        self.add(Event::WordCopied, (points.len() * 33).div_ceil(32));
+        self.add(Event::WordCopied, words_of(points.len()));
         self.state.points.extend_from_within(points);
     }
 
@@ -365,7 +366,10 @@ impl<'a, M: Meter> Machine<'a, M> {
     fn code_for(&mut self, stack: Stack, item: I256) -> usize {
         match stack {
             Stack::Exec | Stack::Code => index(item),
-            Stack::Boolean => self.put(Point::op(if item.is_zero() { table::FALSE } else { table::TRUE })),
+            Stack::Boolean => {
+                self.note(Event::FalseQuoted, item.is_zero());
+                self.put(Point::op(if item.is_zero() { table::FALSE } else { table::TRUE }))
+            }
             Stack::Integer => self.put(Point::atom(table::INT32, item)),
             Stack::Float => self.put(Point::atom(table::DECIMAL, item)),
             Stack::Name => self.put(Point::atom(table::SYMBOL, item)),

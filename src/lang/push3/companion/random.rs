@@ -27,6 +27,7 @@ impl<M: Meter> Machine<'_, M> {
     pub(super) fn rand(&mut self, stack: Stack) {
         if stack == Stack::Code {
             let most = wrap(self.pop(Stack::Integer), MAX_RANDOM_POINTS);
+            self.branch(most == 0);
             let (size, code) = (1 + self.below(most.max(1)), self.state.points.len());
             self.grow(size);
             self.allocated += 6;
@@ -65,6 +66,7 @@ impl<M: Meter> Machine<'_, M> {
         let (mut parts, mut rest) = (Vec::new(), size - 1);
         while rest > 0 {
             self.tick(Event::RandomPart);
+            self.note(Event::RandomLastPart, rest == 1);
             let part = if rest == 1 { 1 } else { 1 + self.below(rest - 1) };
             // Each part goes in at a random place, which shuffles them.
             parts.insert(self.below(parts.len() + 1), part);
@@ -85,7 +87,13 @@ impl<M: Meter> Machine<'_, M> {
         }
         self.tick(Event::RandomConstant);
         let stack = [Stack::Integer, Stack::Float, Stack::Boolean, Stack::Name][pick - INSTRUCTIONS.len()];
-        let value = if stack == Stack::Name && self.generated_names > 0 && self.below(NEW_NAME_ODDS) != 0 {
+        self.note(Event::RandomFloat, stack == Stack::Float);
+        self.note(Event::RandomBoolean, stack == Stack::Boolean);
+        self.note(Event::RandomName, stack == Stack::Name);
+        let may_repeat = stack == Stack::Name && self.generated_names > 0;
+        self.note(Event::RandomLaterName, may_repeat);
+        let value = if may_repeat && self.below(NEW_NAME_ODDS) != 0 {
+            self.tick(Event::RandomOldName);
             generated_name(1 + self.below(self.generated_names as usize) as u64)
         } else {
             self.random_value(stack)

@@ -2,7 +2,7 @@
 
 use super::super::arithmetic::{compute, top_three};
 use super::super::events::{Event, exponent_bytes};
-use super::super::table::{Computation, Instruction, Op, Stack};
+use super::super::table::{Computation, Function, Instruction, Op, Stack};
 use super::{Machine, index, word};
 use crate::ir::number::Word;
 use crate::lang::meter::Meter;
@@ -40,6 +40,8 @@ impl<M: Meter> Machine<'_, M> {
         let wanted = self.pop(Stack::Integer).saturate();
         let deepest = self.stack(stack).len() - 1;
         let position = wanted.clamp(0, deepest as i64) as usize;
+        self.branch(wanted < 0);
+        self.second_branch(wanted > deepest as i64);
         if op == Op::YankDup {
             return self.push(stack, self.peek(stack, position));
         }
@@ -51,10 +53,16 @@ impl<M: Meter> Machine<'_, M> {
 
     pub(super) fn compute(&mut self, found: &Instruction, computation: Computation) -> Option<()> {
         let operands = top_three(self.stack(computation.source));
+        let [_, below, top] = operands;
+        match computation.function {
+            Function::Min | Function::Max => self.branch(below < top),
+            Function::Div => self.branch(top.is_zero()),
+            _ => {}
+        }
         if is_delegated(found) {
             let first = !std::mem::replace(&mut self.extension_loaded, true);
-            self.add(Event::ExtensionLoaded, first.into());
-            self.meter.add(Event::ExponentByte.index(), exponent_bytes(computation.function, operands[2]));
+            self.note(Event::ExtensionLoaded, first);
+            self.meter.add(Event::ExponentByte.index(), exponent_bytes(computation.function, top));
             self.allocated += ANSWER_WORDS;
         }
         let result = compute(computation, operands).ok()??;

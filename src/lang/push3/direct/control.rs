@@ -1,9 +1,11 @@
 //! The EXEC stack as frames, and the EXEC instructions that work on them.
 
+use std::convert::identity;
+
 use super::super::code::skip;
 use super::super::events::{Event, Path};
 use super::super::table::{LIST, MAX_POINTS, Op, Stack, byte};
-use super::{Abort, FIRST_FRAME_ROW, Run};
+use super::{Abort, Domain, FIRST_FRAME_ROW, Run};
 use crate::ir::number::{Small, Word};
 use crate::lang::machine::Status;
 use crate::lang::meter::Meter;
@@ -44,9 +46,9 @@ pub(super) struct Frame<W> {
     last: W,
 }
 
-impl<W: Word, M: Meter> Run<'_, W, M> {
+impl<D: Domain, M: Meter> Run<'_, D, M> {
     #[inline(always)]
-    fn push_frame(&mut self, frame: Frame<W>) {
+    fn push_frame(&mut self, frame: Frame<D::Number>) {
         self.memory.frames.push(frame);
         self.memory.frame_rows += frame.role.rows();
         self.touch(Stack::Exec, self.memory.frame_rows);
@@ -79,7 +81,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     /// [`Self::narrow`] for an instruction, where a frame costs extra.
     #[inline(always)]
     fn confine(&mut self, end: usize, resume: usize) -> Result<(), Abort> {
-        self.meter.add(Event::FramePushed.index(), (resume < self.end).into());
+        self.note(Event::FramePushed, resume < self.end);
         self.narrow(end, resume)
     }
 
@@ -92,6 +94,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
         match frame.role {
             Role::Waiting => {
                 self.tick(Event::FramePopped);
+                self.note(Event::FrameElsewhere, frame.start != self.ip);
                 self.drop_frame();
             }
             Role::Y => self.tick(Event::YRound),
@@ -104,11 +107,11 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
                 self.tick(Event::CountedRound);
                 self.touch(Stack::Integer, self.memory.stacks[0].len() + 1);
                 if left >= 2 && !(in_time && frame.role == Role::Times) {
-                    self.push(Stack::Integer, frame.index);
+                    self.push_number(Stack::Integer, frame.index)?;
                 }
                 if left == 3 {
                     self.tick(Event::StoppedAfterLast);
-                    self.push(Stack::Integer, frame.last);
+                    self.push_number(Stack::Integer, frame.last)?;
                 }
             }
         }
@@ -131,7 +134,11 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
             return Ok(next);
         }
         self.tick(Event::NoOperand);
-        if at == self.end && self.memory.frames.is_empty() { Ok(at) } else { Err(Abort::HandOver) }
+        if at == self.end && self.memory.frames.is_empty() {
+            return Ok(at);
+        }
+        self.note(Event::HandedAtEnd, at == self.end);
+        Err(Abort::HandOver)
     }
 
     #[inline(always)]
@@ -183,11 +190,12 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     #[inline(always)]
     fn choose(&mut self, token: u8) -> Result<Path, Abort> {
         let second = self.item_end(self.ip)?;
-        let rest = self.item_end(second)?;
+        let rest = self.item_end(second).inspect_err(|_| self.tick(Event::NoSecondOperand))?;
         if rest == second {
             return Ok(Path::Refused);
         }
-        if token == IF && self.stack(Stack::Boolean).pop() == Some(W::default()) {
+        let condition = if token == IF { self.stack(Stack::Boolean).pop() } else { None };
+        if condition.is_some_and(|it| self.domain.steer(it, |truth| truth == D::Number::default())) {
             self.tick(Event::ElseBranch);
             self.jump(second);
         } else {
@@ -198,22 +206,29 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
 
     #[inline(always)]
     fn start_loop(&mut self, token: u8) -> Result<Path, Abort> {
-        let zero = W::default();
+        let zero = D::Number::default();
         let (role, operands, (index, last)) = match (token, &self.stack(Stack::Integer)[..]) {
             (Y, _) => (Role::Y, 0, (zero, zero)),
-            (DO_RANGE, &[.., index, last]) => (Role::Range, 2, (index, last)),
+            (DO_RANGE, &[.., index, last]) => {
+                (Role::Range, 2, (self.domain.steer(index, identity), self.domain.steer(last, identity)))
+            }
             (DO_RANGE, _) | (_, []) => return Ok(Path::Lacking),
-            (_, &[.., count]) if count <= zero => return Ok(Path::Refused),
             (_, &[.., count]) => {
+                let count = self.domain.steer(count, |count| count.max(zero));
+                if count == zero {
+                    return Ok(Path::Refused);
+                }
                 (if token == DO_TIMES { Role::Times } else { Role::Range }, 1, (zero, count.minus(Small(1).into())?))
             }
         };
         let (mut start, end) = (self.ip, self.item_end(self.ip)?);
         if end == start {
+            self.tick(Event::NoBody);
             return Ok(Path::Refused);
         }
         self.confine(start, end)?;
         if token == Y && end - start > MAX_POINTS - 2 {
+            self.tick(Event::HandedLongBody);
             return Err(Abort::HandOver);
         }
         if matches!(token, Y | DO_RANGE) {

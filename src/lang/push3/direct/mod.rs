@@ -3,7 +3,9 @@
 
 #![allow(clippy::inline_always, reason = "the loop of search; each call site folds to one instruction's work")]
 
+mod columns;
 mod control;
+mod domain;
 mod values;
 
 use alloy_primitives::I256;
@@ -15,7 +17,10 @@ use crate::Kind;
 use crate::ir::number::{Small, TooWide, Word};
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status};
 use crate::lang::meter::Meter;
+pub(super) use columns::{Column, Columns, Store};
 use control::Frame;
+use domain::Domain;
+pub(super) use domain::OneRow;
 
 /// Zeros after the code, so that an operand which overruns it can be read.
 pub(super) const PADDING: usize = 32;
@@ -38,23 +43,24 @@ impl From<TooWide> for Abort {
 
 /// Storage that outlives a run, so that runs allocate nothing.
 #[derive(Debug, Default)]
-pub(super) struct Memory<W> {
+pub(super) struct Memory<Item, Number> {
     /// INTEGER, FLOAT and BOOLEAN.
-    stacks: [Vec<W>; 3],
-    frames: Vec<Frame<W>>,
+    stacks: [Vec<Item>; 3],
+    frames: Vec<Frame<Number>>,
     /// The inputs, each with its stack.
-    inputs: Vec<(Stack, W)>,
+    inputs: Vec<(Stack, Item)>,
     /// The row of the top frame in the contract.
     frame_rows: usize,
     /// The words of memory that the contract has touched.
     pub(super) reach: usize,
 }
 
-pub(super) struct Run<'a, W, M> {
+struct Run<'a, D: Domain, M> {
     /// The bytes after any marker.
     code: &'a [u8],
     set: InstructionSet,
-    memory: &'a mut Memory<W>,
+    domain: &'a mut D,
+    memory: &'a mut Memory<D::Item, D::Number>,
     meter: &'a mut M,
     ip: usize,
     end: usize,
@@ -62,12 +68,11 @@ pub(super) struct Run<'a, W, M> {
 }
 
 /// Runs code that ends in [`PADDING`].
-pub(super) fn run<W: Word, M: Meter>(
+pub(super) fn run<D: Domain, M: Meter>(
     code: &[u8],
     config: &Config,
-    inputs: &[I256],
-    outputs: &mut Vec<I256>,
-    memory: &mut Memory<W>,
+    domain: &mut D,
+    memory: &mut Memory<D::Item, D::Number>,
     meter: &mut M,
 ) -> Result<Exit, Abort> {
     let too_long = code.len() - PADDING > MAX_PROGRAM_BYTES;
@@ -78,23 +83,23 @@ pub(super) fn run<W: Word, M: Meter>(
     memory.frames.clear();
     memory.inputs.clear();
     (memory.frame_rows, memory.reach) = (FIRST_FRAME_ROW, 6 + 4 * FIRST_FRAME_ROW + Stack::Exec as usize);
-    let mut run = Run { code, set, memory, meter, ip: 0, end, deadline: config.step_limit as usize };
+    let mut run = Run { code, set, domain, memory, meter, ip: 0, end, deadline: config.step_limit as usize };
     if config.step_limit == 0 || too_long {
         run.tick(Event::HandedAtOnce);
+        run.note(Event::NoSteps, config.step_limit == 0);
         return Err(Abort::HandOver);
     }
     run.tick(Event::Call);
     run.enter();
-    for (index, input) in inputs.iter().enumerate() {
+    for index in 0..run.domain.input_count() {
         let stack = Stack::of(Kind::unpack(&config.input_types, index));
-        let value =
-            if stack == Stack::Boolean { Small((!input.is_zero()).into()).into() } else { W::from_wide(*input)? };
+        let value = run.domain.input(index, stack == Stack::Boolean)?;
         run.memory.inputs.push((stack, value));
         run.tick(Event::Input);
         run.push_input(stack, value);
     }
     let status = run.execute()?;
-    run.answer(config, outputs);
+    run.answer(status, config);
     Ok(Exit { status, steps: config.step_limit - (run.deadline - run.ip) as u32 })
 }
 
@@ -117,14 +122,19 @@ macro_rules! dispatch {
     };
 }
 
-impl<W: Word, M: Meter> Run<'_, W, M> {
+impl<D: Domain, M: Meter> Run<'_, D, M> {
     #[inline(always)]
     fn tick(&mut self, event: Event) {
         self.meter.tick(event.index());
     }
 
     #[inline(always)]
-    fn stack(&mut self, stack: Stack) -> &mut Vec<W> {
+    fn note(&mut self, event: Event, happened: bool) {
+        self.meter.add(event.index(), happened.into());
+    }
+
+    #[inline(always)]
+    fn stack(&mut self, stack: Stack) -> &mut Vec<D::Item> {
         &mut self.memory.stacks[stack as usize]
     }
 
@@ -135,13 +145,20 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     }
 
     #[inline(always)]
-    fn push(&mut self, stack: Stack, value: W) {
+    fn push(&mut self, stack: Stack, value: D::Item) {
         self.stack(stack).push(value);
         self.touch(stack, self.memory.stacks[stack as usize].len());
     }
 
     #[inline(always)]
-    fn push_input(&mut self, stack: Stack, value: W) {
+    fn push_number(&mut self, stack: Stack, number: D::Number) -> Result<Path, Abort> {
+        let item = self.domain.constant(number)?;
+        self.push(stack, item);
+        Ok(Path::Done)
+    }
+
+    #[inline(always)]
+    fn push_input(&mut self, stack: Stack, value: D::Item) {
         if stack == Stack::Boolean {
             self.tick(Event::BooleanInput);
         }
@@ -161,13 +178,13 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     #[inline(always)]
     fn enter(&mut self) {
         let (first_end, marked) = (skip(self.code, 0), self.set != InstructionSet::Standard);
-        self.meter.add(Event::Marked.index(), marked.into());
+        self.note(Event::Marked, marked);
         if first_end != self.end {
             self.tick(Event::ImpliedList);
-            self.meter.add(Event::Overrun.index(), (first_end > self.end && !marked).into());
+            self.note(Event::Overrun, first_end > self.end && !marked);
             self.deadline -= 1;
         } else if self.code[0] == table::LIST {
-            self.meter.add(Event::MarkedList.index(), marked.into());
+            self.note(Event::MarkedList, marked);
             (self.ip, self.deadline) = (3, self.deadline + 2);
         } else {
             self.tick(if marked { Event::MarkedAtom } else { Event::OneAtom });
@@ -200,6 +217,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
                 self.tick(Event::DeadlineMoved);
             } else if skip(self.code, self.ip) > self.end {
                 self.tick(Event::HandedOverrun);
+                self.note(Event::HandedAtDeadline, self.ip < self.end);
                 return Err(Abort::HandOver);
             } else {
                 self.tick(Event::Stopped);
@@ -214,8 +232,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
                 table::NOOP => Ok(Path::Done),
                 table::INT32 => {
                     let value = i32::from_be_bytes(self.operand());
-                    self.push(Stack::Integer, Small(value.into()).into());
-                    Ok(Path::Done)
+                    self.literal(value, *stop)
                 }
                 table::INPUT => {
                     let [index] = self.operand();
@@ -224,18 +241,17 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
                     Ok(Path::Done)
                 }
                 table::DECIMAL | table::INT256 => {
-                    let value = W::from_wide(I256::from_be_bytes::<32>(self.operand()))?;
-                    self.push(if token == table::DECIMAL { Stack::Float } else { Stack::Integer }, value);
-                    Ok(Path::Done)
+                    let value = D::Number::from_wide(I256::from_be_bytes::<32>(self.operand()))?;
+                    self.push_number(if token == table::DECIMAL { Stack::Float } else { Stack::Integer }, value)
                 }
-                table::FALSE | table::TRUE => {
-                    self.push(Stack::Boolean, Small((token & 1).into()).into());
-                    Ok(Path::Done)
-                }
+                table::FALSE | table::TRUE => self.push_number(Stack::Boolean, Small((token & 1).into()).into()),
                 table::ESCAPE => self.escape(),
                 table::LIST => {
                     let length = u16::from_be_bytes(self.operand());
                     let end = self.ip + usize::from(length);
+                    if end >= *stop {
+                        self.tick(if end == self.end { Event::LastList } else { Event::LateList });
+                    }
                     self.narrow(end, end)?;
                     *stop = end.min(*stop);
                     Ok(Path::Done)
@@ -252,22 +268,26 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
     }
 
     #[inline(always)]
-    fn answer(&mut self, config: &Config, outputs: &mut Vec<I256>) {
-        if config.output_count == 1 {
-            outputs
-                .extend(self.stack(Stack::of(Kind::unpack(&config.output_types, 0))).last().map(|top| top.to_wide()));
+    fn answer(&mut self, status: Status, config: &Config) {
+        if config.output_count == 1 && status == Status::Halted {
+            if let Some(&top) = self.stack(Stack::of(Kind::unpack(&config.output_types, 0))).last() {
+                self.domain.output(top);
+            }
             return self.meter.memory(self.memory.reach as u64);
         }
         self.tick(Event::SeveralOutputs);
-        let rows: usize = self.memory.stacks.iter().map(Vec::len).sum();
+        let (rows, mut outputs) = (self.memory.stacks.iter().map(Vec::len).sum::<usize>(), 0);
         for index in 0..config.output_count {
             let Some(value) = self.stack(Stack::of(Kind::unpack(&config.output_types, index))).pop() else {
                 self.tick(Event::MissingOutput);
+                self.note(Event::MissingOutputAtLimit, status == Status::StepLimit);
                 break;
             };
             self.tick(Event::Output);
-            outputs.push(value.to_wide());
+            self.note(Event::OutputAtLimit, status == Status::StepLimit);
+            self.domain.output(value);
+            outputs += 1;
         }
-        self.meter.memory(self.memory.reach.max(12 + 4 * rows + outputs.len()) as u64);
+        self.meter.memory(self.memory.reach.max(12 + 4 * rows + outputs) as u64);
     }
 }

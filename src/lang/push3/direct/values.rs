@@ -1,26 +1,90 @@
 //! The instructions of INTEGER, FLOAT and BOOLEAN.
 
-use super::super::arithmetic::{compute, top_three};
+use super::super::arithmetic::top_three;
 use super::super::events::{Event, Path, exponent_bytes};
-use super::super::table::{Computation, InstructionSet, Op, Stack};
-use super::{Abort, Run};
-use crate::ir::number::{Small, Word};
+use super::super::table::{Computation, Function, InstructionSet, Op, Stack, byte};
+use super::{Abort, Domain, Run};
+use crate::ir::number::{Partial, Small, Word};
 use crate::lang::meter::Meter;
 
 /// The deepest that the contract moves an item itself.
 const MAX_MOVE: usize = 32;
 
-#[inline(always)]
-fn truth<W: Word>(value: bool) -> W {
-    Small(value.into()).into()
+const ADD: u8 = byte(Stack::Integer, Op::Add);
+const SUB: u8 = byte(Stack::Integer, Op::Sub);
+const MUL: u8 = byte(Stack::Integer, Op::Mul);
+
+/// One copy serves all the instructions behind an escape, which keeps the loop of search small.
+#[inline(never)]
+fn compute_out_of_line<D: Domain>(domain: &mut D, computation: Computation, of: [D::Item; 3]) -> Partial<D::Item> {
+    domain.compute(computation, of)
 }
 
-impl<W: Word, M: Meter> Run<'_, W, M> {
+impl<D: Domain, M: Meter> Run<'_, D, M> {
+    /// Pushes an integer literal, and takes along a `+`, `-` or `*` that follows before `stop`.
+    #[inline(always)]
+    pub(super) fn literal(&mut self, value: i32, stop: usize) -> Result<Path, Abort> {
+        let (next, value) = (self.code[self.ip], self.domain.small(value.into())?);
+        if matches!(next, ADD | SUB | MUL) {
+            if let Some(top) = self.memory.stacks[Stack::Integer as usize].last_mut().filter(|_| self.ip < stop) {
+                let operands = [D::Item::default(), *top, value];
+                let result = match next {
+                    ADD => self.domain.compute(const { Computation::of(Stack::Integer, Op::Add) }, operands),
+                    SUB => self.domain.compute(const { Computation::of(Stack::Integer, Op::Sub) }, operands),
+                    _ => self.domain.compute(const { Computation::of(Stack::Integer, Op::Mul) }, operands),
+                };
+                // These wrap, so they always have a result.
+                *top = result?.unwrap_or_default();
+                self.ip += 1;
+                self.meter.tick(Path::Done.of(next));
+                self.meter.tick(Path::Fused.of(next));
+                return Ok(Path::Done);
+            }
+            self.tick(Event::Unfused);
+        }
+        self.push(Stack::Integer, value);
+        Ok(Path::Done)
+    }
+
     #[inline(always)]
     pub(super) fn compute(&mut self, computation: Computation) -> Result<Path, Abort> {
+        let Some(operands) = self.operands(computation) else { return Ok(Path::Lacking) };
+        let result = self.domain.compute(computation, operands)?;
+        Ok(self.replace_operands(computation, result))
+    }
+
+    /// The instruction behind an escape.
+    #[inline(always)]
+    pub(super) fn escape(&mut self) -> Result<Path, Abort> {
+        let [byte] = self.operand();
+        let Some(computation) = self.set.escaped().get(usize::from(byte)).and_then(|found| found.computation) else {
+            self.note(Event::HandedUnassigned, self.set != InstructionSet::Standard);
+            return Err(Abort::HandOver);
+        };
+        let mut path = Path::Lacking;
+        if let Some(operands) = self.operands(computation) {
+            if computation.function == Function::Pow {
+                let bytes = self.domain.steer(operands[2], |top| exponent_bytes(Function::Pow, top.to_wide()));
+                self.meter.add(Event::ExponentByte.index(), bytes);
+            }
+            let result = compute_out_of_line(self.domain, computation, operands)?;
+            path = self.replace_operands(computation, result);
+        }
+        self.meter.tick(path.of_escaped(byte));
+        Ok(path)
+    }
+
+    #[inline(always)]
+    fn operands(&mut self, computation: Computation) -> Option<[D::Item; 3]> {
         let items = self.stack(computation.source);
-        let Some(first) = items.len().checked_sub(computation.operands) else { return Ok(Path::Lacking) };
-        let Some(result) = compute(computation, top_three(&items[first..]))? else { return Ok(Path::Refused) };
+        Some(top_three(&items[items.len().checked_sub(computation.operands)?..]))
+    }
+
+    #[inline(always)]
+    fn replace_operands(&mut self, computation: Computation, result: Option<D::Item>) -> Path {
+        let Some(result) = result else { return Path::Refused };
+        let items = self.stack(computation.source);
+        let first = items.len() - computation.operands;
         if computation.target == computation.source {
             items[first] = result;
             items.truncate(first + 1);
@@ -28,28 +92,10 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
             items.truncate(first);
             self.push(computation.target, result);
         }
-        Ok(Path::Done)
-    }
-
-    /// The instruction behind an escape. It stays out of line, to keep the loop of search small.
-    #[inline(never)]
-    pub(super) fn escape(&mut self) -> Result<Path, Abort> {
-        let [byte] = self.operand();
-        let Some(computation) = self.set.escaped().get(usize::from(byte)).and_then(|found| found.computation) else {
-            self.meter.add(Event::HandedUnassigned.index(), (self.set != InstructionSet::Standard).into());
-            return Err(Abort::HandOver);
-        };
-        let top = self.stack(computation.source).last().copied().unwrap_or_default();
-        let path = self.compute(computation)?;
-        self.meter.tick(path.of_escaped(byte));
-        if path != Path::Lacking {
-            self.meter.add(Event::ExponentByte.index(), exponent_bytes(computation.function, top.to_wide()));
-        }
-        Ok(path)
+        Path::Done
     }
 
     #[inline(always)]
-    #[allow(clippy::unnecessary_wraps, reason = "every arm of the dispatch has one type")]
     pub(super) fn shuffle(&mut self, stack: Stack, op: Op) -> Result<Path, Abort> {
         let items = self.stack(stack);
         let depth = items.len();
@@ -60,10 +106,11 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
             (Op::Rot, [.., a, b, c]) => (*a, *b, *c) = (*b, *c, *a),
             (Op::Equal, &mut [.., a, b]) => {
                 items.truncate(depth - 2);
-                self.push(Stack::Boolean, truth(a == b));
+                let is_equal = self.domain.equal(a, b)?;
+                self.push(Stack::Boolean, is_equal);
             }
             (Op::Flush, _) => items.clear(),
-            (Op::StackDepth, _) => self.push(Stack::Integer, Small(depth as i64).into()),
+            (Op::StackDepth, _) => return self.push_number(Stack::Integer, Small(depth as i64).into()),
             _ => return Ok(Path::Lacking),
         }
         Ok(Path::Done)
@@ -75,7 +122,7 @@ impl<W: Word, M: Meter> Run<'_, W, M> {
             return Ok(Path::Lacking);
         };
         let Some(wanted) = self.stack(Stack::Integer).pop() else { return Ok(Path::Refused) };
-        let position = wanted.saturate().clamp(0, deepest as i64) as usize;
+        let position = self.domain.steer(wanted, |wanted| wanted.saturate().clamp(0, deepest as i64) as usize);
         let moved = &mut self.memory.stacks[stack as usize][deepest - position..];
         match op {
             Op::YankDup => {
