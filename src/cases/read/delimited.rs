@@ -9,7 +9,7 @@ use super::{MAX_CELLS, cell, markdown, too_many};
 use crate::{Error, Result};
 
 /// Of two that split a file equally well, the later wins: `1,5;2,5` has two cells.
-const DELIMITERS: [u8; 4] = *b",|;\t";
+pub(super) const DELIMITERS: [u8; 4] = *b",|;\t";
 const SAMPLE_BYTES: usize = 1 << 16;
 
 pub(super) fn grid(text: &str, asked: Option<u8>) -> Result<Grid> {

@@ -1,10 +1,11 @@
 //! Tables as they are pasted from a chat, an issue or a README.
 
+use super::delimited::DELIMITERS;
 use crate::{Error, Result};
 
-/// The fence that a line starts with: three or more backticks or tildes.
+/// The fence that a line starts with: three or more backticks or tildes. A line with a delimiter is a row.
 fn fence(line: &str) -> Option<&str> {
-    let line = line.trim_start();
+    let line = Some(line.trim()).filter(|line| !line.bytes().any(|byte| DELIMITERS.contains(&byte)))?;
     let mark = line.chars().next().filter(|mark| matches!(mark, '`' | '~'))?;
     Some(&line[..line.len() - line.trim_start_matches(mark).len()]).filter(|fence| fence.len() >= 3)
 }

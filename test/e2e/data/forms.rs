@@ -147,6 +147,8 @@ fn a_table_may_be_pasted_from_markdown() {
     }
     super::refused("Data:\n```\nx,y\n1,2\n3,oops\n4,5\n```", &["line 5, column 2", "`oops`"]);
     super::refused("```\nx,y\n1,2\n```\n```\nx,y\n3,4\n```", &["line 5", "a second code block"]);
+    // A damaged row opens no block, which would drop the rows above it.
+    super::refused("x,y\n1,2\n2,3\n```3,4\n4,5\n5,6\n", &["line 4"]);
 }
 
 #[test]
