@@ -86,6 +86,7 @@ pub(super) fn share(task: &Task, regression: &Regression, front: &Front, generat
     let leads = front.members.last().is_some_and(|member| member.mapping.is_none());
     let ratio = match front.solution() {
         _ if !task.is_noisy() && (generation < WHOLE_NUMBERS_DELAY || front.hits_exactly(task.fitting)) => 0.0,
+        Some(_) if !task.is_noisy() && done == 0 => 0.0,
         Some(_) if done > HEAD_START + if regression.is_exact() { improved } else { 0 } => 0.0,
         _ if done < HEAD_START || (leads && done - improved < PATIENCE.max(improved)) => LEADING_RATIO,
         _ => TRAILING_RATIO,

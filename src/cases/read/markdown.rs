@@ -1,5 +1,7 @@
 //! Tables as they are pasted from a chat, an issue or a README.
 
+use std::collections::BTreeSet;
+
 use super::delimited::DELIMITERS;
 use crate::{Error, Result};
 
@@ -27,6 +29,12 @@ pub(super) fn code_block(text: &str) -> Option<Result<String>> {
         Some((_, number)) => Err(Error::input(format!("line {number}: a second code block; keep only the table's"))),
         None => Ok(content),
     })
+}
+
+/// The numbers of the lines that hold a fence and no second word.
+pub(super) fn bare_fences(text: &str) -> BTreeSet<usize> {
+    let is_bare = |line: &str| fence(line).is_some() && !line.trim().contains(' ');
+    text.lines().zip(1..).filter_map(|(line, number)| is_bare(line).then_some(number)).collect()
 }
 
 /// Whether these cells are the `|---|:--:|` below the header of a table.

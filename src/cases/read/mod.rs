@@ -22,7 +22,7 @@ use indicatif::HumanCount;
 
 use self::grid::Grid;
 use self::table::Table;
-use super::Cases;
+use super::{Case, Cases};
 use crate::text::{self, shown};
 use crate::{Column, Error, Kind, Result, Shape, Side, Signature, files};
 
@@ -93,11 +93,13 @@ impl Cases {
             return of_workbook(&bytes, options);
         }
         let text = decode(bytes, &mut warnings)?;
-        let block = markdown::code_block(&text);
-        // A text that reads as it stands has at most a code block in its title.
-        match (of_text(text, options, warnings.clone()), block) {
-            (Err(_), Some(block)) => of_text(block?, options, warnings),
-            (outcome, _) => outcome,
+        let Some(block) = markdown::code_block(&text) else { return of_text(text, options, warnings) };
+        // A text that reads as it stands has at most a code block in its title. But strings take any line for a row.
+        let fences = markdown::bare_fences(&text);
+        let is_fence = |case: &Case| case.line.is_some_and(|line| fences.contains(&line));
+        match of_text(text, options, warnings.clone()) {
+            Ok(read) if !read.0.rows().iter().any(is_fence) => Ok(read),
+            _ => of_text(block?, options, warnings),
         }
     }
 }

@@ -152,6 +152,13 @@ fn a_table_may_be_pasted_from_markdown() {
 }
 
 #[test]
+fn the_text_around_a_code_block_is_no_row_of_strings() {
+    let strings = options(|it| it.types = vec!["1:string".to_owned(), "2:string".to_owned()]);
+    let table = "ab,ba\ncd,dc\nxyz,zyx\n";
+    assert_eq!(read_with(format!("Here,then\n```csv\n{table}```\nThanks"), &strings), read_with(table, &strings));
+}
+
+#[test]
 fn a_formula_without_a_value_is_named_as_such() {
     // This writer saves 0 for a formula, and openpyxl nothing.
     let book = super::workbook(|sheet| {
