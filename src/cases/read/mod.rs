@@ -22,7 +22,7 @@ use indicatif::HumanCount;
 
 use self::grid::Grid;
 use self::table::Table;
-use super::{Case, Cases};
+use super::Cases;
 use crate::text::{self, shown};
 use crate::{Column, Error, Kind, Result, Shape, Side, Signature, files};
 
@@ -93,14 +93,12 @@ impl Cases {
             return of_workbook(&bytes, options);
         }
         let text = decode(bytes, &mut warnings)?;
-        let Some(block) = markdown::code_block(&text) else { return of_text(text, options, warnings) };
-        // A text that reads as it stands has at most a code block in its title. But strings take any line for a row.
-        let fences = markdown::bare_fences(&text);
-        let is_fence = |case: &Case| case.line.is_some_and(|line| fences.contains(&line));
-        match of_text(text, options, warnings.clone()) {
-            Ok(read) if !read.0.rows().iter().any(is_fence) => Ok(read),
-            _ => of_text(block?, options, warnings),
-        }
+        let grid = match markdown::code_block(&text) {
+            Some(block) => below_title(&text, options).map_or_else(|| grid_of(&block?, options), Ok)?,
+            None => grid_of(&text, options)?,
+        };
+        drop(text);
+        of_grid(&grid, options, warnings)
     }
 }
 
@@ -116,14 +114,20 @@ fn of_workbook(bytes: &[u8], options: &ReadOptions) -> Result<(Cases, Vec<String
     })
 }
 
-fn of_text(text: String, options: &ReadOptions, warnings: Vec<String>) -> Result<(Cases, Vec<String>)> {
-    let grid = if json::is_json(&text) && options.delimiter.is_none() {
-        json::grid(&text, options)
+fn grid_of(text: &str, options: &ReadOptions) -> Result<Grid> {
+    if json::is_json(text) && options.delimiter.is_none() {
+        json::grid(text, options)
     } else {
-        delimited::grid(&text, options.delimiter)
-    }?;
-    drop(text);
-    of_grid(&grid, options, warnings)
+        delimited::grid(text, options.delimiter)
+    }
+}
+
+/// The whole text, if it is a table with fences only in its title. The layout alone decides, so that a file has
+/// the same rows whatever types it is read with.
+fn below_title(text: &str, options: &ReadOptions) -> Option<Grid> {
+    let (grid, fences) = (grid_of(text, options).ok()?, markdown::bare_fences(text));
+    let table = Table::find(&grid, options.header_line, &mut Vec::new()).ok()?;
+    table.rows.iter().all(|row| !fences.contains(&row.line())).then_some(grid)
 }
 
 fn of_grid(grid: &Grid, options: &ReadOptions, mut warnings: Vec<String>) -> Result<(Cases, Vec<String>)> {

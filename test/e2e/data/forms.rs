@@ -159,6 +159,18 @@ fn the_text_around_a_code_block_is_no_row_of_strings() {
 }
 
 #[test]
+fn the_types_of_a_file_do_not_decide_where_its_table_is() {
+    let text = "=ep=;\n```(\n1.234,5;low\n\u{e2}\u{2c6};x\nNaN;high\n";
+    let strings = options(|it| it.types = vec!["1:string".to_owned(), "2:string".to_owned()]);
+    let lines = |options: &evolvm::ReadOptions| {
+        let (cases, _) = evolvm::Cases::parse(text, options).ok()?;
+        Some(cases.rows().len())
+    };
+    assert_eq!(lines(&strings), Some(3));
+    assert!(lines(&options(|_| {})).is_none_or(|rows| rows == 3));
+}
+
+#[test]
 fn a_formula_without_a_value_is_named_as_such() {
     // This writer saves 0 for a formula, and openpyxl nothing.
     let book = super::workbook(|sheet| {
