@@ -1,7 +1,7 @@
 //! Values that no polynomial gives, as further features of a relation: roots, logarithms and powers.
 
 use super::table::{Table, offset};
-use crate::ir::number::wide;
+use crate::ir::number::{ONE, wide};
 use crate::ir::{Expr, Op, number};
 
 /// The most inputs that get such features.
@@ -17,6 +17,7 @@ pub(super) fn derived(table: &Table) -> Vec<Expr> {
         all.extend([Op::Log2.of([x.clone()]), Op::Log2.of([offset(x.clone(), wide(-1))]), log10(x)]);
         all.extend([
             Op::IntegerSqrt.of([x.clone()]),
+            Op::IntegerSqrt.of([Op::Mul.of([x.clone(), number(ONE)])]),
             Op::Shl.of([number(1), x.clone()]),
             Op::Pow.of([number(10), x.clone()]),
         ]);

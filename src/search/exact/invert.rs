@@ -16,6 +16,8 @@ use crate::ir::{Expr, Op, number};
 const MIN_ROWS: usize = 12;
 /// A row shows that a factor is a whole number of parts if the input is so many times their count.
 const TELLING: u32 = 256;
+/// How far rounding may move a share: if it is rounded once, and if its factor was rounded before.
+const SLACKS: [u32; 2] = [1, 1_000];
 /// The decimal places of the finest share that is written over a power of ten.
 const MAX_PLACES: u32 = 6;
 /// The most inputs that are tried as a factor.
@@ -25,6 +27,8 @@ const MAX_INPUTS: usize = 6;
 pub(super) struct Inverse {
     pub(super) table: Table,
     pub(super) wrap: Box<dyn Fn(Expr) -> Vec<Expr> + Send + Sync>,
+    /// The input, if the table has shares of one.
+    pub(super) factor: Option<Expr>,
 }
 
 pub(super) fn inverses(table: &Table) -> Vec<Inverse> {
@@ -34,7 +38,8 @@ pub(super) fn inverses(table: &Table) -> Vec<Inverse> {
     let shifted = ends.chain(inputs.clone()).flat_map(|start| {
         [(2, true), (2, false), (10, true), (10, false)].map(|(base, divides)| shift(table, &start, base, divides))
     });
-    let all = shifted.chain(inputs.iter().map(|input| factor(table, input)));
+    let all =
+        shifted.chain(inputs.iter().map(|input| SLACKS.into_iter().find_map(|slack| factor(table, input, slack))));
     let varies = |inverse: &Inverse| inverse.table.targets.iter().any(|target| *target != inverse.table.targets[0]);
     all.flatten().filter(|inverse| inverse.table.len() >= MIN_ROWS && varies(inverse)).collect()
 }
@@ -46,19 +51,21 @@ pub(super) fn multiple(table: &Table) -> Option<Inverse> {
     let step = word(&step).filter(|step| *step > I256::ONE)?;
     let rest = table.targets[0].rem_euclid(step);
     let wrap = move |count| vec![offset(scaled(Op::Mul, count, step), rest)];
-    Some(Inverse { table: table.retargeted(|row| Some(table.targets[row].div_euclid(step))), wrap: Box::new(wrap) })
+    let table = table.retargeted(|row| Some(table.targets[row].div_euclid(step)));
+    Some(Inverse { table, wrap: Box::new(wrap), factor: None })
 }
 
-/// `input * z / parts`, for the least round number of parts that makes `z` whole on every row.
-fn factor(table: &Table, input: &Expr) -> Option<Inverse> {
+/// `input * z / parts`, for the least round number of parts that makes `z` whole on every row, to
+/// within `slack` units of the target.
+fn factor(table: &Table, input: &Expr, slack: u32) -> Option<Inverse> {
     let rows: Vec<(BigInt, BigInt)> =
         table.column(input)?.into_iter().zip(&table.targets).map(|(x, y)| (big(x), big(*y))).collect();
     let count = |(x, y): &(BigInt, BigInt), parts: &BigInt| (y * parts * 2_u32 + x).div_floor(&(x * 2_u32));
     let is_whole =
-        |row: &(BigInt, BigInt), parts: &BigInt| (count(row, parts) * &row.0 - &row.1 * parts).abs() < *parts;
+        |row: &(BigInt, BigInt), parts: &BigInt| (count(row, parts) * &row.0 - &row.1 * parts).abs() < parts * slack;
     let mut telling: Vec<&(BigInt, BigInt)> = rows.iter().filter(|(x, y)| x.is_positive() && !y.is_zero()).collect();
     telling.sort_by(|a, b| b.0.cmp(&a.0));
-    let limit = (&telling.get(MIN_ROWS)?.0 / TELLING).max(BigInt::one());
+    let limit = (&telling.get(MIN_ROWS)?.0 / (TELLING * slack)).max(BigInt::one());
     let parts = ROUND
         .iter()
         .take_while(|parts| **parts <= limit)
@@ -67,15 +74,15 @@ fn factor(table: &Table, input: &Expr) -> Option<Inverse> {
     let decimal = (0..=MAX_PLACES).map(|places| BigInt::from(10).pow(places)).find(|ten| ten.is_multiple_of(parts));
     let parts =
         decimal.as_ref().filter(|ten| **ten <= limit && !parts.is_one() && **ten <= parts * 10_u32).unwrap_or(parts);
-    let is_clear = |row: &&(BigInt, BigInt)| row.0 >= parts * 2_u32;
+    let is_clear = |row: &&(BigInt, BigInt)| row.0 >= parts * 2_u32 * slack;
     let table = table.retargeted(|row| word(&count(Some(&rows[row]).filter(is_clear)?, parts)));
-    let (input, parts) = (input.clone(), word(parts)?);
+    let (factor, input, parts) = (Some(input.clone()), input.clone(), word(parts)?);
     let wrap = move |share| {
         let product = Op::Mul.of([input.clone(), share]);
         let nearest = scaled(Op::Div, offset(product.clone(), parts.asr(1)), parts);
         vec![scaled(Op::Div, product.clone(), parts), scaled(Op::DivUp, product, parts), nearest]
     };
-    Some(Inverse { table, wrap: Box::new(wrap) })
+    Some(Inverse { table, wrap: Box::new(wrap), factor })
 }
 
 /// `start / base ** z` or `start * base ** z`, on the rows that have such a `z`, if a quarter do.
@@ -109,5 +116,9 @@ fn shift(table: &Table, start: &Expr, base: i128, divides: bool) -> Option<Inver
             (_, false) => Op::Mul.of([start.clone(), Op::Pow.of([number(base), exponent])]),
         }]
     };
-    (4 * inner.len() >= table.len() && distinct.len() > 2).then(|| Inverse { table: inner, wrap: Box::new(wrap) })
+    (4 * inner.len() >= table.len() && distinct.len() > 2).then(|| Inverse {
+        table: inner,
+        wrap: Box::new(wrap),
+        factor: None,
+    })
 }

@@ -7,7 +7,7 @@
 //! 2. `rounding` reads from the residuals where and how those were rounded.
 //! 3. `branch` joins the pieces by thresholds, minima and maxima.
 //! 4. `fields` and `enumerate` find remainders, bit fields and other small expressions.
-//! 5. `invert` and `features` undo a last operation or add a first one, and the layers run again.
+//! 5. `invert` undoes a last operation, `features` and `quotients` add a first one, and the layers run again.
 //!
 //! Any table can be fitted by listing it. So a formula counts only if it is much shorter than the targets
 //! that it gives (minimum description length; Rissanen 1978), and `plain` prices its constants.
@@ -21,6 +21,7 @@ mod fields;
 mod invert;
 mod plain;
 mod polynomial;
+mod quotients;
 mod relation;
 mod rounding;
 mod simplify;

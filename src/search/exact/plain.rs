@@ -1,7 +1,7 @@
 //! How plain a constant is, as the bits that it takes to describe.
 //!
 //! People write few digits times a power of ten, a power of two or a unit of time, or one more or less
-//! than that. Where the cases allow several constants, the plainest is the likeliest.
+//! than that, or divide it by the seconds of a year. Where the cases allow several constants, the plainest is the likeliest.
 
 use std::sync::LazyLock;
 
@@ -12,7 +12,8 @@ use num_traits::{One, Signed, Zero};
 use super::big::{Rational, float, power, real};
 
 /// Solidity's `minutes`, `hours`, `days` and `weeks`, and a year of 365 days.
-const TIME_UNITS: [u32; 5] = [60, 3_600, 86_400, 604_800, 31_536_000];
+const TIME_UNITS: [u32; 5] = [60, 3_600, 86_400, 604_800, YEAR];
+const YEAR: u32 = 31_536_000;
 /// The bits for saying that a number has trailing zeros, is a power of two, has a unit, or is off by one.
 const DECIMAL_BITS: f64 = 2.0;
 const BINARY_BITS: f64 = 4.0;
@@ -79,7 +80,18 @@ pub(super) fn bits(number: &BigInt) -> f64 {
         return 0.0;
     }
     let neighbours = if size.is_odd() { round_bits(&(&size + 1)).min(round_bits(&(&size - 1))) } else { f64::MAX };
-    round_bits(&size).min(neighbours + OFF_BY_ONE_BITS + OFF_BY_ONE_SHARE * size.bits() as f64)
+    round_bits(&size).min(neighbours + OFF_BY_ONE_BITS + OFF_BY_ONE_SHARE * size.bits() as f64).min(rate_bits(&size))
+}
+
+/// The bits of a positive number as a round amount a year, counted by the second and rounded down.
+fn rate_bits(number: &BigInt) -> f64 {
+    let Some(low) = u128::try_from(number).ok().and_then(|number| number.checked_mul(YEAR.into())) else {
+        return f64::MAX;
+    };
+    // The window holds at most one amount of more zeros than its width has digits.
+    let step = 10_u128.pow(YEAR.ilog10() + 1);
+    let amount = low.checked_next_multiple_of(step).filter(|amount| amount - low < YEAR.into());
+    amount.map_or(f64::MAX, |amount| positional_bits(&amount.into()) + UNIT_BITS)
 }
 
 /// The factor that makes these numbers plainest together: 2^18 for 5^18 and 2^78, to give 1e18 and 2^96.

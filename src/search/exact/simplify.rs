@@ -4,6 +4,7 @@
 use alloy_primitives::I256;
 use num_bigint::BigInt;
 use num_integer::Integer;
+use num_traits::Signed;
 
 use super::big::{big, word};
 use super::plain::plainest_between;
@@ -52,7 +53,8 @@ fn replacements(part: &Expr) -> Vec<Expr> {
         Expr::Const(value) => {
             let (value, margin) = (big(*value), |parts: u32| big(value.saturating_abs()) / parts);
             let near = LEEWAYS.map(|parts| plainest_between(&(&value - margin(parts)), &(&value + margin(parts))));
-            near.iter().filter(|other| **other != value).filter_map(word).map(Expr::Const).collect()
+            let powers = [0, 1].map(|less| value.signum() << value.bits().saturating_sub(less));
+            near.iter().chain(&powers).filter(|other| **other != value).filter_map(word).map(Expr::Const).collect()
         }
         Expr::Apply(op, operands) => {
             let kept = operands.iter().skip(usize::from(*op == Op::Select)).cloned();

@@ -4,11 +4,13 @@ use std::time::Instant;
 
 use alloy_primitives::I256;
 
+use super::invert::Inverse;
 use super::polynomial::MAX_FEATURES;
 use super::relation::{self, Relation};
 use super::simplify::simplified;
-use super::table::{Feature, Formula, Rows, Table, evaluate, members};
-use super::{branch, enumerate, features, fields, invert, rounding};
+use super::table::{Feature, Formula, Rows, Table, evaluate, members, offset};
+use super::{branch, enumerate, features, fields, invert, quotients, rounding};
+use crate::ir::number::wide;
 use crate::ir::{Expr, Op};
 use crate::lang::genome::Prng;
 
@@ -23,30 +25,35 @@ struct Effort {
     enumerated: usize,
     /// How many last operations may be undone in a row.
     inversions: usize,
+    /// The most bits of a step in which an input may count.
+    step_bits: f64,
 }
 
 pub(crate) const LEVELS: usize = 3;
 const EFFORTS: [Effort; LEVELS] = [
     Effort {
         relation: relation::Effort { deep_samples: 4, shallow_samples: 24, seeds: 4 },
-        rounding: rounding::Effort { depth: 2, beam: 3 },
+        rounding: rounding::Effort { depth: 2, beam: 3, explained: 0.95 },
         rounded: 4,
         enumerated: 40_000,
         inversions: 1,
+        step_bits: 7.0,
     },
     Effort {
         relation: relation::Effort { deep_samples: 12, shallow_samples: 80, seeds: 8 },
-        rounding: rounding::Effort { depth: 3, beam: 5 },
+        rounding: rounding::Effort { depth: 3, beam: 5, explained: 1.0 },
         rounded: 8,
         enumerated: 400_000,
         inversions: 2,
+        step_bits: 11.0,
     },
     Effort {
         relation: relation::Effort { deep_samples: 30, shallow_samples: 200, seeds: 12 },
-        rounding: rounding::Effort { depth: 4, beam: 8 },
+        rounding: rounding::Effort { depth: 4, beam: 8, explained: 1.0 },
         rounded: 12,
         enumerated: 2_000_000,
         inversions: 2,
+        step_bits: 14.0,
     },
 ];
 /// A derived feature is one guess of many, and gets a glance.
@@ -58,6 +65,8 @@ const COMPRESSION: f64 = 1.5;
 /// An exact formula of no more bits ends the search, and so does one that is shorter than its targets by this factor.
 const SETTLING_BITS: f64 = 60.0;
 const SETTLING_COMPRESSION: f64 = 25.0;
+/// That factor for the targets that an inversion leaves, which have far fewer digits than those that they explain.
+const INNER_SETTLING_COMPRESSION: f64 = 3.0;
 /// A relation is searched for inner divisions if it has at most so many bits, and holds on one row in so many.
 const MAX_RELATION_BITS: f64 = 110.0;
 const RELATION_ONE_IN: usize = 12;
@@ -77,6 +86,8 @@ pub(super) struct Solver {
 struct Pieces<'a> {
     table: &'a Table,
     surprises: Vec<f64>,
+    /// See [`SETTLING_COMPRESSION`].
+    settling: f64,
     all: Vec<Formula>,
     /// The rows that the pieces covered when they were last joined.
     joined: Vec<Rows>,
@@ -94,7 +105,7 @@ impl Pieces<'_> {
 
     /// Whether an exact formula is so short that no other layer is likely to find a better one.
     fn is_settled(&self) -> bool {
-        let limit = SETTLING_BITS.max(self.surprises.iter().sum::<f64>() / SETTLING_COMPRESSION);
+        let limit = SETTLING_BITS.max(self.surprises.iter().sum::<f64>() / self.settling);
         self.exact().any(|formula| formula.bits <= limit)
     }
 
@@ -152,20 +163,21 @@ impl Solver {
 
     /// The exact formulas, or else the one that is right most often. `None` after the deadline.
     pub(super) fn best(&mut self, table: &Table) -> Option<Vec<Formula>> {
-        Some(self.solve(table, self.effort.inversions)).filter(|_| !self.is_late())
+        Some(self.solve(table, self.effort.inversions, SETTLING_COMPRESSION)).filter(|_| !self.is_late())
     }
 
-    fn solve(&mut self, table: &Table, inversions: usize) -> Vec<Formula> {
+    fn solve(&mut self, table: &Table, inversions: usize, settling: f64) -> Vec<Formula> {
         if self.is_late() {
             return Vec::new();
         }
-        let mut pieces = Pieces { table, surprises: table.surprises(), all: Vec::new(), joined: Vec::new() };
+        let mut pieces = Pieces { table, surprises: table.surprises(), settling, all: Vec::new(), joined: Vec::new() };
         let inputs: Vec<Feature> = table.numbers().take(MAX_INPUTS).map(|input| table.feature(input)).collect();
         pieces.all = atoms(table);
         if table.targets.iter().all(|target| *target == table.targets[0]) {
             return vec![table.formula(Expr::Const(table.targets[0]))];
         }
         pieces.all.extend(fields::wiring(table));
+        pieces.add([]);
         // A step function is a tree of constants too, but only until a case lies beyond its last step.
         let mut direct = self.rational(table, &inputs, self.effort.relation);
         if direct.iter().all(|formula| formula.hits != table.all()) {
@@ -173,7 +185,7 @@ impl Solver {
             direct.extend(fields::cycles(table));
         }
         let is_direct = direct.iter().any(|formula| formula.hits == table.all());
-        if pieces.add(direct) && is_direct {
+        if pieces.add(direct) && (is_direct || settling < SETTLING_COMPRESSION) {
             return pieces.best();
         }
         let deeper = inversions
@@ -181,12 +193,9 @@ impl Solver {
             .into_iter()
             .flat_map(|left| invert::inverses(table).into_iter().map(move |inverse| (inverse, left)));
         for (inverse, left) in invert::multiple(table).map(|inverse| (inverse, inversions)).into_iter().chain(deeper) {
-            let inner = self.solve(&inverse.table, left);
-            pieces.add(
-                inner.into_iter().flat_map(|formula| (inverse.wrap)(formula.expr)).map(|expr| table.formula(expr)),
-            );
+            pieces.add(self.inverted(table, &inverse, left));
         }
-        if !pieces.is_settled() && !pieces.add(self.under_a_root(table, &inputs)) {
+        if !pieces.is_settled() && !pieces.add(self.under_a_root(table, &inputs)) && !pieces.add(self.in_steps(table)) {
             for derived in features::derived(table) {
                 let features = [&inputs[..], &[table.feature(derived)]].concat();
                 if pieces.add(self.rational(table, &features, GLANCE)) {
@@ -197,6 +206,22 @@ impl Solver {
         pieces.best()
     }
 
+    /// Formulas that end in the operation that was undone.
+    fn inverted(&mut self, table: &Table, inverse: &Inverse, inversions: usize) -> Vec<Formula> {
+        let inner = self.solve(&inverse.table, inversions, INNER_SETTLING_COMPRESSION);
+        let wrapped = inner.iter().flat_map(|formula| (inverse.wrap)(formula.expr.clone()));
+        let mut found: Vec<Formula> = wrapped.map(|expr| table.formula(expr)).collect();
+        // With the right share and wrong last digits, the other factor was rounded on the way.
+        let share = inner.first().filter(|share| share.hits == inverse.table.all());
+        if let Some((factor, share)) = inverse.factor.as_ref().zip(share)
+            && found.iter().all(|formula| formula.hits != table.all())
+        {
+            let features = [factor, &share.expr].map(|expr| table.feature(expr.clone()));
+            found.extend(self.rational(table, &features, GLANCE));
+        }
+        found
+    }
+
     /// Formulas for the relations in these features.
     fn rational(&mut self, table: &Table, features: &[Feature], effort: relation::Effort) -> Vec<Formula> {
         if features.is_empty() || self.is_late() {
@@ -204,16 +229,16 @@ impl Solver {
         }
         let mut relations = relation::relations(table, features, effort, &mut self.rng);
         relations.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
-        let once = rounding::Effort { depth: 0, beam: 0 };
+        let once = rounding::Effort { depth: 0, ..self.effort.rounding };
         let mut found: Vec<Formula> =
             relations.iter().flat_map(|relation| rounding::formulas(table, features, relation, once)).collect();
         let mut left = self.effort.rounded.min(effort.seeds);
         for relation in &relations {
             if left > 0
                 && !self.is_late()
-                && !found
-                    .iter()
-                    .any(|formula| rounding::explains(formula, relation) && !rounding::is_full_width(formula))
+                && !found.iter().any(|formula| {
+                    self.effort.rounding.explains(formula, relation) && !rounding::is_full_width(formula)
+                })
                 && is_promising(table, relation)
             {
                 found.extend(rounding::formulas(table, features, relation, self.effort.rounding));
@@ -221,6 +246,13 @@ impl Solver {
             }
         }
         found
+    }
+
+    /// Formulas in which an input counts in whole steps.
+    fn in_steps(&mut self, table: &Table) -> Vec<Formula> {
+        let sets = if self.is_late() { Vec::new() } else { quotients::features(table, self.effort.step_bits) };
+        let features = |exprs: Vec<Expr>| exprs.into_iter().map(|expr| table.feature(expr)).collect::<Vec<_>>();
+        sets.into_iter().flat_map(|exprs| self.rational(table, &features(exprs), GLANCE)).collect()
     }
 
     /// Roots of the relations that the squares of the targets follow.
@@ -244,13 +276,14 @@ fn is_promising(table: &Table, relation: &Relation) -> bool {
         && RELATION_ONE_IN * relation.inliers.count_ones() >= table.len()
 }
 
-/// The inputs, and the values that the targets repeat.
+/// The inputs, their neighbours, and the values that the targets repeat.
 fn atoms(table: &Table) -> Vec<Formula> {
     let mut values = table.targets.clone();
     values.sort_unstable();
     let is_usual = |run: &&[I256]| run.len() >= MIN_HITS || run[0].is_zero();
     let constants = values.chunk_by(|a, b| a == b).filter(is_usual).map(|run| table.formula(Expr::Const(run[0])));
+    let inputs = table.numbers().flat_map(|input| [0, 1, -1].map(|step| offset(input.clone(), wide(step))));
     constants
-        .chain(table.numbers().map(|input| table.formula(input)).filter(|input| input.hits.count_ones() >= MIN_HITS))
+        .chain(inputs.map(|expr| table.formula(expr)).filter(|input| input.hits.count_ones() >= MIN_HITS))
         .collect()
 }

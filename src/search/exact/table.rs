@@ -12,6 +12,8 @@ use crate::ir::{Expr, Op, Range, word};
 pub(super) const MAX_ROWS: usize = 256;
 /// The bits that an operation or an input takes to describe.
 const NODE_BITS: f64 = 4.0;
+/// The further bits of a remainder by something that varies, which mostly stands in for a difference by chance.
+const ODD_REMAINDER_BITS: f64 = 16.0;
 /// In the rank of a formula, a gas counts as this many bits.
 const BITS_PER_GAS: f64 = 0.5;
 /// What a formula loses in rank if it may overflow between the rows.
@@ -196,10 +198,15 @@ pub(super) fn size(expr: &Expr) -> (f64, u64) {
         if !parts.contains(part) {
             parts.push(part.clone());
             bits += NODE_BITS + part.constant().map_or(0.0, |value| plain::bits(&big(value)));
+            bits += if is_odd_remainder(part) { ODD_REMAINDER_BITS } else { 0.0 };
             gas += if let Expr::Apply(op, _) = part { op.gas() } else { 0 };
         }
     });
     (bits, gas)
+}
+
+fn is_odd_remainder(expr: &Expr) -> bool {
+    matches!(expr, Expr::Apply(Op::Rem, sides) if sides[1].constant().is_none())
 }
 
 /// `expr + amount`, as a person would write it.

@@ -77,6 +77,38 @@ fn cycles_fields_shifts_and_roots_are_found() {
 }
 
 #[test]
+fn a_rounded_factor_is_found_beside_a_share_and_in_what_is_left_to_pay() {
+    let rebate = |x: &[I256]| x[1] * n(45) / n(10_000) * n(if x[0] < n(30 * DAY) { 100 } else { 70 }) / n(100);
+    recovers(&[(0, 90 * DAY), AMOUNT], &[30 * DAY], rebate);
+    let lump = |x: &[I256]| x[1] / n(10) + (x[1] - x[1] / n(10)) * x[0] / n(730 * DAY);
+    recovers(&[(0, 730 * DAY), AMOUNT], &[], lump);
+}
+
+#[test]
+fn a_divisor_may_be_rounded_first() {
+    recovers(&[AMOUNT, (ONE / 1_000, ONE), AMOUNT], &[], |x| x[2] * n(ONE) / (x[0] * x[1] / n(ONE)));
+}
+
+#[test]
+fn an_input_may_count_in_whole_steps() {
+    let words = |x: &[I256]| (x[0] + n(31)) / n(32);
+    recovers(&[(0, 3_000_000)], &[], |x| words(x) * words(x) / n(128) + n(7) * words(x));
+    recovers(&[(0, i128::MAX)], &[], |x| (x[0] >> 64_usize) + x[0] % n(1 << 64));
+    recovers(&[(0, 1_000 * DAY), AMOUNT], &[30 * DAY], |x| x[1] * (x[0] / n(30 * DAY)).min(n(24)) / n(24));
+}
+
+#[test]
+fn a_branch_may_follow_a_cycle() {
+    let by_the_hour = |x: &[I256]| x[1] / n(if x[0] % n(DAY) < n(DAY / 3) { 1_000 } else { 400 });
+    recovers(&[(0, 4_000_000_000), AMOUNT], &[], by_the_hour);
+}
+
+#[test]
+fn a_yearly_rate_comes_back_as_it_is_stored_for_a_second() {
+    recovers(&[(0, ONE)], &[], |x| n(634_195_839) + x[0] * n(ONE * 7 / 100 / (365 * DAY)) / n(ONE));
+}
+
+#[test]
 fn one_wrong_row_leaves_the_formula_of_the_others() {
     let train = rows(&[AMOUNT; 2], &[], 100, 1);
     let mut targets: Vec<I256> = train.iter().map(|x| x[0] * n(ONE) / x[1]).collect();

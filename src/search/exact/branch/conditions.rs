@@ -2,7 +2,7 @@
 
 use alloy_primitives::I256;
 use num_bigint::BigInt;
-use num_traits::{One, Signed};
+use num_traits::{One, Signed, Zero};
 
 use super::super::big::{Rational, big, power, word};
 use super::super::plain::{ROUND, least_by, plainest_between, plainest_factor, ratio_bits};
@@ -14,6 +14,10 @@ const MAX_PAIRED: usize = 6;
 const MAX_MULTIPLIED: usize = 4;
 /// Divisibility is tested by round numbers up to this.
 const MAX_MODULUS: u64 = 100_000_000;
+/// A cycle must leave one in so many of the changes between pieces that its input has.
+const PHASE_GAIN: usize = 8;
+/// The most equal parts into which a cycle is cut: the hours of a week.
+const MAX_PERIOD_PARTS: u32 = 168;
 /// The most pieces that are compared with each other.
 const MAX_COMPARED: usize = 5;
 /// An input of no more values than this is tested for each.
@@ -37,11 +41,13 @@ pub(super) struct Key {
     pub(super) bits: f64,
 }
 
-/// Each input, differences of two, and ratios of inputs and of their products.
-pub(super) fn keys(table: &Table) -> Vec<Key> {
+/// Each input, its place in a cycle, differences of two, and ratios of inputs and of their products.
+pub(super) fn keys(table: &Table, pieces: &[Formula]) -> Vec<Key> {
     let inputs: Vec<Expr> = table.numbers().collect();
     let pairs = pairs(&inputs[..inputs.len().min(MAX_PAIRED)]);
     let mut quantities: Vec<(Expr, Option<Expr>)> = inputs.iter().map(|input| (input.clone(), None)).collect();
+    quantities
+        .extend(inputs.iter().take(MAX_PAIRED).filter_map(|input| Some((phase(table, input, pieces.first()?)?, None))));
     for [a, b] in &pairs {
         quantities.extend([(Op::Sub.of([a.clone(), b.clone()]), None), (a.clone(), Some(b.clone()))]);
     }
@@ -53,6 +59,29 @@ pub(super) fn keys(table: &Table) -> Vec<Key> {
         quantities.extend(divisors.map(Some).chain([None]).map(|below| (product.clone(), below)));
     }
     quantities.into_iter().filter_map(|(above, below)| Key::new(table, above, below)).collect()
+}
+
+/// The remainder of an input by the round period that best sorts the rows of a piece from the others, if it
+/// does that far better than the input itself: the time of day, say.
+fn phase(table: &Table, input: &Expr, piece: &Formula) -> Option<Expr> {
+    let values: Vec<u64> =
+        table.column(input)?.into_iter().map(|value| u64::try_from(value).ok()).collect::<Option<_>>()?;
+    let changes = |period: u64| {
+        let mut rows: Vec<(u64, bool)> =
+            (0..).zip(&values).map(|(row, value)| (value % period, piece.hits.bit(row))).collect();
+        rows.sort_unstable();
+        // Rows that share a remainder must not look sorted.
+        let change = |pair: &[(u64, bool)]| {
+            usize::from(pair[0].1 != pair[1].1) * if pair[0].0 == pair[1].0 { values.len() } else { 1 }
+        };
+        rows.windows(2).map(change).sum::<usize>()
+    };
+    let bar = changes(u64::MAX) / PHASE_GAIN;
+    let most = values.iter().max().map_or(0, |most| MAX_MODULUS.min(*most));
+    let periods =
+        ROUND.iter().skip(1).map_while(|round| u64::try_from(round).ok().filter(|period| bar > 1 && *period < most));
+    let (_, period) = periods.map(|period| (changes(period), period)).min().filter(|(changes, _)| *changes <= bar)?;
+    Some(Op::Rem.of([input.clone(), number(period)]))
 }
 
 fn pairs(items: &[Expr]) -> Vec<[Expr; 2]> {
@@ -129,9 +158,18 @@ impl Key {
         Some(if value == *low { (right.below(left), true) } else { (left.below(right), false) })
     }
 
+    /// For a place in a cycle, the simplest share of the period above `low` and up to `high`: a quarter of a day.
+    fn share_of_period(&self, low: &BigInt, high: &BigInt) -> Option<BigInt> {
+        let Expr::Apply(Op::Rem, sides) = &self.above else { return None };
+        let period = big(sides[1].constant()?);
+        let parts = (2..=MAX_PERIOD_PARTS).filter(|parts| (&period % parts).is_zero()).map(|parts| &period / parts);
+        parts.map(|part| high / &part * part).find(|multiple| multiple > low)
+    }
+
     fn plainest(&self, low: &Rational, high: &Rational) -> Option<Rational> {
         if self.below.is_none() {
-            return Some(plainest_between(low.numer(), high.numer()).into());
+            let (low, high) = (low.numer(), high.numer());
+            return Some(self.share_of_period(low, high).unwrap_or_else(|| plainest_between(low, high)).into());
         }
         let in_units = |low: &Rational, high: &Rational| {
             let unit = power(10, RATIO_PLACES);

@@ -25,13 +25,14 @@ pub(super) fn useful(mut pieces: Vec<Formula>) -> Vec<Formula> {
             kept.push(piece);
         }
     }
-    // Pieces that add rows come before variants of others.
+    // Pieces that add rows come before variants of others, and of those the shortest for their rows.
     let mut covered = Rows::ZERO;
-    let (mut adding, variants): (Vec<Formula>, Vec<Formula>) = kept.into_iter().partition(|piece| {
+    let (mut adding, mut variants): (Vec<Formula>, Vec<Formula>) = kept.into_iter().partition(|piece| {
         let before = covered;
         covered |= piece.hits;
         covered != before
     });
+    variants.sort_by(|a, b| (a.rank * b.hits.count_ones() as f64).total_cmp(&(b.rank * a.hits.count_ones() as f64)));
     adding.extend(variants);
     adding.truncate(MAX_PIECES);
     adding

@@ -52,7 +52,7 @@ struct Learner<'a> {
 /// A formula that is right on these rows.
 pub(super) fn learn(table: &Table, pieces: &[Formula], rows: Rows) -> Option<Formula> {
     let mut learner =
-        Learner { table, pieces, keys: keys(table), tests: tests(table, pieces), known: FxHashMap::default() };
+        Learner { table, pieces, keys: keys(table, pieces), tests: tests(table, pieces), known: FxHashMap::default() };
     learner.subtree(rows, MAX_DEPTH).map(|tree| table.formula(tree.expr))
 }
 

@@ -201,6 +201,19 @@ impl<'a> Fitter<'a> {
         (0..self.reals.len()).map(weight).collect()
     }
 
+    /// Those, without the rows that the coefficients were bent to meet. Such a row outweighs all others by more
+    /// digits than a float has, which would hide what another term explains.
+    fn unpinned_weights(&self, fit: &Fit) -> Vec<f64> {
+        let mut weights = self.weights(fit);
+        let pull = |row: &usize| weights[*row] * self.reals[*row].abs();
+        let mut rows: Vec<usize> = (0..weights.len()).collect();
+        rows.sort_by(|a, b| pull(b).total_cmp(&pull(a)));
+        for row in rows.into_iter().take(fit.model.terms.len() - 1) {
+            weights[row] = 0.0;
+        }
+        weights
+    }
+
     /// Improves the coefficients that are `free`.
     pub(super) fn descend(&self, mut fit: Fit, free: &[usize]) -> Fit {
         for _ in 0..MAX_STEPS {
@@ -278,7 +291,7 @@ impl<'a> Fitter<'a> {
         if terms.len() >= MAX_TERMS {
             return None;
         }
-        let (slopes, weights) = (self.slopes(fit, &(1..terms.len()).collect::<Vec<_>>()), self.weights(fit));
+        let (slopes, weights) = (self.slopes(fit, &(1..terms.len()).collect::<Vec<_>>()), self.unpinned_weights(fit));
         let basis = Basis::new(&slopes[..terms.len() - 1].iter().map(Vec::as_slice).collect::<Vec<_>>(), &weights);
         let mut gains: Vec<(f64, Term)> = (self.neighbours(terms, dictionary).into_iter())
             .filter(|term| any_divisor || !term.in_divisor)

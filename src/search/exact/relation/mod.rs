@@ -97,6 +97,13 @@ pub(super) fn relations(table: &Table, features: &[Feature], effort: Effort, rng
     found
 }
 
+/// The most bits that a short, rough relation from the rows with the largest targets saves on a table.
+pub(super) fn glimpse(table: &Table, features: &[Feature]) -> f64 {
+    let fitter = Fitter::new(table, features);
+    let models = Dictionary::new(table, features).search(&largest(&fitter, (0..table.len()).collect()), false);
+    models.iter().map(|model| fitter.promise(model, table.all())).fold(0.0, f64::max)
+}
+
 /// Rough relations from samples of the open rows, the most promising first.
 fn seeds(fitter: &Fitter, dictionary: &Dictionary, open: Rows, effort: Effort, rng: &mut Prng) -> Vec<Seed> {
     let samples: Vec<(Vec<usize>, bool)> = (0..effort.deep_samples + effort.shallow_samples)
@@ -121,7 +128,7 @@ fn seeds(fitter: &Fitter, dictionary: &Dictionary, open: Rows, effort: Effort, r
 }
 
 /// A few rows that may well lie in one piece: from anywhere, or from one end or a stretch of an input,
-/// of the target, or of the target over an input. Large targets have more digits, and come first.
+/// of the target, or of the target over an input.
 fn sample(fitter: &Fitter, open: Rows, anywhere: bool, rng: &mut Prng) -> Vec<usize> {
     let mut rows: Vec<usize> = members(open).collect();
     if !anywhere && rows.len() > SAMPLE {
@@ -140,7 +147,11 @@ fn sample(fitter: &Fitter, open: Rows, anywhere: bool, rng: &mut Prng) -> Vec<us
         let start = [0, last, rng.random_range(0..=last)][rng.random_range(0..3)];
         rows = rows[start..start + length].to_vec();
     }
-    let mut drawn: Vec<usize> = rows.sample(rng, 2 * SAMPLE).copied().collect();
+    largest(fitter, rows.sample(rng, 2 * SAMPLE).copied().collect())
+}
+
+/// A sample of different rows. Large targets have more digits, and come first.
+fn largest(fitter: &Fitter, mut drawn: Vec<usize>) -> Vec<usize> {
     drawn.sort_by(|a, b| fitter.reals[*b].abs().total_cmp(&fitter.reals[*a].abs()));
     drawn.dedup_by(|a, b| fitter.features.iter().all(|feature| feature.values[*a] == feature.values[*b]));
     drawn.truncate(SAMPLE);

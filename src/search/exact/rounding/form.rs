@@ -1,13 +1,22 @@
 //! A rational function as a sum of parts, any of which a program may have rounded.
 
-use num_bigint::BigInt;
-use num_traits::{One, Signed};
+use std::collections::BTreeSet;
 
-use super::super::big::{Rational, big, quotient};
-use super::super::plain::plainest_factor;
+use num_bigint::BigInt;
+use num_traits::Signed;
+
+use super::super::big::{Rational, big, power, quotient, real};
+use super::super::plain::{bits, least_by, plainest_factor};
 use super::super::polynomial::{Monomial, Polynomial};
 use super::super::relation::Relation;
 use super::super::table::{Feature, Table};
+
+/// The decimal places of usual fixed point.
+const FIXED_POINTS: [i32; 2] = [18, 27];
+/// What the last place of a slope may add to a target, if it is to show and still be taken for rounding.
+const VISIBLE_ROUNDING: std::ops::Range<f64> = 0.01..100.0;
+/// By how many units of its last place the slope of a short piece may be off.
+const SLOPE_BLUR: i32 = 8;
 
 /// `outside + above / divisor`. Features may divide in the first two. Without a divisor that is a sum,
 /// `above` is empty and `divisor` is 1.
@@ -85,6 +94,26 @@ impl Form {
         forms
     }
 
+    /// A line with the slopes beside its own that fixed point can hold. A rate for a year is often stored
+    /// so, as the rate for a second.
+    pub(super) fn in_fixed_point(&self) -> Vec<Self> {
+        let (_, sloped) = self.outside.partition(|_, monomial| monomial == Monomial::ONE);
+        let ([(slope, monomial)], true) = (&sloped.0[..], self.above.0.is_empty()) else { return Vec::new() };
+        // The rounding must move no target by much more than 1.
+        let most = (0..self.features[0].reals.len()).map(|row| monomial.real(&self.features, row).abs());
+        let most = most.fold(0.0, f64::max);
+        let units = FIXED_POINTS.map(|places| power(10, places));
+        let Some(unit) = units.into_iter().find(|unit| VISIBLE_ROUNDING.contains(&(most / real(unit)))) else {
+            return Vec::new();
+        };
+        let count = slope * &unit;
+        let nearby = (-SLOPE_BLUR..=SLOPE_BLUR).map(|change| count.round() + BigInt::from(change));
+        let plainest = least_by(nearby, |other| bits(other.numer()));
+        let counts: BTreeSet<Rational> = [count.floor(), count.ceil()].into_iter().chain(plainest).collect();
+        let with = |rounded: Rational| Self { outside: Polynomial::term(rounded / &unit, *monomial), ..self.clone() };
+        counts.into_iter().filter(|rounded| *rounded != count).map(with).collect()
+    }
+
     pub(super) fn fraction(&self) -> Fraction {
         Fraction::new(&self.outside, &self.above, &self.divisor)
     }
@@ -103,7 +132,7 @@ impl Form {
     pub(super) fn rescaled(&self, feature: usize, scale: &Rational) -> Self {
         let rescale = |polynomial: &Polynomial| -> Polynomial {
             let term = |(coefficient, monomial): &(Rational, Monomial)| {
-                ((0..monomial.0[feature]).fold(Rational::one(), |factor, _| factor / scale) * coefficient, *monomial)
+                (coefficient / scale.pow(monomial.0[feature].into()), *monomial)
             };
             polynomial.0.iter().map(term).collect()
         };

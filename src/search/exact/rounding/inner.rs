@@ -27,6 +27,8 @@ const KEPT_PER_PART: usize = 2;
 const FINE_SHARES: u64 = 1_000;
 /// The steps of a sawtooth that are tried, as multiples of the spread of the residuals.
 const STEPS: std::ops::RangeInclusive<f64> = 0.02..=12.0;
+/// A sawtooth is faint if it makes fewer than one in so many of the steep rows wrong.
+const FAINT_ONE_IN: usize = 5;
 /// The bits of a residual that lies just outside the unit band.
 const MISS_BITS: f64 = 2.0;
 /// From this distance on, a miss costs a bit more for each doubling.
@@ -125,7 +127,7 @@ impl Part {
                 terms.iter().fold((0.0, 0.0), |(value, slope), (coefficient, monomial)| {
                     let (rest, power) =
                         (coefficient * monomial.real(features, row), f64::from(monomial.0[features.len()]));
-                    let lower = if power > 0.0 { power * libm::pow(part, power - 1.0) } else { 0.0 };
+                    let lower = if power == 0.0 { 0.0 } else { power * libm::pow(part, power - 1.0) };
                     (value + rest * libm::pow(part, power), slope + rest * lower)
                 })
             };
@@ -156,12 +158,15 @@ impl Part {
         let (inside, outside): (Vec<&Point>, Vec<&Point>) =
             steep.iter().partition(|point| (band.start..band.start + 1.0).contains(&point.residual));
 
+        // A fine sawtooth shows on a few rows only, and the others say nothing of its height.
+        let is_faint = !outside.is_empty() && FAINT_ONE_IN * outside.len() < steep.len();
+        let scales = self.scales(if is_faint { &outside } else { &steep });
         let share = if 4 * inside.len() < outside.len() { 1 } else { 2 };
         let screen: Vec<&Point> =
             spaced(outside, SCREENING_ROWS / share).chain(spaced(inside, SCREENING_ROWS / 2)).collect();
 
         let mut screened: Vec<(f64, Scale, usize)> = Vec::new();
-        for scale in self.scales(&steep) {
+        for scale in scales {
             let left = self.residuals_after(screen.iter().copied(), scale).into_iter().flatten();
             screened.extend(left.enumerate().map(|(way, left)| (self::band(left).bits, scale, way)));
         }

@@ -16,9 +16,6 @@ use super::table::{Feature, Formula, Table};
 use crate::ir::{Expr, Op};
 use form::Form;
 
-/// A formula that is right on this share of a relation's rows explains it; the others lie near a corner.
-const EXPLAINED: f64 = 0.95;
-
 /// So many forms are spelled for each that goes on, since several may be exact and one of them short.
 const SPELLED_PER_KEPT: usize = 3;
 
@@ -29,11 +26,15 @@ pub(super) struct Effort {
     pub(super) depth: usize,
     /// How many forms go on to the next depth.
     pub(super) beam: usize,
+    /// The share of a relation's rows that a formula must get right. Below 1, the others may lie near a corner.
+    pub(super) explained: f64,
 }
 
-/// Whether a formula leaves nothing of a relation to explain.
-pub(super) fn explains(formula: &Formula, relation: &Relation) -> bool {
-    (formula.hits & relation.inliers).count_ones() as f64 >= EXPLAINED * relation.inliers.count_ones() as f64
+impl Effort {
+    /// Whether a formula leaves nothing of a relation to explain.
+    pub(super) fn explains(self, formula: &Formula, relation: &Relation) -> bool {
+        (formula.hits & relation.inliers).count_ones() as f64 >= self.explained * relation.inliers.count_ones() as f64
+    }
 }
 
 /// Formulas for a relation, right on as many of its rows as possible.
@@ -43,8 +44,9 @@ pub(super) fn formulas(table: &Table, features: &[Feature], relation: &Relation,
         |forms: &[Form]| forms.par_iter().flat_map_iter(|form| spell::formulas(form, table, rows)).collect::<Vec<_>>();
     let mut beam = Form::of(features, relation);
     let mut found = spelled(&beam);
+    found.extend(spelled(&beam.iter().flat_map(Form::in_fixed_point).collect::<Vec<_>>()));
     for _ in 0..effort.depth {
-        if found.iter().any(|formula| explains(formula, relation)) {
+        if found.iter().any(|formula| effort.explains(formula, relation)) {
             break;
         }
         beam = inner::divisions(&beam, table, rows, SPELLED_PER_KEPT * effort.beam);
@@ -52,7 +54,7 @@ pub(super) fn formulas(table: &Table, features: &[Feature], relation: &Relation,
         beam.truncate(effort.beam);
     }
     // A product that needs more than a word may do with one, if a part of it is divided first.
-    if effort.depth > 0 && found.iter().filter(|formula| explains(formula, relation)).all(is_full_width) {
+    if effort.depth > 0 && found.iter().filter(|formula| effort.explains(formula, relation)).all(is_full_width) {
         found.extend(spelled(&beam.iter().flat_map(|form| inner::narrowings(form, table, rows)).collect::<Vec<_>>()));
     }
     found

@@ -1,5 +1,7 @@
 //! The parts of a form that a program may have computed, and rounded, on its way.
 
+use std::collections::BTreeSet;
+
 use num_traits::{One, Signed};
 
 use super::super::big::Rational;
@@ -60,7 +62,7 @@ pub(super) fn parts(form: &Form) -> Vec<Part> {
             all.push(substitution(form, product));
         }
     }
-    all.extend(groups(form).into_iter().chain(shares(form)));
+    all.extend(groups(form).into_iter().chain(shares(form)).chain(deductions(form)).chain(divisors(form)));
     all.truncate(MAX_PARTS);
     all
 }
@@ -84,6 +86,34 @@ fn substitution(form: &Form, product: Monomial) -> Part {
     let [outside, above, divisor] = [&form.outside, &form.above, &form.divisor].map(replace);
     let inner = Fraction::new(&Polynomial::term(Rational::one(), product), &Polynomial::default(), &form.divisor);
     Part { outer: Form { features: form.features.clone(), outside, above, divisor }, inner, share: None }
+}
+
+/// Each input that all terms have, in `input - part * rest`: what is left once some share of it, rounded, has
+/// been paid out bit by bit.
+fn deductions(form: &Form) -> impl Iterator<Item = Part> {
+    let shared = form.outside.monomials().reduce(Monomial::shared).filter(|_| form.above.0.is_empty());
+    let is_input = move |factor: &Monomial| factor.is_whole() && factor.degree() == 1;
+    let inputs = shared.unwrap_or_default().factors().into_iter().filter(is_input);
+    inputs.filter(|input| form.outside.monomials().any(|monomial| monomial != *input)).map(|input| {
+        let whole = Polynomial::term(Rational::one(), input);
+        let mut part = substitution(&Form { outside: form.outside.plus(&whole.negated()), ..form.clone() }, input);
+        part.outer.outside = part.outer.outside.plus(&whole);
+        part
+    })
+}
+
+/// Each product that divides a term.
+fn divisors(form: &Form) -> impl Iterator<Item = Part> {
+    let below = form.outside.monomials().flat_map(|monomial| monomial.lowest(Monomial::ONE).factors());
+    let products: BTreeSet<Monomial> = below.filter(|product| *product != Monomial::ONE).collect();
+    products.into_iter().map(|product| {
+        let (mut part, feature) = (substitution(form, product), form.features.len());
+        for (_, monomial) in part.outer.outside.0.iter_mut().chain(&mut part.outer.above.0) {
+            monomial.0[feature] = -monomial.0[feature];
+        }
+        std::mem::swap(&mut part.inner.numerator, &mut part.inner.divisor);
+        part
+    })
 }
 
 fn groups(form: &Form) -> Vec<Part> {

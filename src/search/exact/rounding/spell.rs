@@ -15,6 +15,8 @@ use crate::ir::{Expr, Op, number};
 
 /// A formula that is right on less than one in so many of the rows is not even a piece.
 const LEAST_HITS_ONE_IN: usize = 8;
+/// Quotients up to this have too few digits for a fit to give their divisor.
+const SMALL: u32 = 100_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Rounding {
@@ -101,6 +103,16 @@ fn with_constant(expr: Expr, table: &Table, rows: Rows) -> Option<Expr> {
         .then(|| offset(expr, commonest[0]))
 }
 
+/// The stretch in which the most windows overlap. A window includes both of its ends.
+fn most_shared(windows: impl Iterator<Item = (BigInt, BigInt)>) -> Option<(BigInt, BigInt)> {
+    let (mut starts, mut ends): (Vec<BigInt>, Vec<BigInt>) = windows.filter(|(start, end)| start <= end).unzip();
+    starts.sort();
+    ends.sort();
+    let ended_before = |at: usize| ends.partition_point(|end| *end < starts[at]);
+    let best = (0..starts.len()).max_by_key(|at| at - ended_before(*at))?;
+    Some((starts[best].clone(), ends[ended_before(best)].clone()))
+}
+
 /// Writes `whole + quotient`, or `whole - quotient`.
 struct Speller<'a> {
     features: &'a [Feature],
@@ -124,6 +136,7 @@ impl Speller<'_> {
             quotients.extend(quotients.first().filter(overflows).and_then(full_width));
         }
         quotients.extend(self.with_inner_constant(fraction).unwrap_or_default());
+        quotients.extend(self.with_exact_divisor(fraction));
         quotients.into_iter().filter_map(|quotient| self.joined(quotient)).collect()
     }
 
@@ -135,23 +148,39 @@ impl Speller<'_> {
         })
     }
 
+    /// What the quotient must be on a row.
+    fn quotient(&self, row: usize) -> BigInt {
+        let quotient = big(self.table.targets[row]) - self.whole.value(self.features, row);
+        if self.subtracts { -quotient } else { quotient }
+    }
+
+    /// `product / divisor`, for a constant divisor. Small targets blur the fitted one, but each row allows
+    /// it only a window.
+    fn with_exact_divisor(&self, fraction: &Fraction) -> Option<Expr> {
+        let (_, varying) = fraction.numerator.partition(|_, monomial| monomial == Monomial::ONE);
+        let [(_, monomial)] = varying.0[..] else { return None };
+        fraction.constant_divisor().filter(|divisor| *divisor > BigInt::one())?;
+        // The highest quotient may be a cap.
+        let highest = members(self.rows).map(|row| self.quotient(row)).max().filter(|most| *most <= SMALL.into())?;
+        let window = |row: usize| {
+            let (product, quotient) = (monomial.value(self.features, row), self.quotient(row));
+            (quotient.is_positive() && quotient < highest)
+                .then(|| (&product / (&quotient + 1_u32) + 1_u32, product / quotient))
+        };
+        let (low, high) = most_shared(members(self.rows).filter_map(window))?;
+        let product = Polynomial::term(Rational::one(), monomial).spelled(self.features)?;
+        Some(scaled(Op::Div, product, word(&plainest_between(&low, &high))?))
+    }
+
     /// `(numerator + constant) / divisor`, for a constant divisor. Each row allows the constant a window
     /// as wide as the divisor, and the most windows overlap where it is.
     fn with_inner_constant(&self, fraction: &Fraction) -> Option<Vec<Expr>> {
         let divisor = fraction.constant_divisor().filter(|divisor| *divisor > BigInt::one())?;
-        let start = |row: usize| {
-            let quotient = big(self.table.targets[row]) - self.whole.value(self.features, row);
-            (if self.subtracts { -quotient } else { quotient }) * &divisor
-                - fraction.numerator.value(self.features, row)
+        let window = |row: usize| {
+            let start = self.quotient(row) * &divisor - fraction.numerator.value(self.features, row);
+            (start.clone(), start + &divisor - 1_u32)
         };
-        let mut starts: Vec<BigInt> = members(self.rows).map(start).collect();
-        starts.sort();
-        let last_within = |first: usize| {
-            let end = &starts[first] + &divisor;
-            starts.partition_point(|start| *start < end) - 1
-        };
-        let first = (0..starts.len()).max_by_key(|first| last_within(*first) - first)?;
-        let (low, high) = (starts[last_within(first)].clone(), &starts[first] + &divisor - 1);
+        let (low, high) = most_shared(members(self.rows).map(window))?;
 
         let (numerator, over) = (fraction.numerator.spelled(self.features)?, word(&divisor)?);
         let turns = low.div_floor(&divisor) * &divisor;
