@@ -116,8 +116,14 @@ impl<'a> Reader<'a> {
             cell => format!("`{}` stands for no value", shown(cell)),
         };
         let name = self.role.field.argument();
-        let class =
-            if self.is_text && !self.is_string { format!(", --labels {name} makes it a class") } else { String::new() };
+        let may_be_string = self.role.like.is_none() && self.role.stated.is_none() && self.cell(row).is_empty();
+        let class = match (self.is_string, self.is_text) {
+            (false, true) => format!(", --labels {name} makes it a class"),
+            (false, false) if may_be_string && !row.is_uncomputed(self.role.field.index) => {
+                format!(", --types {name}:string reads its cells as strings")
+            }
+            _ => String::new(),
+        };
         let other = if self.role.is_target { " (--target picks another)" } else { "" };
         let column = format!(", --ignore {name} the column{other}");
         let units =
@@ -259,7 +265,9 @@ impl<'a> Reader<'a> {
         for row in rows {
             new.extend(self.items(*row).into_iter().filter(|item| !known.contains(&**item)));
             if new.len() > MAX_LABELS.saturating_sub(known.len()) {
-                return Err(too_many("classes", MAX_LABELS).at(self.place(*row)));
+                let (cause, name) = (too_many("classes", MAX_LABELS), self.role.field.argument());
+                let message = format!("{cause}; --types {name}:string reads them as strings");
+                return Err(Error::input(message).at(self.place(*row)));
             }
         }
         let mut new: Vec<String> = new.into_iter().map(Cow::into_owned).collect();

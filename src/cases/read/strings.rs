@@ -32,6 +32,8 @@ pub(super) enum Form {
 #[derive(Default)]
 struct Looks {
     values: usize,
+    /// Those of the values that are digits behind a zero, as in `0110`.
+    padded: usize,
     words: usize,
     /// Those of the words that are dates or amounts.
     quantities: usize,
@@ -57,6 +59,8 @@ impl Looks {
                 looks.spaced += 1;
             } else if is_value(cell) {
                 looks.values += 1;
+                let is_digits = |rest: &str| !rest.is_empty() && rest.bytes().all(|byte| byte.is_ascii_digit());
+                looks.padded += usize::from(cell.strip_prefix('0').is_some_and(is_digits));
             } else if !cell.starts_with('{') || serde_json::from_str::<serde::de::IgnoredAny>(cell).is_err() {
                 looks.words += 1;
                 looks.quantities += usize::from(quantity(cell).is_some());
@@ -112,7 +116,7 @@ pub(super) fn forms(table: &Table<'_>, roles: &[Vec<Role<'_>>; 2]) -> Vec<Option
     let is_new = forms.iter().any(Option::is_some);
     let target = |column @ (role, looks): &(&Role<'_>, Looks)| {
         let has_both = looks.values > 0 && looks.words * WORDS_ONE_IN >= looks.words + looks.values;
-        let is_printed = has_both && (is_new || is_numbered_output(&role.field.name));
+        let is_printed = (has_both && (is_new || is_numbered_output(&role.field.name))) || (is_new && looks.padded > 0);
         let is_spaced_label = targets.len() > 1 && !is_new && looks.is_spaced();
         decide(
             column,

@@ -8,7 +8,10 @@ use super::{gzip, refused, workbook};
 fn too_many_columns_classes_or_rows_are_refused() {
     refused("1,".repeat(2000), &["line 1", "columns", "1,024"]);
     refused("1,".repeat(130), &["129 input columns", "128", "--ignore"]);
-    refused((0..2000).fold("x,y\n".to_owned(), |text, n| text + &format!("1,c{n}\n")), &["line 1002", "classes"]);
+    refused(
+        (0..2000).fold("x,y\n".to_owned(), |text, n| text + &format!("1,c{n}\n")),
+        &["line 1002", "classes", "y:string"],
+    );
     refused("1,2\n".repeat(1_000_200), &["rows", "1,000,000"]);
     refused(workbook(|sheet| _ = sheet.write(1_000_000, 16_000, 1).unwrap()), &["row 1000001", "columns"]);
 }

@@ -30,6 +30,13 @@ fn text_that_can_be_read_as_labels_stays_so_unless_types_says_otherwise() {
 }
 
 #[test]
+fn digits_keep_their_leading_zeros_beside_a_string() {
+    assert_eq!(read("word,bits\nab,01\nba,10\n"), "word:string -> bits:string | ab -> 01 | ba -> 10");
+    assert_eq!(read("word,size\nab,0\nba,10\n"), "word:string -> size:integer | ab -> 0 | ba -> 10");
+    super::refused("word,digits\na1,1\nb,\nc23,23\n", &["line 3", "empty", "--types digits:string"]);
+}
+
+#[test]
 fn lists_stand_beside_other_values() {
     assert_eq!(read("xs,k,y\n[5 7],1,7\n[],0,0\n"), "xs:integer k:integer -> y:integer | [5, 7] 1 -> 7 | [] 0 -> 0");
     assert_eq!(
