@@ -135,6 +135,12 @@ pub(crate) enum Node {
         item: usize,
         parts: Box<[Term; 2]>,
     },
+    /// A sequence, a first state, and the step that gives the next state. The step sees what a loop's body does, and the
+    /// state as the variable after those. The value is the last state.
+    Carry {
+        item: usize,
+        parts: Box<[Term; 3]>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -168,6 +174,10 @@ impl Term {
         Self::constant(Type::Integer, [value])
     }
 
+    pub(crate) fn carried(source: Self, item: usize, start: Self, step: Self) -> Self {
+        Self { ty: start.ty, node: Node::Carry { item, parts: Box::new([source, start, step]) } }
+    }
+
     /// The opposite of a boolean.
     pub(crate) fn negated(self) -> Self {
         match self.node {
@@ -192,7 +202,7 @@ impl Term {
         match &self.node {
             Node::Variable(_) | Node::Constant(_) => &[],
             Node::Apply(_, operands) => operands,
-            Node::If(parts) => &parts[..],
+            Node::If(parts) | Node::Carry { parts, .. } => &parts[..],
             Node::Loop { parts, .. } => &parts[..],
         }
     }
@@ -218,7 +228,7 @@ impl Term {
             }
             Node::Variable(_) | Node::Constant(_) => &mut [],
             Node::Apply(_, operands) => operands,
-            Node::If(parts) => &mut parts[..],
+            Node::If(parts) | Node::Carry { parts, .. } => &mut parts[..],
             Node::Loop { parts, .. } => &mut parts[..],
         };
         for part in parts {

@@ -48,6 +48,30 @@ fn a_filter_of_a_list_is_found() {
 }
 
 #[test]
+fn a_running_maximum_is_found() {
+    solved(|_, numbers| {
+        let peaks: Vec<_> = (1..=numbers.len()).map(|count| numbers[..count].iter().max()).collect();
+        json!({"xs": numbers, "peaks": peaks})
+    });
+}
+
+#[test]
+fn a_loop_with_a_state_is_found() {
+    solved(
+        |text, numbers| json!({"input1": text, "input2": numbers, "output1": numbers.iter().fold(0, |state, n| 2 * state + n)}),
+    );
+}
+
+#[test]
+fn the_first_item_that_meets_a_condition_is_found_with_its_index() {
+    solved(|text, numbers| {
+        let place = numbers.iter().position(|n| *n < 0);
+        let (index, item) = place.map_or((-1, 0), |place| (place as i64, numbers[place]));
+        json!({"input1": text, "input2": numbers, "output1": index, "output2": item})
+    });
+}
+
+#[test]
 fn a_list_that_push3_can_fold_keeps_its_standalone_export() {
     let sandbox = Sandbox::new();
     sandbox.write("sums.jsonl", table(0..60, |_, numbers| json!({"xs": numbers, "sum": numbers.iter().sum::<i64>()})));

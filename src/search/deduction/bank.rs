@@ -32,15 +32,20 @@ impl Scope {
         (0..self.len()).map(|context| pool.evaluate(term, &mut variables(context))).collect()
     }
 
+    /// Adds a variable.
+    pub(super) fn bind(&mut self, ty: Type, values: Vec<Value>) {
+        self.types.push(ty);
+        self.columns.push(values);
+    }
+
     /// The scope of the body of a loop over these sequences, and the outer context of each of its own.
     pub(super) fn enter(&self, pool: &Pool, item: Type, sources: &[Value]) -> (Self, Vec<usize>) {
         let entered = || sources.iter().enumerate().filter(|(_, source)| **source != NONE);
         let outer: Vec<usize> =
             entered().flat_map(|(context, source)| std::iter::repeat_n(context, pool.get(*source).len())).collect();
         let mut scope = Self { is_in_loop: true, ..self.select(&outer) };
-        scope.types.extend([item, Type::Integer]);
-        scope.columns.push(entered().flat_map(|(_, source)| pool.get(*source)).copied().collect());
-        scope.columns.push(entered().flat_map(|(_, source)| 0..pool.get(*source).len() as Value).collect());
+        scope.bind(item, entered().flat_map(|(_, source)| pool.get(*source)).copied().collect());
+        scope.bind(Type::Integer, entered().flat_map(|(_, source)| 0..pool.get(*source).len() as Value).collect());
         (scope, outer)
     }
 }

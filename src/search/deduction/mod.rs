@@ -3,7 +3,8 @@
 //! Small terms are enumerated bottom-up and merged by their values (`bank`; Udupa et al., 2013). A goal that
 //! none of them meets is taken apart by what its examples imply, as in λ² (Feser et al., 2015): a target as
 //! long as some sequence gives an example for each item, a common start leaves a shorter target, and so on.
-//! `sequences`, `numbers`, `sums` and `branches` hold those rules, and `solver` applies them in turn.
+//! `sequences`, `numbers`, `sums` and `branches` hold those rules, and `solver` applies them in turn. `searches` and
+//! `recurrences` hold rules for a whole output, which those did not find or found only a long term for.
 //!
 //! Effort is counted and not timed, so a level gives the same terms on any machine.
 
@@ -11,6 +12,8 @@ mod bank;
 mod branches;
 mod conditions;
 mod numbers;
+mod recurrences;
+mod searches;
 mod sequences;
 mod solver;
 mod sums;

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::bank::{Bank, Entry, Scope};
-use super::solver::{Goal, Solver};
+use super::solver::{Goal, Rule, Solver};
 use super::values::{NONE, Value};
 use crate::ir::term::{Fold, Function, Node, Term, Type};
 
@@ -17,9 +17,6 @@ const MAX_PARTS: usize = 8;
 const SURE_SHARE: usize = 3;
 /// A larger term is too likely to start the targets by chance.
 const MAX_AFFIX_SIZE: usize = 5;
-
-/// Solves a goal by taking it apart, within a depth.
-type Rule = fn(&mut Solver, &Bank, &Goal, usize) -> Option<Term>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum End {
@@ -142,10 +139,14 @@ impl Solver {
             .collect()
     }
 
-    fn map(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Term> {
+    /// The smallest sequences that are as long as the targets.
+    pub(super) fn as_long(&self, bank: &Bank, goal: &Goal) -> Vec<(Term, Goal)> {
         let sequences: Vec<Type> = Type::ALL.into_iter().filter(|ty| ty.item().is_some()).collect();
-        let sources = self.related(bank, goal, &sequences, |source, wanted| source.len() == wanted.len());
-        sources.into_iter().find_map(|(source, values)| {
+        self.related(bank, goal, &sequences, |source, wanted| source.len() == wanted.len())
+    }
+
+    fn map(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Term> {
+        self.as_long(bank, goal).into_iter().find_map(|(source, values)| {
             self.attempt(|solver| solver.map_over(&bank.scope, goal, source, &values.wanted, depth))
         })
     }

@@ -14,6 +14,13 @@ const MISSES: usize = 48;
 const ROUNDS: usize = 5;
 /// How much larger than the bank's terms one may be that has two of them as operands.
 const TOP_SIZE: usize = 4;
+/// A term of this size may only list the cases, so the rules for a whole output get a turn too.
+const DOUBTFUL_SIZE: usize = 16;
+/// Each of those has the work for an output divided by this.
+const WHOLE_RULE_SHARE: u64 = 3;
+
+/// Solves a goal on the contexts of a bank, within a depth.
+pub(super) type Rule = fn(&mut Solver, &Bank, &Goal, usize) -> Option<Term>;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Effort {
@@ -105,7 +112,21 @@ impl Solver {
 
     pub(super) fn solve_output(&mut self, scope: &Scope, goal: &Goal) -> Option<Term> {
         self.until = self.pool.work + self.effort.work;
-        self.solve_in(scope, goal, self.effort.depth)
+        let usual = self.solve_in(scope, goal, self.effort.depth);
+        if usual.as_ref().is_some_and(|term| term.size() < DOUBTFUL_SIZE) {
+            return usual;
+        }
+        let rules: &[Rule] = match goal.ty {
+            Type::Integer | Type::Float => &[Self::first_index, Self::first_item, Self::reduce],
+            Type::String => &[Self::first_item, Self::scan],
+            Type::Integers | Type::Floats | Type::Booleans | Type::Strings => &[Self::scan],
+            Type::Boolean | Type::Char => &[],
+        };
+        let whole = rules.iter().filter_map(|rule| {
+            self.until = self.pool.work + self.effort.work / WHOLE_RULE_SHARE;
+            self.solve_by(*rule, scope, goal, self.effort.depth)
+        });
+        usual.into_iter().chain(whole).min_by_key(Term::size)
     }
 
     /// Runs one of several attempts, and keeps a third of the work that is left for the others.
@@ -128,6 +149,10 @@ impl Solver {
 
     /// Solves a goal in a scope that has no bank yet.
     pub(super) fn solve_in(&mut self, scope: &Scope, goal: &Goal, depth: usize) -> Option<Term> {
+        self.solve_by(Self::solve, scope, goal, depth)
+    }
+
+    fn solve_by(&mut self, rule: Rule, scope: &Scope, goal: &Goal, depth: usize) -> Option<Term> {
         let mut sample = spaced(&goal.examples().map(|(context, _)| context).collect::<Vec<_>>(), SAMPLE);
         for _ in 0..ROUNDS {
             if self.is_spent() {
@@ -135,7 +160,7 @@ impl Solver {
             }
             let part = goal.with(goal.ty, sample.iter().map(|context| goal.wanted[*context]));
             let term = self
-                .with_bank(scope.select(&sample), self.effort.width, |solver, bank| solver.solve(bank, &part, depth))?;
+                .with_bank(scope.select(&sample), self.effort.width, |solver, bank| rule(solver, bank, &part, depth))?;
             let values = scope.evaluate(&mut self.pool, &term);
             let misses: Vec<usize> = goal.misses(&self.pool, &values).collect();
             if misses.is_empty() {

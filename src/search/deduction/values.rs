@@ -112,7 +112,18 @@ impl Pool {
                 truth => self.evaluate(&parts[if truth == 0 { 2 } else { 1 }], variables),
             },
             Node::Loop { fold, item, parts } => self.run_loop(*fold, *item, parts, variables).unwrap_or(NONE),
+            Node::Carry { item, parts } => self.carry(*item, parts, variables).unwrap_or(NONE),
         }
+    }
+
+    fn carry(&mut self, item: usize, [source, start, step]: &[Term; 3], outer: &mut Vec<Value>) -> Option<Value> {
+        let source = Some(self.evaluate(source, outer)).filter(|source| *source != NONE)?;
+        let (start, mut variables) = (self.evaluate(start, outer), outer.clone());
+        variables.resize(item + 3, NONE);
+        (0..self.get(source).len()).try_fold(start, |state, index| {
+            variables[item..].copy_from_slice(&[self.get(source)[index], index as Value, state]);
+            (state != NONE).then(|| self.evaluate(step, &mut variables))
+        })
     }
 
     fn run_loop(

@@ -3,6 +3,7 @@
 //! A term's code leaves its value on the stack of its type, and all else as it was. The item and the index of a
 //! loop stay on their stacks during a round, at depths that are known here. A loop folds each round into an
 //! accumulator, which is on top of its stack; a sequence is built by appending to that, part by part.
+//! A loop that carries a state has that in the accumulator's place, and replaces it each round.
 
 use super::super::code::open_list;
 use super::super::table::INPUT;
@@ -131,6 +132,10 @@ impl Compiler {
                 };
                 return self.repeat(*fold, *item, parts, Some(&Term::constant(ty, start)));
             }
+            Node::Carry { item, parts } => {
+                let [source, start, step] = &**parts;
+                return self.iterate(*item, [source, step], Some(start), |compiler| compiler.replace(item + 2, step));
+            }
         }
         self.stack(ty).push(None);
         Some(())
@@ -197,24 +202,41 @@ impl Compiler {
         self.apply((sequence, "CONJ"), [item.ty])
     }
 
-    /// A loop, whose accumulator starts as `start` or is there already.
+    /// Puts a term, which sees the accumulator as the variable `state`, in the accumulator's place.
+    fn replace(&mut self, state: usize, step: &Term) -> Option<()> {
+        *self.stack(step.ty).last_mut()? = Some(state);
+        self.value(step)?;
+        self.discard(step.ty, step.ty)
+    }
+
     fn repeat(&mut self, fold: Fold, item: usize, [source, body]: &[Term; 2], start: Option<&Term>) -> Option<()> {
+        self.iterate(item, [source, body], start, |compiler| compiler.fold(fold, body))
+    }
+
+    /// A loop, whose accumulator starts as `start` or is there already. `round` takes the body into the accumulator.
+    fn iterate(
+        &mut self,
+        item: usize,
+        [source, body]: [&Term; 2],
+        start: Option<&Term>,
+        round: impl FnOnce(&mut Self) -> Option<()>,
+    ) -> Option<()> {
         let (items, total, counts) = (source.ty.item()?, body.ty, body.uses(item + 1) > 0);
         if counts {
             write_scalar(Type::Integer, wide(0), &mut self.code);
             self.stack(Type::Integer).push(Some(item + 1));
         }
-        start.map_or(Some(()), |start| self.value(start))?;
-        // The source cannot name this loop's index, but it may name an outer one that has the same number.
+        // The start and the source cannot name this loop's index, but they may name an outer one that has the same number.
         let own = self.stack(Type::Integer).iter().rposition(|slot| counts && *slot == Some(item + 1));
         self.name(own, None);
+        start.map_or(Some(()), |start| self.value(start))?;
         self.value(source)?;
         self.name(own, Some(item + 1));
         self.apply((source.ty, "ITERATE"), [source.ty])?;
         self.block(|compiler| {
             compiler.stack(items).push(Some(item));
             compiler.swap_if(items == total, total)?;
-            compiler.fold(fold, body)?;
+            round(compiler)?;
             compiler.discard(items, total)?;
             if counts {
                 compiler.swap_if(total == Type::Integer, total)?;

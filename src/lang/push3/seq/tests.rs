@@ -107,10 +107,24 @@ fn nested_loops_find_their_items_and_indices() {
     let product = |a, b| Function::Mul.of(Type::Integer, [number(a), number(b)]);
     let body = Function::Add.of(Type::Integer, [product(1, 4), product(3, 2)]);
     let term = Fold::Sum.over(xs.clone(), 1, Fold::Sum.over(xs, 3, body));
+    assert_eq!(on_5_7_11(term), 2 * 23 * 3);
+}
+
+#[test]
+fn a_carried_state_is_seen_by_an_inner_loop() {
+    // From the first x, each x at i turns s into x * i and the sum of s * y.
+    let (xs, number) = (Term::variable(Type::Integers, 0), |index| Term::variable(Type::Integer, index));
+    let product = |a, b| Function::Mul.of(Type::Integer, [number(a), number(b)]);
+    let step = Function::Add.of(Type::Integer, [product(1, 2), Fold::Sum.over(xs.clone(), 4, product(3, 4))]);
+    let term = Term::carried(xs.clone(), 1, Function::First.of(Type::Integer, [xs]), step);
+    assert_eq!(on_5_7_11(term), (5 * 23 * 23 + 7) * 23 + 11 * 2);
+}
+
+fn on_5_7_11(term: Term) -> i64 {
     let mut program = parsed("");
     program.signature =
         Signature::new(Side::list(Column::new("xs", Kind::Integer)), Side::row([Column::new("y", Kind::Integer)]));
     program.code = Push3Seq.compile(&[term], &program.signature).unwrap();
     let trial = program.trial(&program.signature.inputs.parse(&["5", "7", "11"]).unwrap(), 0).unwrap();
-    assert_eq!(program.signature.outputs.format(&Push3Seq.twin().run_trial(&trial).2), [(2 * 23 * 3).to_string()]);
+    program.signature.outputs.format(&Push3Seq.twin().run_trial(&trial).2)[0].parse().unwrap()
 }
