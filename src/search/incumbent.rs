@@ -6,7 +6,7 @@
 //! for ragged constants. If they differ, gas is no evidence, and these decide in turn:
 //!
 //! 1. One that swings between the cases loses.
-//! 2. If one has a loop, the fits that lost before vote; see `dispute`.
+//! 2. If one has a loop, the fits that lost before vote; see `dispute`. A far shorter fit without one is spared that.
 //! 3. The challenger wins if it is clearly shorter.
 
 use serde::{Deserialize, Serialize};
@@ -24,6 +24,8 @@ const GAS_PER_CONSTANT_BIT: f64 = 0.25;
 const STATEMENT_BITS: f64 = 8.0;
 /// How much shorter a fit must be to replace one that behaves otherwise. A lower count of a loop saves less.
 const EVIDENCE_BITS: f64 = 6.0;
+/// A fit without a loop is no unrolled form of one that is so many times as long.
+const UNRELATED_LENGTH: f64 = 1.5;
 /// A loop with so many times the incumbent's interpreted gas is not worth the time of pricing it.
 const HOPELESS_GAS: f64 = 1.1;
 
@@ -73,7 +75,10 @@ impl Incumbent {
         };
         let swings = |fit: &Self, other: &Self| is_outdone([0.0, fit.swing], [0.0, other.swing]);
         // Without a loop, fits differ at thresholds, where the plainest is likelier than the middle one.
-        let [own_votes, votes] = if self.loops || challenger.loops { dispute.votes(task, &witnesses) } else { [0; 2] };
+        let may_stop_early =
+            |fit: &Self, other: &Self| fit.loops && (other.loops || fit.bits < UNRELATED_LENGTH * other.bits);
+        let is_put_to_vote = may_stop_early(&self, &challenger) || may_stop_early(&challenger, &self);
+        let [own_votes, votes] = if is_put_to_vote { dispute.votes(task, &witnesses) } else { [0; 2] };
         let is_shorter = challenger.bits <= self.bits - EVIDENCE_BITS;
         let wins = (swings(&self, &challenger), votes, is_shorter) > (swings(&challenger, &self), own_votes, false);
         let (winner, loser) = if wins { (challenger, self) } else { (self, challenger) };
@@ -138,6 +143,21 @@ mod tests {
         let fits = [euclid(9), euclid(7), euclid(8), euclid(28), euclid(6), until_done.clone(), euclid(5)];
         let kept = fits.into_iter().reduce(|kept, next| kept.or(next, &task)).unwrap();
         assert!(Dispute::between(&task, [&kept.member.code, &until_done.member.code]).is_none());
+    }
+
+    #[test]
+    fn wrong_fits_that_agree_do_not_vote_out_a_far_shorter_formula() {
+        let cases = Cases::parse("x,y\n49,7\n50,7\n900,30\n901,30\n", &ReadOptions::default()).unwrap().0;
+        let task = Task::new(&Interpreter::new(Lang::default()).unwrap(), &cases, &EvolveOptions::default()).unwrap();
+        let fit =
+            |text: &str| Incumbent::new(&task, Member::exact(Program::parse(Lang::default(), text).unwrap().code, 9));
+        let listing = |threshold: u32| format!("{threshold} INTEGER.> INTEGER.FROMBOOLEAN 23 INTEGER.* 7 INTEGER.+");
+        let looping = fit(&format!("( {} INPUT.0 5 INTEGER.% EXEC.DO*TIMES ( 7 INTEGER.MAX ) )", listing(400)));
+        assert!(looping.loops);
+        let root = fit("( INTEGER.SQRT )");
+        let fits =
+            [root.clone(), fit(&format!("( {} )", listing(200))), fit(&format!("( {} )", listing(600))), looping];
+        assert_eq!(fits.into_iter().reduce(|kept, next| kept.or(next, &task)).unwrap().member, root.member);
     }
 
     #[test]
