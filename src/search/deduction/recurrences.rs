@@ -210,11 +210,11 @@ impl Solver {
         let constants = numbers.iter().map(|number| Term::constant(ty, [*number]));
         let inputs = (0..item).filter(|at| outer.types[*at] == ty).map(|at| Term::variable(ty, at));
         let first = (source.ty.item() == Some(ty)).then(|| Function::First.of(ty, [source.clone()]));
-        let valued = |start: Term| {
+        let if_defined = |start: Term| {
             let values = outer.evaluate(&mut self.pool, &start);
             goal.examples().all(|(at, _)| values[at] != NONE).then_some((start, values))
         };
-        let starts = constants.chain(inputs).chain(first).filter_map(valued).collect();
+        let starts = constants.chain(inputs).chain(first).filter_map(if_defined).collect();
         let example = |(context, _): (usize, Value)| Example {
             context,
             items: self.pool.get(values[context]).to_vec(),
