@@ -152,7 +152,7 @@ mod tests {
         let fit =
             |text: &str| Incumbent::new(&task, Member::exact(Program::parse(Lang::default(), text).unwrap().code, 9));
         let listing = |threshold: u32| format!("{threshold} INTEGER.> INTEGER.FROMBOOLEAN 23 INTEGER.* 7 INTEGER.+");
-        let looping = fit(&format!("( {} INPUT.0 5 INTEGER.% EXEC.DO*TIMES ( 7 INTEGER.MAX ) )", listing(400)));
+        let looping = fit(&format!("( {} INPUT.0 20 INTEGER./ EXEC.DO*TIMES ( 7 INTEGER.MAX ) )", listing(400)));
         assert!(looping.loops);
         let root = fit("( INTEGER.SQRT )");
         let fits =

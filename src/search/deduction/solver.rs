@@ -14,6 +14,8 @@ const MISSES: usize = 48;
 const ROUNDS: usize = 5;
 /// How much larger than the bank's terms one may be that has two of them as operands.
 const TOP_SIZE: usize = 4;
+/// The size of the least comparison.
+const COMPARISON_SIZE: usize = 3;
 /// A term of this size may only list the cases, so the rules for a whole output get a turn too.
 const DOUBTFUL_SIZE: usize = 16;
 /// Each of those has the work for an output divided by this.
@@ -180,6 +182,12 @@ impl Solver {
             return None;
         }
         let direct = self.look_up(bank, goal).or_else(|| self.fit_number(bank, goal)).or_else(|| self.top(bank, goal));
+        // A bank has no comparisons, so its boolean may only imitate a shorter one.
+        let direct = direct.map(|term| {
+            let may_imitate = goal.ty == Type::Boolean && term.size() > COMPARISON_SIZE;
+            let compared = may_imitate.then(|| self.branch(bank, goal, depth.min(1))).flatten();
+            compared.filter(|compared| compared.size() < term.size()).unwrap_or(term)
+        });
         direct.or_else(|| match goal.ty {
             Type::Integer => {
                 self.attempt(|solver| solver.sum(bank, goal, depth)).or_else(|| self.branch(bank, goal, depth))
