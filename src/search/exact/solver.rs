@@ -161,6 +161,11 @@ impl Solver {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
+    /// The effort that seeks no inner division.
+    fn one_rounding(&self) -> rounding::Effort {
+        rounding::Effort { depth: 0, ..self.effort.rounding }
+    }
+
     /// The exact formulas, or else the one that is right most often. `None` after the deadline.
     pub(super) fn best(&mut self, table: &Table) -> Option<Vec<Formula>> {
         Some(self.solve(table, self.effort.inversions, SETTLING_COMPRESSION)).filter(|_| !self.is_late())
@@ -180,6 +185,9 @@ impl Solver {
         pieces.add([]);
         // A step function is a tree of constants too, but only until a case lies beyond its last step.
         let mut direct = self.rational(table, &inputs, self.effort.relation);
+        if let Some(polynomial) = relation::interpolated(table, &inputs) {
+            direct.extend(rounding::formulas(table, &inputs, &polynomial, self.one_rounding()));
+        }
         if direct.iter().all(|formula| formula.hits != table.all()) {
             direct.extend(enumerate::smallest(table, self.effort.enumerated));
             direct.extend(fields::cycles(table));
@@ -229,7 +237,7 @@ impl Solver {
         }
         let mut relations = relation::relations(table, features, effort, &mut self.rng);
         relations.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
-        let once = rounding::Effort { depth: 0, ..self.effort.rounding };
+        let once = self.one_rounding();
         let mut found: Vec<Formula> =
             relations.iter().flat_map(|relation| rounding::formulas(table, features, relation, once)).collect();
         let mut left = self.effort.rounded.min(effort.seeds);

@@ -50,6 +50,14 @@ fn a_ratio_of_polynomials_comes_back_with_its_small_terms() {
 }
 
 #[test]
+fn a_polynomial_on_small_inputs_keeps_its_low_terms() {
+    let rule = |x: &[I256]| x[0] * (x[0] - n(1)) * (x[0] - n(2)) * (x[0] + n(5)) / n(12);
+    let train = rows(&[(0, 40)], &[], 30, 1);
+    let formulas = found(&train, &train.iter().map(|row| rule(row)).collect::<Vec<_>>());
+    assert_eq!(table::evaluate(&formulas[0], &[n(1_000_003)]), Some(rule(&[n(1_000_003)])));
+}
+
+#[test]
 fn the_last_rounding_is_read_from_the_targets() {
     recovers(&[AMOUNT; 2], &[5 * ONE], |x| (x[0] * x[1] + n(ONE / 2)) / n(ONE));
     recovers(&[AMOUNT], &[7 * ONE], |x| (x[0] * n(3) + n(999)) / n(1_000));

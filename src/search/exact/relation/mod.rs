@@ -4,9 +4,11 @@
 //! relation of a few terms on a few rows, as RANSAC does (Fischler and Bolles 1981). `fit` takes the best
 //! to all rows and to full precision, and `constants` turns their coefficients into plain fractions.
 //! The rows that a relation explains are then set aside, so that later rounds find the other pieces.
+//! `interpolate` solves for a polynomial that needs no rounding.
 
 mod constants;
 mod fit;
+mod interpolate;
 mod least_squares;
 mod sparse;
 
@@ -18,6 +20,7 @@ use super::polynomial::Polynomial;
 use super::table::{Feature, Rows, Table, members, set_of};
 use crate::lang::genome::Prng;
 use fit::Fitter;
+pub(super) use interpolate::interpolated;
 use sparse::{Dictionary, SAMPLE, Seed};
 
 /// The most rounds, and so about the most pieces.
