@@ -3,7 +3,7 @@
 use alloy_primitives::I256;
 use serde::{Deserialize, Serialize};
 
-use crate::ir::number::{narrow, to_f64};
+use crate::ir::number::to_f64;
 use crate::ir::term::Type;
 use crate::lang::cells::Cell;
 use crate::lang::signature::{Kind, Shape, Side, half_unit};
@@ -53,9 +53,7 @@ impl Rule {
         match self {
             Self::Match => f64::from(expected != output),
             Self::Distance { scale, tolerance, digits } => {
-                let small =
-                    narrow(*expected).zip(narrow(*output)).and_then(|(a, b)| i64::try_from(a.checked_sub(b)?).ok());
-                let error = small.map_or_else(|| wide_gap(*expected, *output), |gap| gap as f64).abs() / scale;
+                let error = gap(*expected, *output).abs() / scale;
                 let is_rounding = |digits: u32| error <= half_unit(to_f64(*expected) / scale, digits);
                 if error <= tolerance || digits.is_some_and(is_rounding) { 0.0 } else { error }
             }
@@ -88,8 +86,8 @@ fn edit_distance(mut a: &[u8], mut b: &[u8]) -> usize {
     strsim::generic_levenshtein(&a.to_vec(), &b.to_vec())
 }
 
-#[cold]
-fn wide_gap(a: I256, b: I256) -> f64 {
+#[inline]
+fn gap(a: I256, b: I256) -> f64 {
     a.checked_sub(b).map_or_else(|| to_f64(a) - to_f64(b), to_f64)
 }
 

@@ -86,11 +86,19 @@ impl From<Small> for I256 {
     }
 }
 
+/// Wraps at 256 bits.
+#[inline]
+fn signed(size: U256, is_negative: bool) -> I256 {
+    I256::from_raw(if is_negative { size.wrapping_neg() } else { size })
+}
+
 impl Word for I256 {
+    #[inline]
     fn from_wide(n: I256) -> Result<Self, TooWide> {
         Ok(n)
     }
 
+    #[inline]
     fn to_wide(self) -> I256 {
         self
     }
@@ -99,26 +107,30 @@ impl Word for I256 {
         self.clamp(wide(i64::MIN.into()), wide(i64::MAX.into())).low_i64()
     }
 
+    #[inline]
     fn plus(self, b: Self) -> Result<Self, TooWide> {
         Ok(self.wrapping_add(b))
     }
 
+    #[inline]
     fn minus(self, b: Self) -> Result<Self, TooWide> {
         Ok(self.wrapping_sub(b))
     }
 
+    #[inline]
     fn times(self, b: Self) -> Result<Self, TooWide> {
         Ok(Self::from_raw(self.into_raw().wrapping_mul(b.into_raw())))
     }
 
     fn quotient(self, b: Self) -> Partial<Self> {
-        Ok((!b.is_zero()).then(|| self.wrapping_div(b)))
+        let size = self.unsigned_abs().checked_div(b.unsigned_abs());
+        Ok(size.map(|size| signed(size, self.is_negative() != b.is_negative())))
     }
 
     fn floor_mod(self, b: Self) -> Partial<Self> {
-        Ok((!b.is_zero()).then(|| {
-            let r = self.wrapping_rem(b);
-            if !r.is_zero() && r.is_negative() != b.is_negative() { r + b } else { r }
+        Ok(self.unsigned_abs().checked_rem(b.unsigned_abs()).map(|size| {
+            let r = signed(size, self.is_negative());
+            if !r.is_zero() && r.is_negative() != b.is_negative() { r.wrapping_add(b) } else { r }
         }))
     }
 
@@ -271,6 +283,16 @@ mod tests {
 
     proptest! {
         #![proptest_config(ProptestConfig::with_cases(5000))]
+        #[test]
+        fn wide_division_is_that_of_the_library(a in any_width(), b in any_width(), shifts in (0..200_usize, 0..200_usize)) {
+            let (a, b) = (wide(a) << shifts.0, wide(b) << shifts.1);
+            for (a, b) in [(a, b), (I256::MIN, b), (a, I256::MIN), (I256::MIN, I256::MINUS_ONE)] {
+                let floored = |r: I256| if !r.is_zero() && r.is_negative() != b.is_negative() { r + b } else { r };
+                prop_assert_eq!(a.quotient(b), Ok((!b.is_zero()).then(|| a.wrapping_div(b))));
+                prop_assert_eq!(a.floor_mod(b), Ok((!b.is_zero()).then(|| floored(a.wrapping_rem(b)))));
+            }
+        }
+
         #[test]
         fn narrow_words_agree_with_wide_ones_or_give_up(a in any_width(), b in any_width()) {
             for (narrow, exact) in results(a, b).into_iter().zip(results(wide(a), wide(b))) {

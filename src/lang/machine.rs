@@ -119,7 +119,8 @@ pub(crate) struct Exit {
 pub(crate) trait Rows<'a> {
     fn count(&self) -> usize;
 
-    fn inputs(&self, row: usize) -> &'a [I256];
+    /// Fills `block` with the inputs of the rows from `first` on.
+    fn inputs(&self, first: usize, block: &mut [&'a [I256]]);
 
     /// Takes the results of a row, as `Machine::run` gives them. `None` stops.
     fn take(&mut self, row: usize, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()>;
@@ -136,7 +137,9 @@ pub(crate) trait Machine {
     /// Runs it on each row in turn, until one stops that. `outputs` is room to work in.
     fn run_each(&mut self, rows: &mut dyn Rows, outputs: &mut Vec<I256>) -> Option<()> {
         (0..rows.count()).try_for_each(|row| {
-            let (exit, gas) = self.run(rows.inputs(row), outputs);
+            let mut inputs = [&[][..]];
+            rows.inputs(row, &mut inputs);
+            let (exit, gas) = self.run(inputs[0], outputs);
             rows.take(row, exit, gas, outputs)
         })
     }

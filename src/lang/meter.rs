@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use alloy_primitives::{B256, I256};
 use serde::{Deserialize, Serialize};
 
-use super::lockstep::{Block, LANES, Lanes, Pass};
+use super::lockstep::{Block, LANES, Lanes, MIN_ROWS, Pass};
 use super::machine::{Config, Exit, Machine, Rows, Trial};
 
 /// Prices are in 64ths of a gas.
@@ -41,13 +41,15 @@ pub(crate) trait Twin {
     /// Runs it. `outputs` arrives empty.
     fn run<M: Meter>(&mut self, inputs: &[I256], outputs: &mut Vec<I256>, meter: &mut M) -> Exit;
 
-    /// Whether it may pay to run the program in [lockstep](super::lockstep), going by how it ended on one row.
-    fn suits_lockstep(&self, _: Exit) -> bool {
+    /// Takes the rows of the following [passes](super::lockstep), which are the `block`th of a run on many.
+    /// Returns whether it can run them in lockstep.
+    fn lay_out(&mut self, _block: usize, _rows: &[&[I256]]) -> bool {
         false
     }
 
-    /// Makes one pass, and says which rows that answers for.
-    fn run_in_lockstep<M: Meter>(&mut self, _: &[&[I256]], _: &mut Vec<I256>, _: &mut M) -> Option<(Exit, Lanes)> {
+    /// Makes one pass for some of those rows, and says which of them it answers for. It appends outputs for every
+    /// row of the block, row by row.
+    fn run_in_lockstep<M: Meter>(&mut self, _: Lanes, _: &mut Vec<I256>, _: &mut M) -> Option<(Exit, Lanes)> {
         None
     }
 }
@@ -157,29 +159,26 @@ impl<T: Twin> Machine for Metered<T> {
     }
 
     fn run_each(&mut self, rows: &mut dyn Rows, outputs: &mut Vec<I256>) -> Option<()> {
-        let (count, mut next, mut in_lockstep) = (rows.count(), 0, false);
-        while next < count {
-            if !in_lockstep {
-                // Most programs that are of no use show it on the first row, so that runs alone.
-                let (exit, gas) = self.run(rows.inputs(next), outputs);
-                rows.take(next, exit, gas, outputs)?;
-                in_lockstep = next == 0 && self.twin.suits_lockstep(exit);
-                next += 1;
-                continue;
+        let (count, mut in_lockstep, mut inputs) = (rows.count(), true, [&[][..]; LANES]);
+        for first in (0..count).step_by(LANES) {
+            let inputs = &mut inputs[..LANES.min(count - first)];
+            rows.inputs(first, inputs);
+            in_lockstep = in_lockstep && inputs.len() >= MIN_ROWS && self.twin.lay_out(first / LANES, inputs);
+            self.block.start(inputs.len());
+            for (lane, inputs) in inputs.iter().enumerate() {
+                let pass = |waiting: Lanes, outputs: &mut Vec<I256>| {
+                    let mut till = Till { prices: &self.prices, total: 0 };
+                    let (exit, rows) = self.twin.run_in_lockstep(waiting, outputs, &mut till)?;
+                    Some(Pass { exit, gas: till.gas(), rows })
+                };
+                if in_lockstep && let Some((exit, gas, outputs)) = self.block.answer(lane, pass) {
+                    rows.take(first + lane, exit, gas, outputs)?;
+                } else {
+                    let (exit, gas) = self.run(inputs, outputs);
+                    rows.take(first + lane, exit, gas, outputs)?;
+                }
             }
-            let (size, mut inputs) = (LANES.min(count - next), [&[][..]; LANES]);
-            inputs[..size].iter_mut().zip(next..).for_each(|(inputs, row)| *inputs = rows.inputs(row));
-            in_lockstep = self.block.run(&mut inputs[..size], |inputs, outputs| {
-                let mut till = Till { prices: &self.prices, total: 0 };
-                let (exit, rows) = self.twin.run_in_lockstep(inputs, outputs, &mut till)?;
-                Some(Pass { exit, gas: till.gas(), rows })
-            });
-            for (place, row) in (next..next + size).enumerate() {
-                let answer = self.block.answer(place, outputs);
-                let (exit, gas) = answer.unwrap_or_else(|| self.run(rows.inputs(row), outputs));
-                rows.take(row, exit, gas, outputs)?;
-            }
-            next += size;
+            in_lockstep &= self.block.has_paid();
         }
         Some(())
     }

@@ -77,8 +77,8 @@ impl<'a, Pick: Fn(usize) -> usize, See: FnMut(&Case, &[I256]) -> Option<()>> Row
         self.count
     }
 
-    fn inputs(&self, row: usize) -> &'a [I256] {
-        &self.task.row((self.pick)(row)).inputs
+    fn inputs(&self, first: usize, block: &mut [&'a [I256]]) {
+        block.iter_mut().zip(first..).for_each(|(inputs, row)| *inputs = &self.task.row((self.pick)(row)).inputs);
     }
 
     /// Rules out a program that passed the gas cap, or was cut off before it had finished a row of outputs.

@@ -210,7 +210,7 @@ pub(crate) const fn byte(stack: Stack, op: Op) -> u8 {
 }
 
 /// An instruction that replaces the top items of one stack of values with one item of another, or the same.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Computation {
     pub(crate) function: Function,
     pub(crate) source: Stack,

@@ -13,8 +13,8 @@ use crate::evm::crosscheck::Pair;
 use crate::evm::host::TX_GAS_CAP;
 use crate::ir::number::wide;
 use crate::lang::Language;
-use crate::lang::genome::{awkward_word, prng};
-use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Rows, Trial};
+use crate::lang::genome::{Prng, awkward_word, prng};
+use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Machine, Rows, Trial};
 use crate::lang::meter::{Counts, Twin};
 use crate::{Backend, Interpreter, Kind, Lang, Status};
 
@@ -310,8 +310,8 @@ impl<'a> Rows<'a> for Collected<'a> {
         self.0.len()
     }
 
-    fn inputs(&self, row: usize) -> &'a [I256] {
-        &self.0[row]
+    fn inputs(&self, first: usize, block: &mut [&'a [I256]]) {
+        block.iter_mut().zip(&self.0[first..]).for_each(|(inputs, row)| *inputs = row);
     }
 
     fn take(&mut self, _: usize, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()> {
@@ -320,30 +320,65 @@ impl<'a> Rows<'a> for Collected<'a> {
     }
 }
 
+/// Rows with many ties, and some awkward values.
+fn random_rows(count: usize, width: usize, rng: &mut Prng) -> Vec<Vec<I256>> {
+    let mut value = || if rng.random_bool(0.2) { awkward_word(rng) } else { wide(rng.random_range(-2..5)) };
+    (0..count).map(|_| (0..width).map(|_| value()).collect()).collect()
+}
+
+fn assert_same_in_lockstep(machine: &mut dyn Machine, trial: &Trial, rows: &[Vec<I256>]) {
+    let alone: Vec<_> =
+        rows.iter().map(|inputs| machine.run_trial(&Trial { inputs: inputs.clone(), ..trial.clone() })).collect();
+    let mut together = Collected(rows, Vec::new());
+    machine.run_each(&mut together, &mut Vec::new());
+    assert_eq!(together.1, alone, "{trial:?}");
+}
+
 #[test]
 fn rows_in_lockstep_get_the_results_and_the_gas_that_they_get_alone() {
     let mut machine = Interpreter::new(Lang::default()).unwrap().machine(Backend::Native);
     for seed in 0..6000 {
         let rng = &mut prng(&[seed]);
         let trial = trials::random_trial(rng);
-        let count = rng.random_range(1..if seed % 10 == 0 { 200 } else { 30 });
-        let mut value = || if rng.random_bool(0.2) { awkward_word(rng) } else { wide(rng.random_range(-2..5)) };
-        let rows: Vec<Vec<I256>> = (0..count).map(|_| trial.inputs.iter().map(|_| value()).collect()).collect();
-        let alone: Vec<_> =
-            rows.iter().map(|inputs| machine.run_trial(&Trial { inputs: inputs.clone(), ..trial.clone() })).collect();
-        let mut together = Collected(&rows, Vec::new());
-        machine.run_each(&mut together, &mut Vec::new());
-        assert_eq!(together.1, alone, "seed {seed}");
+        let count = rng.random_range(1..if seed % 10 == 0 { 400 } else { 30 });
+        assert_same_in_lockstep(&mut *machine, &trial, &random_rows(count, trial.inputs.len(), rng));
     }
 }
 
 #[test]
-fn a_pass_answers_for_the_rows_that_take_the_path_of_its_first() {
+fn programs_that_share_rows_get_the_results_that_they_get_alone() {
+    let mut machine = Interpreter::new(Lang::default()).unwrap().machine(Backend::Native);
+    let rng = &mut prng(&[1]);
+    let mut rows = random_rows(70, 3, rng);
+    for program in 1..=3000 {
+        if program % 1000 == 0 {
+            rows[program / 100][2] ^= I256::ONE;
+        }
+        assert_same_in_lockstep(&mut *machine, &trials::random_trial(rng), &rows);
+    }
+}
+
+#[test]
+fn a_pass_answers_for_the_rows_that_take_the_path_of_its_leader() {
     let mut twin = Push3Twin::default();
     twin.load(&assembled("( INTEGER./ 2 INTEGER.* )"), &trial(vec![], 100).config);
     let rows = [[9, 3], [1, 0], [i128::MAX, 1], [8, -2]].map(|row| row.map(wide));
-    let (rows, mut outputs) = (rows.each_ref().map(|row| &row[..]), Vec::new());
-    let (_, answered) = twin.run_in_lockstep(&rows, &mut outputs, &mut Counts::default()).unwrap();
-    assert_eq!(answered, 0b1101);
+    assert!(twin.lay_out(0, &rows.each_ref().map(|row| &row[..])));
+    let mut outputs = Vec::new();
+    let mut pass = |waiting| twin.run_in_lockstep(waiting, &mut outputs, &mut Counts::default()).unwrap().1;
+    assert_eq!([pass(0b1111), pass(0b1110)], [0b1101, 0b0010]);
     assert_eq!([outputs[0], outputs[2], outputs[3]], [wide(6), wide(i128::MAX) * wide(2), wide(-8)]);
+}
+
+#[test]
+fn a_pass_gives_up_before_its_columns_outgrow_the_sheet() {
+    let rows: Vec<[I256; 1]> = (0..64).map(|row| [wide(row)]).collect();
+    let passes = |doublings: usize| {
+        let text = format!("{} ( 1 INTEGER.+ ) {}", "( EXEC.DUP ".repeat(doublings), ") ".repeat(doublings));
+        let mut twin = Push3Twin::default();
+        twin.load(&assembled(&text), &trial(vec![], 1_000_000).config);
+        twin.lay_out(0, &rows.iter().map(|row| &row[..]).collect::<Vec<_>>());
+        twin.run_in_lockstep(u64::MAX, &mut Vec::new(), &mut Counts::default()).is_some()
+    };
+    assert_eq!([passes(8), passes(14)], [true, false]);
 }

@@ -4,11 +4,14 @@
 use alloy_primitives::I256;
 
 use super::companion::{self, Machine, State};
-use super::direct::{self, Abort, Column, Columns, Memory, OneRow, PADDING, Store};
+use super::direct::{self, Abort, Column, Columns, Memory, OneRow, PADDING, Sheet};
 use super::events::Event;
 use crate::lang::lockstep::Lanes;
 use crate::lang::machine::{Config, Exit};
 use crate::lang::meter::{Meter, Twin};
+
+/// So many blocks keep their columns from one program to the next, which covers the largest sample of search.
+const SHEETS: usize = 4;
 
 #[derive(Debug, Default)]
 pub(super) struct Push3Twin {
@@ -18,7 +21,10 @@ pub(super) struct Push3Twin {
     narrow: Memory<i128, i128>,
     wide: Memory<I256, I256>,
     columns: Memory<Column, I256>,
-    store: Store,
+    sheets: [Sheet; SHEETS],
+    /// The sheet of the current block.
+    sheet: usize,
+    output_columns: Vec<Column>,
     companion: State,
 }
 
@@ -60,19 +66,23 @@ impl Twin for Push3Twin {
             .unwrap_or_else(|abort| self.start_over(abort, inputs, outputs, meter))
     }
 
-    /// More steps than bytes mean a loop, which seldom has the same rounds on many rows.
-    fn suits_lockstep(&self, exit: Exit) -> bool {
-        exit.steps as usize <= self.code.len() - PADDING
+    fn lay_out(&mut self, block: usize, rows: &[&[I256]]) -> bool {
+        let is_table = rows.iter().all(|row| row.len() == rows[0].len());
+        self.sheet = block.min(SHEETS - 1);
+        if is_table {
+            self.sheets[self.sheet].lay_out(rows);
+        }
+        is_table
     }
 
     fn run_in_lockstep<M: Meter>(
         &mut self,
-        rows: &[&[I256]],
+        rows: Lanes,
         outputs: &mut Vec<I256>,
         meter: &mut M,
     ) -> Option<(Exit, Lanes)> {
-        let mut columns = Columns::new(rows, outputs, &mut self.store);
+        let mut columns = Columns::new(&mut self.sheets[self.sheet], rows, &mut self.output_columns);
         let exit = direct::run(&self.code, &self.config, &mut columns, &mut self.columns, meter).ok()?;
-        Some((exit, columns.following))
+        Some((exit, columns.answer(outputs)))
     }
 }

@@ -226,6 +226,9 @@ impl<D: Domain, M: Meter> Run<'_, D, M> {
             self.tick(Event::NoBody);
             return Ok(Path::Refused);
         }
+        if !D::TAKES_LOOPS {
+            return Err(Abort::TooWide);
+        }
         self.confine(start, end)?;
         if token == Y && end - start > MAX_POINTS - 2 {
             self.tick(Event::HandedLongBody);

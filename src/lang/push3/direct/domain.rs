@@ -14,6 +14,9 @@ pub(in super::super) trait Domain {
     /// An item of a stack.
     type Item: Copy + Default;
 
+    /// If not, a run gives up where a loop starts, as it does on a value that is too wide.
+    const TAKES_LOOPS: bool = true;
+
     fn input_count(&self) -> usize;
     /// An input, or for a boolean whether it is not 0.
     fn input(&mut self, index: usize, is_boolean: bool) -> Result<Self::Item, TooWide>;

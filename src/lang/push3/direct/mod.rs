@@ -6,6 +6,7 @@
 mod columns;
 mod control;
 mod domain;
+mod sheet;
 mod values;
 
 use alloy_primitives::I256;
@@ -17,10 +18,11 @@ use crate::Kind;
 use crate::ir::number::{Small, TooWide, Word};
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status};
 use crate::lang::meter::Meter;
-pub(super) use columns::{Column, Columns, Store};
+pub(super) use columns::Columns;
 use control::Frame;
 use domain::Domain;
 pub(super) use domain::OneRow;
+pub(super) use sheet::{Column, Sheet};
 
 /// Zeros after the code, so that an operand which overruns it can be read.
 pub(super) const PADDING: usize = 32;
