@@ -86,12 +86,6 @@ impl From<Small> for I256 {
     }
 }
 
-/// Wraps at 256 bits.
-#[inline]
-fn signed(size: U256, is_negative: bool) -> I256 {
-    I256::from_raw(if is_negative { size.wrapping_neg() } else { size })
-}
-
 impl Word for I256 {
     #[inline]
     fn from_wide(n: I256) -> Result<Self, TooWide> {
@@ -123,13 +117,13 @@ impl Word for I256 {
     }
 
     fn quotient(self, b: Self) -> Partial<Self> {
-        let size = self.unsigned_abs().checked_div(b.unsigned_abs());
-        Ok(size.map(|size| signed(size, self.is_negative() != b.is_negative())))
+        Ok((!b.is_zero()).then(|| self.wrapping_div(b)))
     }
 
     fn floor_mod(self, b: Self) -> Partial<Self> {
+        // The signed remainder of the library multiplies the quotient back, which takes longer.
         Ok(self.unsigned_abs().checked_rem(b.unsigned_abs()).map(|size| {
-            let r = signed(size, self.is_negative());
+            let r = Self::overflowing_from_sign_and_abs(self.sign(), size).0;
             if !r.is_zero() && r.is_negative() != b.is_negative() { r.wrapping_add(b) } else { r }
         }))
     }

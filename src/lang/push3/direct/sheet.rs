@@ -9,7 +9,7 @@ use alloy_primitives::I256;
 use rustc_hash::FxHashMap;
 
 use super::super::arithmetic::compute;
-use super::super::table::{Computation, Function, Op, Stack};
+use super::super::table::{Computation, Op, Stack};
 use crate::ir::number::{TooWide, narrow, wide};
 use crate::lang::lockstep::Lanes;
 
@@ -19,7 +19,7 @@ const MAX_KEPT: usize = 1 << 16;
 const MAX_VALUES: usize = 2 * MAX_KEPT;
 
 /// Where a column starts in the sheet, and in the lowest bit whether it is wide. The default is a column of zeros.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(in super::super) struct Column(u32);
 
 impl Column {
@@ -36,20 +36,12 @@ impl Column {
     }
 }
 
-/// What tells one operation from another, apart from its operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Operation {
-    Compute(Function, Stack),
-    Equal,
-}
+/// The number of the one operation that is no [`Computation`].
+const EQUAL: u32 = u32::MAX;
 
-/// An operation and its operands, in one word that is quick to hash.
-fn key(operation: Operation, operands: [Column; 3]) -> u128 {
-    let operation = match operation {
-        Operation::Compute(function, target) => (function as u128) << u8::BITS | target as u128,
-        Operation::Equal => u32::MAX.into(),
-    };
-    operands.iter().fold(operation, |key, operand| key << u32::BITS | u128::from(operand.0))
+/// The number of an operation and its operands, in one word that is quick to hash.
+fn key(operation: u32, operands: [Column; 3]) -> u128 {
+    operands.iter().fold(operation.into(), |key, operand| key << u32::BITS | u128::from(operand.0))
 }
 
 #[derive(Debug, Default)]
@@ -147,13 +139,13 @@ impl Sheet {
 
     pub(super) fn equal(&mut self, a: Column, b: Column) -> Column {
         let is_equal = |sheet: &Self, lane| wide((sheet.get(a, lane) == sheet.get(b, lane)).into());
-        self.remembered(key(Operation::Equal, [Column::default(), a, b]), |sheet| (sheet.append(is_equal), 0)).0
+        self.remembered(key(EQUAL, [Column::default(), a, b]), |sheet| (sheet.append(is_equal), 0)).0
     }
 
     /// See [`compute`]. Also returns the lanes on which the instruction does nothing.
     #[inline]
     pub(super) fn compute(&mut self, computation: Computation, operands: [Column; 3]) -> (Column, Lanes) {
-        let operation = Operation::Compute(computation.function, computation.target);
+        let operation = (computation.function as u32) << u8::BITS | computation.target as u32;
         self.remembered(key(operation, operands), |sheet| sheet.compute_anew(computation, operands))
     }
 
