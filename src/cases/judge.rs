@@ -1,9 +1,11 @@
 //! How far an answer is from the expected one.
 
+use std::hint::select_unpredictable;
+
 use alloy_primitives::I256;
 use serde::{Deserialize, Serialize};
 
-use crate::ir::number::to_f64;
+use crate::ir::number::{about_f64, narrow, to_f64};
 use crate::ir::term::Type;
 use crate::lang::cells::Cell;
 use crate::lang::signature::{Kind, Shape, Side, half_unit};
@@ -91,6 +93,12 @@ fn gap(a: I256, b: I256) -> f64 {
     a.checked_sub(b).map_or_else(|| to_f64(a) - to_f64(b), to_f64)
 }
 
+/// [`gap`], to within the last bit.
+#[inline]
+fn quick_gap(a: &I256, b: &I256) -> f64 {
+    narrow(*a).zip(narrow(*b)).and_then(|(a, b)| a.checked_sub(b)).map_or_else(|| gap(*a, *b), about_f64)
+}
+
 /// The error rules of a set of output columns.
 #[derive(Clone, Debug)]
 pub(crate) struct Judge {
@@ -129,6 +137,21 @@ impl Judge {
                 (to_f64(*expected) / scale).abs().max(*least)
             }
             _ => 1.0,
+        }
+    }
+
+    /// Appends [`Self::errors`], to within the last bit, for many cases that each expect a row of one value and have one.
+    #[inline]
+    pub(crate) fn column_errors(&self, expected: &[I256], outputs: &[I256], errors: &mut Vec<f64>) {
+        let pairs = expected.iter().zip(outputs);
+        match (self.rules[0], &self.least_sizes[..]) {
+            (Rule::Distance { scale, tolerance, digits: None }, []) => {
+                let distances = pairs.map(|(want, got)| quick_gap(want, got).abs() / scale);
+                errors.extend(distances.map(|error| select_unpredictable(error <= tolerance, 0.0, error)));
+            }
+            (rule, _) => {
+                errors.extend(pairs.map(|(want, got)| (rule.error(want, got) / self.size(0, want)).min(MISSING)))
+            }
         }
     }
 

@@ -145,9 +145,33 @@ pub(crate) fn sqrt(x: I256) -> Option<I256> {
 /// The root of an integer, rounded down. `None` below 0.
 pub(crate) fn integer_sqrt(n: I256) -> Option<I256> {
     if let Some(small) = narrow(n) {
-        return small.checked_isqrt().map(wide);
+        return u128::try_from(small).ok().map(|small| wide(narrow_sqrt(small) as i128));
     }
-    (!n.is_negative()).then(|| I256::from_raw(n.into_raw().root(2)))
+    (!n.is_negative()).then(|| I256::from_raw(wide_sqrt(n.into_raw())))
+}
+
+/// Comes down from just above the root of a float, which is several times as fast as `isqrt`.
+fn narrow_sqrt(n: u128) -> u128 {
+    let mut root = u128::from((n as f64).sqrt() as u64) + 1;
+    // Such a root has about as many digits as a float, or more, and a step of Newton's method doubles those.
+    if root >> (f64::MANTISSA_DIGITS - 2) != 0 {
+        root = u128::midpoint(root, n / root).min(u64::MAX.into());
+    }
+    while root * root > n {
+        root -= 1;
+    }
+    root
+}
+
+/// Newton's method from above, starting from the root of the top 128 bits.
+fn wide_sqrt(n: U256) -> U256 {
+    let shift = (n.bit_len() - u128::BITS as usize).div_ceil(2);
+    let mut root = U256::from(narrow_sqrt((n >> (2 * shift)).to()) + 1) << shift;
+    root = (root + n / root) >> 1;
+    while root * root > n {
+        root -= U256::ONE;
+    }
+    root
 }
 
 #[cfg(test)]
@@ -179,6 +203,15 @@ mod tests {
     }
 
     proptest! {
+        #[test]
+        fn an_integer_root_is_that_of_the_library(limbs in any::<[u64; 4]>(), shift in 1..256_usize, step in -1..2_i128) {
+            let any = U256::from_limbs(limbs) >> shift;
+            let near_square = I256::from_raw(any.root(2) * any.root(2)).saturating_add(wide(step)).abs();
+            for n in [I256::from_raw(any), near_square, I256::MAX >> (shift - 1)] {
+                prop_assert_eq!(integer_sqrt(n), Some(I256::from_raw(n.into_raw().root(2))));
+            }
+        }
+
         #[test]
         fn functions_match_floating_point(ticks in -130 * 4096..130 * 4096_i128) {
             // Multiples of 2^-12 are exact in both number systems.

@@ -1,10 +1,13 @@
 //! EVM arithmetic at two widths. A twin runs on `i128` and starts over on `I256` when a value
 //! outgrows it, so the fast path never changes a result.
 
-use alloy_primitives::{I256, U256};
+use alloy_primitives::{I256, Sign, U256};
 
 /// The decimal 1.0.
 pub(crate) const ONE: i128 = 1_000_000_000_000_000_000;
+
+/// 2^64.
+const LIMB: f64 = (1_u128 << u64::BITS) as f64;
 
 /// A value did not fit the narrow word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,12 +31,25 @@ pub(crate) fn narrow(n: I256) -> Option<i128> {
 
 #[inline]
 pub(crate) fn to_f64(n: I256) -> f64 {
-    match narrow(n).map(|n| (n, i64::try_from(n))) {
-        Some((_, Ok(small))) => small as f64,
-        Some((n, _)) => n as f64,
-        None if n.is_negative() => -f64::from(n.unsigned_abs()),
-        None => f64::from(n.unsigned_abs()),
-    }
+    narrow(n).map_or_else(|| wide_to_f64(n), |n| n as f64)
+}
+
+/// [`to_f64`] but for the last bit of a value past 64 bits. It has no branch on that, which the processor cannot predict.
+#[inline]
+pub(crate) fn about_f64(n: i128) -> f64 {
+    let low = n as i64;
+    let high = ((n >> u64::BITS) as i64).saturating_add((low < 0).into());
+    high as f64 * LIMB + low as f64
+}
+
+/// Converts the top two limbs that are in use. A sticky bit stands for those below, so that it rounds once.
+fn wide_to_f64(n: I256) -> f64 {
+    let (high, low, below, scale) = match *n.unsigned_abs().as_limbs() {
+        [below, low, high, 0] => (high, low, below, LIMB),
+        [lowest, below, low, high] => (high, low, below | lowest, LIMB * LIMB),
+    };
+    let size = (u128::from(high) << u64::BITS | u128::from(low) | u128::from(below != 0)) as f64 * scale;
+    if n.is_negative() { -size } else { size }
 }
 
 /// An int256, or a stand-in that knows when it no longer is one.
@@ -97,8 +113,9 @@ impl Word for I256 {
         self
     }
 
+    #[inline]
     fn saturate(self) -> i64 {
-        self.clamp(wide(i64::MIN.into()), wide(i64::MAX.into())).low_i64()
+        narrow(self).map_or(if self.is_negative() { i64::MIN } else { i64::MAX }, i128::saturate)
     }
 
     #[inline]
@@ -116,11 +133,20 @@ impl Word for I256 {
         Ok(Self::from_raw(self.into_raw().wrapping_mul(b.into_raw())))
     }
 
+    #[inline]
     fn quotient(self, b: Self) -> Partial<Self> {
-        Ok((!b.is_zero()).then(|| self.wrapping_div(b)))
+        narrowly(self, b, i128::quotient).or_else(|TooWide| {
+            let sign = if self.is_negative() == b.is_negative() { Sign::Positive } else { Sign::Negative };
+            let size = self.unsigned_abs().checked_div(b.unsigned_abs());
+            Ok(size.map(|size| Self::overflowing_from_sign_and_abs(sign, size).0))
+        })
     }
 
+    #[inline]
     fn floor_mod(self, b: Self) -> Partial<Self> {
+        if let Ok(remainder) = narrowly(self, b, i128::floor_mod) {
+            return Ok(remainder);
+        }
         // The signed remainder of the library multiplies the quotient back, which takes longer.
         Ok(self.unsigned_abs().checked_rem(b.unsigned_abs()).map(|size| {
             let r = Self::overflowing_from_sign_and_abs(self.sign(), size).0;
@@ -151,6 +177,12 @@ impl Word for I256 {
     fn truncate(self) -> Self {
         self / wide(ONE)
     }
+}
+
+/// An operation on wide words that fit narrow ones, where division is several times as fast.
+#[inline]
+fn narrowly(a: I256, b: I256, operation: impl FnOnce(i128, i128) -> Partial<i128>) -> Partial<I256> {
+    Ok(operation(i128::from_wide(a)?, i128::from_wide(b)?)?.map(wide))
 }
 
 /// Both values as `i64`, where the processor divides in one instruction that cannot overflow.
@@ -285,6 +317,18 @@ mod tests {
                 prop_assert_eq!(a.quotient(b), Ok((!b.is_zero()).then(|| a.wrapping_div(b))));
                 prop_assert_eq!(a.floor_mod(b), Ok((!b.is_zero()).then(|| floored(a.wrapping_rem(b)))));
             }
+        }
+
+        #[test]
+        fn a_word_becomes_the_nearest_float(a in any_width(), shift in 0..200_usize, low in -2..3_i128) {
+            let word = (wide(a) << shift).wrapping_add(wide(low));
+            prop_assert_eq!(to_f64(word), word.to_string().parse::<f64>().unwrap());
+        }
+
+        #[test]
+        fn a_quick_float_is_exact_in_64_bits_and_near_beyond(n in any_width()) {
+            let slack = if i64::try_from(n).is_ok() { 0.0 } else { 2.0 * f64::EPSILON };
+            prop_assert!((about_f64(n) - n as f64).abs() <= slack * (n as f64).abs());
         }
 
         #[test]

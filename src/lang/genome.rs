@@ -20,8 +20,10 @@ pub(crate) fn prng(path: &[u64]) -> Prng {
     Prng::seed_from_u64(path.iter().fold(0, |mixed, step| SplitMix::new(mixed ^ step).draw()))
 }
 
-/// One unit of a genome. Both fields mean what the language says.
+/// One unit of a genome. Both fields mean what the language says. Breeding mostly copies these, and padding would
+/// nearly double their size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[repr(C, packed(2))]
 pub(crate) struct Codon {
     pub(crate) op: u16,
     pub(crate) arg: i128,
@@ -125,9 +127,25 @@ pub(crate) trait Genetics: Send + Sync {
     }
 }
 
+/// A random index below `length`, by one multiplication. Its bias is at most `length` in 2^64.
+#[inline]
+pub(crate) fn below(length: usize, rng: &mut Prng) -> usize {
+    ((u128::from(rng.random::<u64>()) * length as u128) >> u64::BITS) as usize
+}
+
+/// The index of a random one among the items that pass a test. It draws once, where `choose` draws for each.
+#[inline]
+pub(crate) fn any_of<T>(items: &[T], passes: impl Fn(&T) -> bool, rng: &mut Prng) -> Option<usize> {
+    let mut left = below(items.iter().filter(|item| passes(item)).count(), rng) + 1;
+    items.iter().position(|item| {
+        left -= usize::from(passes(item));
+        left == 0
+    })
+}
+
 /// A random, possibly empty, range within `0..length`.
 pub(crate) fn stretch(length: usize, rng: &mut Prng) -> Range<usize> {
-    let (a, b) = (rng.random_range(0..=length), rng.random_range(0..=length));
+    let (a, b) = (below(length + 1, rng), below(length + 1, rng));
     a.min(b)..a.max(b)
 }
 
@@ -144,5 +162,20 @@ pub(crate) fn awkward_word(rng: &mut Prng) -> I256 {
             let edge = if rng.random() { edge.wrapping_neg() } else { edge };
             edge.wrapping_add(wide(rng.random_range(-1..=1)))
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_item_that_passes_is_drawn_about_as_often() {
+        let (rng, mut counts) = (&mut prng(&[1]), [0; 5]);
+        for _ in 0..3000 {
+            counts[any_of(&[1, 2, 3, 4, 5], |n| n % 2 == 1, rng).unwrap()] += 1;
+        }
+        assert_eq!(counts.map(|count| (count + 100) / 200 * 200), [1000, 0, 1000, 0, 1000]);
+        assert_eq!(any_of(&[2, 4], |n| n % 2 == 1, rng), None);
     }
 }

@@ -12,7 +12,7 @@ pub(crate) type Lanes = u64;
 pub(crate) const LANES: usize = Lanes::BITS as usize;
 
 /// A pass for fewer rows takes longer than running them alone.
-pub(super) const MIN_ROWS: usize = 3;
+pub(crate) const MIN_ROWS: usize = 3;
 /// The leader may be an odd row, so it takes this many passes that do not pay to give up.
 const PATIENCE: u32 = 3;
 
@@ -53,29 +53,35 @@ impl Block {
         self.outputs.clear();
     }
 
-    /// As `Machine::run`, for each row in turn, or `None` for one that is to run alone. `pass` takes the rows that
-    /// wait, and appends outputs for all rows of the block, row by row.
+    /// The pass that answers for a lane, for how many lanes in a row from there it does, and their outputs. `None` is
+    /// for a row that is to run alone. `pass` takes the rows that wait, and appends outputs for all rows of the block.
     #[inline]
     pub(super) fn answer(
         &mut self,
         lane: usize,
         pass: impl FnOnce(Lanes, &mut Vec<I256>) -> Option<Pass>,
-    ) -> Option<(Exit, u64, &[I256])> {
+    ) -> Option<(Pass, usize, &[I256])> {
         if self.waiting >> lane & 1 == 1 {
             self.make_pass(pass)?;
         }
         let Answers { pass, start, count } = self.answers.iter().find(|answers| answers.pass.rows >> lane & 1 == 1)?;
-        Some((pass.exit, pass.gas, &self.outputs[start + lane * count..][..*count]))
+        let answered = (pass.rows >> lane).trailing_ones() as usize;
+        Some((*pass, answered, &self.outputs[start + lane * count..][..answered * count]))
     }
 
-    /// After a `None`, no pass follows in this block.
+    /// After a `None` the leader runs alone, and waits no more.
     fn make_pass(&mut self, pass: impl FnOnce(Lanes, &mut Vec<I256>) -> Option<Pass>) -> Option<()> {
-        let (start, patience) = (self.outputs.len(), std::mem::take(&mut self.patience));
         let are_enough = |rows: Lanes| rows.count_ones() as usize >= MIN_ROWS;
-        let pass = (patience > 0 && are_enough(self.waiting)).then(|| pass(self.waiting, &mut self.outputs))??;
-        self.answers.push(Answers { pass, start, count: (self.outputs.len() - start) / self.size });
+        (self.patience > 0 && are_enough(self.waiting)).then_some(())?;
+        let start = self.outputs.len();
+        let Some(pass) = pass(self.waiting, &mut self.outputs) else {
+            (self.waiting, self.patience) = (self.waiting & (self.waiting - 1), self.patience - 1);
+            return None;
+        };
+        let count = (self.outputs.len() - start) as u32 / self.size as u32;
+        self.answers.push(Answers { pass, start, count: count as usize });
         self.waiting &= !pass.rows;
-        self.patience = patience - u32::from(!are_enough(pass.rows));
+        self.patience -= u32::from(!are_enough(pass.rows));
         Some(())
     }
 

@@ -1,5 +1,8 @@
 //! Running a program: what both twins take and give.
 
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use alloy_primitives::{I256, U256};
 use alloy_sol_types::{SolCall, sol};
 use serde::{Deserialize, Serialize};
@@ -115,15 +118,28 @@ pub(crate) struct Exit {
     pub(crate) steps: u32,
 }
 
+/// Stands for the inputs of some rows, so that a machine can keep what it has computed from them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct RowsId(u64);
+
+impl RowsId {
+    /// One that no other rows have.
+    pub(crate) fn new() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
 /// Rows for the loaded program, and what hears of their runs.
-pub(crate) trait Rows<'a> {
+pub(crate) trait Rows {
+    fn id(&self) -> RowsId;
+
     fn count(&self) -> usize;
 
-    /// Fills `block` with the inputs of the rows from `first` on.
-    fn inputs(&self, first: usize, block: &mut [&'a [I256]]);
+    fn inputs(&self, row: usize) -> &[I256];
 
-    /// Takes the results of a row, as `Machine::run` gives them. `None` stops.
-    fn take(&mut self, row: usize, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()>;
+    /// Takes the results of the next rows, which have one exit, one gas and as many outputs each. `None` stops.
+    fn take(&mut self, rows: Range<usize>, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()>;
 }
 
 /// The evaluator: a native twin or a contract on revm. Each thread has its own.
@@ -137,10 +153,8 @@ pub(crate) trait Machine {
     /// Runs it on each row in turn, until one stops that. `outputs` is room to work in.
     fn run_each(&mut self, rows: &mut dyn Rows, outputs: &mut Vec<I256>) -> Option<()> {
         (0..rows.count()).try_for_each(|row| {
-            let mut inputs = [&[][..]];
-            rows.inputs(row, &mut inputs);
-            let (exit, gas) = self.run(inputs[0], outputs);
-            rows.take(row, exit, gas, outputs)
+            let (exit, gas) = self.run(rows.inputs(row), outputs);
+            rows.take(row..row + 1, exit, gas, outputs)
         })
     }
 

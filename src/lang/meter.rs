@@ -2,6 +2,7 @@
 //! table, fitted to the shipped bytecode by `evolvm dev build`, prices the events.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use alloy_primitives::{B256, I256};
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,9 @@ pub(crate) trait Meter: Sized {
     /// Forgets this run's events, for a twin that starts over on wider words.
     fn reset(&mut self);
 
+    /// Moves out all that it has, for a loop that keeps it in registers and then puts it back.
+    fn lend(&mut self) -> Self;
+
     #[inline]
     fn tick(&mut self, event: usize) {
         self.add(event, 1);
@@ -41,9 +45,8 @@ pub(crate) trait Twin {
     /// Runs it. `outputs` arrives empty.
     fn run<M: Meter>(&mut self, inputs: &[I256], outputs: &mut Vec<I256>, meter: &mut M) -> Exit;
 
-    /// Takes the rows of the following [passes](super::lockstep), which are the `block`th of a run on many.
-    /// Returns whether it can run them in lockstep.
-    fn lay_out(&mut self, _block: usize, _rows: &[&[I256]]) -> bool {
+    /// Takes the block of rows for the following [passes](super::lockstep). Returns whether it can run them in lockstep.
+    fn lay_out(&mut self, _rows: &dyn Rows, _block: Range<usize>) -> bool {
         false
     }
 
@@ -78,6 +81,10 @@ impl Meter for Counts {
     fn reset(&mut self) {
         *self = Self::default();
     }
+
+    fn lend(&mut self) -> Self {
+        std::mem::take(self)
+    }
 }
 
 /// The most events that a language may have.
@@ -107,6 +114,11 @@ impl Meter for Till<'_> {
 
     fn reset(&mut self) {
         self.total = 0;
+    }
+
+    #[inline]
+    fn lend(&mut self) -> Self {
+        Self { ..*self }
     }
 }
 
@@ -159,23 +171,24 @@ impl<T: Twin> Machine for Metered<T> {
     }
 
     fn run_each(&mut self, rows: &mut dyn Rows, outputs: &mut Vec<I256>) -> Option<()> {
-        let (count, mut in_lockstep, mut inputs) = (rows.count(), true, [&[][..]; LANES]);
+        let (count, mut in_lockstep) = (rows.count(), true);
         for first in (0..count).step_by(LANES) {
-            let inputs = &mut inputs[..LANES.min(count - first)];
-            rows.inputs(first, inputs);
-            in_lockstep = in_lockstep && inputs.len() >= MIN_ROWS && self.twin.lay_out(first / LANES, inputs);
-            self.block.start(inputs.len());
-            for (lane, inputs) in inputs.iter().enumerate() {
+            let (mut row, end) = (first, count.min(first + LANES));
+            in_lockstep = in_lockstep && end - first >= MIN_ROWS && self.twin.lay_out(rows, first..end);
+            self.block.start(end - first);
+            while row < end {
                 let pass = |waiting: Lanes, outputs: &mut Vec<I256>| {
                     let mut till = Till { prices: &self.prices, total: 0 };
                     let (exit, rows) = self.twin.run_in_lockstep(waiting, outputs, &mut till)?;
                     Some(Pass { exit, gas: till.gas(), rows })
                 };
-                if in_lockstep && let Some((exit, gas, outputs)) = self.block.answer(lane, pass) {
-                    rows.take(first + lane, exit, gas, outputs)?;
+                if in_lockstep && let Some((pass, answered, outputs)) = self.block.answer(row - first, pass) {
+                    rows.take(row..row + answered, pass.exit, pass.gas, outputs)?;
+                    row += answered;
                 } else {
-                    let (exit, gas) = self.run(inputs, outputs);
-                    rows.take(first + lane, exit, gas, outputs)?;
+                    let (exit, gas) = self.run(rows.inputs(row), outputs);
+                    rows.take(row..row + 1, exit, gas, outputs)?;
+                    row += 1;
                 }
             }
             in_lockstep &= self.block.has_paid();

@@ -4,18 +4,19 @@
 //! and on all cases is also written into the program.
 
 use std::cell::Cell;
-use std::convert::identity;
+use std::ops::Range;
 
 use alloy_primitives::I256;
 
 use super::front::Member;
+use super::sample::Sample;
 use super::scaling::{Line, ratio};
 use super::task::{Mapping, Task};
 use crate::cases::MISSING;
-use crate::ir::number::to_f64;
+use crate::ir::number::{about_f64, narrow, to_f64};
 use crate::lang::genome::Codon;
-use crate::lang::machine::{Exit, Machine, Rows};
-use crate::{Backend, Case, Interpreter, Kind, Status};
+use crate::lang::machine::{Config, Exit, Machine, Rows, RowsId};
+use crate::{Backend, Interpreter, Kind, Status};
 
 /// Rounding to an integer removes any difference below a half.
 const ROUNDING: f64 = 0.499;
@@ -61,128 +62,153 @@ impl Task {
     }
 }
 
-/// Cases for the loaded program, and what is done with its outputs on each.
-struct Runs<'a, Pick, See> {
-    task: &'a Task,
-    count: usize,
-    /// The index of the nth case.
-    pick: Pick,
-    see: See,
-    done: u64,
+/// What the runs of a program took.
+#[derive(Clone, Copy, Default)]
+struct Effort {
+    /// In total.
     gas: u64,
+    /// The most on one case.
+    steps: u32,
 }
 
-impl<'a, Pick: Fn(usize) -> usize, See: FnMut(&Case, &[I256]) -> Option<()>> Rows<'a> for Runs<'a, Pick, See> {
-    fn count(&self) -> usize {
-        self.count
+/// Cases for the loaded program, and what is done with its outputs on some of them in a row.
+struct Runs<'a, See> {
+    task: &'a Task,
+    sample: &'a Sample,
+    see: See,
+    done: usize,
+    effort: Effort,
+}
+
+impl<See: FnMut(Range<usize>, &[I256]) -> Option<()>> Rows for Runs<'_, See> {
+    fn id(&self) -> RowsId {
+        self.sample.id
     }
 
-    fn inputs(&self, first: usize, block: &mut [&'a [I256]]) {
-        block.iter_mut().zip(first..).for_each(|(inputs, row)| *inputs = &self.task.row((self.pick)(row)).inputs);
+    fn count(&self) -> usize {
+        self.sample.rows.len()
+    }
+
+    fn inputs(&self, row: usize) -> &[I256] {
+        &self.task.row(self.sample.rows[row]).inputs
     }
 
     /// Rules out a program that passed the gas cap, or was cut off before it had finished a row of outputs.
-    fn take(&mut self, row: usize, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()> {
-        (self.done, self.gas) = (self.done + 1, self.gas + gas);
-        let finished = matches!(exit.status, Status::Halted | Status::OutputLimit)
-            || !(self.task.template.signature.outputs.shape.has_columns() || self.task.has_sequences());
+    fn take(&mut self, rows: Range<usize>, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()> {
+        self.done = rows.start + 1;
+        let finished = matches!(exit.status, Status::Halted | Status::OutputLimit) || !self.task.needs_whole_runs();
         (finished && self.task.options.max_gas.is_none_or(|cap| gas <= cap)).then_some(())?;
-        (self.see)(self.task.row((self.pick)(row)), outputs)
+        let count = rows.len();
+        self.effort = Effort { gas: self.effort.gas + gas * count as u64, steps: self.effort.steps.max(exit.steps) };
+        (self.see)(rows.clone(), outputs)?;
+        self.done = rows.end;
+        Some(())
     }
 }
 
+/// Each of some rows with its outputs.
+fn each(rows: Range<usize>, outputs: &[I256]) -> impl Iterator<Item = (usize, &[I256])> {
+    let width = outputs.len() / rows.len();
+    rows.enumerate().map(move |(index, row)| (row, &outputs[index * width..][..width]))
+}
+
 impl Evaluator<'_> {
-    /// Runs the loaded program on the cases `pick(0..count)`, and shows `see` its outputs. Returns the total
-    /// gas, unless the program is ruled out or `see` stops.
-    fn run(
-        &mut self,
-        count: usize,
-        pick: impl Fn(usize) -> usize,
-        see: impl FnMut(&Case, &[I256]) -> Option<()>,
-    ) -> Option<u64> {
-        let mut runs = Runs { task: self.task, count, pick, see, done: 0, gas: 0 };
+    /// Runs the loaded program on a sample, and shows `see` its outputs. `None` if it is ruled out or `see` stops.
+    fn run(&mut self, sample: &Sample, see: impl FnMut(Range<usize>, &[I256]) -> Option<()>) -> Option<Effort> {
+        let mut runs = Runs { task: self.task, sample, see, done: 0, effort: Effort::default() };
         let ended = self.machine.run_each(&mut runs, &mut self.outputs);
-        self.evaluations += runs.done;
-        ended.map(|()| runs.gas)
+        self.evaluations += runs.done as u64;
+        ended.map(|()| runs.effort)
     }
 
     /// Collects a scaled mapping's `(output, target)` pairs. Returns the total gas, if each has an output.
-    fn collect_pairs(&mut self, kind: Kind, count: usize, pick: impl Fn(usize) -> usize) -> Option<u64> {
-        let (unit, column) = (if kind == Kind::Decimal { 1e18 } else { 1.0 }, self.task.output());
+    fn collect_pairs(&mut self, kind: Kind, sample: &Sample) -> Option<u64> {
+        let unit = if kind == Kind::Decimal { 1e18 } else { 1.0 };
         let mut pairs = std::mem::take(&mut self.pairs);
         pairs.clear();
-        let gas = self.run(count, pick, |case, outputs| {
-            pairs.push((to_f64(*outputs.first()?) / unit, column.real(case.expected[0])));
-            Some(())
+        let effort = self.run(sample, |rows, outputs| {
+            let reals = outputs.iter().map(|output| narrow(*output).map_or_else(|| to_f64(*output), about_f64) / unit);
+            (outputs.len() == rows.len()).then(|| pairs.extend(reals.zip(sample.targets[rows].iter().copied())))
         });
         self.pairs = pairs;
-        gas
+        effort.map(|effort| effort.gas)
     }
 
-    /// Appends the errors of a genome's code on some cases, and returns its total gas. `None` means
-    /// that it is useless: ruled out, or without any output on a case.
+    /// Appends the errors of a genome's code on a sample, and returns its total gas. `None` means that it is useless:
+    /// ruled out, or without any output on a case. `config` is the mapping's, but may allow fewer steps.
     pub(super) fn on_sample(
         &mut self,
         mapping: &Mapping,
+        config: &Config,
         code: &[u8],
-        rows: &[usize],
+        sample: &Sample,
         errors: &mut Vec<f64>,
     ) -> Option<u64> {
-        self.machine.load(code, &mapping.config);
+        self.machine.load(code, config);
         if let Some(kind) = mapping.scaled {
-            let gas = self.collect_pairs(kind, rows.len(), |at| rows[at])?;
-            let (line, tolerance) = (Line::fit(&self.pairs), self.tolerance());
+            let gas = self.collect_pairs(kind, sample)?;
+            let (line, tolerance) = (Line::fit(&self.pairs), self.tolerance(sample));
             let distances = self.pairs.iter().map(|(output, target)| (line.at(*output) - target).abs().min(MISSING));
             errors.extend(distances.map(|error| if error <= tolerance { 0.0 } else { error }));
             return Some(gas);
         }
-        let judge = &self.task.judge;
-        let see = |case: &Case, outputs: &[I256]| {
-            let has_answered = !outputs.is_empty() || mapping.config.output_count == 0;
-            has_answered.then(|| judge.errors(&case.expected, outputs, |error| errors.push(error)))
-        };
-        self.run(rows.len(), |at| rows[at], see)
-    }
-
-    /// The signed differences from the targets, after scaling, if every output has a value.
-    pub(super) fn residuals(&mut self, mapping: &Mapping, code: &[u8], rows: &[usize]) -> Option<Vec<f64>> {
-        self.machine.load(code, &mapping.config);
-        if let Some(kind) = mapping.scaled {
-            self.collect_pairs(kind, rows.len(), |at| rows[at])?;
-            let line = Line::best(&self.pairs, self.task.options.metric);
-            return Some(self.pairs.iter().map(|(output, target)| line.at(*output) - target).collect());
-        }
-        let (task, mut residuals) = (self.task, Vec::new());
-        let see = |case: &Case, outputs: &[I256]| {
-            for (index, (column, target)) in task.template.signature.outputs.each().zip(&case.expected).enumerate() {
-                let difference = column.real(*outputs.get(index)?) - column.real(*target);
-                residuals.push(difference / task.judge.size(index, target));
+        let task = self.task;
+        let see = |rows: Range<usize>, outputs: &[I256]| {
+            (!outputs.is_empty() || config.output_count == 0).then_some(())?;
+            if let Some(expected) = sample.column.get(rows.clone()).filter(|expected| expected.len() == outputs.len()) {
+                task.judge.column_errors(expected, outputs, errors);
+                return Some(());
+            }
+            for (at, outputs) in each(rows, outputs) {
+                task.judge.errors(&task.row(sample.rows[at]).expected, outputs, |error| errors.push(error));
             }
             Some(())
         };
-        self.run(rows.len(), |at| rows[at], see)?;
+        self.run(sample, see).map(|effort| effort.gas)
+    }
+
+    /// The signed differences from the targets, after scaling, if every output has a value.
+    pub(super) fn residuals(&mut self, mapping: &Mapping, code: &[u8], sample: &Sample) -> Option<Vec<f64>> {
+        self.machine.load(code, &mapping.config);
+        if let Some(kind) = mapping.scaled {
+            self.collect_pairs(kind, sample)?;
+            let line = Line::best(&self.pairs, self.task.options.metric);
+            return Some(self.pairs.iter().map(|(output, target)| line.at(*output) - target).collect());
+        }
+        let (task, mut residuals) = (self.task, Vec::with_capacity(sample.rows.len() * self.task.width));
+        let see = |rows: Range<usize>, outputs: &[I256]| {
+            for (at, outputs) in each(rows, outputs) {
+                let expected = &task.row(sample.rows[at]).expected;
+                for (index, (column, target)) in task.template.signature.outputs.each().zip(expected).enumerate() {
+                    let difference = column.real(*outputs.get(index)?) - column.real(*target);
+                    residuals.push(difference / task.judge.size(index, target));
+                }
+            }
+            Some(())
+        };
+        self.run(sample, see)?;
         Some(residuals)
     }
 
     /// The largest difference after scaling that is no error.
-    fn tolerance(&self) -> f64 {
+    fn tolerance(&self, sample: &Sample) -> f64 {
         let output = self.task.output();
-        let rounding = if output.kind == Kind::Integer { ROUNDING + ratio::blur(&self.pairs) } else { 0.0 };
+        let rounding = if output.kind == Kind::Integer { ROUNDING + sample.blur } else { 0.0 };
         output.tolerance.unwrap_or(0.0) + rounding
     }
 
     /// Appends the line that takes a scaled mapping's code closest to the first `fitting` targets.
     fn append_line(&mut self, mapping: &Mapping, kind: Kind, code: &mut Vec<u8>, fitting: usize) -> Option<()> {
-        let (metric, output) = (self.task.options.metric, self.task.output());
+        let (metric, output, sample) = (self.task.options.metric, self.task.output(), self.task.first_cases(fitting));
         self.machine.load(code, &mapping.config);
-        self.collect_pairs(kind, fitting, identity)?;
+        self.collect_pairs(kind, sample)?;
         let line = Line::best(&self.pairs, metric);
         if kind == Kind::Integer {
             let ratio = ratio::plainest(line, &self.pairs, metric, output.tolerance.unwrap_or(0.0))?;
             mapping.genetics.rescale_integer(code, ratio);
             return Some(());
         }
-        let (slope, intercept) = line.rounded(&self.pairs, metric, self.tolerance())?;
+        let (slope, intercept) = line.rounded(&self.pairs, metric, self.tolerance(sample))?;
         mapping.genetics.rescale(code, slope, intercept);
         if output.kind == Kind::Integer {
             mapping.genetics.round(code);
@@ -209,8 +235,10 @@ impl Evaluator<'_> {
         let (task, metric) = (self.task, self.task.options.metric);
         self.machine.load(&code, &task.config);
         let mut errors = Vec::with_capacity(task.rows() * task.width);
-        let gas = self.run(task.rows(), identity, |case, outputs| {
-            task.judge.errors(&case.expected, outputs, |error| errors.push(error));
+        let Effort { gas, steps } = self.run(task.first_cases(task.rows()), |rows, outputs| {
+            for (row, outputs) in each(rows, outputs) {
+                task.judge.errors(&task.row(row).expected, outputs, |error| errors.push(error));
+            }
             Some(())
         })?;
         let gas = gas.div_ceil(task.rows() as u64);
@@ -219,6 +247,7 @@ impl Evaluator<'_> {
             mapping: None,
             code: code.into(),
             gas,
+            steps,
             parsimony: task.parsimony(gas),
             error: metric.total(errors.iter().copied()),
             fitting_error: metric.total(errors[..task.fitting * task.width].iter().copied()),

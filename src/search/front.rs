@@ -24,6 +24,9 @@ pub(super) struct Member {
     pub(super) code: Bytes,
     /// The mean, as the search's backend gives it.
     pub(super) gas: u64,
+    /// The most that a case took, or 0 if that is not known.
+    #[serde(default)]
+    pub(super) steps: u32,
     /// See `Task::parsimony`.
     #[serde(rename = "burden")]
     pub(super) parsimony: f64,
@@ -45,6 +48,7 @@ impl Member {
             mapping: None,
             code,
             gas,
+            steps: 0,
             parsimony: 1.0,
             error: 0.0,
             fitting_error: 0.0,
@@ -136,7 +140,7 @@ mod tests {
             let (mut front, mut merit) = (Front::default(), f64::MAX);
             for &(gas, fitting, validation) in &offers {
                 let (fitting_error, validation_error) = (f64::from(fitting), f64::from(validation));
-                front.offer(Member { genome: vec![], mapping: Some(0), code: Bytes::new(), gas, parsimony: 1.0, error: 1.0, fitting_error, validation_error, misses: 1 });
+                front.offer(Member { genome: vec![], mapping: Some(0), code: Bytes::new(), gas, steps: 0, parsimony: 1.0, error: 1.0, fitting_error, validation_error, misses: 1 });
                 let now = front.merit(front.best.as_ref().unwrap());
                 prop_assert!(now <= merit && front.members.len() <= MAX_MEMBERS);
                 merit = now;

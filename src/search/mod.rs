@@ -32,6 +32,7 @@ mod probes;
 mod profile;
 pub(crate) mod record;
 mod regression;
+mod sample;
 mod scaling;
 pub(crate) mod simplify;
 mod strategy;

@@ -40,7 +40,8 @@ pub(super) fn line(piece: &[(f64, f64)], kind: Kind) -> Option<Ratio> {
     if kind == Kind::Integer {
         return ratio::plainest(Line::fit(inner), inner, Metric::Mean, 0.0);
     }
-    let (times, plus) = Line::fit(inner).rounded(inner, Metric::Mean, ratio::blur(inner))?;
+    let (times, plus) =
+        Line::fit(inner).rounded(inner, Metric::Mean, ratio::blur(inner.iter().map(|(_, target)| *target)))?;
     Some(Ratio { times, over: ONE, plus })
 }
 

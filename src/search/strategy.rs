@@ -8,6 +8,7 @@ use super::front::{Front, Member};
 use super::task::{Mapping, Task};
 use super::tune;
 use crate::lang::genome::{Prng, prng};
+use crate::lang::machine::Config;
 
 /// Programs per generation that run on every case, at most, besides a tuned one.
 const CANDIDATES: usize = 3;
@@ -19,6 +20,10 @@ const GROUP: usize = 4;
 const LAST_TO_SCALE: usize = 2;
 /// The island of a group that never joins in intensification.
 const EXPLORER: usize = 3;
+
+/// Once there is an exact fit, a child may take so many times its steps, and in any case so many.
+const STEP_BOUND_FACTOR: u32 = 4;
+const LEAST_STEP_BOUND: u32 = 100;
 
 /// The size of a down-sample: one case in so many, within bounds. Larger ones rank programs better,
 /// and smaller ones allow more generations.
@@ -115,6 +120,18 @@ impl Strategy<'_> {
         self.usable().min(self.down_sampling().for_tuning * self.sample_size())
     }
 
+    /// How children run on the sample. Only a cheaper program can beat an exact fit, so one that takes far more steps
+    /// is ruled out at the first such row, as in branch and bound.
+    pub(super) fn sampling_config(&self) -> Config {
+        let mut config = self.mapping().config.clone();
+        let fit = self.front.solution().filter(|fit| fit.steps > 0 && self.task.needs_whole_runs());
+        if let Some(fit) = fit {
+            let steps = self.incumbent.map_or(0, |incumbent| incumbent.steps).max(fit.steps);
+            config.step_limit = config.step_limit.min((STEP_BOUND_FACTOR * steps).max(LEAST_STEP_BOUND));
+        }
+        config
+    }
+
     /// The most evaluations that the island can take in this generation.
     pub(super) fn most_evaluations(&self) -> u64 {
         // A scaled program runs once to fit its line, and once with it.
@@ -127,5 +144,41 @@ impl Strategy<'_> {
         let is_fresh = self.fitted.is_some_and(|fitted| self.generation < fitted + INTENSIFICATION);
         let takes_part = (is_fresh && self.island % GROUP != EXPLORER) || self.uses_archive();
         self.front.solution().filter(|solution| solution.mapping == Some(self.mapping_index()) && takes_part)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::sample::Sample;
+    use crate::{Cases, EvolveOptions, Interpreter, Lang, Program, ReadOptions};
+
+    #[test]
+    fn after_an_exact_fit_a_child_with_far_more_steps_is_ruled_out_at_its_first_row() {
+        let cases = Cases::parse("x,y\n1,2\n2,4\n3,6\n4,8\n", &ReadOptions::default()).unwrap().0;
+        let task = Task::new(&Interpreter::new(Lang::default()).unwrap(), &cases, &EvolveOptions::default()).unwrap();
+        let doubling = |rounds: u32| {
+            let text = format!("( 2 INTEGER.* {rounds} EXEC.DO*TIMES CODE.NOOP )");
+            Program::parse(Lang::default(), &text).unwrap().code
+        };
+        let rows_run = |fit: Option<u32>, child: u32| {
+            let mut front = Front::default();
+            if let Some(rounds) = fit {
+                front.offer(task.evaluate(|evaluator| evaluator.finished(doubling(rounds), 4)).0.unwrap().member);
+            }
+            let strategy = Strategy {
+                task: &task,
+                front: &front,
+                incumbent: None,
+                generation: 1,
+                fitted: None,
+                island: 1,
+                size: 1,
+            };
+            let (config, sample) = (strategy.sampling_config(), Sample::first(&task.cases, 4));
+            task.evaluate(|it| it.on_sample(strategy.mapping(), &config, &doubling(child), &sample, &mut Vec::new())).1
+        };
+        assert_eq!([rows_run(None, 50), rows_run(Some(1), 50)], [4, 1]);
+        assert_eq!([rows_run(Some(1), 10), rows_run(Some(20), 50)], [4, 4]);
     }
 }

@@ -8,6 +8,7 @@ use super::gaps::{Gap, gaps};
 use super::options::{Cost, EvolveOptions};
 use super::probes::probes;
 use super::profile::profile;
+use super::sample::Sample;
 use crate::cases::Judge;
 use crate::ir::number::{ONE, wide};
 use crate::ir::specialize::{Mode, shortest, specialize};
@@ -55,6 +56,8 @@ pub(super) struct Task {
     pub(super) cases: Cases,
     /// How many are not held out.
     pub(super) fitting: usize,
+    /// Those, and all cases.
+    samples: [Sample; 2],
     /// Of the cases as they were given.
     pub(super) fingerprint: B256,
     /// Of the same cases with the tolerances of 0.1.0.
@@ -113,6 +116,7 @@ impl Task {
             options: EvolveOptions { cost, ..options.clone() },
             judge: cases.judge_by(options.metric),
             probes: probes(&cases, options.seed),
+            samples: [fitting, cases.rows().len()].map(|count| Sample::first(&cases, count)),
             template,
             config,
             cases,
@@ -153,6 +157,12 @@ impl Task {
         self.cases.rows().len()
     }
 
+    /// The first so many cases, which must be all, or those that are not held out.
+    pub(super) fn first_cases(&self, count: usize) -> &Sample {
+        let [fitting, all] = &self.samples;
+        if count == self.rows() { all } else { fitting }
+    }
+
     pub(super) fn output(&self) -> &Column {
         &self.template.signature.outputs.columns[0]
     }
@@ -167,6 +177,11 @@ impl Task {
     /// Whether programs have strings and vectors as values.
     pub(super) fn has_sequences(&self) -> bool {
         self.template.lang.0.longest_sequence().is_some()
+    }
+
+    /// Whether a run that is cut off is of no use. A list or a sequence may be right as far as it goes.
+    pub(super) fn needs_whole_runs(&self) -> bool {
+        self.template.signature.outputs.shape.has_columns() || self.has_sequences()
     }
 
     /// Whether the cases look like measurements, which no program may fit exactly.

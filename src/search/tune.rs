@@ -5,6 +5,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::digits::{ROUNDING_SLACK, decimal};
 use super::evaluate::Evaluator;
+use super::sample::Sample;
 use super::task::Mapping;
 use crate::lang::genome::Codon;
 use crate::{Kind, Metric};
@@ -32,7 +33,7 @@ const LEAST_WEIGHT: f64 = 0.05;
 struct Tuner<'a, 'b> {
     evaluator: &'a mut Evaluator<'b>,
     mapping: &'a Mapping,
-    rows: &'a [usize],
+    sample: &'a Sample,
     /// Where each constant is in the genome.
     constants: Vec<(usize, Kind)>,
     passes: usize,
@@ -50,12 +51,12 @@ pub(super) fn tune(
     evaluator: &mut Evaluator,
     mapping: &Mapping,
     genome: &[Codon],
-    rows: &[usize],
+    sample: &Sample,
 ) -> Option<Vec<Codon>> {
     let constants =
         genome.iter().enumerate().rev().filter_map(|(at, codon)| Some((at, mapping.genetics.constant(*codon)?)));
     let constants: Vec<_> = constants.take(MAX_CONSTANTS).collect();
-    let mut tuner = Tuner { evaluator, mapping, rows, constants, passes: 0 };
+    let mut tuner = Tuner { evaluator, mapping, sample, constants, passes: 0 };
     let start = (!tuner.constants.is_empty()).then(|| tuner.attempt(genome.to_vec()))??;
     let (mut best, mut damping) = (start.clone(), DAMPING);
     while let Some(better) = tuner.step(&best, &mut damping) {
@@ -73,7 +74,7 @@ impl Tuner<'_, '_> {
         self.passes = Some(self.passes + 1).filter(|passes| *passes <= MAX_PASSES)?;
         let mut code = Vec::new();
         self.mapping.genetics.express(&genome, &mut code);
-        let residuals = DVector::from_vec(self.evaluator.residuals(self.mapping, &code, self.rows)?);
+        let residuals = DVector::from_vec(self.evaluator.residuals(self.mapping, &code, self.sample)?);
         let loss = if self.evaluator.task.options.metric == Metric::Max { residuals.amax() } else { residuals.norm() };
         loss.is_finite().then_some(Attempt { genome, residuals, loss })
     }

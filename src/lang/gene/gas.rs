@@ -57,4 +57,8 @@ impl crate::lang::meter::Meter for Unmetered {
     fn memory(&mut self, _words: u64) {}
 
     fn reset(&mut self) {}
+
+    fn lend(&mut self) -> Self {
+        Self
+    }
 }

@@ -1,6 +1,7 @@
 //! Each ruling on a small program, on both twins, and the properties that tie the parts together.
 
 use std::fmt::Write;
+use std::ops::Range;
 
 use alloy_primitives::{I256, U256, hex};
 use rand::RngExt;
@@ -14,7 +15,7 @@ use crate::evm::host::TX_GAS_CAP;
 use crate::ir::number::wide;
 use crate::lang::Language;
 use crate::lang::genome::{Prng, awkward_word, prng};
-use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Machine, Rows, Trial};
+use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Machine, Rows, RowsId, Trial};
 use crate::lang::meter::{Counts, Twin};
 use crate::{Backend, Interpreter, Kind, Lang, Status};
 
@@ -303,19 +304,25 @@ fn the_manual_lists_the_table() {
 }
 
 /// Rows, and the results that they have been given.
-struct Collected<'a>(&'a [Vec<I256>], Vec<(Exit, u64, Vec<I256>)>);
+struct Collected<'a>(RowsId, &'a [Vec<I256>], Vec<(Exit, u64, Vec<I256>)>);
 
-impl<'a> Rows<'a> for Collected<'a> {
+impl Rows for Collected<'_> {
+    fn id(&self) -> RowsId {
+        self.0
+    }
+
     fn count(&self) -> usize {
-        self.0.len()
+        self.1.len()
     }
 
-    fn inputs(&self, first: usize, block: &mut [&'a [I256]]) {
-        block.iter_mut().zip(&self.0[first..]).for_each(|(inputs, row)| *inputs = row);
+    fn inputs(&self, row: usize) -> &[I256] {
+        &self.1[row]
     }
 
-    fn take(&mut self, _: usize, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()> {
-        self.1.push((exit, gas, outputs.to_vec()));
+    fn take(&mut self, rows: Range<usize>, exit: Exit, gas: u64, outputs: &[I256]) -> Option<()> {
+        assert_eq!(rows.start, self.2.len());
+        let width = outputs.len() / rows.len();
+        self.2.extend((0..rows.len()).map(|row| (exit, gas, outputs[row * width..][..width].to_vec())));
         Some(())
     }
 }
@@ -326,12 +333,12 @@ fn random_rows(count: usize, width: usize, rng: &mut Prng) -> Vec<Vec<I256>> {
     (0..count).map(|_| (0..width).map(|_| value()).collect()).collect()
 }
 
-fn assert_same_in_lockstep(machine: &mut dyn Machine, trial: &Trial, rows: &[Vec<I256>]) {
+fn assert_same_in_lockstep(machine: &mut dyn Machine, trial: &Trial, id: RowsId, rows: &[Vec<I256>]) {
     let alone: Vec<_> =
         rows.iter().map(|inputs| machine.run_trial(&Trial { inputs: inputs.clone(), ..trial.clone() })).collect();
-    let mut together = Collected(rows, Vec::new());
+    let mut together = Collected(id, rows, Vec::new());
     machine.run_each(&mut together, &mut Vec::new());
-    assert_eq!(together.1, alone, "{trial:?}");
+    assert_eq!(together.2, alone, "{trial:?}");
 }
 
 #[test]
@@ -341,7 +348,7 @@ fn rows_in_lockstep_get_the_results_and_the_gas_that_they_get_alone() {
         let rng = &mut prng(&[seed]);
         let trial = trials::random_trial(rng);
         let count = rng.random_range(1..if seed % 10 == 0 { 400 } else { 30 });
-        assert_same_in_lockstep(&mut *machine, &trial, &random_rows(count, trial.inputs.len(), rng));
+        assert_same_in_lockstep(&mut *machine, &trial, RowsId::new(), &random_rows(count, trial.inputs.len(), rng));
     }
 }
 
@@ -349,12 +356,13 @@ fn rows_in_lockstep_get_the_results_and_the_gas_that_they_get_alone() {
 fn programs_that_share_rows_get_the_results_that_they_get_alone() {
     let mut machine = Interpreter::new(Lang::default()).unwrap().machine(Backend::Native);
     let rng = &mut prng(&[1]);
-    let mut rows = random_rows(70, 3, rng);
+    let (mut id, mut rows) = (RowsId::new(), random_rows(70, 3, rng));
     for program in 1..=3000 {
         if program % 1000 == 0 {
             rows[program / 100][2] ^= I256::ONE;
+            id = RowsId::new();
         }
-        assert_same_in_lockstep(&mut *machine, &trials::random_trial(rng), &rows);
+        assert_same_in_lockstep(&mut *machine, &trials::random_trial(rng), id, &rows);
     }
 }
 
@@ -362,8 +370,8 @@ fn programs_that_share_rows_get_the_results_that_they_get_alone() {
 fn a_pass_answers_for_the_rows_that_take_the_path_of_its_leader() {
     let mut twin = Push3Twin::default();
     twin.load(&assembled("( INTEGER./ 2 INTEGER.* )"), &trial(vec![], 100).config);
-    let rows = [[9, 3], [1, 0], [i128::MAX, 1], [8, -2]].map(|row| row.map(wide));
-    assert!(twin.lay_out(0, &rows.each_ref().map(|row| &row[..])));
+    let rows = [[9, 3], [1, 0], [i128::MAX, 1], [8, -2]].map(|row| row.map(wide).to_vec());
+    assert!(twin.lay_out(&Collected(RowsId::new(), &rows, Vec::new()), 0..4));
     let mut outputs = Vec::new();
     let mut pass = |waiting| twin.run_in_lockstep(waiting, &mut outputs, &mut Counts::default()).unwrap().1;
     assert_eq!([pass(0b1111), pass(0b1110)], [0b1101, 0b0010]);
@@ -371,13 +379,26 @@ fn a_pass_answers_for_the_rows_that_take_the_path_of_its_leader() {
 }
 
 #[test]
+fn a_pass_takes_a_short_loop_once_a_row_has_halted_alone() {
+    let rows = [[5, 2], [6, 2], [7, 3], [8, 2]].map(|row| row.map(wide).to_vec());
+    let mut twin = Push3Twin::default();
+    twin.load(&assembled("( EXEC.DO*TIMES ( 2 INTEGER.* ) )"), &trial(vec![], 100).config);
+    assert!(twin.lay_out(&Collected(RowsId::new(), &rows, Vec::new()), 0..4));
+    let (mut outputs, mut counts) = (Vec::new(), Counts::default());
+    assert!(twin.run_in_lockstep(0b1111, &mut outputs, &mut counts).is_none());
+    twin.run(&rows[0], &mut Vec::new(), &mut counts);
+    assert_eq!(twin.run_in_lockstep(0b1111, &mut outputs, &mut counts).unwrap().1, 0b1011);
+    assert_eq!([outputs[0], outputs[1], outputs[3]], [20, 24, 32].map(wide));
+}
+
+#[test]
 fn a_pass_gives_up_before_its_columns_outgrow_the_sheet() {
-    let rows: Vec<[I256; 1]> = (0..64).map(|row| [wide(row)]).collect();
+    let rows: Vec<Vec<I256>> = (0..64).map(|row| vec![wide(row)]).collect();
     let passes = |doublings: usize| {
         let text = format!("{} ( 1 INTEGER.+ ) {}", "( EXEC.DUP ".repeat(doublings), ") ".repeat(doublings));
         let mut twin = Push3Twin::default();
         twin.load(&assembled(&text), &trial(vec![], 1_000_000).config);
-        twin.lay_out(0, &rows.iter().map(|row| &row[..]).collect::<Vec<_>>());
+        twin.lay_out(&Collected(RowsId::new(), &rows, Vec::new()), 0..64);
         twin.run_in_lockstep(u64::MAX, &mut Vec::new(), &mut Counts::default()).is_some()
     };
     assert_eq!([passes(8), passes(14)], [true, false]);

@@ -2,23 +2,24 @@
 //! selected parents. Each batch has a generator of its own, so the threads do not affect the result.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use rand::RngExt;
-use rand::seq::IndexedRandom;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::individual::Individual;
 use super::select::{Scratch, Selector};
 use super::vary;
-use crate::lang::genome::{Codon, Prng};
-use crate::search::evaluate::Evaluator;
+use crate::lang::genome::{Codon, Genetics, Prng, below};
 use crate::search::front::Member;
+use crate::search::sample::Sample;
 use crate::search::strategy::Strategy;
 
-/// Offspring per unit of parallel work, in breeding and in evaluating.
-const BREEDING_BATCH: usize = 32;
-const EVALUATING_BATCH: usize = 16;
+/// Offspring per unit of parallel work.
+const BATCH: usize = 32;
+/// Room for the code of a usual child.
+const CODE_BYTES: usize = 256;
 /// The share of the parents that come from the archive, which fills in its cheap end.
 const ARCHIVE_SHARE: f64 = 0.1;
 /// The share of the offspring that are plain copies.
@@ -33,11 +34,17 @@ const POLISHING_PARSIMONY_PRESSURE: f64 = 0.8;
 /// After a generation without a survivor, new genomes are shorter than this: a limit may admit no others.
 const SHORT_GENOME: usize = 32;
 
-pub(super) struct Offspring {
+struct Child {
     genome: Vec<Codon>,
-    code: Vec<u8>,
+    /// Where its code is in that of its batch.
+    code: Range<usize>,
     /// Of the code.
     hash: u64,
+}
+
+pub(super) struct Batch {
+    children: Vec<Child>,
+    code: Vec<u8>,
 }
 
 pub(super) struct Breeder<'a> {
@@ -75,41 +82,50 @@ impl<'a> Breeder<'a> {
     }
 
     /// The next population, without two of the same code.
-    pub(super) fn offspring(&self) -> Vec<Offspring> {
-        let batches = (0..self.strategy.size.div_ceil(BREEDING_BATCH)).into_par_iter().with_max_len(1);
-        let mut offspring: Vec<Offspring> = batches.flat_map_iter(|batch| self.batch(batch)).collect();
-        let mut seen = FxHashSet::with_capacity_and_hasher(offspring.len(), FxBuildHasher);
-        offspring.retain(|child| seen.insert(child.hash));
-        offspring
+    pub(super) fn offspring(&self) -> Vec<Batch> {
+        let indices = (0..self.strategy.size.div_ceil(BATCH)).into_par_iter().with_max_len(1);
+        let mut batches: Vec<Batch> = indices.map(|index| self.batch(index)).collect();
+        let mut seen = FxHashSet::with_capacity_and_hasher(self.strategy.size, FxBuildHasher);
+        for batch in &mut batches {
+            batch.children.retain(|child| seen.insert(child.hash));
+        }
+        batches
     }
 
-    fn batch(&self, batch: usize) -> impl Iterator<Item = Offspring> {
-        let (mut rng, mut scratch) = (self.strategy.rng(batch + 1), Scratch::default());
-        let genetics = &*self.strategy.mapping().genetics;
-        (batch * BREEDING_BATCH..self.strategy.size.min((batch + 1) * BREEDING_BATCH)).map(move |slot| {
-            let genome = match self.survivors.get(slot) {
-                Some(survivor) => survivor.genome.clone(),
-                None if self.selector.is_empty() => {
-                    let mut genome = genetics.random_genome(&mut rng);
-                    genome.truncate(if self.has_run { slot % SHORT_GENOME } else { usize::MAX });
-                    genome
-                }
-                None if rng.random_bool(REPRODUCTION_SHARE) => self.parent(&mut scratch, &mut rng).to_vec(),
-                None => {
-                    let parent = self.parent(&mut scratch, &mut rng);
-                    let mate = |rng: &mut Prng| self.parent(&mut scratch, rng);
-                    vary::child(genetics, self.crosses_expressions, parent, mate, &mut rng)
-                }
-            };
-            let mut code = Vec::with_capacity(8 * genome.len());
+    fn batch(&self, index: usize) -> Batch {
+        let (mut rng, mut scratch) = (self.strategy.rng(index + 1), Scratch::default());
+        let (genetics, mut code) = (&*self.strategy.mapping().genetics, Vec::with_capacity(CODE_BYTES));
+        let mut batch = Batch { children: Vec::with_capacity(BATCH), code: Vec::with_capacity(BATCH * CODE_BYTES) };
+        for slot in index * BATCH..self.strategy.size.min((index + 1) * BATCH) {
+            let genome = self.genome(genetics, slot, &mut scratch, &mut rng);
+            code.clear();
             genetics.express(&genome, &mut code);
-            Offspring { hash: FxBuildHasher.hash_one(&code), genome, code }
-        })
+            let start = batch.code.len();
+            batch.code.extend_from_slice(&code);
+            batch.children.push(Child { genome, code: start..batch.code.len(), hash: FxBuildHasher.hash_one(&code) });
+        }
+        batch
+    }
+
+    fn genome(&self, genetics: &dyn Genetics, slot: usize, scratch: &mut Scratch, rng: &mut Prng) -> Vec<Codon> {
+        match self.survivors.get(slot) {
+            Some(survivor) => survivor.genome.clone(),
+            None if self.selector.is_empty() => {
+                let mut genome = genetics.random_genome(rng);
+                genome.truncate(if self.has_run { slot % SHORT_GENOME } else { usize::MAX });
+                genome
+            }
+            None if rng.random_bool(REPRODUCTION_SHARE) => self.parent(scratch, rng).to_vec(),
+            None => {
+                let parent = self.parent(scratch, rng);
+                vary::child(genetics, self.crosses_expressions, parent, |rng| self.parent(scratch, rng), rng)
+            }
+        }
     }
 
     fn parent(&self, scratch: &mut Scratch, rng: &mut Prng) -> &'a [Codon] {
-        if let Some(archived) = self.archive.choose(rng).filter(|_| rng.random_bool(ARCHIVE_SHARE)) {
-            return &archived.genome;
+        if !self.archive.is_empty() && rng.random_bool(ARCHIVE_SHARE) {
+            return &self.archive[below(self.archive.len(), rng)].genome;
         }
         if rng.random_bool(self.tournament_share) {
             return &self.selector.tournament(self.parsimony_pressure, rng).genome;
@@ -122,24 +138,24 @@ impl<'a> Breeder<'a> {
 }
 
 /// Runs the offspring on a sample. Returns those that are of any use, and the evaluations.
-pub(super) fn evaluate(mut offspring: Vec<Offspring>, strategy: &Strategy, sample: &[usize]) -> (Vec<Individual>, u64) {
-    let run_batch = |batch: &mut [Offspring]| {
-        strategy.task.evaluate(|evaluator| {
-            batch.iter_mut().filter_map(|child| child.run(evaluator, strategy, sample)).collect::<Vec<_>>()
+pub(super) fn evaluate(batches: Vec<Batch>, strategy: &Strategy, sample: &Sample) -> (Vec<Individual>, u64) {
+    let (task, mapping, config) = (strategy.task, strategy.mapping(), strategy.sampling_config());
+    let run_batch = |Batch { children, code }: Batch| {
+        task.evaluate(|evaluator| {
+            let mut individuals = Vec::with_capacity(children.len());
+            for child in children {
+                let mut errors = Vec::with_capacity(sample.rows.len() * task.width);
+                if let Some(gas) = evaluator.on_sample(mapping, &config, &code[child.code], sample, &mut errors) {
+                    let parsimony = task.parsimony(gas / sample.rows.len() as u64);
+                    let fitness = task.options.metric.total(errors.iter().copied()) * parsimony;
+                    individuals.push(Individual::new(child.genome, errors, gas, fitness));
+                }
+            }
+            individuals
         })
     };
-    let (batches, evaluations): (Vec<_>, Vec<u64>) =
-        offspring.par_chunks_mut(EVALUATING_BATCH).with_max_len(1).map(run_batch).unzip();
-    (batches.into_iter().flatten().collect(), evaluations.iter().sum())
-}
-
-impl Offspring {
-    /// Gives up its genome to the individual that it becomes.
-    fn run(&mut self, evaluator: &mut Evaluator, strategy: &Strategy, sample: &[usize]) -> Option<Individual> {
-        let task = strategy.task;
-        let mut errors = Vec::with_capacity(sample.len() * task.width);
-        let gas = evaluator.on_sample(strategy.mapping(), &self.code, sample, &mut errors)?;
-        let fitness = task.options.metric.total(errors.iter().copied()) * task.parsimony(gas / sample.len() as u64);
-        Some(Individual::new(std::mem::take(&mut self.genome), errors, gas, fitness))
-    }
+    let (batches, evaluations): (Vec<_>, Vec<u64>) = batches.into_par_iter().with_max_len(1).map(run_batch).unzip();
+    let mut population = Vec::with_capacity(strategy.size);
+    batches.into_iter().for_each(|batch| population.extend(batch));
+    (population, evaluations.iter().sum())
 }

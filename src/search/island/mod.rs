@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::evaluate::Evaluated;
 use super::front::Member;
+use super::sample::Sample;
 use super::strategy::Strategy;
 use crate::Metric;
 use crate::lang::genome::Prng;
@@ -110,7 +111,7 @@ impl Island {
     }
 
     /// Some hard cases, and the rest at random.
-    fn down_sample(&self, strategy: &Strategy, size: usize, rng: &mut Prng) -> Vec<usize> {
+    fn down_sample(&self, strategy: &Strategy, size: usize, rng: &mut Prng) -> Sample {
         let mut rows: Vec<usize> = self.hard.sample(rng, size / HARD_ONE_IN).copied().collect();
         let hard = rows.len();
         for row in index::sample(rng, strategy.usable(), size) {
@@ -118,7 +119,7 @@ impl Island {
                 rows.push(row);
             }
         }
-        rows
+        Sample::new(&strategy.task.cases, rows)
     }
 
     /// Makes a program the elite if it is better.

@@ -13,6 +13,7 @@ use super::individual::Individual;
 use super::select::Selector;
 use crate::lang::genome::{Codon, Prng};
 use crate::search::evaluate::{Evaluated, Evaluator};
+use crate::search::sample::Sample;
 use crate::search::strategy::Strategy;
 use crate::search::tune;
 
@@ -49,17 +50,17 @@ fn least_by<'a, K: PartialOrd>(selector: &Selector<'a>, key: impl Fn(&Individual
 pub(super) struct Promoted(VecDeque<u64>);
 
 impl Promoted {
-    /// Runs the new candidates on every case, and now and then one with its constants tuned on `rows`.
+    /// Runs the new candidates on every case, and now and then one with its constants tuned on `sample`.
     pub(super) fn promote(
         &mut self,
         evaluator: &mut Evaluator,
         strategy: &Strategy,
         candidates: &[&[Codon]],
-        rows: &[usize],
+        sample: &Sample,
     ) -> Vec<Evaluated> {
         let tuned = due_for_tuning(candidates, strategy)
             .filter(|genome| self.insert(genome, true))
-            .and_then(|genome| tune::tune(evaluator, strategy.mapping(), genome, rows));
+            .and_then(|genome| tune::tune(evaluator, strategy.mapping(), genome, sample));
         let genomes = candidates.iter().copied().chain(tuned.as_deref()).filter(|genome| self.insert(genome, false));
         genomes
             .filter_map(|genome| evaluator.on_all_cases(strategy.mapping_index(), genome, strategy.usable()))

@@ -5,11 +5,10 @@
 //! Danai 2016) keeps the nearly best too, which real-valued errors need.
 
 use rand::RngExt;
-use rand::seq::IndexedRandom;
 use rustc_hash::FxHashMap;
 
 use super::individual::Individual;
-use crate::lang::genome::Prng;
+use crate::lang::genome::{Prng, below};
 
 /// Larger tournaments converge sooner, on worse programs.
 const TOURNAMENT_SIZE: usize = 8;
@@ -22,7 +21,7 @@ struct Behaviour {
     cheapest: usize,
     /// One of them at random.
     any: usize,
-    count: u32,
+    count: usize,
 }
 
 pub(super) struct Selector<'a> {
@@ -39,6 +38,7 @@ pub(super) struct Selector<'a> {
 /// Room for one thread's selections.
 #[derive(Default)]
 pub(super) struct Scratch {
+    /// The values, in the order that the last selection left.
     order: Vec<usize>,
     pool: Vec<u16>,
 }
@@ -70,20 +70,33 @@ impl<'a> Selector<'a> {
     pub(super) fn lexicase(&self, parsimony_pressure: f64, scratch: &mut Scratch, rng: &mut Prng) -> &'a Individual {
         let Scratch { order, pool } = scratch;
         let values = self.epsilons.len();
-        order.clear();
-        order.extend(0..values);
-        pool.clone_from(&self.elites[order.swap_remove(rng.random_range(0..values))]);
-        while pool.len() > 1 && !order.is_empty() {
-            let value = order.swap_remove(rng.random_range(0..order.len()));
-            keep_best(pool, &self.errors[value * self.behaviours.len()..], self.epsilons[value]);
+        if order.len() != values {
+            *order = (0..values).collect();
         }
-        self.member(usize::from(pool.choose(rng).copied().unwrap_or(0)), parsimony_pressure, rng)
+        // A shuffle by Fisher and Yates, which goes only as far as it is needed.
+        let mut next = |drawn: usize| {
+            order.swap(drawn, drawn + below(values - drawn, rng));
+            order[drawn]
+        };
+        let mut left = &self.elites[next(0)][..];
+        if left.len() > 1 {
+            left.clone_into(pool);
+            for drawn in 1..values {
+                let value = next(drawn);
+                keep_best(pool, &self.errors[value * self.behaviours.len()..], self.epsilons[value]);
+                if pool.len() == 1 {
+                    break;
+                }
+            }
+            left = pool;
+        }
+        self.member(left.get(below(left.len(), rng)).copied().unwrap_or(0).into(), parsimony_pressure, rng)
     }
 
     /// The best fitness among a few behaviours.
     pub(super) fn tournament(&self, parsimony_pressure: f64, rng: &mut Prng) -> &'a Individual {
         let cost = |at: &usize| self.population[self.behaviours[*at].cheapest].fitness;
-        let entrants: [usize; TOURNAMENT_SIZE] = std::array::from_fn(|_| rng.random_range(0..self.behaviours.len()));
+        let entrants: [usize; TOURNAMENT_SIZE] = std::array::from_fn(|_| below(self.behaviours.len(), rng));
         self.member(
             entrants.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0),
             parsimony_pressure,
@@ -117,7 +130,7 @@ fn behaviours(population: &[Individual], rng: &mut Prng) -> Vec<Behaviour> {
         }
         let same = &mut behaviours[at];
         same.count += 1;
-        if rng.random_range(0..same.count) == 0 {
+        if below(same.count, rng) == 0 {
             same.any = index;
         }
         if individual.gas < population[same.cheapest].gas {
@@ -132,9 +145,11 @@ fn keep_best(pool: &mut Vec<u16>, errors: &[f64], epsilon: f64) {
     let limit = pool.iter().fold(f64::MAX, |least, at| if error(*at) < least { error(*at) } else { least }) + epsilon;
     // Whether one passes is a coin toss to the processor, so this has no branch on it.
     let mut kept = 0;
-    for index in 0..pool.len() {
-        pool[kept] = pool[index];
-        kept += usize::from(error(pool[index]) <= limit);
+    let items = &mut pool[..];
+    for index in 0..items.len() {
+        let at = items[index];
+        items[kept] = at;
+        kept += usize::from(error(at) <= limit);
     }
     pool.truncate(kept);
 }

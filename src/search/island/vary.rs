@@ -5,10 +5,10 @@
 use std::ops::Range;
 
 use rand::RngExt;
-use rand::seq::{IndexedRandom, IteratorRandom};
+use rand::seq::IndexedRandom;
 
 use crate::Kind;
-use crate::lang::genome::{Codon, Genetics, Prng, stretch};
+use crate::lang::genome::{Codon, Genetics, Prng, any_of, below, stretch};
 use crate::search::digits::decimal;
 
 #[derive(Clone, Copy)]
@@ -68,15 +68,14 @@ const DIGITS: Range<usize> = 1..5;
 const GROWTH: usize = 8;
 
 /// Draws from choices with whole weights.
-fn weighted<T: Copy>(choices: &[(T, u32)], rng: &mut Prng) -> T {
-    let mut left = rng.random_range(0..choices.iter().map(|(_, weight)| weight).sum::<u32>());
-    for &(choice, weight) in choices {
-        match left.checked_sub(weight) {
-            Some(rest) => left = rest,
-            None => return choice,
-        }
-    }
-    choices[0].0
+#[inline]
+fn weighted<T: Copy, const N: usize>(choices: &[(T, u32); N], rng: &mut Prng) -> T {
+    let (drawn, mut sum) = (below(choices.iter().map(|(_, weight)| *weight as usize).sum(), rng) as u32, 0);
+    let is_passed = |(_, weight): &&(T, u32)| {
+        sum += weight;
+        sum <= drawn
+    };
+    choices[choices.iter().filter(is_passed).count()].0
 }
 
 /// A child of `parent`, and of a second parent if a crossover is drawn.
@@ -107,8 +106,13 @@ fn umad(genetics: &dyn Genetics, parent: &[Codon], rng: &mut Prng) -> Vec<Codon>
     let mut genome = Vec::with_capacity(parent.len() + GROWTH);
     // The last round is for the place after the last codon.
     for at in 0..=parent.len() {
-        let added = (rng.random::<u32>() < add).then(|| genetics.codon(rng));
-        genome.extend(added.into_iter().chain(parent.get(at).copied()).filter(|_| rng.random::<u32>() >= delete));
+        let draws: u64 = rng.random();
+        if (draws as u32) < add && rng.random::<u32>() >= delete {
+            genome.push(genetics.codon(rng));
+        }
+        if let Some(codon) = parent.get(at).filter(|_| (draws >> u32::BITS) as u32 >= delete) {
+            genome.push(*codon);
+        }
     }
     genome
 }
@@ -128,8 +132,8 @@ fn edit(genetics: &dyn Genetics, genome: &mut Vec<Codon>, rng: &mut Prng) {
     if rng.random() && genetics.mutate(genome, rng) {
         return;
     }
-    let at = if rng.random_ratio(1, AT_THE_END_ONE_IN) { genome.len() } else { rng.random_range(0..=genome.len()) };
-    let short = at..genome.len().min(at + rng.random_range(1..=MAX_DELETED));
+    let at = if rng.random_ratio(1, AT_THE_END_ONE_IN) { genome.len() } else { below(genome.len() + 1, rng) };
+    let short = at..genome.len().min(at + 1 + below(MAX_DELETED, rng));
     match weighted(&EDITS, rng) {
         Edit::Nudge if nudge(genetics, genome, rng) => {}
         Edit::Nudge | Edit::Replace if at < genome.len() => genome[at] = genetics.codon(rng),
@@ -137,8 +141,9 @@ fn edit(genetics: &dyn Genetics, genome: &mut Vec<Codon>, rng: &mut Prng) {
         Edit::Swap if at + 1 < genome.len() => genome.swap(at, at + 1),
         Edit::Duplicate if !genome.is_empty() => duplicate(genetics, genome, at, rng),
         Edit::Insert | Edit::Nudge | Edit::Replace | Edit::Delete | Edit::Swap | Edit::Duplicate => {
-            let count = *INSERTED.choose(rng).unwrap_or(&1);
-            genome.splice(at..at, (0..count).map(|_| genetics.codon(rng)));
+            for _ in 0..INSERTED[below(INSERTED.len(), rng)] {
+                genome.insert(at, genetics.codon(rng));
+            }
         }
     }
 }
@@ -156,18 +161,18 @@ fn duplicate(genetics: &dyn Genetics, genome: &mut Vec<Codon>, elsewhere: usize,
 
 /// Moves one constant, by a step of any size. `false` if there is none.
 fn nudge(genetics: &dyn Genetics, genome: &mut [Codon], rng: &mut Prng) -> bool {
-    let constants = genome.iter_mut().filter_map(|codon| Some((genetics.constant(*codon)?, &mut codon.arg)));
-    let Some((kind, value)) = constants.choose(rng) else { return false };
-    let share = rng.random_range(-1.0..1.0) * SCALES[rng.random_range(0..SCALES.len())];
+    let Some(at) = any_of(genome, |codon| genetics.constant(*codon).is_some(), rng) else { return false };
+    let (kind, value) = (genetics.constant(genome[at]), genome[at].arg);
+    let share = rng.random_range(-1.0..1.0) * SCALES[below(SCALES.len(), rng)];
     let factor = if share < 0.0 { 1.0 / (1.0 - share) } else { 1.0 + share };
-    let is_decimal = kind == Kind::Decimal;
-    *value = match weighted(&NUDGES, rng) {
+    let is_decimal = kind == Some(Kind::Decimal);
+    genome[at].arg = match weighted(&NUDGES, rng) {
         Nudge::Negate => value.saturating_neg(),
-        Nudge::Scale | Nudge::Step if is_decimal && *value == 0 => decimal(share, 2).unwrap_or(0),
+        Nudge::Scale | Nudge::Step if is_decimal && value == 0 => decimal(share, 2).unwrap_or(0),
         Nudge::Scale | Nudge::Step if is_decimal => {
-            decimal(*value as f64 / 1e18 * factor, rng.random_range(DIGITS)).unwrap_or(*value)
+            decimal(value as f64 / 1e18 * factor, rng.random_range(DIGITS)).unwrap_or(value)
         }
-        Nudge::Scale if value.unsigned_abs() > SMALL_INTEGER => (*value as f64 * factor) as i128,
+        Nudge::Scale if value.unsigned_abs() > SMALL_INTEGER => (value as f64 * factor) as i128,
         Nudge::Scale | Nudge::Step => value.saturating_add(*STEPS.choose(rng).unwrap_or(&1)),
     };
     true

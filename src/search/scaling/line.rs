@@ -27,14 +27,15 @@ impl Line {
     }
 
     fn weighted(pairs: &[(f64, f64)], weight: impl Fn(usize) -> f64) -> Self {
-        let sum = |term: &dyn Fn(f64, f64) -> f64| {
-            pairs.iter().enumerate().map(|(i, (x, y))| weight(i) * term(*x, *y)).sum::<f64>()
-        };
-        let total = sum(&|_, _| 1.0);
-        let (mean_x, mean_y) = (sum(&|x, _| x) / total, sum(&|_, y| y) / total);
-        let spread = sum(&|x, _| (x - mean_x) * (x - mean_x));
+        let weighted = || pairs.iter().enumerate().map(|(i, (x, y))| (weight(i), *x, *y));
+        let (total, sum_x, sum_y) =
+            weighted().fold((0.0, 0.0, 0.0), |sums, (w, x, y)| (sums.0 + w, sums.1 + w * x, sums.2 + w * y));
+        let (mean_x, mean_y) = (sum_x / total, sum_y / total);
+        let centred = weighted().map(|(w, x, y)| (w, x - mean_x, y - mean_y));
+        let (spread, covariance) =
+            centred.fold((0.0, 0.0), |sums, (w, x, y)| (sums.0 + w * (x * x), sums.1 + w * (x * y)));
         let varies = spread > LEAST_VARIANCE * total * (mean_x * mean_x).max(1.0);
-        let slope = if varies { sum(&|x, y| (x - mean_x) * (y - mean_y)) / spread } else { 0.0 };
+        let slope = if varies { covariance / spread } else { 0.0 };
         Self { slope, intercept: mean_y - slope * mean_x }
     }
 

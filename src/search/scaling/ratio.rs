@@ -20,15 +20,15 @@ const MAX_CONVERGENT: i128 = 1_000_000;
 /// In the length of a fraction, each operation that it needs counts for so many digits.
 const DIGITS_PER_OPERATION: usize = 2;
 
-/// How far arithmetic in floats may be off on these `(output, target)` pairs.
-pub(in crate::search) fn blur(pairs: &[(f64, f64)]) -> f64 {
-    pairs.iter().fold(0.0, |largest, (_, target)| target.abs().max(largest)) * FLOAT_ERROR
+/// How far arithmetic in floats may be off on these targets.
+pub(in crate::search) fn blur(targets: impl Iterator<Item = f64>) -> f64 {
+    targets.fold(0.0, |largest, target| target.abs().max(largest)) * FLOAT_ERROR
 }
 
 /// The plainest ratio that is about as good as any near the line.
 pub(in crate::search) fn plainest(line: Line, pairs: &[(f64, f64)], metric: Metric, tolerance: f64) -> Option<Ratio> {
     let pairs: Vec<(f64, f64)> = pairs.iter().step_by(pairs.len().div_ceil(MAX_PAIRS)).copied().collect();
-    let tolerance = tolerance + blur(&pairs);
+    let tolerance = tolerance + blur(pairs.iter().map(|(_, target)| *target));
     let gaps = |(times, over): (i128, i128)| {
         pairs.iter().map(move |(output, target)| target - (output * times as f64 / over as f64).trunc())
     };

@@ -9,7 +9,7 @@ use super::super::table::Computation;
 use super::domain::Domain;
 use super::sheet::{Column, Sheet};
 use crate::ir::number::{Partial, TooWide};
-use crate::lang::lockstep::Lanes;
+use crate::lang::lockstep::{Lanes, MIN_ROWS};
 
 pub(in super::super) struct Columns<'a> {
     sheet: &'a mut Sheet,
@@ -17,23 +17,44 @@ pub(in super::super) struct Columns<'a> {
     leader: usize,
     /// The rows that are still on the path of the leader.
     following: Lanes,
+    takes_loops: bool,
 }
 
 impl<'a> Columns<'a> {
     /// The first of `rows` leads. `outputs` is room to work in.
-    pub(in super::super) fn new(sheet: &'a mut Sheet, rows: Lanes, outputs: &'a mut Vec<Column>) -> Self {
+    pub(in super::super) fn new(
+        sheet: &'a mut Sheet,
+        rows: Lanes,
+        takes_loops: bool,
+        outputs: &'a mut Vec<Column>,
+    ) -> Self {
         outputs.clear();
-        Self { sheet, outputs, leader: rows.trailing_zeros() as usize, following: rows }
+        sheet.tidy();
+        Self { sheet, outputs, leader: rows.trailing_zeros() as usize, following: rows, takes_loops }
     }
 
     /// Appends the outputs of every lane, row by row, and returns the rows for which they hold.
     pub(in super::super) fn answer(self, outputs: &mut Vec<I256>) -> Lanes {
-        let (sheet, lanes) = (&*self.sheet, 0..self.sheet.lanes());
-        match self.outputs[..] {
-            [only] => outputs.extend(lanes.map(|lane| sheet.get(only, lane))),
-            _ => lanes.for_each(|lane| outputs.extend(self.outputs.iter().map(|output| sheet.get(*output, lane)))),
+        if let [only] = self.outputs[..] {
+            let (values, store) = self.sheet.values(only);
+            store.copy(values, outputs);
+            return self.following;
+        }
+        for lane in 0..self.sheet.lanes() {
+            for output in &*self.outputs {
+                let (values, store) = self.sheet.values(*output);
+                outputs.push(store.get(values, lane));
+            }
         }
         self.following
+    }
+
+    /// Whether the leader is one of these lanes. The rows that differ from it in that drop out.
+    #[inline(always)]
+    fn leads(&mut self, lanes: Lanes) -> bool {
+        let is_one = lanes >> self.leader & 1 == 1;
+        self.following &= if is_one { lanes } else { !lanes };
+        is_one
     }
 }
 
@@ -41,15 +62,16 @@ impl Domain for Columns<'_> {
     type Number = I256;
     type Item = Column;
 
-    /// A loop seldom has the same rounds on many rows, or the same values in many programs.
-    const TAKES_LOOPS: bool = false;
+    fn takes_loops(&self) -> bool {
+        self.takes_loops && self.following.count_ones() as usize >= MIN_ROWS
+    }
 
     fn input_count(&self) -> usize {
         self.sheet.input_count()
     }
 
     fn input(&mut self, index: usize, is_boolean: bool) -> Result<Column, TooWide> {
-        Ok(self.sheet.input(index, is_boolean))
+        Ok(Sheet::input(index, is_boolean))
     }
 
     fn output(&mut self, item: Column) {
@@ -57,27 +79,39 @@ impl Domain for Columns<'_> {
     }
 
     fn constant(&mut self, number: I256) -> Result<Column, TooWide> {
-        Ok(self.sheet.with_room()?.constant(number))
+        self.sheet.constant(number)
+    }
+
+    #[inline(always)]
+    fn small(&mut self, number: i32) -> Result<Column, TooWide> {
+        self.sheet.small(number)
     }
 
     #[inline(always)]
     fn compute(&mut self, computation: Computation, operands: [Column; 3]) -> Partial<Column> {
-        let (column, refused) = self.sheet.with_room()?.compute(computation, operands);
-        let is_done = refused >> self.leader & 1 == 0;
-        self.following &= if is_done { !refused } else { refused };
-        Ok(is_done.then_some(column))
+        let (column, refused) = self.sheet.compute(computation, operands)?;
+        Ok((!self.leads(refused)).then_some(column))
     }
 
     fn equal(&mut self, a: Column, b: Column) -> Result<Column, TooWide> {
-        Ok(self.sheet.with_room()?.equal(a, b))
+        self.sheet.equal(a, b)
     }
 
     #[inline]
     fn steer<T: PartialEq>(&mut self, item: Column, aspect: impl Fn(I256) -> T) -> T {
-        let led = aspect(self.sheet.get(item, self.leader));
-        for lane in self.leader + 1..self.sheet.lanes() {
-            self.following &= !(Lanes::from(aspect(self.sheet.get(item, lane)) != led) << lane);
+        let (values, store) = self.sheet.values(item);
+        let led = aspect(store.get(values, self.leader));
+        if !values.is_constant {
+            for lane in self.leader + 1..store.lanes() {
+                self.following &= !(Lanes::from(aspect(store.get(values, lane)) != led) << lane);
+            }
         }
         led
+    }
+
+    #[inline]
+    fn is_zero(&mut self, item: Column) -> bool {
+        let zeros = self.sheet.values(item).0.zeros;
+        self.leads(zeros)
     }
 }

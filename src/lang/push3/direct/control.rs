@@ -10,7 +10,7 @@ use crate::ir::number::{Small, Word};
 use crate::lang::machine::Status;
 use crate::lang::meter::Meter;
 
-const IF: u8 = byte(Stack::Exec, Op::If);
+pub(super) const IF: u8 = byte(Stack::Exec, Op::If);
 const K: u8 = byte(Stack::Exec, Op::K);
 const Y: u8 = byte(Stack::Exec, Op::Y);
 const DO_RANGE: u8 = byte(Stack::Exec, Op::DoRange);
@@ -97,6 +97,7 @@ impl<D: Domain, M: Meter> Run<'_, D, M> {
                 self.note(Event::FrameElsewhere, frame.start != self.ip);
                 self.drop_frame();
             }
+            _ if !self.domain.takes_loops() => return Err(Abort::TooWide),
             Role::Y => self.tick(Event::YRound),
             Role::Range | Role::Times => {
                 if frame.index == frame.last {
@@ -195,7 +196,7 @@ impl<D: Domain, M: Meter> Run<'_, D, M> {
             return Ok(Path::Refused);
         }
         let condition = if token == IF { self.stack(Stack::Boolean).pop() } else { None };
-        if condition.is_some_and(|it| self.domain.steer(it, |truth| truth == D::Number::default())) {
+        if condition.is_some_and(|it| self.domain.is_zero(it)) {
             self.tick(Event::ElseBranch);
             self.jump(second);
         } else {
@@ -225,9 +226,6 @@ impl<D: Domain, M: Meter> Run<'_, D, M> {
         if end == start {
             self.tick(Event::NoBody);
             return Ok(Path::Refused);
-        }
-        if !D::TAKES_LOOPS {
-            return Err(Abort::TooWide);
         }
         self.confine(start, end)?;
         if token == Y && end - start > MAX_POINTS - 2 {

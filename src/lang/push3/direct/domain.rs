@@ -14,8 +14,11 @@ pub(in super::super) trait Domain {
     /// An item of a stack.
     type Item: Copy + Default;
 
-    /// If not, a run gives up where a loop starts, as it does on a value that is too wide.
-    const TAKES_LOOPS: bool = true;
+    /// If not, a run gives up before a round of a loop, as it does on a value that is too wide.
+    #[inline(always)]
+    fn takes_loops(&self) -> bool {
+        true
+    }
 
     fn input_count(&self) -> usize;
     /// An input, or for a boolean whether it is not 0.
@@ -30,9 +33,15 @@ pub(in super::super) trait Domain {
     /// The `aspect` of an item, on which the path of the run or its gas depends.
     fn steer<T: PartialEq>(&mut self, item: Self::Item, aspect: impl Fn(Self::Number) -> T) -> T;
 
+    /// [`Self::steer`] by whether it is 0.
     #[inline(always)]
-    fn small(&mut self, number: i64) -> Result<Self::Item, TooWide> {
-        self.constant(Small(number).into())
+    fn is_zero(&mut self, item: Self::Item) -> bool {
+        self.steer(item, |number| number == Self::Number::default())
+    }
+
+    #[inline(always)]
+    fn small(&mut self, number: i32) -> Result<Self::Item, TooWide> {
+        self.constant(Small(number.into()).into())
     }
 }
 

@@ -7,6 +7,7 @@ mod columns;
 mod control;
 mod domain;
 mod sheet;
+mod store;
 mod values;
 
 use alloy_primitives::I256;
@@ -63,7 +64,7 @@ struct Run<'a, D: Domain, M> {
     set: InstructionSet,
     domain: &'a mut D,
     memory: &'a mut Memory<D::Item, D::Number>,
-    meter: &'a mut M,
+    meter: M,
     ip: usize,
     end: usize,
     deadline: usize,
@@ -85,41 +86,34 @@ pub(super) fn run<D: Domain, M: Meter>(
     memory.frames.clear();
     memory.inputs.clear();
     (memory.frame_rows, memory.reach) = (FIRST_FRAME_ROW, 6 + 4 * FIRST_FRAME_ROW + Stack::Exec as usize);
-    let mut run = Run { code, set, domain, memory, meter, ip: 0, end, deadline: config.step_limit as usize };
-    if config.step_limit == 0 || too_long {
-        run.tick(Event::HandedAtOnce);
-        run.note(Event::NoSteps, config.step_limit == 0);
-        return Err(Abort::HandOver);
-    }
-    run.tick(Event::Call);
-    run.enter();
-    for index in 0..run.domain.input_count() {
-        let stack = Stack::of(Kind::unpack(&config.input_types, index));
-        let value = run.domain.input(index, stack == Stack::Boolean)?;
-        run.memory.inputs.push((stack, value));
-        run.tick(Event::Input);
-        run.push_input(stack, value);
-    }
-    let status = run.execute()?;
-    run.answer(status, config);
-    Ok(Exit { status, steps: config.step_limit - (run.deadline - run.ip) as u32 })
+    let deadline = config.step_limit as usize;
+    let mut run = Run { code, set, domain, memory, meter: meter.lend(), ip: 0, end, deadline };
+    let exit = run.call(config, too_long);
+    *meter = run.meter;
+    exit
 }
 
-/// Expands to a `match` on a token, with one arm for each listed instruction, so that its stack and
-/// operation are constants where its method is inlined.
+/// Expands to a `match` on a token, with one arm for each listed instruction, so that its stack,
+/// operation and events are constants where its method is inlined.
 macro_rules! dispatch {
+    (@end $run:ident, $token:ident, $work:expr) => {{
+        let path = $work;
+        $run.ended($token, path)
+    }};
     (
-        $run:ident, $token:ident, $otherwise:expr, {$($arms:tt)*}
+        $run:ident, $token:ident, $otherwise:expr, {$($pattern:pat => $arm:expr,)*}
         compute: $($values:ident [$($function:ident)*])*;
         $($method:ident: $($stack:ident [$($op:ident)*])*;)*
     ) => {
         match $token {
-            $($arms)*
+            $($pattern => dispatch!(@end $run, $token, $arm),)*
             $($(_ if $token == const { byte(Stack::$values, Op::$function) } => {
-                $run.compute(const { Computation::of(Stack::$values, Op::$function) })
+                dispatch!(@end $run, $token, $run.compute(const { Computation::of(Stack::$values, Op::$function) }))
             })*)*
-            $($($(_ if $token == const { byte(Stack::$stack, Op::$op) } => $run.$method(Stack::$stack, Op::$op),)*)*)*
-            _ => $otherwise,
+            $($($(_ if $token == const { byte(Stack::$stack, Op::$op) } => {
+                dispatch!(@end $run, $token, $run.$method(Stack::$stack, Op::$op))
+            })*)*)*
+            _ => dispatch!(@end $run, $token, $otherwise),
         }
     };
 }
@@ -176,6 +170,27 @@ impl<D: Domain, M: Meter> Run<'_, D, M> {
         bytes
     }
 
+    #[inline(always)]
+    fn call(&mut self, config: &Config, too_long: bool) -> Result<Exit, Abort> {
+        if config.step_limit == 0 || too_long {
+            self.tick(Event::HandedAtOnce);
+            self.note(Event::NoSteps, config.step_limit == 0);
+            return Err(Abort::HandOver);
+        }
+        self.tick(Event::Call);
+        self.enter();
+        for index in 0..self.domain.input_count() {
+            let stack = Stack::of(Kind::unpack(&config.input_types, index));
+            let value = self.domain.input(index, stack == Stack::Boolean)?;
+            self.memory.inputs.push((stack, value));
+            self.tick(Event::Input);
+            self.push_input(stack, value);
+        }
+        let status = self.execute()?;
+        self.answer(status, config);
+        Ok(Exit { status, steps: config.step_limit - (self.deadline - self.ip) as u32 })
+    }
+
     /// The outermost list, written or implied, takes the first step.
     #[inline(always)]
     fn enter(&mut self) {
@@ -203,13 +218,7 @@ impl<D: Domain, M: Meter> Run<'_, D, M> {
             while self.ip < stop {
                 let token = self.code[self.ip];
                 self.ip += 1;
-                match self.step(token, &mut stop) {
-                    Ok(path) => self.meter.tick(path.of(token)),
-                    Err(abort) => {
-                        self.meter.tick(Path::HandedOver.of(token));
-                        return Err(abort);
-                    }
-                }
+                self.step(token, &mut stop)?;
             }
             if self.ip == self.end {
                 if let Some(status) = self.resume()? {
@@ -228,36 +237,51 @@ impl<D: Domain, M: Meter> Run<'_, D, M> {
         }
     }
 
+    /// Meters how a token ended.
     #[inline(always)]
-    fn step(&mut self, token: u8, stop: &mut usize) -> Result<Path, Abort> {
+    fn ended(&mut self, token: u8, path: Result<Path, Abort>) -> Result<(), Abort> {
+        self.meter.tick(path.unwrap_or(Path::HandedOver).of(token));
+        path.map(drop)
+    }
+
+    #[inline(always)]
+    fn input(&mut self) -> Path {
+        let [index] = self.operand();
+        let Some(&(stack, value)) = self.memory.inputs.get(usize::from(index)) else { return Path::Lacking };
+        self.push_input(stack, value);
+        Path::Done
+    }
+
+    #[inline(always)]
+    fn long_literal(&mut self, stack: Stack) -> Result<Path, Abort> {
+        let value = D::Number::from_wide(I256::from_be_bytes::<32>(self.operand()))?;
+        self.push_number(stack, value)
+    }
+
+    #[inline(always)]
+    fn list(&mut self, stop: &mut usize) -> Result<Path, Abort> {
+        let length = u16::from_be_bytes(self.operand());
+        let end = self.ip + usize::from(length);
+        if end >= *stop {
+            self.tick(if end == self.end { Event::LastList } else { Event::LateList });
+        }
+        self.narrow(end, end)?;
+        *stop = end.min(*stop);
+        Ok(Path::Done)
+    }
+
+    #[inline(always)]
+    fn step(&mut self, token: u8, stop: &mut usize) -> Result<(), Abort> {
         dispatch! { self, token, self.control(token, stop), {
                 table::NOOP => Ok(Path::Done),
-                table::INT32 => {
-                    let value = i32::from_be_bytes(self.operand());
-                    self.literal(value, *stop)
-                }
-                table::INPUT => {
-                    let [index] = self.operand();
-                    let Some(&(stack, value)) = self.memory.inputs.get(usize::from(index)) else { return Ok(Path::Lacking) };
-                    self.push_input(stack, value);
-                    Ok(Path::Done)
-                }
-                table::DECIMAL | table::INT256 => {
-                    let value = D::Number::from_wide(I256::from_be_bytes::<32>(self.operand()))?;
-                    self.push_number(if token == table::DECIMAL { Stack::Float } else { Stack::Integer }, value)
-                }
+                table::INT32 => self.literal(*stop),
+                table::INPUT => Ok(self.input()),
+                table::DECIMAL => self.long_literal(Stack::Float),
+                table::INT256 => self.long_literal(Stack::Integer),
                 table::FALSE | table::TRUE => self.push_number(Stack::Boolean, Small((token & 1).into()).into()),
                 table::ESCAPE => self.escape(),
-                table::LIST => {
-                    let length = u16::from_be_bytes(self.operand());
-                    let end = self.ip + usize::from(length);
-                    if end >= *stop {
-                        self.tick(if end == self.end { Event::LastList } else { Event::LateList });
-                    }
-                    self.narrow(end, end)?;
-                    *stop = end.min(*stop);
-                    Ok(Path::Done)
-                }
+                table::LIST => self.list(stop),
+                control::IF => self.control(control::IF, stop),
             }
             compute: Integer [Add Sub Mul Div Mod Min Max Less Greater FromBoolean FromFloat Abs Neg Sqrt]
                 Float [Add Sub Mul Div Mod Min Max Less Greater FromBoolean FromInteger Abs Neg Sqrt Sin Cos Tan Exp Log]

@@ -23,8 +23,9 @@ fn compute_out_of_line<D: Domain>(domain: &mut D, computation: Computation, of: 
 impl<D: Domain, M: Meter> Run<'_, D, M> {
     /// Pushes an integer literal, and takes along a `+`, `-` or `*` that follows before `stop`.
     #[inline(always)]
-    pub(super) fn literal(&mut self, value: i32, stop: usize) -> Result<Path, Abort> {
-        let (next, value) = (self.code[self.ip], self.domain.small(value.into())?);
+    pub(super) fn literal(&mut self, stop: usize) -> Result<Path, Abort> {
+        let value = i32::from_be_bytes(self.operand());
+        let (next, value) = (self.code[self.ip], self.domain.small(value)?);
         if matches!(next, ADD | SUB | MUL) {
             if let Some(top) = self.memory.stacks[Stack::Integer as usize].last_mut().filter(|_| self.ip < stop) {
                 let operands = [D::Item::default(), *top, value];

@@ -1,11 +1,11 @@
 //! Two ways to mix two genomes. Both move a whole expression, which keeps its value.
 
 use rand::RngExt;
-use rand::seq::{IndexedRandom, IteratorRandom};
+use rand::seq::IndexedRandom;
 
 use super::terms::Terms;
 use super::{FORM, has_operand, line_codons, stack_of};
-use crate::lang::genome::{Codon, Prng, Profile};
+use crate::lang::genome::{Codon, Prng, Profile, any_of};
 use crate::lang::push3::table::{INPUT, Op, Stack, byte};
 
 pub(super) fn child(profile: &Profile, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Option<Vec<Codon>> {
@@ -14,7 +14,8 @@ pub(super) fn child(profile: &Profile, first: &[Codon], second: &[Codon], rng: &
 
 /// Puts an expression in place of a constant or an input of the first parent.
 fn graft(profile: &Profile, first: &[Codon], second: &[Codon], rng: &mut Prng) -> Option<Vec<Codon>> {
-    let (at, codon) = first.iter().enumerate().filter(|(_, codon)| has_operand(codon.op)).choose(rng)?;
+    let at = any_of(first, |codon| has_operand(codon.op), rng)?;
+    let codon = first[at];
     let is_input = codon.op == u16::from(INPUT);
     let stack = if is_input { input_stack(profile, codon.arg as usize) } else { stack_of(codon.op as u8) };
     let mut piece = expression(profile, second, stack, rng)?;

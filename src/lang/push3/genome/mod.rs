@@ -2,18 +2,19 @@
 //! marker closes them.
 
 mod crossover;
+mod express;
 mod terms;
 
-use rand::RngExt;
-use rand::distr::Distribution;
-use rand::distr::weighted::WeightedIndex;
-use rand::seq::IteratorRandom;
+use std::iter::repeat_n;
 
-use super::code::{Point, close_list, open_list, skip};
-use super::table::{DECIMAL, INPUT, INT32, INTEGER_DUP, MAX_POINTS, NOOP, Op, Stack, byte, instruction};
-use crate::ir::number::{ONE, wide};
-use crate::lang::genome::{Codon, Genetics, Prng, Profile, Ratio, stretch};
-use crate::{Kind, Signature};
+use rand::RngExt;
+
+use super::code::{close_list, open_list};
+use super::table::{DECIMAL, INPUT, INT32, Op, Stack, byte, instruction};
+use crate::ir::number::ONE;
+use crate::lang::genome::{Codon, Genetics, Prng, Profile, Ratio, any_of, below, stretch};
+use crate::{Column, Kind, Signature};
+use express::express_block;
 
 // A codon's `op` is a token, or one of these. The low byte of the first three has no operand.
 
@@ -33,10 +34,15 @@ const FORM: u16 = 0xf00;
 
 const IF: u8 = byte(Stack::Exec, Op::If);
 
+/// Weights are in tenths.
+const LOTS_PER_WEIGHT: f64 = 10.0;
+
 pub(super) struct Push3Genetics {
     profile: Profile,
-    ops: Vec<u16>,
-    weights: Option<WeightedIndex<f64>>,
+    /// Each operation, [`LOTS_PER_WEIGHT`] times for a weight of 1.
+    lots: Vec<u16>,
+    /// Those that open a block, once each.
+    openers: Vec<u16>,
 }
 
 impl Push3Genetics {
@@ -92,63 +98,9 @@ impl Push3Genetics {
         let inputs = profile.signature.inputs.columns.len();
         pool.push((INPUT.into(), (5.0 + 2.5 * inputs.min(8) as f64) * flag(inputs > 0)));
         pool.retain(|(_, weight)| *weight > 0.0);
-        let weights = WeightedIndex::new(pool.iter().map(|(_, weight)| *weight)).ok();
-        Self { profile: profile.clone(), ops: pool.into_iter().map(|(op, _)| op).collect(), weights }
-    }
-}
-
-/// Writes codons up to the one that closes the block, and returns the rest.
-fn express_block<'a>(mut genome: &'a [Codon], code: &mut Vec<u8>, outermost: bool) -> &'a [Codon] {
-    while let [codon, rest @ ..] = genome {
-        genome = rest;
-        let token = codon.op as u8;
-        let stack = stack_of(token);
-        match (codon.op, codon.op & FORM) {
-            (CLOSE, _) if outermost => continue,
-            (CLOSE, _) => break,
-            (WHILE | WHILE_NONZERO, _) => {
-                code.push(const { byte(Stack::Exec, Op::Y) });
-                let start = open_list(code);
-                if codon.op == WHILE_NONZERO {
-                    code.extend(const { [INTEGER_DUP, byte(Stack::Boolean, Op::FromInteger)] });
-                }
-                code.push(IF);
-                genome = express_item(genome, code);
-                code.push(const { byte(Stack::Exec, Op::Pop) });
-                close_list(code, start);
-                if code.len() + 3 - start > MAX_POINTS - 2 {
-                    // Only the companion repeats so long a body, at many times the gas. Run it once.
-                    code[start - 4] = NOOP;
-                    code.pop();
-                    code.push(NOOP);
-                }
-                continue;
-            }
-            (_, WITH_CONSTANT) => literal(stack, codon.arg, code),
-            (_, WITH_INPUT) => code.extend([INPUT, codon.arg as u8]),
-            (_, WITH_SECOND) => {
-                let copy = const { [byte(Stack::Integer, Op::YankDup), byte(Stack::Float, Op::YankDup)] };
-                code.extend([INT32, 0, 0, 0, 1, copy[stack as usize]]);
-            }
-            _ => {}
-        }
-        match token {
-            INT32 | DECIMAL => literal(stack, codon.arg, code),
-            INPUT => code.extend([INPUT, codon.arg as u8]),
-            _ => code.push(token),
-        }
-        for _ in 0..blocks(token) {
-            genome = express_item(genome, code);
-        }
-    }
-    genome
-}
-
-fn literal(stack: Stack, value: i128, code: &mut Vec<u8>) {
-    match (stack, i32::try_from(value).map(i32::to_be_bytes)) {
-        (Stack::Float, _) => Point::atom(DECIMAL, wide(value)).encode(code),
-        (_, Ok([a, b, c, d])) => code.extend([INT32, a, b, c, d]),
-        _ => Point::atom(INT32, wide(value)).encode(code),
+        let lots = pool.iter().flat_map(|(op, weight)| repeat_n(*op, (weight * LOTS_PER_WEIGHT).round() as usize));
+        let openers = pool.iter().map(|(op, _)| *op).filter(|op| opens_block(*op));
+        Self { profile: profile.clone(), lots: lots.collect(), openers: openers.collect() }
     }
 }
 
@@ -188,23 +140,8 @@ fn has_operand(op: u16) -> bool {
     matches!(op & FORM, WITH_CONSTANT | WITH_INPUT) || is_literal(op) || op == u16::from(INPUT)
 }
 
-/// Writes a block as one item, without a list where that saves gas.
-fn express_item<'a>(genome: &'a [Codon], code: &mut Vec<u8>) -> &'a [Codon] {
-    let start = open_list(code);
-    let rest = express_block(genome, code, false);
-    if code.len() == start {
-        code.push(NOOP);
-    }
-    if skip(code, start) == code.len() {
-        code.drain(start - 3..start);
-    } else {
-        close_list(code, start);
-    }
-    rest
-}
-
 /// Which kind of number a token works on.
-fn stack_of(token: u8) -> Stack {
+const fn stack_of(token: u8) -> Stack {
     if token == DECIMAL || token & 0xe0 == const { byte(Stack::Float, Op::Dup) } {
         Stack::Float
     } else {
@@ -218,10 +155,10 @@ impl Push3Genetics {
         let inputs = &self.profile.signature.inputs.columns;
         let arg = match self.constant(Codon { op, arg: 0 }) {
             Some(kind) => self.profile.constant(kind, rng),
-            None if op == u16::from(INPUT) => rng.random_range(0..inputs.len()) as i128,
+            None if op == u16::from(INPUT) => below(inputs.len(), rng) as i128,
             None if op & FORM == WITH_INPUT => {
-                let fitting = (0..).zip(inputs).filter(|(_, column)| Stack::of(column.kind) == stack_of(op as u8));
-                fitting.choose(rng).map_or(0, |(index, _)| index)
+                let fits = |column: &Column| Stack::of(column.kind) == stack_of(op as u8);
+                any_of(inputs, fits, rng).map_or(0, |index| index as i128)
             }
             None => 0,
         };
@@ -231,20 +168,18 @@ impl Push3Genetics {
 
 impl Genetics for Push3Genetics {
     fn codon(&self, rng: &mut Prng) -> Codon {
-        self.with_operand(self.weights.as_ref().map_or(CLOSE, |weights| self.ops[weights.sample(rng)]), rng)
+        self.with_operand(self.lots[below(self.lots.len(), rng)], rng)
     }
 
     /// Gives a codon another operand, or puts a stretch into a branch or a loop.
     fn mutate(&self, genome: &mut Vec<Codon>, rng: &mut Prng) -> bool {
         match rng.random_range(0..8) {
             0..3 => {
-                let Some(codon) = genome.iter_mut().filter(|codon| has_operand(codon.op)).choose(rng) else {
-                    return false;
-                };
-                *codon = self.with_operand(codon.op, rng);
+                let Some(at) = any_of(genome, |codon| has_operand(codon.op), rng) else { return false };
+                genome[at] = self.with_operand(genome[at].op, rng);
             }
             3 | 4 => {
-                let Some(&op) = self.ops.iter().filter(|op| opens_block(**op)).choose(rng) else { return false };
+                let op = self.openers[below(self.openers.len(), rng)];
                 let mut inside = stretch(genome.len(), rng);
                 if rng.random() {
                     inside.end = inside.end.min(inside.start + rng.random_range(1..=3));
@@ -253,7 +188,7 @@ impl Genetics for Push3Genetics {
                 let replaced = if rng.random() { genome.len() } else { inside.end };
                 let tidying = rng.random::<bool>().then(|| self.codon(rng));
                 // A branch has two blocks.
-                let closes = std::iter::repeat_n(Codon { op: CLOSE, arg: 0 }, 1 + usize::from(op == u16::from(IF)));
+                let closes = repeat_n(Codon { op: CLOSE, arg: 0 }, 1 + usize::from(op == u16::from(IF)));
                 genome.splice(inside.end..replaced, closes.chain(tidying));
                 genome.insert(inside.start, self.with_operand(op, rng));
             }

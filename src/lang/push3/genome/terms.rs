@@ -4,35 +4,36 @@
 //! keeps its value in another genome, and crossover can put together two partial answers.
 
 use rand::RngExt;
-use rand::seq::IteratorRandom;
+use smallvec::SmallVec;
 
 use super::{CLOSE, FORM, WITH_CONSTANT, WITH_INPUT, WITH_SECOND, is_literal, opens_block, stack_of};
 use crate::Column;
-use crate::lang::genome::{Codon, Prng};
+use crate::lang::genome::{Codon, Prng, any_of};
 use crate::lang::push3::table::{DECIMAL, INPUT, INT32, Op, STACKS, Stack, instruction};
 
 /// The most codons of an expression that is handed out.
-const MAX_SIZE: usize = 24;
+const MAX_SIZE: u16 = 24;
 
 struct Term {
     codon: Codon,
     /// Indices of earlier terms, the deepest on the stack first.
-    operands: [Option<usize>; 2],
+    operands: [Option<u16>; 2],
     stack: Stack,
-    size: usize,
+    size: u16,
 }
 
 pub(super) struct Terms<'a> {
     inputs: &'a [Column],
     all: Vec<Term>,
     /// The terms on INTEGER, FLOAT and BOOLEAN.
-    stacks: [Vec<usize>; 3],
+    stacks: [SmallVec<[u16; 32]>; 3],
 }
 
 impl<'a> Terms<'a> {
     /// Supposes that no divisor is 0 and nothing overflows.
     pub(super) fn of(genome: &[Codon], inputs: &'a [Column]) -> Self {
-        let mut terms = Self { inputs, all: Vec::with_capacity(2 * genome.len()), stacks: Default::default() };
+        let mut terms =
+            Self { inputs, all: Vec::with_capacity(inputs.len() + 2 * genome.len()), stacks: Default::default() };
         for index in 0..inputs.len() {
             terms.input(index as i128);
         }
@@ -44,13 +45,18 @@ impl<'a> Terms<'a> {
 
     /// Code that leaves one value on `stack`: mostly the genome's own result, else any on the way.
     pub(super) fn draw(&self, stack: Stack, rng: &mut Prng) -> Option<Vec<Codon>> {
-        let small = |at: &usize| self.all[*at].size <= MAX_SIZE;
-        let result = self.stacks[stack as usize].last().copied().filter(|at| small(at) && rng.random_ratio(2, 3));
-        let compound = |at: &usize| self.all[*at].stack == stack && self.all[*at].size > 1;
-        let chosen = result.or_else(|| (0..self.all.len()).filter(small).filter(compound).choose(rng))?;
-        let mut codons = Vec::with_capacity(self.all[chosen].size);
+        let top = self.stacks[stack as usize].last().copied();
+        let result = top.filter(|at| self.term(*at).size <= MAX_SIZE && rng.random_ratio(2, 3));
+        let is_compound = |term: &Term| term.stack == stack && (2..=MAX_SIZE).contains(&term.size);
+        let chosen = result.or_else(|| Some(any_of(&self.all, is_compound, rng)? as u16))?;
+        // A caller may add an operation.
+        let mut codons = Vec::with_capacity(usize::from(self.term(chosen).size) + 1);
         self.write(chosen, &mut codons);
         Some(codons)
+    }
+
+    fn term(&self, at: u16) -> &Term {
+        &self.all[usize::from(at)]
     }
 
     fn follow(&mut self, Codon { op, arg }: Codon) {
@@ -84,7 +90,7 @@ impl<'a> Terms<'a> {
             (Op::Swap | Op::Rot, _) => items[first..].rotate_left(1),
             (_, None) => items.truncate(first),
             (_, Some(stack)) => {
-                let operands = [first, first + 1].map(|at| items.get(at).copied());
+                let operands = [items.get(first).copied(), items.get(first + 1).copied()];
                 items.truncate(first);
                 self.push(Codon { op: token.into(), arg: 0 }, operands, stack);
             }
@@ -100,15 +106,15 @@ impl<'a> Terms<'a> {
         self.push(Codon { op: INPUT.into(), arg }, [None; 2], Stack::of(self.inputs[arg as usize].kind));
     }
 
-    fn push(&mut self, codon: Codon, operands: [Option<usize>; 2], stack: Stack) {
-        let size = operands.iter().flatten().fold(1_usize, |size, at| size.saturating_add(self.all[*at].size));
-        self.stacks[stack as usize].push(self.all.len());
+    fn push(&mut self, codon: Codon, operands: [Option<u16>; 2], stack: Stack) {
+        let size = operands.iter().flatten().fold(1_u16, |size, at| size.saturating_add(self.term(*at).size));
+        self.stacks[stack as usize].push(self.all.len() as u16);
         self.all.push(Term { codon, operands, stack, size });
     }
 
-    fn write(&self, at: usize, codons: &mut Vec<Codon>) {
-        let Term { codon, operands, .. } = &self.all[at];
-        let leaf = operands[1].map(|right| &self.all[right]).filter(|right| right.size == 1);
+    fn write(&self, at: u16, codons: &mut Vec<Codon>) {
+        let Term { codon, operands, .. } = self.term(at);
+        let leaf = operands[1].map(|right| self.term(right)).filter(|right| right.size == 1);
         if let (Some(left), Some(leaf)) = (operands[0], leaf.filter(|leaf| leaf.stack != Stack::Boolean)) {
             self.write(left, codons);
             let form = if is_literal(leaf.codon.op) { WITH_CONSTANT } else { WITH_INPUT };

@@ -91,18 +91,18 @@ fn literal_stack(op: u16) -> Option<Type> {
 
 /// Writes codons up to the one that closes the block, and returns the rest.
 fn express_block<'a>(mut genome: &'a [Codon], code: &mut Vec<u8>, is_outermost: bool) -> &'a [Codon] {
-    while let Some(Codon { op, arg }) = genome.split_off_first() {
-        if let Some(found) = INSTRUCTIONS.get(usize::from(*op)) {
+    while let Some(&Codon { op, arg }) = genome.split_off_first() {
+        if let Some(found) = INSTRUCTIONS.get(usize::from(op)) {
             code.extend(&found.bytes);
             for _ in 0..found.blocks() {
                 let start = open_list(code);
                 genome = express_block(genome, code, false);
                 close_block(code, start);
             }
-        } else if let Some(stack) = literal_stack(*op) {
-            write_scalar(stack, wide(*arg), code);
-        } else if *op == AN_INPUT {
-            code.extend([INPUT, *arg as u8]);
+        } else if let Some(stack) = literal_stack(op) {
+            write_scalar(stack, wide(arg), code);
+        } else if op == AN_INPUT {
+            code.extend([INPUT, arg as u8]);
         } else if !is_outermost {
             break;
         }
