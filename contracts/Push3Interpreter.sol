@@ -77,7 +77,8 @@ contract Push3Interpreter is IInterpreter, IWarmable {
     }
 
     /// @notice Runs a program as `run` does, and returns all its stacks. For use off chain.
-    function inspect(bytes calldata program, int256[] calldata inputs, Config calldata config)
+    /// @dev With `config` in calldata it would share the decoder of `run`, which then is not inlined.
+    function inspect(bytes calldata program, int256[] calldata inputs, Config memory config)
         external
         view
         returns (Push3State memory)
@@ -128,77 +129,90 @@ contract Push3Interpreter is IInterpreter, IWarmable {
     }
 
     /// @dev The start, the most frequent tokens and the usual end stand here in full, because a call costs
-    /// as much as their work. So do variables and branches: the loop has two variables, and an instruction
-    /// that lacks an operand writes its result to the spare word at address 0.
+    /// as much as their work. The order of statements and operands decides how solc shuffles the stack,
+    /// so compare `test/gas.snapshot` after any change.
     function _execute(bytes calldata program, int256[] calldata inputs) private view {
         uint256 ip;
         bool usual;
         assembly {
+            mstore(END, add(program.offset, program.length))
             mstore(INTEGERS, NO_INTEGER)
             mstore(FLOATS, NO_FLOAT)
             mstore(BOOLEANS, NO_BOOLEAN)
             mstore(FRAMES, NO_FRAME)
-            mstore(END, add(program.offset, program.length))
-            mstore(INPUTS, inputs.offset)
-            mstore(INPUT_COUNT, inputs.length)
             // The usual program is one list, which takes three bytes and the first step.
             let limit := calldataload(CONFIG_STEP_LIMIT)
-            usual := eq(add(xor(shr(232, calldataload(program.offset)), LIST_HEAD), 3), program.length)
-            usual := and(usual, gt(lt(sub(limit, 1), MAX_STEPS), gt(program.length, MAX_PROGRAM_BYTES)))
-            ip := add(program.offset, 3)
+            mstore(DEADLINE, add(add(program.offset, limit), 2))
             mstore(LIMIT, limit)
-            mstore(DEADLINE, add(ip, sub(limit, 1)))
+            usual := eq(add(xor(shr(232, calldataload(program.offset)), LIST_HEAD), 3), program.length)
+            usual := and(gt(lt(sub(limit, 1), MAX_STEPS), gt(program.length, MAX_PROGRAM_BYTES)), usual)
+            ip := add(program.offset, 3)
         }
         if (!usual) ip = _enter(ip);
-        for (uint256 i; i < inputs.length; ++i) {
-            Rows.pushInput(i);
-        }
         unchecked {
+            if (inputs.length != 0) {
+                assembly {
+                    mstore(INPUTS, inputs.offset)
+                    mstore(INPUT_COUNT, inputs.length)
+                }
+                uint256 i;
+                while (true) {
+                    Rows.pushInput(i);
+                    if (++i == inputs.length) break;
+                }
+            }
+            uint256 until;
             while (true) {
-                uint256 until = Rows.word(END);
+                until = Rows.word(END);
                 // Literals move the deadline away, so stopping there is at worst early.
-                if (Rows.word(DEADLINE) < until) until = Rows.word(DEADLINE);
+                if (until > Rows.word(DEADLINE)) until = Rows.word(DEADLINE);
                 while (ip < until) {
                     uint256 op = _byte(ip);
                     if (op == Op.INT32) {
+                        // The literal's four bytes, and then the next token.
+                        uint256 word;
                         assembly {
-                            mstore(DEADLINE, add(mload(DEADLINE), 4))
-                            op := byte(byte(0, calldataload(add(ip, 5))), FUSED)
+                            word := calldataload(add(ip, 1))
+                            op := byte(byte(4, word), FUSED)
                         }
                         if (op != 0) {
+                            uint256 sp = Rows.word(INTEGERS);
+                            uint256 ok;
                             assembly {
-                                // The instruction must be in this stretch, and have its other operand.
-                                op := mul(op, and(lt(add(ip, 5), until), gt(mload(INTEGERS), NO_INTEGER)))
+                                // The instruction must have its other operand, and be in this stretch.
+                                ok := and(lt(NO_INTEGER, sp), lt(add(ip, 5), until))
                             }
-                            if (op == Op.INTEGER_ADD) {
+                            // INTEGER_ADD is 1, so this asks both questions.
+                            if (op == ok) {
                                 assembly {
-                                    let sp := mload(INTEGERS)
-                                    mstore(sp, add(mload(sp), sar(224, calldataload(add(ip, 1)))))
+                                    mstore(DEADLINE, add(mload(DEADLINE), 4))
+                                    mstore(sp, add(mload(sp), sar(224, word)))
                                     ip := add(ip, 6)
                                 }
                                 continue;
                             }
-                            if (op == Op.INTEGER_MUL) {
-                                assembly {
-                                    let sp := mload(INTEGERS)
-                                    mstore(sp, mul(mload(sp), sar(224, calldataload(add(ip, 1)))))
-                                    ip := add(ip, 6)
+                            if (ok != 0) {
+                                if (op == Op.INTEGER_MUL) {
+                                    assembly {
+                                        mstore(DEADLINE, add(mload(DEADLINE), 4))
+                                        mstore(sp, mul(mload(sp), sar(224, word)))
+                                        ip := add(ip, 6)
+                                    }
+                                    continue;
                                 }
-                                continue;
-                            }
-                            if (op != 0) {
                                 assembly {
-                                    let sp := mload(INTEGERS)
-                                    mstore(sp, sub(mload(sp), sar(224, calldataload(add(ip, 1)))))
+                                    mstore(DEADLINE, add(mload(DEADLINE), 4))
+                                    mstore(sp, sub(mload(sp), sar(224, word)))
                                     ip := add(ip, 6)
                                 }
                                 continue;
                             }
                         }
                         assembly {
+                            mstore(DEADLINE, add(mload(DEADLINE), 4))
                             let sp := add(mload(INTEGERS), ROW)
+                            mstore(sp, sar(224, word))
                             mstore(INTEGERS, sp)
-                            mstore(sp, sar(224, calldataload(add(ip, 1))))
                             ip := add(ip, 5)
                         }
                         continue;
@@ -208,15 +222,15 @@ contract Push3Interpreter is IInterpreter, IWarmable {
                         if (op == Op.LIST) {
                             uint256 end;
                             assembly {
-                                end := add(add(ip, 2), shr(240, calldataload(ip)))
                                 mstore(DEADLINE, add(mload(DEADLINE), 2))
+                                end := add(add(ip, 2), shr(240, calldataload(ip)))
                                 ip := add(ip, 2)
                             }
-                            if (end < until) {
+                            if (until > end) {
                                 assembly {
                                     let fp := add(mload(FRAMES), ROW)
-                                    mstore(FRAMES, fp)
                                     mstore(fp, or(shl(32, end), mload(END)))
+                                    mstore(FRAMES, fp)
                                     mstore(END, end)
                                 }
                                 until = end;
@@ -225,44 +239,42 @@ contract Push3Interpreter is IInterpreter, IWarmable {
                             if (end != Rows.word(END)) _narrow(end, end);
                             continue;
                         }
+                        uint256 sp = Rows.word(INTEGERS);
+                        assembly {
+                            // Without two operands it is a NOOP.
+                            op := mul(op, gt(sp, FIRST_INTEGER))
+                        }
                         if (op == Op.INTEGER_ADD) {
                             assembly {
-                                let sp := mload(INTEGERS)
-                                let ok := gt(sp, FIRST_INTEGER)
-                                let below := sub(sp, shl(7, ok))
+                                let below := sub(sp, ROW)
+                                mstore(below, add(mload(below), mload(sp)))
                                 mstore(INTEGERS, below)
-                                mstore(mul(ok, below), add(mload(below), mload(sp)))
                             }
                             continue;
                         }
                         if (op == Op.INTEGER_MUL) {
                             assembly {
-                                let sp := mload(INTEGERS)
-                                let ok := gt(sp, FIRST_INTEGER)
-                                let below := sub(sp, shl(7, ok))
+                                let below := sub(sp, ROW)
+                                mstore(below, mul(mload(below), mload(sp)))
                                 mstore(INTEGERS, below)
-                                mstore(mul(ok, below), mul(mload(below), mload(sp)))
                             }
                             continue;
                         }
-                        if (op != Op.NOOP) {
-                            assembly {
-                                let sp := mload(INTEGERS)
-                                let ok := gt(sp, FIRST_INTEGER)
-                                let below := sub(sp, shl(7, ok))
-                                mstore(INTEGERS, below)
-                                mstore(mul(ok, below), sub(mload(below), mload(sp)))
-                            }
+                        if (op == Op.NOOP) continue;
+                        assembly {
+                            let below := sub(sp, ROW)
+                            mstore(below, sub(mload(below), mload(sp)))
+                            mstore(INTEGERS, below)
                         }
                         continue;
                     }
-                    if (op <= Op.INPUT) {
+                    if (op < Op.DECIMAL) {
                         if (op == Op.INTEGER_DUP) {
                             assembly {
                                 let sp := mload(INTEGERS)
                                 let above := add(sp, shl(7, gt(sp, NO_INTEGER)))
-                                mstore(INTEGERS, above)
                                 mstore(above, mload(sp))
+                                mstore(INTEGERS, above)
                             }
                             continue;
                         }
@@ -325,24 +337,25 @@ contract Push3Interpreter is IInterpreter, IWarmable {
                 // With no frame, that word is END itself.
                 if (frame == ip) {
                     assembly {
-                        // One output needs no loop and no new memory.
+                        // One output needs no loop and no new memory. The answer starts in row 0, whose
+                        // first word is 0, as `Status.Halted` is.
                         if eq(calldataload(CONFIG_OUTPUT_COUNT), 1) {
-                            let stack := byte(and(calldataload(CONFIG_OUTPUT_TYPES), 3), STACK_OF_TYPE)
-                            let sp := mload(stack)
-                            let found := gt(sp, add(stack, ROW))
-                            mstore(0x80, mload(sp))
-                            mstore(0x60, found)
-                            mstore(0x40, 0x60)
-                            mstore(0x20, sub(add(mload(LIMIT), ip), mload(DEADLINE)))
-                            mstore(0, 0)
-                            return(0, add(0x80, shl(5, found)))
+                            let steps := sub(add(mload(LIMIT), ip), mload(DEADLINE))
+                            let sp := mload(byte(and(calldataload(CONFIG_OUTPUT_TYPES), 3), STACK_OF_TYPE))
+                            mstore(add(NO_INTEGER, 0x80), mload(sp))
+                            // LIMIT is the last word of row 0.
+                            let found := gt(sp, LIMIT)
+                            mstore(add(NO_INTEGER, 0x40), 0x60)
+                            mstore(add(NO_INTEGER, 0x20), steps)
+                            mstore(add(NO_INTEGER, 0x60), found)
+                            return(NO_INTEGER, add(0x80, shl(5, found)))
                         }
                     }
                     Rows.answer(Status.Halted, Rows.word(LIMIT) + ip - Rows.word(DEADLINE));
                 }
                 bool adjoins;
                 assembly {
-                    adjoins := and(eq(shr(32, frame), ip), eq(mload(END), ip))
+                    adjoins := and(eq(mload(END), ip), eq(shr(32, frame), ip))
                 }
                 if (adjoins) {
                     // A list has ended, and the stretch around it goes on from here.

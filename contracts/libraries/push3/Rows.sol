@@ -9,25 +9,25 @@ import {Words} from "./Words.sol";
 
 // The memory of `Push3Interpreter.run`, which takes over Solidity's own words too:
 //
-//     0x000  a spare word, for results that must not count
+//     0x000  DEADLINE, which changes most often and has the cheapest address
 //     0x020  the addresses of the top integer, float, boolean and frame, each at its `Op` row
-//     0x0a0  row 0, where empty stacks point: DEADLINE, INPUTS, INPUT_COUNT, LIMIT
+//     0x0a0  row 0, where empty stacks point: a word that stays 0, INPUTS, INPUT_COUNT, LIMIT
 //     0x120  rows 1, 2, ...: an integer, a float, a boolean and a frame each
 //
 // The stacks share rows, so none needs a capacity and an unused one costs next to nothing. END, where
 // the stretch of calldata being executed ends, is the frame of row 1.
 uint256 constant ROW = 0x80;
+uint256 constant DEADLINE = 0x00;
 uint256 constant INTEGERS = 0x20;
 uint256 constant FLOATS = 0x40;
 uint256 constant BOOLEANS = 0x60;
 uint256 constant FRAMES = 0x80;
-uint256 constant DEADLINE = 0xa0;
 uint256 constant INPUTS = 0xc0;
 uint256 constant INPUT_COUNT = 0xe0;
 uint256 constant LIMIT = 0x100;
 uint256 constant FIRST_INTEGER = 0x120;
 uint256 constant END = 0x180;
-uint256 constant NO_INTEGER = DEADLINE;
+uint256 constant NO_INTEGER = 0xa0;
 uint256 constant NO_FLOAT = INPUTS;
 uint256 constant NO_BOOLEAN = INPUT_COUNT;
 uint256 constant NO_FRAME = END;

@@ -82,6 +82,7 @@ events! {
     Marked "call:marked",
     MarkedList "call:marked list",
     MarkedAtom "call:marked atom",
+    AnyInput "inputs:any",
     Input "inputs",
     BooleanInput "inputs:boolean",
     SeveralOutputs "outputs:several",

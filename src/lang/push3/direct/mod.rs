@@ -179,6 +179,7 @@ impl<D: Domain, M: Meter> Run<'_, D, M> {
         }
         self.tick(Event::Call);
         self.enter();
+        self.note(Event::AnyInput, self.domain.input_count() > 0);
         for index in 0..self.domain.input_count() {
             let stack = Stack::of(Kind::unpack(&config.input_types, index));
             let value = self.domain.input(index, stack == Stack::Boolean)?;
