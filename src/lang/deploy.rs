@@ -58,6 +58,13 @@ pub(crate) struct Request {
     pub(crate) reliance: Reliance,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Price {
+    pub(crate) gas: u64,
+    /// If so, there is no typed function, and the gas has no check of a domain in it.
+    pub(crate) may_overflow: bool,
+}
+
 /// The cases of one task, ready for many programs.
 #[derive(Clone, Debug)]
 pub(crate) struct Deployer {
@@ -95,18 +102,17 @@ impl Deployer {
 
     /// The model's deployed gas: of the typed function of an exact fit, or of `evaluate` where there
     /// is no typed function. `None` if the program needs its interpreter.
-    pub(crate) fn gas(&self, program: &Program) -> Option<u64> {
+    pub(crate) fn price(&self, program: &Program) -> Option<Price> {
         let lowered = self.lower(program).ok()?;
-        if let Ok((deployed, _)) = self.typed(program, &lowered, &Request::default()) {
-            return Some(deployed.gas(&self.priced));
-        }
+        let may_overflow = match self.typed(program, &lowered, &Request::default()) {
+            Ok((deployed, _)) => return Some(Price { gas: deployed.gas(&self.priced), may_overflow: false }),
+            Err(refusal) => refusal == Refusal::MayOverflow,
+        };
         let Signature { inputs, outputs } = &program.signature;
         let open: Vec<Range> = inputs.columns.iter().map(Column::range).collect();
         let function = inlined(&shortest(&lowered.exact, &open, Mode::Exact)?, |_| true);
-        Some(
-            cost::frame(open.len(), open.len(), outputs.columns.len())
-                + crate::ir::run::mean_gas(&function, &self.priced, self.terms),
-        )
+        let frame = cost::frame(open.len(), open.len(), outputs.columns.len());
+        Some(Price { gas: frame + crate::ir::run::mean_gas(&function, &self.priced, self.terms), may_overflow })
     }
 
     /// The typed function, and what its cases depend on.

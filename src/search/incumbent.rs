@@ -3,7 +3,8 @@
 //! Many programs fit the same cases, and the cheapest is often one that is wrong between them: a loop
 //! unrolled as far as the cases need, or `999999999999999998` for `1e18 - 1`. So a challenger is first
 //! compared with the incumbent on new inputs. If they agree there, the cheaper wins, with a small charge
-//! for ragged constants. If they differ, gas is no evidence, and these decide in turn:
+//! for ragged constants; but one that may overflow loses, since its gas lacks the check of a domain. If they
+//! differ, gas is no evidence, and these decide in turn:
 //!
 //! 1. One that swings between the cases loses.
 //! 2. If one has a loop, the fits that lost before vote; see `dispute`. A far shorter fit without one is spared that.
@@ -35,6 +36,9 @@ pub(super) struct Incumbent {
     pub(super) member: Member,
     /// The gas that the search minimises, once that was needed.
     cost: Option<u64>,
+    /// Known together with `cost`.
+    #[serde(default)]
+    may_overflow: bool,
     constant_bits: f64,
     /// The shortest description, constants included, of any fit so far that behaves like it.
     bits: f64,
@@ -51,6 +55,7 @@ impl Incumbent {
         let size = function.as_ref().map_or(member.code.len(), Function::size);
         Self {
             cost: None,
+            may_overflow: false,
             witnesses: Vec::new(),
             constant_bits,
             bits: STATEMENT_BITS * size as f64 + constant_bits,
@@ -61,8 +66,18 @@ impl Incumbent {
     }
 
     pub(super) fn price(&mut self, task: &Task) -> (f64, u64) {
-        let cost = *self.cost.get_or_insert_with(|| task.cost(&self.member.code, self.member.gas));
+        let cost = *self.cost.get_or_insert_with(|| {
+            let price = task.price(&self.member.code, self.member.gas);
+            self.may_overflow = price.may_overflow;
+            price.gas
+        });
         (cost as f64 + GAS_PER_CONSTANT_BIT * self.constant_bits, self.member.gas)
+    }
+
+    /// Among fits that behave alike, less is better.
+    fn rank(&mut self, task: &Task) -> (bool, (f64, u64)) {
+        let price = self.price(task);
+        (self.may_overflow, price)
     }
 
     /// The one of the two to keep.
@@ -70,7 +85,7 @@ impl Incumbent {
         let mut witnesses = std::mem::take(&mut self.witnesses);
         let Some(dispute) = Dispute::between(task, [&self.member.code, &challenger.member.code]) else {
             let is_hopeless = challenger.loops && challenger.member.gas as f64 > HOPELESS_GAS * self.member.gas as f64;
-            let wins = !is_hopeless && challenger.price(task) < self.price(task);
+            let wins = !is_hopeless && challenger.rank(task) < self.rank(task);
             return Self { bits: self.bits.min(challenger.bits), witnesses, ..if wins { challenger } else { self } };
         };
         let swings = |fit: &Self, other: &Self| is_outdone([0.0, fit.swing], [0.0, other.swing]);
@@ -115,6 +130,16 @@ mod tests {
             kept("x,y\n400000000000000000,0\n1600000000000000000,2\n7000000000000000000,7\n", [ragged, plain]),
             plain
         );
+    }
+
+    #[test]
+    fn a_fit_does_not_become_the_cheaper_by_losing_its_typed_function() {
+        let plain = "( INTEGER.* 7 INTEGER./ )";
+        let overflowing =
+            "( INPUT.1 INPUT.0 INTEGER.* INTEGER.DUP INTEGER.* INTEGER.% INPUT.0 INPUT.1 INTEGER.* 7 INTEGER./ )";
+        let large = "7000000000000000000000000";
+        let table = format!("a,b,y\n7,3,3\n14,5,10\n{large},{large},{large}{}\n", "0".repeat(24));
+        assert_eq!(kept(&table, [overflowing, plain]), plain);
     }
 
     #[test]

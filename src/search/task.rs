@@ -13,7 +13,7 @@ use crate::cases::Judge;
 use crate::ir::number::{ONE, wide};
 use crate::ir::specialize::{Mode, shortest, specialize};
 use crate::ir::{Function, Range};
-use crate::lang::deploy::Deployer;
+use crate::lang::deploy::{Deployer, Price};
 use crate::lang::genome::{Genetics, Ratio, prng};
 use crate::lang::lower::Lowered;
 use crate::lang::machine::{Config, Trial};
@@ -191,9 +191,14 @@ impl Task {
 
     /// The gas that the search minimises, of a program that takes so much on its interpreter.
     pub(super) fn cost(&self, code: &[u8], interpreted: u64) -> u64 {
+        self.price(code, interpreted).gas
+    }
+
+    /// [`Self::cost`], and what it buys.
+    pub(super) fn price(&self, code: &[u8], interpreted: u64) -> Price {
         let deployed =
-            self.deployer.as_ref().and_then(|deployer| deployer.gas(&self.template.with_code(code.to_vec())));
-        deployed.unwrap_or(interpreted)
+            self.deployer.as_ref().and_then(|deployer| deployer.price(&self.template.with_code(code.to_vec())));
+        deployed.unwrap_or(Price { gas: interpreted, may_overflow: false })
     }
 
     /// Whether a program is small enough for a standalone export, or need not be.
