@@ -115,7 +115,7 @@ fn growth() {
         }
         std::fs::write(&path, table).expect("a file");
         let started = Instant::now();
-        evolvm(&format!("evolve '{}' --seed 1 --generations 100 --population {population}", path.display()));
+        evolvm(&format!("evolve '{}' --seed 1 --generations 100 --population {population} --no-solc", path.display()));
         started.elapsed().as_secs_f64()
     };
     let sizes = [

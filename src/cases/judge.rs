@@ -150,7 +150,7 @@ impl Judge {
                 errors.extend(distances.map(|error| select_unpredictable(error <= tolerance, 0.0, error)));
             }
             (rule, _) => {
-                errors.extend(pairs.map(|(want, got)| (rule.error(want, got) / self.size(0, want)).min(MISSING)))
+                errors.extend(pairs.map(|(want, got)| (rule.error(want, got) / self.size(0, want)).min(MISSING)));
             }
         }
     }

@@ -156,6 +156,8 @@ pub(super) fn evaluate(batches: Vec<Batch>, strategy: &Strategy, sample: &Sample
     };
     let (batches, evaluations): (Vec<_>, Vec<u64>) = batches.into_par_iter().with_max_len(1).map(run_batch).unzip();
     let mut population = Vec::with_capacity(strategy.size);
-    batches.into_iter().for_each(|batch| population.extend(batch));
+    for batch in batches {
+        population.extend(batch);
+    }
     (population, evaluations.iter().sum())
 }

@@ -86,10 +86,10 @@ impl Sheet {
         self.store.start(rows.len());
         self.inputs = rows[0].len();
         let mut columns = vec![self.store.constant(I256::ZERO)];
-        for input in 0..self.inputs {
-            columns.push(self.store.append(|_, lane| rows[lane][input]));
-            columns.push(self.store.append(|_, lane| wide((!rows[lane][input].is_zero()).into())));
-        }
+        columns.extend((0..self.inputs).flat_map(|input| {
+            let number = self.store.append(|_, lane| rows[lane][input]);
+            [number, self.store.append(|_, lane| wide((!rows[lane][input].is_zero()).into()))]
+        }));
         self.store.keep();
         self.keys.clear();
         self.keys.resize(columns.len(), Key::new(Key::GIVEN, 0));
