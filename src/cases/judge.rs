@@ -140,7 +140,7 @@ impl Judge {
         }
     }
 
-    /// Appends [`Self::errors`], to within the last bit, for many cases that each expect a row of one value and have one.
+    /// Appends [`Self::errors`], to within the last bit, for cases that each expect one value and have one.
     #[inline]
     pub(crate) fn column_errors(&self, expected: &[I256], outputs: &[I256], errors: &mut Vec<f64>) {
         let pairs = expected.iter().zip(outputs);

@@ -34,7 +34,7 @@ pub(crate) fn to_f64(n: I256) -> f64 {
     narrow(n).map_or_else(|| wide_to_f64(n), |n| n as f64)
 }
 
-/// [`to_f64`] but for the last bit of a value past 64 bits. It has no branch on that, which the processor cannot predict.
+/// [`to_f64`] but for the last bit of a value past 64 bits. It spares a branch that is hard to predict.
 #[inline]
 pub(crate) fn about_f64(n: i128) -> f64 {
     let low = n as i64;

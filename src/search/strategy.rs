@@ -127,7 +127,7 @@ impl Strategy<'_> {
         let fit = self.front.solution().filter(|fit| fit.steps > 0 && self.task.needs_whole_runs());
         if let Some(fit) = fit {
             let steps = self.incumbent.map_or(0, |incumbent| incumbent.steps).max(fit.steps);
-            config.step_limit = config.step_limit.min((STEP_BOUND_FACTOR * steps).max(LEAST_STEP_BOUND));
+            config.step_limit = config.step_limit.min(steps.saturating_mul(STEP_BOUND_FACTOR).max(LEAST_STEP_BOUND));
         }
         config
     }

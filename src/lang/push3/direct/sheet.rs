@@ -2,7 +2,7 @@
 //!
 //! The programs of a generation are relatives on one sample, so most of what they compute has been computed
 //! before. The sheet finds that by value numbering: an operation on the same columns gives the same column.
-//! Evaluation is lazy: a column gets its values once an output or a path depends on them, so dead code costs no arithmetic.
+//! Evaluation is lazy: a column gets its values once an output or a path depends on them, so dead code is cheap.
 
 use std::hash::BuildHasher;
 
@@ -71,7 +71,8 @@ pub(in super::super) struct Sheet {
     /// By column.
     keys: Vec<Key>,
     entries: Vec<Entry>,
-    /// The last column whose key had each slot. It is only a hint, so it needs no clearing, and a collision costs one repeat.
+    /// The last column whose key had each slot. It is only a hint, so it needs no clearing, and a collision
+    /// costs one repeat.
     index: Vec<Column>,
     /// Room for the walk of [`Self::evaluate`].
     waiting: Vec<Column>,
