@@ -69,7 +69,7 @@ fn a_law_in_whole_numbers_is_found_with_its_large_constants() {
 fn one_seed_gives_one_result_on_any_number_of_threads() {
     let sandbox = Sandbox::new();
     sandbox.write("noise.csv", noise());
-    for source in ["noise.csv --generations 12", "--problem grade --evaluations 300k"] {
+    for source in ["noise.csv --generations 12", "--problem gcd --evaluations 300k"] {
         let run = |flags: &str| essence(&sandbox.run(&format!("evolve {source} {flags} --json")).json());
         let one = run("--seed 3 --threads 1");
         assert_eq!(one, run("--seed 3 --threads 5"));
