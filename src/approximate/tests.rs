@@ -166,6 +166,17 @@ fn a_fault_at_a_single_input_is_found() {
     assert!(!proves(Op::Sub.of([far, Expr::Const(I256::MAX)]), &claim));
 }
 
+/// Each formula has a tie in the middle of its domain, where the constant arm is not the one that holds.
+#[test]
+fn a_tie_does_not_hide_the_curved_arm() {
+    let table = [("min(1, cos(x))", ONE), ("min(cos(x), 1)", ONE), ("max(x^2, 0)", 0), ("max(0, x^2)", 0)];
+    for (formula, constant) in table {
+        let code = Code { definitions: vec![number(constant)] };
+        let proves = |tolerance| prove(&code, &claim(request(formula, "x=-0.001..0.001", tolerance)), &|| true).is_ok();
+        assert!(proves(1.1e-6) && !proves(4e-7), "{formula}");
+    }
+}
+
 #[test]
 fn a_root_needs_all_its_steps() {
     let claim = claim(request("sqrt(x)", "x=0..1e12", 1e-18));

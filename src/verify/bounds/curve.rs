@@ -132,6 +132,7 @@ impl Prover<'_> {
         let (formula, span) = (&self.claim.formula, real(range, input_bits));
         let line = Polynomial::across(&range.into()).map(|it| real(it.clone(), input_bits));
         let smooth = || {
+            let formula = formula.without_kinks(std::slice::from_ref(&span)).ok()?;
             let whole = formula.series(&[Polynomial(vec![span.clone(), line.get(1)])], self.terms).ok()?;
             let middle = formula.series(std::slice::from_ref(&line), self.terms - 1).ok()?;
             let terms = (0..self.terms - 1).map(|power| middle.get(power)).chain([whole.get(self.terms - 1)]);

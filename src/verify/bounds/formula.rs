@@ -112,7 +112,30 @@ impl Formula {
         Ok(self.series(&[Polynomial(vec![span.clone(), one()])], 2)?.get(1))
     }
 
+    /// The same function on a box, with each `min`, `max` and `abs` replaced by the arm that holds throughout.
+    ///
+    /// A Taylor model joins a series at one point with a remainder over the box. Both must be of the same
+    /// arms, and a tie at that point does not say which those are.
+    pub(super) fn without_kinks(&self, variables: &[Interval]) -> Result<Self, Doubt> {
+        match self {
+            Self::Number(_) | Self::Variable(_) => Ok(self.clone()),
+            Self::Unary(Unary::Abs, operand) => {
+                let negated = Self::Number(0.into()).with(Binary::Sub, (**operand).clone());
+                negated.with(Binary::Max, (**operand).clone()).without_kinks(variables)
+            }
+            Self::Unary(function, operand) => Ok(operand.without_kinks(variables)?.apply(function.clone())),
+            Self::Binary(operation @ (Binary::Min | Binary::Max), a, b) => {
+                let arm = operation.arm([&a.value(variables)?, &b.value(variables)?]).ok_or(Doubt::Kink)?;
+                [a, b][arm].without_kinks(variables)
+            }
+            Self::Binary(operation, a, b) => {
+                Ok(a.without_kinks(variables)?.with(*operation, b.without_kinks(variables)?))
+            }
+        }
+    }
+
     /// Its first Taylor coefficients, given those of the variables. Any that are missing are 0.
+    /// For more than the value and the slope, it must be [`Self::without_kinks`].
     pub(super) fn series(&self, variables: &[Polynomial], terms: usize) -> Result<Polynomial, Doubt> {
         match self {
             Self::Number(value) => Ok(value.clone().into()),
@@ -135,21 +158,28 @@ impl Formula {
 }
 
 impl Binary {
+    /// Which operand a minimum or a maximum is, if that is the same for all their values.
+    fn arm(self, [a, b]: [&Interval; 2]) -> Option<usize> {
+        let lesser = if a.at_most(b) { 0 } else { b.at_most(a).then_some(1)? };
+        Some(if self == Self::Min { lesser } else { 1 - lesser })
+    }
+
     pub(super) fn series(self, a: Polynomial, b: Polynomial, terms: usize) -> Result<Polynomial, Doubt> {
-        let least = self == Self::Min;
         match self {
             Self::Add => Ok(a.plus(&b)),
             Self::Sub => Ok(a.minus(&b)),
             Self::Mul => Ok(a.product(&b, terms)),
             Self::Div => a.quotient(&b, terms).ok_or(Doubt::Pole("a division by zero")),
-            Self::Min | Self::Max if a.0[0].at_most(&b.0[0]) => Ok(if least { a } else { b }),
-            Self::Min | Self::Max if b.0[0].at_most(&a.0[0]) => Ok(if least { b } else { a }),
-            // Where they may cross, only the value and the slope have bounds.
-            Self::Min | Self::Max if terms <= 2 => {
-                let value = if least { a.0[0].min(&b.0[0]) } else { a.0[0].max(&b.0[0]) };
-                Ok(Polynomial([value, a.get(1).hull(&b.get(1))][..terms].into()))
-            }
-            Self::Min | Self::Max => Err(Doubt::Kink),
+            Self::Min | Self::Max if terms > 2 => Err(Doubt::Kink),
+            Self::Min | Self::Max => Ok(match self.arm([&a.0[0], &b.0[0]]) {
+                Some(0) => a,
+                Some(_) => b,
+                // Where they may cross, the slope is that of either.
+                None => {
+                    let value = if self == Self::Min { a.0[0].min(&b.0[0]) } else { a.0[0].max(&b.0[0]) };
+                    Polynomial([value, a.get(1).hull(&b.get(1))][..terms].into())
+                }
+            }),
         }
     }
 }
