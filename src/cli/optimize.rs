@@ -7,7 +7,7 @@ use super::evolve::{count, duration, results_in};
 use super::output::{self, grouped, table};
 use super::{Global, interrupt, score};
 use crate::optimize::{Job, Options, Outcome, Proof, Replacement, Tolerance};
-use crate::verify::smt::Solver;
+use crate::verify::smt::{HOW_TO_GET_A_SOLVER, Solver};
 use crate::{Budget, Error, Metric, Result, files};
 
 /// Find a cheaper Solidity function, and prove that it does the same
@@ -44,6 +44,9 @@ pub(super) struct Args {
     /// An SMT solver, or `none` [default: z3 or bitwuzla on PATH]
     #[arg(long, env = "EVOLVM_SOLVER", value_name = "PROGRAM")]
     solver: Option<PathBuf>,
+    /// Also offer a function that passed every test and has no proof; it may be wrong on a rare input
+    #[arg(long)]
+    allow_tested: bool,
     /// Stop searching and proving after this long, such as 30s or 2h [default: 30s]
     #[arg(long, value_parser = duration)]
     time: Option<Duration>,
@@ -64,7 +67,11 @@ impl Args {
             let advice = "pass --overwrite to replace it, or another --out";
             return Err(Error::input(format!("{} already holds a run; {advice}", out.display())));
         }
-        let job = Job::new(&self.target, self.options()?)?;
+        let options = self.options()?;
+        if options.solver.is_none() {
+            output::note(format!("Without a solver, fewer savings can be proved; {HOW_TO_GET_A_SOLVER}."));
+        }
+        let job = Job::new(&self.target, options)?;
         job.warnings.iter().for_each(output::warn);
         let _lock = self.out.as_deref().map(files::Lock::folder).transpose()?;
         output::note(format!("Optimising {} ({}).", job.original.full_name, job.original.place));
@@ -78,7 +85,7 @@ impl Args {
             for stale in results_in(out) {
                 std::fs::remove_file(&stale).map_err(|cause| Error::writing(&stale, cause))?;
             }
-            results.save(out)?.into_iter().for_each(output::warn);
+            job.save(&outcome, &results, out)?.into_iter().for_each(output::warn);
             output::note(format!("Saved in {}; open report.html there.", out.display()));
         }
         printed?;
@@ -96,6 +103,7 @@ impl Args {
             metric,
             tolerance: Tolerance::new(self.tolerance.unwrap_or(0.0), metric == Metric::Relative),
             solver: Solver::find(self.solver.as_deref())?,
+            allows_tested: self.allow_tested,
         })
     }
 }
@@ -119,7 +127,13 @@ fn summary(job: &Job, outcome: &Outcome) -> String {
             described(cheaper, &[]),
         ]);
     }
+    parts.extend(withheld(outcome));
     parts.join("\n\n")
+}
+
+fn withheld(outcome: &Outcome) -> Option<String> {
+    let reason = outcome.withheld.as_ref()?;
+    Some(format!("A candidate that may be cheaper is held back: it has no proof, as {reason}."))
 }
 
 type Fact = (&'static str, String);
@@ -158,6 +172,7 @@ fn nothing_cheaper(job: &Job, outcome: &Outcome) -> String {
     )];
     let check = if job.domain().is_empty() { "" } else { " with its check of the domain" };
     lines.extend(outcome.best().map(|best| format!("The best replacement costs {}{check}.", grouped(best.gas))));
+    lines.extend(withheld(outcome));
     lines.extend(outcome.opacity.as_ref().map(|reason| format!("Its code could not be rewritten, as {reason}.")));
     lines.extend(outcome.reverts_at.as_ref().map(|at| {
         format!("It reverts at {at}; a narrower --domain that leaves out such inputs would let its checks go.")

@@ -1,6 +1,7 @@
 //! The contracts on revm: deploying, running, scoring and cross-checking them.
 
 pub(crate) mod calibrate;
+pub(crate) mod callee;
 mod contracts;
 pub(crate) mod crosscheck;
 pub(crate) mod host;

@@ -23,7 +23,7 @@ pub(crate) fn c(program: &Program, fit: &Fit) -> Result<String> {
 }
 
 /// A path within a string literal of Solidity.
-fn escaped(path: &[u8]) -> String {
+pub(super) fn escaped(path: &[u8]) -> String {
     let escape = |byte: &u8| match char::from(*byte) {
         c if c.is_ascii_alphanumeric() || "._-/ ".contains(c) => c.to_string(),
         _ => format!("\\x{byte:02x}"),

@@ -1,6 +1,6 @@
 //! The user's Foundry project: where its files go, and how it compiles them.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
@@ -27,6 +27,7 @@ enum Compiler {
 #[derive(Clone, Debug)]
 pub(crate) struct Project {
     pub(crate) target: Target,
+    root: PathBuf,
     pub(crate) src: PathBuf,
     pub(crate) test: PathBuf,
     compiler: Compiler,
@@ -41,7 +42,13 @@ impl Default for Project {
 impl Project {
     /// A folder without a `foundry.toml`.
     pub(crate) fn plain(folder: &Path) -> Self {
-        Self { target: Target::default(), src: folder.join("src"), test: folder.join("test"), compiler: Compiler::Any }
+        Self {
+            target: Target::default(),
+            root: folder.into(),
+            src: folder.join("src"),
+            test: folder.join("test"),
+            compiler: Compiler::Any,
+        }
     }
 
     /// The project in this folder, with the profile that `FOUNDRY_PROFILE` names over the default one.
@@ -99,7 +106,7 @@ impl Project {
         // Foundry takes a Hardhat project's folder where there is no `src`.
         let usual = if !folder.join("src").exists() && folder.join("contracts").is_dir() { "contracts" } else { "src" };
         let (sources, tests) = (text("src")?.unwrap_or(usual), text("test")?.unwrap_or("test"));
-        Ok(Self { target, src: folder.join(sources), test: folder.join(tests), compiler })
+        Ok(Self { target, root: folder.into(), src: folder.join(sources), test: folder.join(tests), compiler })
     }
 
     /// The project's own compiler if that is at hand, and else any, with a warning that says so.
@@ -126,16 +133,39 @@ impl Project {
 
     /// The path by which a test imports a file of `src`.
     pub(super) fn import(&self, file: &str) -> String {
+        self.import_path(&self.src.join(file))
+    }
+
+    /// The string literal by which a test imports any file. A relative path cannot leave the project.
+    pub(crate) fn import_literal(&self, file: &Path) -> String {
+        let is_inside = normal(file).starts_with(normal(&self.root));
+        let path = if is_inside { self.import_path(file) } else { normal(file).to_string_lossy().replace('\\', "/") };
+        format!("\"{}\"", super::delivery::escaped(path.as_bytes()))
+    }
+
+    fn import_path(&self, file: &Path) -> String {
         let parts = |path: &Path| -> Vec<String> {
-            let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-            let named = path.components().filter(|part| *part != Component::CurDir);
-            named.map(|part| part.as_os_str().to_string_lossy().into_owned()).collect()
+            let path = normal(path);
+            path.components().map(|part| part.as_os_str().to_string_lossy().into_owned()).collect()
         };
-        let (from, to) = (parts(&self.test), parts(&self.src));
+        let (from, to) = (parts(&self.test), parts(file));
         let shared = from.iter().zip(&to).take_while(|(a, b)| a == b).count();
         let up = if shared == from.len() { vec!["."] } else { vec![".."; from.len() - shared] };
-        up.into_iter().chain(to[shared..].iter().map(String::as_str)).chain([file]).collect::<Vec<_>>().join("/")
+        up.into_iter().chain(to[shared..].iter().map(String::as_str)).collect::<Vec<_>>().join("/")
     }
+}
+
+/// The absolute path without `.` and `..`, as solc forms it.
+pub(crate) fn normal(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for part in std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned()).components() {
+        if part == std::path::Component::ParentDir {
+            normal.pop();
+        } else {
+            normal.push(part);
+        }
+    }
+    normal
 }
 
 fn setting<'a, T>(

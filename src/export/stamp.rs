@@ -34,6 +34,11 @@ pub(super) fn sealed(text: &str) -> String {
     text.replacen(STAMP, &format!("{SEALED}{}.", checksum(text)), 1)
 }
 
+/// Any Solidity, sealed as ours by a last line.
+pub(crate) fn stamped(text: &str) -> String {
+    sealed(&format!("{}\n\n{STAMP}\n", text.trim_end()))
+}
+
 /// A sealed text that has been changed, with its new checksum.
 pub(super) fn resealed(text: &str) -> String {
     sealed(

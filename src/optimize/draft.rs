@@ -36,6 +36,7 @@ pub(super) fn as_signed(words: &[alloy_primitives::U256]) -> Vec<I256> {
 impl Job {
     pub(super) fn bounds(&self) -> Vec<Bounds> {
         self.original
+            .prototype
             .parameters
             .iter()
             .zip(&self.domain)
@@ -60,7 +61,8 @@ impl Job {
 
         let lowered = lower(terms, function, &self.domain, self.compiler.target.has_clz());
         let (parameters, results) = self.description(String::new(), Vec::new()).identifiers();
-        let inputs: Vec<_> = parameters.into_iter().zip(self.original.parameters.iter().map(|it| it.ty)).collect();
+        let inputs: Vec<_> =
+            parameters.into_iter().zip(self.original.prototype.parameters.iter().map(|it| it.ty)).collect();
         let mut texts = Vec::from(
             [Style::Overwrite, Style::Switch].map(|style| assembly::body(terms, &lowered, &inputs, &results, style)),
         );
@@ -90,11 +92,16 @@ impl Job {
     }
 
     fn description(&self, notice: String, notes: Vec<String>) -> Description {
-        let [parameters, results] = [&self.original.parameters, &self.original.results].map(|list| {
-            list.iter()
-                .map(|it| Value { name: assembly::readable(&it.name), ty: it.ty, about: "As in the original".into() })
-                .collect()
-        });
+        let [parameters, results] =
+            [&self.original.prototype.parameters, &self.original.prototype.results].map(|list| {
+                list.iter()
+                    .map(|it| Value {
+                        name: assembly::readable(&it.name),
+                        ty: it.ty,
+                        about: "As in the original".into(),
+                    })
+                    .collect()
+            });
         Description {
             library: self.library.clone(),
             function: self.function.clone(),

@@ -13,6 +13,7 @@ use super::oracle::Contract;
 use super::refine::Finalist;
 use super::{Job, Proof, Replacement};
 use crate::Result;
+use crate::evm::callee::Callee;
 use crate::export::formula;
 use crate::export::typed::{Measured, Typed, measure};
 use crate::verify::lift::lift;
@@ -36,12 +37,18 @@ pub(super) struct Finisher<'a, 'b> {
     pub(super) terms: &'b mut Terms,
     /// Every case there is.
     pub(super) cases: Vec<Case>,
+    /// See [`super::Outcome::withheld`].
+    pub(super) withheld: Option<String>,
 }
 
 impl Finisher<'_, '_> {
     /// The drafts of the finalists with their gas on the typical cases, the cheapest first.
     pub(super) fn compile(&mut self, mut finalists: Vec<Finalist>, typical: &[Case]) -> Result<Vec<(Draft, Measured)>> {
         finalists.sort_by_key(|finalist| finalist.candidate.cost);
+        if !self.job.options.allows_tested {
+            self.withheld = finalists.first().and_then(|cheapest| cheapest.doubt.clone()).map(|it| self.reason(it));
+            finalists.retain(|finalist| finalist.doubt.is_none());
+        }
         let least = finalists.iter().find(|finalist| finalist.doubt.is_none()).map(|finalist| finalist.candidate.cost);
         finalists.retain(|finalist| least.is_none_or(|least| finalist.candidate.cost <= least * MAX_COST_RATIO));
         let drafts: Vec<Draft> =
@@ -64,7 +71,7 @@ impl Finisher<'_, '_> {
         Ok(all.into_iter().map(|(draft, measured, _)| (draft, measured)).collect())
     }
 
-    /// The cheapest library that is proved, and before it any cheaper one that is only tested.
+    /// The cheapest library that is proved, and before it any cheaper one that is only tested, if those are allowed.
     pub(super) fn choose(&mut self, compiled: &[(Draft, Measured)], limit: Limit) -> Result<Vec<Replacement>> {
         let mut chosen = Vec::new();
         for (draft, measured) in compiled {
@@ -82,6 +89,9 @@ impl Finisher<'_, '_> {
                     chosen.push(self.replacement(draft, measured, None, error)?);
                     break;
                 }
+                Verdict::Unknown(doubt) if !self.job.options.allows_tested => {
+                    self.withheld = self.withheld.take().or(Some(self.reason(doubt)));
+                }
                 Verdict::Unknown(doubt) if chosen.is_empty() => {
                     let error = if worst.is_zero() { Tolerance::EXACT } else { self.judge.goal.tolerance };
                     chosen.push(self.replacement(draft, measured, Some(doubt), error)?);
@@ -92,9 +102,14 @@ impl Finisher<'_, '_> {
         Ok(chosen)
     }
 
+    /// Why there is no proof. Where there is no solver, that comes first.
+    fn reason(&self, doubt: String) -> String {
+        if self.job.options.solver.is_some() { doubt } else { format!("there is no solver; {HOW_TO_GET_A_SOLVER}") }
+    }
+
     /// The greatest difference from the original on revm, if every case passes.
     fn test(&self, measured: &Measured) -> Option<U256> {
-        let (mut contract, goal) = (Contract::new(&measured.runtime), &self.judge.goal);
+        let (mut contract, goal) = (Contract::new(&runtime(measured)), &self.judge.goal);
         self.cases.iter().try_fold(U256::ZERO, |worst, case| {
             let given = contract.call(&case.inputs)?.results;
             let pairs = case.results.iter().flatten().zip(given.iter().flatten()).zip(&goal.readings);
@@ -104,7 +119,7 @@ impl Finisher<'_, '_> {
     }
 
     fn prove(&mut self, finalist: &Function, measured: &Measured, limit: Limit) -> Verdict {
-        match lift(self.terms, &measured.runtime, &self.job.domain, limit) {
+        match lift(self.terms, &runtime(measured), &self.job.domain, limit) {
             Ok(compiled) => self.judge.compare(self.terms, [finalist, &compiled], Tolerance::EXACT, limit),
             Err(reason) => Verdict::Unknown(format!("the new code could not be followed, as {reason}")),
         }
@@ -127,15 +142,19 @@ impl Finisher<'_, '_> {
         error: Tolerance,
     ) -> Result<Replacement> {
         let job = self.job;
-        let absence = job.options.solver.is_none().then(|| format!("there is no solver; {HOW_TO_GET_A_SOLVER}"));
-        let proof = absence.or(doubt).map_or(Proof::Proved, |reason| Proof::Tested { count: self.cases.len(), reason });
+        let tested = |doubt| Proof::Tested { count: self.cases.len(), reason: self.reason(doubt) };
+        let proof = doubt.map_or(Proof::Proved, tested);
         let ranges: Vec<_> = job.bounds().iter().map(|bounds| bounds.range()).collect();
         let formula =
             draft.plain.as_ref().and_then(|plain| formula::within(&plain.function(), &job.signature(), &ranges));
         let formula = formula.filter(|formula| formula.len() <= MAX_FORMULA);
         let claim = job.claim(&proof, error, draft.finalist.candidate.function.reverts != Term::ZERO);
         let typed = job.typed(draft, formula.as_deref(), vec![claim])?;
-        let (gas, runtime, plain) = (measured.gas, measured.runtime.clone(), draft.plain.clone());
+        let (gas, runtime, plain) = (measured.gas, runtime(measured), draft.plain.clone());
         Ok(Replacement { typed, formula, gas, bytes: measured.bytes, proof, error, runtime, plain })
     }
+}
+
+fn runtime(measured: &Measured) -> Callee {
+    Callee::without_selector(measured.runtime.clone())
 }

@@ -12,7 +12,7 @@ use super::goal::{Goal, Tolerance};
 use super::oracle::{Contract, Oracle};
 use super::rewrite::{Candidate, Change};
 use crate::verify::interval::{points, volume};
-use crate::verify::lift::sketch;
+use crate::verify::lift::{Obstacle, sketch};
 use crate::verify::limit::Limit;
 use crate::verify::prove::{Prover, Verdict};
 use crate::verify::tape::Tape;
@@ -43,8 +43,8 @@ pub(super) struct Judge<'a> {
     pub(super) oracle: Oracle<'a>,
     pub(super) prover: Prover<'a>,
     pub(super) goal: Goal,
-    /// The original as terms, or a clause that says why there are none.
-    pub(super) lifted: Result<Function, String>,
+    /// The original as terms.
+    pub(super) lifted: Result<Function, Obstacle>,
     /// Cases that search does not see, until one refutes a candidate.
     pub(super) held_out: Vec<Case>,
     /// How many inputs of the domain, in order, have been added to them.
@@ -59,7 +59,7 @@ impl<'a> Judge<'a> {
         oracle: Oracle<'a>,
         prover: Prover<'a>,
         goal: Goal,
-        lifted: Result<Function, String>,
+        lifted: Result<Function, Obstacle>,
         held_out: Vec<Case>,
     ) -> Self {
         let known = lifted.iter().cloned().collect();
@@ -125,7 +125,7 @@ impl<'a> Judge<'a> {
             (Some(inputs), _) => Verdict::Refuted(inputs),
             (None, Ok(lifted)) => self.compare(terms, [lifted, function], tolerance, limit),
             (None, Err(_)) if is_enumerated => Verdict::Proved,
-            (None, Err(reason)) => Verdict::Unknown(reason.clone()),
+            (None, Err(obstacle)) => Verdict::Unknown(obstacle.to_string()),
         })
     }
 
@@ -198,7 +198,7 @@ impl<'a> Judge<'a> {
             return Ok(());
         }
         let original =
-            self.lifted.clone().ok().or_else(|| sketch(terms, &self.oracle.original.code, self.prover.domain, limit));
+            self.lifted.clone().ok().or_else(|| sketch(terms, &self.oracle.contract.callee, self.prover.domain, limit));
         let Some(original) = original else { return Ok(()) };
         let (mut sides, mut open) = (coverage::sides(terms, &original), Vec::new());
         coverage::keep_untaken(&mut sides, terms, &self.with_held_out(cases));

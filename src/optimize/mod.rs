@@ -6,6 +6,7 @@
 //! synthesis (Solar-Lezama et al. 2006). `finish` prints, measures and proves what is left.
 
 mod cases;
+mod context;
 mod coverage;
 pub(crate) mod domain;
 mod draft;
@@ -28,12 +29,13 @@ use std::time::{Duration, Instant};
 
 pub(crate) use goal::Tolerance;
 
+use crate::evm::callee::Callee;
 use crate::evm::solc::Solidity;
 use crate::export::typed::Typed;
 use crate::export::{Project, check_function, check_library};
 use crate::lang::genome::prng;
 use crate::verify::interval::Interval;
-use crate::verify::lift::{constants, lift};
+use crate::verify::lift::{Obstacle, constants, lift};
 use crate::verify::limit::Limit;
 use crate::verify::prove::Prover;
 use crate::verify::smt::Solver;
@@ -43,10 +45,10 @@ use draw::Drawn;
 use finish::Finisher;
 use goal::Goal;
 use judge::Judge;
-use oracle::Oracle;
+use oracle::{Contract, Oracle};
 use refine::Refiner;
 use rewrite::{Effort, Rewriter};
-use source::{Compiler, Original};
+use source::{Compiled, Compiler, Original, Sources, unit_name};
 
 /// The time for search and proofs, unless the budget gives one.
 const DEFAULT_TIME: Duration = Duration::from_secs(30);
@@ -71,6 +73,8 @@ pub(crate) struct Options {
     pub(crate) metric: Metric,
     pub(crate) tolerance: Tolerance,
     pub(crate) solver: Option<Solver>,
+    /// Whether a function without a proof may be offered.
+    pub(crate) allows_tested: bool,
 }
 
 /// A compiled function with its domain, ready to optimise.
@@ -80,6 +84,7 @@ pub(crate) struct Job {
     pub(crate) warnings: Vec<String>,
     options: Options,
     compiler: Compiler,
+    compiled: Compiled,
     domain: Vec<Interval>,
     library: String,
     function: String,
@@ -104,17 +109,19 @@ pub(crate) struct Replacement {
     bytes: usize,
     pub(crate) proof: Proof,
     pub(crate) error: Tolerance,
-    runtime: Vec<u8>,
+    runtime: Callee,
     plain: Option<print::Plain>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Outcome {
     pub(crate) original_gas: u64,
-    /// The cheapest that is only tested, if that is the cheapest of all, then the cheapest that is proved.
+    /// The cheapest that is proved. If tested ones are allowed, a cheaper one of those comes before it.
     pub(crate) replacements: Vec<Replacement>,
-    /// Why the original's code could not be followed, as a clause.
-    pub(crate) opacity: Option<String>,
+    /// Why a candidate that looked cheaper has no proof, as a clause, if one was held back.
+    pub(crate) withheld: Option<String>,
+    /// Why the original's code could not be followed.
+    pub(crate) opacity: Option<Obstacle>,
     /// An input of the domain on which the original reverts.
     pub(crate) reverts_at: Option<String>,
     pub(crate) interrupted: bool,
@@ -157,22 +164,20 @@ impl Job {
         let (solc, warning) = project.solc();
         let solc = solc.ok_or_else(|| Error::failed(Solidity::absence()))?;
         let compiler = Compiler { target: solc.within_reach(project.target), solc };
-        let original = Original::compile(&compiler, &file, &wanted.replace(':', "."))?;
-        let domain = domain::parse(&options.domain, &original.parameters).map_err(|error| error.at(&original.place))?;
-        let overruled = original.overruled.first().map(|place| {
-            format!(
-                "{place} asks for another solc, so {} stands in; EVOLVM_SOLC can name that one",
-                compiler.solc.version()
-            )
-        });
+        let sources = Sources::read(&file)?;
+        let original = compiler.find(&sources, &unit_name(&file), &[wanted.replace(':', ".")])?.remove(0);
+        let domain = domain::parse(&options.domain, &original.prototype.parameters);
+        let domain = domain.map_err(|error| error.at(&original.place))?;
+        let compiled = Compiled::new(&compiler, &sources, &original)?;
         let (library, function) = default_names(&original.name);
         let (library, function) =
             (options.library.clone().unwrap_or(library), options.function.clone().unwrap_or(function));
         Ok(Self {
-            warnings: warning.or(overruled).into_iter().collect(),
+            warnings: warning.into_iter().collect(),
             original,
             options,
             compiler,
+            compiled,
             domain,
             library,
             function,
@@ -197,34 +202,40 @@ impl Job {
         let (started, Options { budget, seed, tolerance, solver, .. }) = (Instant::now(), &self.options);
         let time = budget.time.unwrap_or(DEFAULT_TIME);
         let limit = Limit::new(time, stop).share(1.0 - FINISH_SHARE);
-        let mut oracle = Oracle::new(&self.original);
-        let cases =
-            draw::draw(&mut oracle, &mut Sampler::new(&self.domain, &constants(&self.original.code), prng(&[*seed])))?;
-        let original_gas = oracle.contract.mean_gas(&cases.typical);
+        let Compiled { callee, gauge, overhead, .. } = &self.compiled;
+        let mut oracle = Oracle::new(&self.original, callee);
+        let cases = draw::draw(&mut oracle, &mut Sampler::new(&self.domain, &constants(callee), prng(&[*seed])))?;
+        let original_gas = Contract::new(gauge).mean_gas(&cases.typical).saturating_sub(*overhead);
 
-        let goal = Goal::new(&self.original.results, *tolerance);
+        let goal = Goal::new(&self.original.prototype.results, *tolerance);
         let [generations, evaluations] = [budget.generations, budget.evaluations].map(|most| most.unwrap_or(u64::MAX));
         let mut rewriter =
             Rewriter::new(&cases.typical, cases.training.clone(), goal.clone(), Effort { generations, evaluations });
-        let lifted = lift(&mut rewriter.terms, &self.original.code, &self.domain, limit.share(LIFT_SHARE));
-        let (opacity, prover) =
-            (lifted.as_ref().err().cloned(), Prover { domain: &self.domain, solver: solver.as_ref() });
+        let lifted = lift(&mut rewriter.terms, callee, &self.domain, limit.share(LIFT_SHARE));
+        let doubt = self.check_context(&mut rewriter.terms, &lifted, limit.share(LIFT_SHARE))?;
+        let opacity = lifted.as_ref().err().copied();
+        let prover = Prover { domain: &self.domain, solver: solver.as_ref() };
         let mut judge = Judge::new(oracle, prover, goal, lifted, cases.held_out.clone());
-        judge.check_lifting(&rewriter.terms, &cases.training)?;
-        let finalists = Refiner { rewriter: &mut rewriter, judge: &mut judge, finalists: Vec::new() }.run(limit)?;
+        judge.check_lifting(&rewriter.terms, cases.training.iter().chain(&cases.held_out))?;
+        let mut finalists = Refiner { rewriter: &mut rewriter, judge: &mut judge, finalists: Vec::new() }.run(limit)?;
+        for finalist in &mut finalists {
+            finalist.doubt = doubt.clone().or(finalist.doubt.take());
+        }
 
         let all = judge.with_held_out(&rewriter.cases);
         let reverting = all.iter().filter(|case| case.results.is_none()).map(|case| &case.inputs);
         let reverts_at =
             reverting.map(|inputs| self.original.show(inputs)).min_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
-        let mut finisher = Finisher { job: self, judge: &mut judge, terms: &mut rewriter.terms, cases: all };
+        let mut finisher =
+            Finisher { job: self, judge: &mut judge, terms: &mut rewriter.terms, cases: all, withheld: None };
         let compiled = finisher.compile(finalists, &cases.typical)?;
         let (interrupted, never) = (stop.load(Ordering::Relaxed), AtomicBool::new(false));
         let time_left = if interrupted { Duration::ZERO } else { limit.left() + time.mul_f64(FINISH_SHARE) };
         let replacements = finisher
             .choose(&compiled, Limit::new(time_left.max(LEAST_FINISH), if interrupted { &never } else { stop }))?;
+        let withheld = finisher.withheld;
         let (seconds, effort) = (started.elapsed().as_secs_f64(), rewriter.spent);
-        Ok(Outcome { original_gas, replacements, opacity, reverts_at, interrupted, seconds, effort, cases })
+        Ok(Outcome { original_gas, replacements, withheld, opacity, reverts_at, interrupted, seconds, effort, cases })
     }
 }
 

@@ -5,6 +5,7 @@ use revm::context::result::{ExecutionResult, HaltReason};
 
 use super::cases::Case;
 use super::source::{Original, Variable};
+use crate::evm::callee::Callee;
 use crate::evm::host::{Host, TX_GAS_CAP};
 use crate::ir::deploy::Type;
 use crate::verify::interval::signed;
@@ -14,21 +15,21 @@ use crate::{Error, Result};
 pub(super) struct Contract {
     host: Host,
     address: Address,
+    pub(super) callee: Callee,
     /// The gas of all calls so far, and their number.
     pub(super) gas: u64,
     pub(super) calls: u64,
 }
 
 impl Contract {
-    pub(super) fn new(code: &[u8]) -> Self {
+    pub(super) fn new(callee: &Callee) -> Self {
         let mut host = Host::default();
-        Self { address: host.install(code), host, gas: 0, calls: 0 }
+        Self { address: host.install(&callee.code), host, callee: callee.clone(), gas: 0, calls: 0 }
     }
 
     /// `None` if the call does not end within the gas of a transaction.
     pub(super) fn call(&mut self, inputs: &[U256]) -> Option<Case> {
-        let calldata = inputs.iter().flat_map(U256::to_be_bytes::<32>).collect();
-        let outcome = self.host.simulate_within(self.address, calldata, TX_GAS_CAP)?;
+        let outcome = self.host.simulate_within(self.address, self.callee.calldata(inputs), TX_GAS_CAP)?;
         let results = match &outcome {
             ExecutionResult::Success { output, .. } => {
                 Some(output.data().chunks(32).map(U256::from_be_slice).collect())
@@ -54,8 +55,8 @@ pub(super) struct Oracle<'a> {
 }
 
 impl<'a> Oracle<'a> {
-    pub(super) fn new(original: &'a Original) -> Self {
-        Self { original, contract: Contract::new(&original.code) }
+    pub(super) fn new(original: &'a Original, callee: &Callee) -> Self {
+        Self { original, contract: Contract::new(callee) }
     }
 
     pub(super) fn ask(&mut self, inputs: &[U256]) -> Result<Case> {
@@ -86,7 +87,8 @@ impl Variable {
 impl Original {
     /// An input, as `a = 1, b = 2`.
     pub(super) fn show(&self, inputs: &[U256]) -> String {
-        let pairs = self.parameters.iter().zip(inputs).map(|(it, word)| format!("{} = {}", it.name, it.show(*word)));
+        let pairs =
+            self.prototype.parameters.iter().zip(inputs).map(|(it, word)| format!("{} = {}", it.name, it.show(*word)));
         pairs.reduce(|a, b| format!("{a}, {b}")).unwrap_or_else(|| "its only input".into())
     }
 }

@@ -8,9 +8,10 @@ use serde_json::{Map, Value, json};
 use super::cases::Case;
 use super::draft::as_signed;
 use super::oracle::Contract;
-use super::print::forge;
+use super::print::forge::Comparison;
 use super::source::Variable;
 use super::{Job, Outcome, Proof, Replacement, Tolerance, domain};
+use crate::export::{Files, Project};
 use crate::ir::deploy::Type;
 use crate::search::record::{Details, Entry, FORMAT, Prediction, Record};
 use crate::{Cases, Column, Interpreter, Kind, Lang, Program, Result, Side, Signature};
@@ -20,16 +21,6 @@ use crate::{Cases, Column, Interpreter, Kind, Lang, Program, Result, Side, Signa
 pub(crate) struct Results {
     pub(crate) record: Record,
     program: Option<Program>,
-    /// The name, the library and its forge test, if it saves gas.
-    library: Option<(String, [String; 2])>,
-}
-
-impl Results {
-    /// Fills a run folder, and returns warnings.
-    pub(crate) fn save(&self, out: &Path) -> Result<Vec<String>> {
-        let library = self.library.as_ref().map(|(name, texts)| (&name[..], texts.clone()));
-        crate::report::save_run(out, &self.record, self.program.as_ref(), library)
-    }
 }
 
 /// The keys that say what is known of a replacement.
@@ -56,15 +47,20 @@ impl Job {
     pub(super) fn signature(&self) -> Signature {
         let column =
             |it: &Variable| Column::new(&it.name, if it.ty == Type::Bool { Kind::Boolean } else { Kind::Integer });
-        let [inputs, outputs] =
-            [&self.original.parameters, &self.original.results].map(|list| Side::row(list.iter().map(column)));
+        let [inputs, outputs] = [&self.original.prototype.parameters, &self.original.prototype.results]
+            .map(|list| Side::row(list.iter().map(column)));
         Signature::new(inputs, outputs)
     }
 
     /// `NAME=LOW..HIGH` for each parameter that does not take all of its type.
     pub(crate) fn domain(&self) -> Vec<String> {
-        let narrowed =
-            self.original.parameters.iter().zip(&self.domain).filter(|(it, range)| domain::whole(it.ty) != **range);
+        let narrowed = self
+            .original
+            .prototype
+            .parameters
+            .iter()
+            .zip(&self.domain)
+            .filter(|(it, range)| domain::whole(it.ty) != **range);
         narrowed.map(|(it, range)| format!("{}={}..{}", it.name, range.low, range.high)).collect()
     }
 
@@ -76,6 +72,7 @@ impl Job {
         more.extend(keys([
             ("original_gas", json!(outcome.original_gas)),
             ("cheaper", json!(outcome.saving().is_some())),
+            ("withheld", json!(outcome.withheld)),
             ("reverts_at", json!(outcome.reverts_at)),
             ("settings", json!(self.settings())),
         ]));
@@ -108,11 +105,27 @@ impl Job {
             details: Some(details),
             ..Record::default()
         };
-        let library = outcome.saving().map(|best| {
-            let test = best.typed.test_with(&[], "", &forge::members(&self.original, &self.domain, best.error));
-            (self.library.clone(), [best.typed.source(), test])
-        });
-        Ok(Results { record, program, library })
+        Ok(Results { record, program })
+    }
+
+    /// Fills a run folder, and returns warnings.
+    pub(crate) fn save(&self, outcome: &Outcome, results: &Results, out: &Path) -> Result<Vec<String>> {
+        let project = Project::of_run(out)?;
+        let (mut library, mut more) = (None, Files::default());
+        if let Some(best) = outcome.saving() {
+            let comparison = Comparison {
+                original: &self.original,
+                library: &self.library,
+                domain: &self.domain,
+                tolerance: best.error,
+            };
+            library = Some((&self.library[..], [best.typed.source(), comparison.test(&best.typed, &project)]));
+            more.0.extend(comparison.opened(&project));
+        }
+        let warnings = crate::report::save_run(out, &results.record, results.program.as_ref(), library)?;
+        let obstacle = more.obstacle();
+        let written = if obstacle.is_none() { more.write()? } else { Vec::new() };
+        Ok(warnings.into_iter().chain(obstacle).chain(written).collect())
     }
 
     /// A difference within the tolerance counts as no error, as in `evolve`.
@@ -157,9 +170,9 @@ impl Job {
             |list: &[Variable], words: &[U256]| list.iter().zip(words).map(|(it, word)| it.show(*word)).collect();
         let predict = |case: &Case| {
             Some(Prediction {
-                inputs: shown(&self.original.parameters, &case.inputs),
-                expected: shown(&self.original.results, case.results.as_ref()?),
-                predicted: shown(&self.original.results, &contract.call(&case.inputs)?.results?),
+                inputs: shown(&self.original.prototype.parameters, &case.inputs),
+                expected: shown(&self.original.prototype.results, case.results.as_ref()?),
+                predicted: shown(&self.original.prototype.results, &contract.call(&case.inputs)?.results?),
                 test: false,
             })
         };

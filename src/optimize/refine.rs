@@ -79,11 +79,11 @@ impl Refiner<'_, '_> {
     /// A closed form for each result, from the inputs and the constants of the code.
     fn guess(&mut self) -> Option<Rc<Candidate>> {
         let (original, terms) = (self.judge.oracle.original, &mut self.rewriter.terms);
-        let mut bases: Vec<Term> = (0..original.parameters.len()).map(|index| terms.input(index)).collect();
-        bases.extend(constants(&original.code).into_iter().map(|constant| terms.word(constant)));
+        let mut bases: Vec<Term> = (0..original.prototype.parameters.len()).map(|index| terms.input(index)).collect();
+        bases.extend(constants(&self.judge.oracle.contract.callee).into_iter().map(|constant| terms.word(constant)));
         bases.sort_unstable();
         bases.dedup();
-        let results = (0..original.results.len()).map(|result| self.rewriter.guess(&bases, result));
+        let results = (0..original.prototype.results.len()).map(|result| self.rewriter.guess(&bases, result));
         let function = Function { reverts: Term::ZERO, results: results.collect::<Option<_>>()? };
         self.rewriter.fits(&function).then(|| self.rewriter.candidate(function, None))
     }

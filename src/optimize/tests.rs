@@ -18,6 +18,7 @@ fn job(function: &str, domain: &[&str]) -> Job {
         metric: Metric::Max,
         tolerance: Tolerance::EXACT,
         solver: Some(Solver::find(None).unwrap().expect("run script/install-solver")),
+        allows_tested: false,
     };
     Job::new(&format!("{}/test/optimize/Kinds.sol:{function}", env!("CARGO_MANIFEST_DIR")), options).unwrap()
 }
@@ -42,13 +43,17 @@ fn mutants_are_refuted() {
     let jobs = [job("funding", &["skew=-1e24..1e24"]), job("afterFee", &[]), job("needle", &["x=0..2^40"])];
     let (stop, mut refuted) = (AtomicBool::new(false), 0);
     for job in &jobs {
-        let (limit, mut terms, mut oracle) =
-            (Limit::new(Duration::from_mins(5), &stop), Terms::default(), Oracle::new(&job.original));
-        let original = lift(&mut terms, &job.original.code, &job.domain, limit).unwrap();
+        let (limit, mut terms, mut oracle) = (
+            Limit::new(Duration::from_mins(5), &stop),
+            Terms::default(),
+            Oracle::new(&job.original, &job.compiled.callee),
+        );
+        let original = lift(&mut terms, &job.compiled.callee, &job.domain, limit).unwrap();
         let cases =
-            draw::draw(&mut oracle, &mut Sampler::new(&job.domain, &constants(&job.original.code), prng(&[]))).unwrap();
+            draw::draw(&mut oracle, &mut Sampler::new(&job.domain, &constants(&job.compiled.callee), prng(&[])))
+                .unwrap();
         let (goal, prover) = (
-            Goal::new(&job.original.results, Tolerance::EXACT),
+            Goal::new(&job.original.prototype.results, Tolerance::EXACT),
             Prover { domain: &job.domain, solver: job.options.solver.as_ref() },
         );
         for term in terms.reachable(&original.roots()) {

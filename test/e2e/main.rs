@@ -11,6 +11,7 @@ mod gene;
 mod languages;
 mod measured;
 mod optimize;
+mod proofs;
 mod push3;
 mod release;
 mod report;

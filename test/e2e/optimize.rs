@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use crate::common::{Done, Sandbox, root};
+use crate::common::Sandbox;
+use crate::proofs::{forge, solidity};
 
 /// The time is only a ceiling: a run ends once it has its proof.
 fn optimize(sandbox: &Sandbox, function: &str, flags: &str) -> Value {
@@ -18,13 +19,10 @@ fn assert_proved_cheaper(result: &Value) {
     assert!(result["best"]["deployed_gas"].as_u64() < result["original_gas"].as_u64());
 }
 
-fn solidity(text: &str) -> String {
-    format!("// SPDX-License-Identifier: MIT\npragma solidity ^0.8.20;\n{text}\n")
-}
-
 #[test]
 fn replacements_are_proved_and_pass_their_forge_tests() {
     let sandbox = Sandbox::new();
+    sandbox.write("foundry.toml", "[profile.default]\nevm_version = 'osaka'\n");
     let runs = [
         ("split", "--domain amount=0..1e26 --domain percent=0..100"),
         ("funding", "--domain skew=-1e24..1e24"),
@@ -34,25 +32,18 @@ fn replacements_are_proved_and_pass_their_forge_tests() {
         ("twoFees", "--domain amount=0..1e30 --tolerance 5"),
     ];
     for (function, flags) in runs {
-        let result = optimize(&sandbox, function, &format!("{flags} --out {function}"));
+        let result = optimize(&sandbox, function, &format!("{flags} --out . --overwrite"));
         assert_proved_cheaper(&result);
         assert_eq!(result["error_bound"].as_f64(), Some(if function == "twoFees" { 2.0 } else { 0.0 }));
         assert_eq!(result["reverts_at"].is_string(), ["afterFee", "Vault.preview"].contains(&function));
-        assert!(sandbox.path(function).join("report.html").is_file());
-        for folder in ["src", "test"] {
-            let file = sandbox.path(function).join("export").join(folder).read_dir().unwrap().next().unwrap().unwrap();
-            sandbox.write(&format!("{folder}/{}", file.file_name().display()), std::fs::read(file.path()).unwrap());
+        assert!(sandbox.path("report.html").is_file());
+        if function == "Vault.preview" {
+            assert!(sandbox.run("run best.push --input 10000").ok().contains("50778"));
         }
     }
     assert!(sandbox.read("src/Decimal.sol").contains("function length(uint256 x) internal pure"));
-    assert!(sandbox.run("run Vault.preview/best.push --input 10000").ok().contains("50778"));
 
-    let config =
-        format!("[profile.default]\nsolc = {}\noffline = true\nevm_version = 'osaka'\n", json!(root("script/solc")));
-    sandbox.write("foundry.toml", config);
-    let forge = |line: &str| -> Done {
-        Command::new(root("script/forge")).current_dir(sandbox.path("")).args(line.split(' ')).output().unwrap().into()
-    };
+    let forge = |line: &str| forge(&sandbox, line);
     assert_eq!(forge("test --deny warnings").ok().matches("[PASS] testFuzz_matchesTheOriginal").count(), runs.len());
     forge("fmt --check").ok();
     forge("lint --deny notes").ok();
@@ -66,18 +57,14 @@ fn replacements_are_proved_and_pass_their_forge_tests() {
 #[test]
 fn one_odd_input_among_2_to_the_40_is_kept_with_or_without_a_solver() {
     let sandbox = Sandbox::new();
-    for (solver, proof) in [("", "proved"), ("--solver none", "tested")] {
+    for solver in ["", "--solver none"] {
         let result = optimize(&sandbox, "needle", &format!("--domain x=0..2^40 --out run --overwrite {solver}"));
-        assert_eq!(result["proof"], proof);
+        assert_eq!(result["proof"], "proved");
         // No constant of the code is near the odd input.
         let answer =
             |x: u64| sandbox.run(&format!("run run/best.push --input {x} --json")).json()["outputs"].to_string();
         assert!(answer(987_654_321_987).contains("\"7\""), "{}", answer(987_654_321_987));
         assert!(answer(987_654_321_988).contains("3456790126958"));
-        assert_eq!(
-            result["proof_reason"].as_str().is_some_and(|reason| reason.contains("install Z3")),
-            proof == "tested"
-        );
     }
 }
 
@@ -94,7 +81,7 @@ fn a_function_that_cannot_be_cheaper_is_left_alone() {
 fn a_project_gives_its_remappings_and_its_settings() {
     let sandbox = Sandbox::new();
     let config = "[profile.default]\nevm_version = 'cancun'\noptimizer = true\nremappings = ['units/=vendor/units/']\n";
-    let source = "pragma solidity 0.8.24;\nimport {STEP} from 'units/Units.sol';\nimport {half} from 'halves/Half.sol';\n\
+    let source = "pragma solidity ^0.8.24;\nimport {STEP} from 'units/Units.sol';\nimport {half} from 'halves/Half.sol';\n\
         contract Bits { function size(uint64 x) external pure returns (uint8 n) { for (; x > 0; x = half(x)) n += STEP; } }";
     sandbox.write("app/foundry.toml", config).write("app/src/Bits.sol", source);
     sandbox.write("app/vendor/units/Units.sol", solidity("uint8 constant STEP = 1;"));
@@ -102,9 +89,7 @@ fn a_project_gives_its_remappings_and_its_settings() {
         "app/lib/halves/src/Half.sol",
         solidity("function half(uint64 x) pure returns (uint64) { return x / 2; }"),
     );
-    let done = sandbox.run("optimize app/src/Bits.sol:size --json --time 10m");
-    assert!(done.stderr.contains("app/src/Bits.sol:1 asks for another solc"), "{done:#?}");
-    let result = done.json();
+    let result = sandbox.run("optimize app/src/Bits.sol:size --json --time 10m").json();
     assert_proved_cheaper(&result);
     assert!(result["settings"].as_str().unwrap().ends_with("cancun, no via-IR, 200 runs"));
     assert!(!result["source"].as_str().unwrap().contains("clz("));
@@ -150,7 +135,7 @@ fn a_solver_that_hangs_is_stopped_and_proves_nothing() {
     std::fs::set_permissions(sandbox.path("hang"), std::fs::Permissions::from_mode(0o755)).unwrap();
     let started = Instant::now();
     let line = "optimize $ROOT/test/optimize/Kinds.sol:twoFees --domain amount=0..1e30 --tolerance 5 --solver ./hang";
-    let result = sandbox.run(&format!("{line} --time 4s --json")).json();
+    let result = sandbox.run(&format!("{line} --time 4s --allow-tested --json")).json();
     assert!(started.elapsed() < Duration::from_mins(5));
     // Only the solver can bound the error of an inexact function.
     let inexact = result["front"].as_array().unwrap().iter().filter(|entry| entry["error_bound"] != 0);

@@ -3,33 +3,33 @@
 use alloy_primitives::hex;
 
 /// The longest line.
-pub(in crate::export) const WIDTH: usize = 120;
+pub(crate) const WIDTH: usize = 120;
 /// The bytes of a hex literal on one line.
 const LINE_BYTES: usize = 44;
 
 /// An argument of a call.
 #[derive(Clone, Debug)]
-pub(in crate::export) enum Item {
+pub(crate) enum Item {
     Text(String),
     /// What opens it, its items, and what closes it.
     List(String, Vec<Item>, &'static str),
     Bytes(Vec<u8>),
 }
 
-pub(in crate::export) fn indent(depth: usize) -> String {
+pub(crate) fn indent(depth: usize) -> String {
     "    ".repeat(depth)
 }
 
-pub(in crate::export) fn fits(lines: &str) -> bool {
+pub(crate) fn fits(lines: &str) -> bool {
     lines.lines().all(|line| line.len() <= WIDTH)
 }
 
 impl Item {
-    pub(in crate::export) fn call(function: &str, items: impl IntoIterator<Item = Self>) -> Self {
+    pub(crate) fn call(function: &str, items: impl IntoIterator<Item = Self>) -> Self {
         Self::List(format!("{function}("), items.into_iter().collect(), ")")
     }
 
-    pub(in crate::export) fn call_of_texts(function: &str, texts: impl IntoIterator<Item = String>) -> Self {
+    pub(crate) fn call_of_texts(function: &str, texts: impl IntoIterator<Item = String>) -> Self {
         Self::call(function, texts.into_iter().map(Self::Text))
     }
 
@@ -50,7 +50,7 @@ impl Item {
     }
 
     /// Its lines at a depth, with what stands before and after it, and without a last line break.
-    pub(in crate::export) fn lines(&self, depth: usize, before: &str, after: &str) -> String {
+    pub(crate) fn lines(&self, depth: usize, before: &str, after: &str) -> String {
         let (outer, inner) = (indent(depth), indent(depth + 1));
         let flat = format!("{outer}{before}{}{after}", self.flat());
         let below = format!("{outer}{}\n{inner}{}{after}", before.trim_end(), self.flat());
@@ -87,7 +87,7 @@ fn pieces(bytes: &[u8]) -> Vec<String> {
 }
 
 /// The head of a function of a contract, up to its brace.
-pub(in crate::export) fn head(name: &str, parameters: &[String], attributes: &str, results: &[String]) -> String {
+pub(crate) fn head(name: &str, parameters: &[String], attributes: &str, results: &[String]) -> String {
     let returns = (!results.is_empty()).then(|| format!("returns ({})", results.join(", ")));
     let attributes: Vec<&str> = attributes.split(' ').chain(returns.as_deref()).collect();
     let (start, rest) = (format!("    function {name}({})", parameters.join(", ")), attributes.join(" "));

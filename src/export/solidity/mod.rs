@@ -7,7 +7,7 @@ mod expression;
 mod guard;
 mod helpers;
 pub(super) mod interface;
-pub(super) mod layout;
+pub(crate) mod layout;
 pub(super) mod names;
 pub(super) mod natspec;
 mod packing;

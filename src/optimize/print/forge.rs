@@ -1,36 +1,40 @@
-//! The part of the forge test that fuzzes the new function against the original.
-//!
-//! The original goes in as the code that was measured, so the test runs anywhere, and a private
-//! function can be tested too.
+//! The forge test that fuzzes the new function against the user's own source.
 
-use alloy_primitives::{U256, hex};
+use std::path::{Path, PathBuf};
 
+use alloy_primitives::{Selector, U256};
+
+use crate::export::layout::Item;
+use crate::export::typed::Typed;
+use crate::export::{Project, stamped};
 use crate::ir::deploy::Type;
 use crate::optimize::goal::Tolerance;
 use crate::optimize::source::{Original, Variable};
 use crate::verify::interval::{Interval, signed, word};
 
-/// Bytes of code in one line of the test.
-const LINE_BYTES: usize = 36;
-/// Creation code that returns all that follows it.
-const DEPLOYER: [u8; 13] = hex!("600d380380600d6000396000f3");
+const CHEATCODES: &str = "
+interface Cheatcodes {
+    function etch(address account, bytes calldata code) external;
+    function getDeployedCode(string calldata artifact) external view returns (bytes memory code);
+}
+";
+
+/// The constructors of an heir have no real arguments, and so must not run.
+const WITHOUT_CONSTRUCTOR: &str = r#"        Cheatcodes vm = Cheatcodes(address(uint160(uint256(keccak256("hevm cheat code")))));
+        original = address(0x0E0E);
+"#;
 
 const TEMPLATE: &str = r#"    address private original;
 
-    /// @dev Deploys the original as it was compiled: a contract that only calls it.
     function setUp() external {
-        bytes memory code;
-$CODE
-        assembly ("memory-safe") {
-            sstore(original.slot, create(0, add(code, 32), mload(code)))
-        }
-        require(original != address(0), "the original did not deploy");
+$DEPLOYMENT
     }
 
     /// @dev Each word is one input.
     function testFuzz_matchesTheOriginal(int256[$COUNT] memory words) external view {
 $INPUTS
-        (bool returned, bytes memory expected) = original.staticcall(abi.encode(words));
+        bytes memory call = bytes.concat(hex"$SELECTOR", abi.encode(words));
+        (bool returned, bytes memory expected) = original.staticcall(call);
         (bool ok, bytes memory reply) = _call(this.callTyped.selector, abi.encode(words));
         require(ok == returned, "only one of the two reverts");
 $COMPARISON
@@ -57,11 +61,49 @@ const NEAR: &str = r#"
     }
 "#;
 
-pub(in crate::optimize) fn members(original: &Original, domain: &[Interval], tolerance: Tolerance) -> String {
-    let code = [&DEPLOYER[..], &original.code].concat();
-    let code = code
-        .chunks(LINE_BYTES)
-        .map(|bytes| format!("        code = bytes.concat(code, hex\"{}\");", hex::encode(bytes)));
+/// What is tested, and against what.
+pub(in crate::optimize) struct Comparison<'a> {
+    pub(in crate::optimize) original: &'a Original,
+    pub(in crate::optimize) library: &'a str,
+    pub(in crate::optimize) domain: &'a [Interval],
+    pub(in crate::optimize) tolerance: Tolerance,
+}
+
+impl Comparison<'_> {
+    /// No other file can call a private function. Its test imports the user's text with a forwarder added,
+    /// and this is the path and the text of that file.
+    pub(in crate::optimize) fn opened(&self, project: &Project) -> Option<(PathBuf, String)> {
+        let text = self.original.opened.as_ref()?.text(|unit| project.import_literal(Path::new(unit)));
+        Some((self.opened_path(project), stamped(&text)))
+    }
+
+    fn opened_path(&self, project: &Project) -> PathBuf {
+        project.test.join(format!("{}.original.sol", self.library))
+    }
+
+    /// The test, for the test folder of a project.
+    pub(in crate::optimize) fn test(&self, typed: &Typed, project: &Project) -> String {
+        let Original { access, opened, prototype, .. } = self.original;
+        let imports = access.imports.lines(|unit| {
+            let is_opened = opened.as_ref().is_some_and(|opened| opened.unit == unit);
+            project.import_literal(&if is_opened { self.opened_path(project) } else { unit.into() })
+        });
+        let name = format!("{}Original", self.library);
+        let (contract, selector) = access.offering(&name, prototype);
+        let (cheatcodes, deployment) = if access.parent.is_some() {
+            let code = Item::call_of_texts("vm.getDeployedCode", [format!("\"{name}\"")]);
+            let etch = Item::call("vm.etch", [Item::Text("original".into()), code]).lines(2, "", ";");
+            (CHEATCODES, format!("{WITHOUT_CONSTRUCTOR}{etch}"))
+        } else {
+            ("", format!("        original = address(new {name}());"))
+        };
+        let above = format!("{imports}{cheatcodes}\n/// @dev Lets the test call the original.\n{contract}");
+        typed.test_with(&[], &above, &members(self, &deployment, selector))
+    }
+}
+
+fn members(comparison: &Comparison, deployment: &str, selector: Selector) -> String {
+    let Comparison { original, domain, tolerance, .. } = *comparison;
     let inputs = domain.iter().enumerate().flat_map(|(index, range)| {
         let (low, span): (_, U256) = (signed(word(&range.low)), word(&(&range.high - &range.low)));
         let declarations = [format!("int256 low{index} = {low}"), format!("uint256 span{index} = {span}")];
@@ -79,12 +121,13 @@ pub(in crate::optimize) fn members(original: &Original, domain: &[Interval], tol
             } else {
                 format!("div(a, {units})")
             };
-            (lines(original.results.iter().enumerate().map(near)), NEAR.replace("$ALLOWANCE", &allowance))
+            (lines(original.prototype.results.iter().enumerate().map(near)), NEAR.replace("$ALLOWANCE", &allowance))
         }
     };
     // A function without parameters still needs a word to be a fuzz test.
     let parts = [
-        ("$CODE", lines(code)),
+        ("$DEPLOYMENT", deployment.to_owned()),
+        ("$SELECTOR", format!("{selector:x}")),
         ("$COUNT", domain.len().max(1).to_string()),
         ("$INPUTS", lines(inputs)),
         ("$COMPARISON", comparison),

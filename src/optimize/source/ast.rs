@@ -13,7 +13,7 @@ use crate::Error;
 pub(super) struct Node<'a> {
     json: &'a Value,
     pub(super) unit: &'a str,
-    source: &'a str,
+    pub(super) source: &'a str,
 }
 
 impl Index<&str> for Node<'_> {
@@ -48,6 +48,11 @@ impl<'a> Node<'a> {
 
     pub(super) fn children(self, key: &str) -> impl Iterator<Item = Self> + use<'a> {
         self.json[key].as_array().into_iter().flatten().map(move |json| Self { json, ..self })
+    }
+
+    /// The numbers of the declarations that a field lists.
+    pub(super) fn ids(self, key: &str) -> impl Iterator<Item = i64> + use<'a> {
+        self.json[key].as_array().into_iter().flatten().filter_map(Value::as_i64)
     }
 
     pub(super) fn type_name(self) -> &'a str {
@@ -96,9 +101,13 @@ impl<'a> Node<'a> {
         all
     }
 
-    /// The declaration that it names, in Solidity or in assembly.
-    fn reference(self) -> Option<i64> {
-        self.json["referencedDeclaration"].as_i64().or(self.json["declaration"].as_i64())
+    /// The declaration that it names: in Solidity, in assembly, or as a user-defined operator.
+    pub(super) fn reference(self) -> Option<i64> {
+        ["referencedDeclaration", "declaration", "function"].iter().find_map(|key| self.json[key].as_i64())
+    }
+
+    pub(super) fn is_library(self) -> bool {
+        self.json["contractKind"] == "library"
     }
 }
 
@@ -125,6 +134,11 @@ impl<'a> Ast<'a> {
 
     pub(super) fn referenced(&self, node: Node) -> Option<Node<'a>> {
         self.declarations.get(&node.reference()?).copied()
+    }
+
+    /// The contract or library that a declaration is in.
+    pub(super) fn owner(&self, declaration: Node) -> Option<Node<'a>> {
+        self.declaration(&declaration["scope"])
     }
 
     /// A contract, then those that it inherits from.

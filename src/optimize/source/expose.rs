@@ -1,128 +1,167 @@
-//! Edits a copy of the sources so that a measuring contract can call the function directly,
-//! whatever its visibility, and holds nothing else.
+//! How other code gets at a function, whatever its visibility.
 //!
-//! In a library it is enough to make functions internal. A contract brings a dispatcher and a
-//! constructor, so the members that the function reaches are copied into a chain of bare contracts,
-//! each beside its model, where it sees the same imports.
+//! No character of the user's text is changed or removed. Where a function cannot be reached as it
+//! stands, one more function is added to its contract. Every added name starts with a word that
+//! occurs nowhere in the sources, so no name of theirs can come to mean something else.
 
-use std::fmt::Write;
+use alloy_primitives::Selector;
 
+use super::Prototype;
 use super::ast::{Ast, Node};
+use super::heir::Heir;
 use super::imports::Sources;
 use super::select::Choice;
 
-/// How a file beside the sources gets at the function.
+/// A function to add at the end of a contract or library.
 #[derive(Clone, Debug)]
-pub(super) struct Access {
-    /// What to import from the function's file.
-    pub(super) symbol: String,
-    /// Whether the caller must inherit from it.
-    pub(super) is_inherited: bool,
-    pub(super) callee: String,
+pub(super) struct Addition {
+    pub(super) unit: String,
+    pub(super) offset: usize,
+    pub(super) text: String,
 }
 
-fn is_library(node: Node) -> bool {
-    node["contractKind"] == "library"
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Import {
+    pub(crate) symbol: String,
+    pub(crate) alias: String,
+    pub(crate) unit: String,
 }
 
-pub(super) fn expose(sources: &mut Sources, ast: &Ast, (function, scope): Choice, reached: &[Node]) -> Access {
-    let in_library =
-        |node: &&Node| node.is("FunctionDefinition") && ast.declaration(&node["scope"]).is_some_and(is_library);
-    let mut edited: Vec<&Node> = reached.iter().filter(in_library).collect();
-    edited.sort_by_key(|node| std::cmp::Reverse(node.span().start));
-    for node in edited {
-        if let Some(text) = sources.texts.get_mut(node.unit) {
-            text.replace_range(node.span(), &internal(*node, ""));
+/// What added code imports, and how it names things.
+#[derive(Clone, Debug)]
+pub(crate) struct Imports {
+    pub(crate) all: Vec<Import>,
+    /// The start of every added name.
+    pub(super) tag: String,
+    /// What opens a block of assembly.
+    pub(super) assembly: &'static str,
+}
+
+impl Imports {
+    pub(super) fn new(sources: &Sources, assembly: &'static str) -> Self {
+        let texts: Vec<String> = sources.texts.values().map(|text| text.to_ascii_lowercase()).collect();
+        let mut tag = "original".to_owned();
+        while texts.iter().any(|text| text.contains(&tag)) {
+            tag.push('x');
         }
+        Self { all: Vec::new(), tag, assembly }
     }
-    let name = function.name().to_owned();
-    match scope {
-        None => Access { symbol: name.clone(), is_inherited: false, callee: name },
-        Some(library) if is_library(library) => {
-            Access { symbol: library.name().into(), is_inherited: false, callee: format!("{}.{name}", library.name()) }
+
+    /// The name by which added code knows a declaration at the top of a file.
+    pub(super) fn alias(&mut self, declaration: Node) -> String {
+        let (symbol, unit) = (declaration.name(), declaration.unit);
+        if let Some(known) = self.all.iter().find(|it| it.symbol == symbol && it.unit == unit) {
+            return known.alias.clone();
         }
-        Some(contract) => {
-            Access { symbol: copy_lineage(sources, &ast.lineage(contract), reached), is_inherited: true, callee: name }
-        }
+        let number = if self.all.is_empty() { String::new() } else { (self.all.len() + 1).to_string() };
+        let alias = format!("{}{number}", self.tag.replacen('o', "O", 1));
+        self.all.push(Import { symbol: symbol.into(), alias: alias.clone(), unit: unit.into() });
+        alias
     }
-}
 
-fn copy_name(contract: Node) -> String {
-    format!("{}BareCopy", contract.name())
-}
-
-/// Returns the name of the last copy.
-fn copy_lineage(sources: &mut Sources, lineage: &[Node], reached: &[Node]) -> String {
-    let (mut earlier, mut signatures) = (Vec::<Node>::new(), Vec::new());
-    for &contract in lineage.iter().rev() {
-        let mut copy = String::new();
-        for base in earlier.iter().filter(|base| base.unit != contract.unit) {
-            let _ = write!(copy, "\nimport {{{}}} from {};", copy_name(*base), serde_json::json!(base.unit));
-        }
-        let parent = earlier.last().map(|parent| format!(" is {}", copy_name(*parent))).unwrap_or_default();
-        let _ = writeln!(copy, "\nabstract contract {}{parent} {{", copy_name(contract));
-        let is_needed =
-            |member: &Node| member.is("UsingForDirective") || reached.iter().any(|it| it.id() == member.id());
-        for member in contract.children("nodes").filter(is_needed) {
-            let overrides = signatures.contains(&member.signature());
-            signatures.push(member.signature());
-            let mut text = copied(member, if overrides { "virtual override" } else { "virtual" });
-            for base in earlier.iter().chain([&contract]) {
-                text = qualified(&text, base.name(), &copy_name(*base), base.children("nodes").filter(is_needed));
+    /// Their lines. `literal` gives the string literal for the path of a file.
+    pub(crate) fn lines(&self, literal: impl Fn(&str) -> String) -> String {
+        let line = |it: &Import| {
+            let (name, path) = (format!("{} as {}", it.symbol, it.alias), literal(&it.unit));
+            let in_a_row = format!("import {{{name}}} from {path};\n");
+            if crate::export::layout::fits(&in_a_row) {
+                in_a_row
+            } else {
+                format!("import {{\n    {name}\n}} from {path};\n")
             }
-            let _ = writeln!(copy, "{text}");
-        }
-        sources.texts.entry(contract.unit.to_owned()).or_default().push_str(&(copy + "}\n"));
-        earlier.push(contract);
+        };
+        self.all.iter().map(line).collect()
     }
-    earlier.pop().map(copy_name).unwrap_or_default()
 }
 
-/// Points `Base.member` at the copy of the base.
-fn qualified<'a>(text: &str, base: &str, copy: &str, members: impl Iterator<Item = Node<'a>>) -> String {
-    let is_word = |c: char| c.is_alphanumeric() || "_$.".contains(c);
-    let names: Vec<String> = members.map(|member| format!("{base}.{}", member.name())).collect();
-    let piece = |piece: &str| {
-        let is_member = names.iter().any(|name| name == piece.trim_end_matches(|c| !is_word(c)));
-        if is_member { piece.replacen(base, copy, 1) } else { piece.to_owned() }
-    };
-    text.split_inclusive(|c| !is_word(c)).map(piece).collect()
+/// What a contract needs in order to call the function.
+#[derive(Clone, Debug)]
+pub(crate) struct Access {
+    pub(crate) imports: Imports,
+    /// The contract that it must inherit from, if any.
+    pub(crate) parent: Option<String>,
+    /// What it must then declare.
+    pub(super) members: Vec<String>,
+    pub(super) callee: String,
+    pub(super) addition: Option<Addition>,
+    /// The function's own selector, if it has one.
+    pub(crate) selector: Option<Selector>,
+    /// `pure`, `view` or nothing.
+    pub(super) mutability: String,
 }
 
-fn body(node: Node<'_>) -> &str {
-    if node["body"].is_object() { node.child("body").text() } else { ";" }
+/// Finds the ways to one function.
+pub(super) struct Exposer<'a, 'b> {
+    pub(super) ast: &'b Ast<'a>,
+    pub(super) choice: Choice<'a>,
+    pub(super) prototype: &'b Prototype,
+    pub(super) imports: Imports,
+    pub(super) has_public_constructor: bool,
 }
 
-fn copied(member: Node, inheritance: &str) -> String {
-    let (name, text) = (member.name(), member.text());
-    match member.word("nodeType") {
-        "FunctionDefinition" => internal(member, inheritance),
-        "ModifierDefinition" => {
-            format!("modifier {name}{} {inheritance} {}", member.child("parameters").text(), body(member))
-        }
-        "VariableDeclaration" => {
-            let visibility = if member["visibility"] == "private" { "private" } else { "internal" };
-            format!(
-                "{} {visibility} constant {name} = {};",
-                member.child("typeName").text(),
-                member.child("value").text()
+impl Exposer<'_, '_> {
+    fn visibility(&self) -> &str {
+        self.choice.0.word("visibility")
+    }
+
+    /// The way to the function itself. A private one gets an internal neighbour that calls it.
+    pub(super) fn itself(&self) -> Access {
+        let function = self.choice.0;
+        let forwarder = (self.visibility() == "private").then(|| {
+            let name = self.added_name("Forwarder");
+            (
+                name.clone(),
+                self.prototype.forwarder(&name, "internal", function.name(), &self.imports.tag, mutability(function)),
             )
+        });
+        self.access(forwarder)
+    }
+
+    /// The way to an internal function with the same text in the same place, for measuring gas. Its
+    /// call costs what that of a replacement does, with no decoder and no forwarder in between.
+    pub(super) fn twin(&self) -> Access {
+        let (function, scope) = self.choice;
+        if scope.is_none_or(|scope| scope.is_library() && self.visibility() == "internal") {
+            return self.access(None);
         }
-        _ if text.ends_with([';', '}']) => text.to_owned(),
-        _ => format!("{text};"),
+        let name = self.added_name("Twin");
+        let [parameters, results, body] =
+            ["parameters", "returnParameters", "body"].map(|it| function.child(it).text());
+        let modifiers = function.children("modifiers").map(Node::text).collect::<Vec<_>>().join(" ");
+        let mutability = mutability(function);
+        let text = format!("function {name}{parameters} internal {mutability} {modifiers} returns {results} {body}\n");
+        Access { selector: None, ..self.access(Some((name, text))) }
+    }
+
+    fn added_name(&self, role: &str) -> String {
+        format!("{}{role}{}", self.imports.tag, self.choice.0.id().unwrap_or_default())
+    }
+
+    /// `added` is the name and the text of a function to call in its place.
+    fn access(&self, added: Option<(String, String)>) -> Access {
+        let (function, scope) = self.choice;
+        let (name, text) = added.map_or((function.name().to_owned(), None), |(name, text)| (name, Some(text)));
+        let addition = self.ast.owner(function).zip(text).map(|(owner, text)| Addition {
+            unit: owner.unit.to_owned(),
+            offset: owner.span().end - "}".len(),
+            text: format!("\n{text}"),
+        });
+        let mut imports = self.imports.clone();
+        let alias = imports.alias(scope.unwrap_or(function));
+        let (parent, members, callee) = match scope {
+            None => (None, Vec::new(), alias),
+            Some(library) if library.is_library() => (None, Vec::new(), format!("{alias}.{name}")),
+            Some(contract) => {
+                let has_public_constructor = self.has_public_constructor;
+                let mut heir = Heir { ast: self.ast, imports: &mut imports, has_public_constructor };
+                (Some(alias), heir.members(&self.ast.lineage(contract)), name)
+            }
+        };
+        let selector = function.word("functionSelector").parse().ok();
+        Access { imports, parent, members, callee, addition, selector, mutability: mutability(function).into() }
     }
 }
 
-/// A function with its visibility made internal.
-fn internal(function: Node, inheritance: &str) -> String {
-    let mutability =
-        Some(function.word("stateMutability")).filter(|word| matches!(*word, "pure" | "view")).unwrap_or_default();
-    let modifiers = function.children("modifiers").map(Node::text).collect::<Vec<_>>().join(" ");
-    let results = function
-        .parameters("returnParameters")
-        .next()
-        .map(|_| format!("returns {}", function.child("returnParameters").text()));
-    let (name, parameters, results) =
-        (function.name(), function.child("parameters").text(), results.unwrap_or_default());
-    format!("function {name}{parameters} internal {mutability} {inheritance} {modifiers} {results} {}", body(function))
+fn mutability(function: Node<'_>) -> &str {
+    Some(function.word("stateMutability")).filter(|word| matches!(*word, "pure" | "view")).unwrap_or_default()
 }

@@ -1,12 +1,13 @@
 //! A Solidity file and all that it imports, found as forge or Hardhat would find them.
 
 use std::collections::BTreeMap;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use foundry_compilers::ProjectPathsConfig;
 use foundry_compilers::artifacts::Remapping;
 use foundry_compilers::resolver::parse::SolData;
 
+use crate::export::normal;
 use crate::text::shown;
 use crate::{Error, Result, files};
 
@@ -16,29 +17,14 @@ const ROOT_MARKS: [&str; 3] = ["foundry.toml", "remappings.txt", "package.json"]
 
 /// What solc is given.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Sources {
+pub(crate) struct Sources {
     /// By absolute path.
-    pub(super) texts: BTreeMap<String, String>,
+    pub(crate) texts: BTreeMap<String, String>,
     /// One for each import that is not relative, so that solc need not know the project.
-    pub(super) remappings: Vec<String>,
-    /// The places of pragmas that asked for another release of solc 0.8, and were left out.
-    pub(super) overruled: Vec<String>,
+    pub(crate) remappings: Vec<String>,
 }
 
-/// The absolute path without `.` and `..`, as solc forms it.
-pub(super) fn normal(path: &Path) -> PathBuf {
-    let mut normal = PathBuf::new();
-    for part in std::path::absolute(path).unwrap_or_else(|_| path.to_owned()).components() {
-        if part == Component::ParentDir {
-            normal.pop();
-        } else {
-            normal.push(part);
-        }
-    }
-    normal
-}
-
-pub(super) fn unit_name(path: &Path) -> String {
+pub(crate) fn unit_name(path: &Path) -> String {
     normal(path).to_string_lossy().replace('\\', "/")
 }
 
@@ -89,31 +75,16 @@ fn resolve(layout: &ProjectPathsConfig, folder: &Path, import: &Path) -> Option<
     remapped.into_iter().chain([layout.root.join(import)]).chain(packaged).find(|path| path.is_file())
 }
 
-/// The bytes of a pragma that this compiler does not meet, but that a 0.8 before it does. Those all
-/// give arithmetic one meaning.
-fn pinned_elsewhere(data: &SolData, text: &str, version: &str) -> Option<std::ops::Range<usize>> {
-    let (patch, wanted) = (version.strip_prefix("0.8.")?.parse::<u64>().ok()?, data.version_req.as_ref()?);
-    let admits = |patch: u64| format!("0.8.{patch}").parse().is_ok_and(|version| wanted.matches(&version));
-    let span = data.version.as_ref()?.span.clone();
-    let pragma = text.get(span.clone())?;
-    (!admits(patch) && (0..patch).any(admits) && pragma.starts_with("pragma") && pragma.ends_with(';')).then_some(span)
-}
-
 impl Sources {
-    /// `version` is that of the compiler.
-    pub(super) fn read(file: &Path, version: &str) -> Result<Self> {
+    pub(crate) fn read(file: &Path) -> Result<Self> {
         let (mut sources, mut waiting) = (Self::default(), vec![(normal(file), read(file)?)]);
         let layout = layout(&project_root(file))?;
-        while let Some((path, mut text)) = waiting.pop() {
+        while let Some((path, text)) = waiting.pop() {
             let (unit, folder) = (unit_name(&path), path.parent().unwrap_or(&path));
             if sources.texts.contains_key(&unit) {
                 continue;
             }
             let data = SolData::parse(&text, &path);
-            if let Some(pragma) = pinned_elsewhere(&data, &text, version) {
-                sources.overruled.push(place(&unit, &text, pragma.start));
-                text.replace_range(pragma.clone(), &" ".repeat(pragma.len()));
-            }
             for import in data.imports {
                 let name = import.data.path();
                 let is_relative = name.starts_with(".") || name.starts_with("..");

@@ -1,28 +1,37 @@
 //! The user's function, compiled. The user's files are only read.
 
 mod ast;
+mod build;
+mod callers;
 mod expose;
+mod heir;
 mod imports;
+mod opened;
+mod purity;
 mod select;
 
-use std::path::Path;
+use serde_json::json;
 
-use serde_json::{Value, json};
-
+use crate::evm::callee::Callee;
+use crate::evm::host::Host;
 use crate::evm::solc::Solidity;
 use crate::evm::target::Target;
-use crate::export::typed::harness;
 use crate::ir::deploy::Type;
 use crate::{Error, Result};
 use ast::{Ast, Node};
-use imports::{Sources, place, unit_name};
+pub(crate) use build::Build;
+pub(super) use expose::Access;
+use expose::{Exposer, Imports};
+pub(crate) use imports::Sources;
+pub(super) use imports::unit_name;
+pub(super) use opened::Opened;
 
-const CALLER: &str = "OriginalCaller";
+const LOOPS: [&str; 4] = ["ForStatement", "WhileStatement", "DoWhileStatement", "YulForLoop"];
 
 #[derive(Clone, Debug)]
-pub(super) struct Compiler {
-    pub(super) solc: Solidity,
-    pub(super) target: Target,
+pub(crate) struct Compiler {
+    pub(crate) solc: Solidity,
+    pub(crate) target: Target,
 }
 
 #[derive(Clone, Debug)]
@@ -31,6 +40,14 @@ pub(crate) struct Variable {
     pub(crate) ty: Type,
 }
 
+/// What a function takes and gives.
+#[derive(Clone, Debug)]
+pub(crate) struct Prototype {
+    pub(crate) parameters: Vec<Variable>,
+    pub(crate) results: Vec<Variable>,
+}
+
+/// A function that has been found in the sources, and accepted.
 #[derive(Clone, Debug)]
 pub(crate) struct Original {
     pub(crate) name: String,
@@ -39,56 +56,124 @@ pub(crate) struct Original {
     /// Its file and line, and those of the loops that it reaches.
     pub(crate) place: String,
     pub(super) loops: Vec<String>,
-    /// The places of the version pragmas that the compiler does not meet.
-    pub(super) overruled: Vec<String>,
-    pub(crate) parameters: Vec<Variable>,
-    pub(crate) results: Vec<Variable>,
-    /// The runtime code of a contract that reads the arguments, calls it and returns the results.
-    pub(super) code: Vec<u8>,
+    pub(crate) prototype: Prototype,
+    /// The way to the function itself.
+    pub(super) access: Access,
+    /// Its file with a forwarder, if it is private.
+    pub(super) opened: Option<Opened>,
+    /// What a proof is about.
+    pub(crate) proved: Build,
+    /// What gas is measured on, if that is other code, and then the harness at rest if it needs that.
+    measured: Vec<Build>,
+    /// See [`Compiled::after_other_code`].
+    pub(crate) after_other_code: Option<Build>,
+}
+
+/// The original as bytecode.
+#[derive(Clone, Debug)]
+pub(crate) struct Compiled {
+    pub(super) callee: Callee,
+    /// The function in the harness, or in a contract whose calls cost `overhead` more than the harness's.
+    pub(super) gauge: Callee,
+    pub(super) overhead: u64,
+    /// If it has assembly that can see memory: the function as called by code that has used memory.
+    pub(super) after_other_code: Option<Callee>,
+}
+
+impl Compiler {
+    /// Finds functions of one file, with one run of solc.
+    pub(crate) fn find(&self, sources: &Sources, unit: &str, wanted: &[String]) -> Result<Vec<Original>> {
+        let output = self.compile(sources, &json!({"*": {"": ["ast"]}}))?;
+        let ast = Ast::new(&output, sources);
+        let imports = Imports::new(sources, "assembly (\"memory-safe\")");
+        wanted.iter().map(|wanted| Original::new(&ast, unit, wanted, &imports)).collect()
+    }
 }
 
 impl Original {
-    pub(super) fn compile(compiler: &Compiler, file: &Path, wanted: &str) -> Result<Self> {
-        let sources = Sources::read(file, &compiler.solc.version())?;
-        let output = compile(compiler, &sources, &json!({"*": {"": ["ast"]}}))?;
-        let (ast, unit) = (Ast::new(&output, &sources), unit_name(file));
-        let (function, scope) = select::find(&ast, ast.units[&unit[..]], wanted)?;
-        let reached = ast.reach(function, &scope.map(|scope| ast.lineage(scope)).unwrap_or_default());
-        select::check_purity(&ast, function.name(), &reached)?;
+    fn new(ast: &Ast, unit: &str, wanted: &str, imports: &Imports) -> Result<Self> {
+        let (function, scope) = select::find(ast, ast.units[unit], wanted)?;
+        let lineage = scope.map(|scope| ast.lineage(scope)).unwrap_or_default();
+        let reached = ast.reach(function, &lineage);
+        purity::check(ast, function.name(), &reached)?;
+        check_bodies(function, &lineage, &reached)?;
         let parameters = variables(function, "parameters", "input")?;
         let results = variables(function, "returnParameters", "result")?;
         if results.is_empty() {
             return Err(function.fault(format!("`{}` returns nothing", function.name())));
         }
 
-        let mut copy = sources.clone();
-        let access = expose::expose(&mut copy, &ast, (function, scope), &reached);
-        let heading = if access.is_inherited { format!("{CALLER} is {}", access.symbol) } else { CALLER.to_owned() };
-        let import = format!("import {{{}}} from {};", access.symbol, json!(unit));
-        let [takes, gives] = [&parameters, &results].map(|list| list.iter().map(|it| it.ty).collect::<Vec<_>>());
-        copy.texts.insert(CALLER.into(), harness(&heading, &import, &access.callee, &takes, &gives));
-        let explained =
-            |error: Error| error.at(format!("{}: cannot call `{}` on its own", function.place(), function.name()));
-        let output =
-            compile(compiler, &copy, &json!({CALLER: {CALLER: ["evm.deployedBytecode.object"]}})).map_err(explained)?;
-        let code =
-            output["contracts"][CALLER][CALLER]["evm"]["deployedBytecode"]["object"].as_str().unwrap_or_default();
-
-        let is_loop = |node: &Node| {
-            ["ForStatement", "WhileStatement", "DoWhileStatement", "YulForLoop"].iter().any(|kind| node.is(kind))
+        let prototype = Prototype { parameters, results };
+        let choice = (function, scope);
+        let exposer =
+            Exposer { ast, choice, prototype: &prototype, imports: imports.clone(), has_public_constructor: false };
+        let (access, twin) = (exposer.itself(), exposer.twin());
+        let name = |role: &str| format!("{}{role}{}", imports.tag, function.id().unwrap_or_default());
+        let (proved, measured) = match (&twin.addition, &twin.parent) {
+            (None, _) => (access.in_the_harness(&name("Harness"), &prototype), Vec::new()),
+            (Some(_), None) => (
+                access.through_the_abi(&name("Caller"), &prototype),
+                vec![twin.in_the_harness(&name("Harness"), &prototype)],
+            ),
+            (Some(_), Some(_)) => (
+                access.through_the_abi(&name("Caller"), &prototype),
+                vec![twin.behind_a_dispatcher(&name("Harness"), &prototype), twin.idle_harness(&name("Idle"))],
+            ),
         };
+        let after_other_code = purity::sees_memory(&reached).then(|| twin.after_other_code(&name("Later"), &prototype));
+        let nodes = reached.iter().flat_map(|node| node.descendants());
         Ok(Self {
             name: function.name().into(),
             full_name: scope.iter().chain([&function]).map(|node| node.name()).collect::<Vec<_>>().join("."),
             place: function.place(),
-            loops: reached.iter().flat_map(|node| node.descendants()).filter(is_loop).map(Node::place).collect(),
-            overruled: sources.overruled.clone(),
-            parameters,
-            results,
-            code: alloy_primitives::hex::decode(code)
-                .map_err(|_| explained(Error::input("it needs a deployed library")))?,
+            loops: nodes.filter(|node| LOOPS.iter().any(|kind| node.is(kind))).map(Node::place).collect(),
+            prototype,
+            opened: access.addition.as_ref().map(|addition| Opened::new(ast.units[&addition.unit[..]], addition)),
+            access,
+            proved,
+            measured,
+            after_other_code,
         })
     }
+}
+
+impl Compiled {
+    pub(super) fn new(compiler: &Compiler, sources: &Sources, original: &Original) -> Result<Self> {
+        let explained =
+            |error: Error| error.at(format!("{}: cannot call `{}` on its own", original.place, original.name));
+        // The code that is proved is compiled apart, so that it has none of the additions of the others.
+        let others: Vec<&Build> = original.measured.iter().chain(&original.after_other_code).collect();
+        let (proved, others) =
+            rayon::join(|| compiler.build(sources, &[&original.proved]), || compiler.build(sources, &others));
+        let callee = proved.map_err(explained)?.remove(0);
+        let mut measured = others.map_err(explained)?;
+        let after_other_code = original.after_other_code.as_ref().and_then(|_| measured.pop());
+        let (gauge, overhead) = match &measured[..] {
+            [] => (callee.clone(), 0),
+            [harness] => (harness.clone(), 0),
+            [heir, idle, ..] => (heir.clone(), idle_gas(heir).saturating_sub(idle_gas(idle))),
+        };
+        Ok(Self { callee, gauge, overhead, after_other_code })
+    }
+}
+
+/// The gas of a call that returns before it reads its arguments.
+fn idle_gas(callee: &Callee) -> u64 {
+    let mut calldata = callee.calldata(&[]).to_vec();
+    calldata.resize(callers::IDLE_CALLDATA, 0);
+    let mut host = Host::default();
+    let address = host.install(&callee.code);
+    host.call(address, calldata.into()).gas
+}
+
+/// Refuses a function that calls one to which only an heir could give a body.
+fn check_bodies(function: Node, lineage: &[Node], reached: &[Node]) -> Result<()> {
+    let missing = heir::unimplemented(lineage).into_iter().find(|it| reached.iter().any(|node| node.id() == it.id()));
+    missing.map_or(Ok(()), |missing| {
+        let (name, callee) = (function.name(), missing.name());
+        let advice = format!("name a contract that gives it one, as in Contract.{name}");
+        Err(missing.fault(format!("`{name}` uses `{callee}`, which has no body; {advice}")))
+    })
 }
 
 /// One without a name is called `blank`, with a number if there are several.
@@ -103,20 +188,4 @@ fn variables(function: Node, list: &str, blank: &str) -> Result<Vec<Variable>> {
         Ok(Variable { name, ty: select::word_type(node)? })
     };
     function.parameters(list).enumerate().map(variable).collect()
-}
-
-fn compile(compiler: &Compiler, sources: &Sources, selection: &Value) -> Result<Value> {
-    let output = compiler.solc.standard_json(&sources.texts, &sources.remappings, selection, &compiler.target)?;
-    let describe = |error: &Value| {
-        let (unit, start) =
-            (error["sourceLocation"]["file"].as_str().unwrap_or_default(), &error["sourceLocation"]["start"]);
-        let at = sources.texts.get(unit).map(|text| place(unit, text, start.as_u64().unwrap_or(0) as usize) + ": ");
-        let [kind, message] = ["type", "message"].map(|key| error[key].as_str().unwrap_or_default());
-        let advice =
-            if message.contains("different compiler version") { "; name another solc in EVOLVM_SOLC" } else { "" };
-        format!("{}{kind}: {message}{advice}", at.unwrap_or_default())
-    };
-    let notes = output["errors"].as_array().into_iter().flatten();
-    let errors: Vec<String> = notes.filter(|note| note["severity"] == "error").map(describe).collect();
-    if errors.is_empty() { Ok(output) } else { Err(Error::input(errors.join("\n"))) }
 }

@@ -1,16 +1,9 @@
-//! Finds the function that the user named, and refuses one that is no function of its arguments alone.
+//! Finds the function that the user named.
 
 use super::ast::{Ast, Node};
 use crate::Result;
 use crate::ir::deploy::Type;
 use crate::text::{shown, suggestion};
-
-/// Solidity's and Yul's ways to see the chain, or to change it.
-const GLOBALS: &str = "msg block tx this gasleft blockhash blobhash selfdestruct";
-const INSTRUCTIONS: &str = "sload sstore tload tstore address balance selfbalance origin caller callvalue gasprice gas \
-    calldataload calldatasize calldatacopy codesize codecopy extcodesize extcodecopy extcodehash blockhash blobhash \
-    coinbase timestamp number difficulty prevrandao gaslimit chainid basefee blobbasefee call callcode delegatecall \
-    staticcall create create2 selfdestruct log0 log1 log2 log3 log4 return stop";
 
 /// A function, and the contract or library in which it was looked up.
 pub(super) type Choice<'a> = (Node<'a>, Option<Node<'a>>);
@@ -82,40 +75,4 @@ pub(super) fn word_type(variable: Node) -> Result<Type> {
         variable
             .fault(format!("the type `{name}` is not supported; parameters and results must be integers or booleans"))
     })
-}
-
-pub(super) fn check_purity(ast: &Ast, name: &str, reached: &[Node]) -> Result<()> {
-    let mut nodes = reached.iter().flat_map(|declaration| declaration.descendants());
-    let impurity = nodes.find_map(|node| Some((node, impurity(ast, node)?)));
-    impurity.map_or(Ok(()), |(node, cause)| {
-        Err(node.fault(format!("`{name}` {cause}; only a function of its arguments and of constants can be optimised")))
-    })
-}
-
-fn impurity(ast: &Ast, node: Node) -> Option<String> {
-    let is_among = |names: &str, name: &str| names.split_whitespace().any(|listed| listed == name);
-    let referenced = ast.referenced(node);
-    if let Some(variable) = referenced.filter(|it| it["stateVariable"] == true && it["constant"] != true) {
-        let kind = if variable["mutability"] == "immutable" { "an immutable" } else { "storage" };
-        return Some(format!("reads {kind}, `{}`", variable.name()));
-    }
-    let ty = node.child("typeDescriptions").word("typeIdentifier");
-    let is_builtin =
-        ty.starts_with("t_magic") || ty.starts_with("t_function") && !ty.starts_with("t_function_internal");
-    let instruction = node.child("functionName").name();
-    if node.is("Identifier") && is_among(GLOBALS, node.name()) && (is_builtin || node.name() == "this") {
-        Some(format!("uses `{}`", node.name()))
-    } else if node.is("YulFunctionCall") && is_among(INSTRUCTIONS, instruction) {
-        Some(format!("uses {}`{instruction}`", if instruction.ends_with("sload") { "storage, with " } else { "" }))
-    } else if ["t_function_external", "t_function_bare", "t_function_creation"].iter().any(|kind| ty.starts_with(kind))
-    {
-        Some("calls another contract".into())
-    } else if node.is("MemberAccess")
-        && node.child("expression").type_name().starts_with("address")
-        && !ty.starts_with("t_function_internal")
-    {
-        Some("reads an account".into())
-    } else {
-        node.is("EmitStatement").then(|| "emits an event".into())
-    }
 }

@@ -1,8 +1,14 @@
 //! The control flow of bytecode, with a copy of each internal function for each place that calls it.
+//!
+//! It is a map for the lifter, which checks each jump and decides each branch itself.
 
 use alloy_primitives::U256;
 use revm::bytecode::opcode::{self as byte, OpCode};
 use rustc_hash::FxHashMap;
+
+use super::Obstacle;
+use crate::evm::callee::Callee;
+use crate::verify::opcode::Opcode;
 
 const MAX_BLOCKS: usize = 4000;
 /// Recursion is followed until the stack is this high.
@@ -60,7 +66,7 @@ pub(super) enum Exit {
     Return,
     Revert,
     /// It cannot be followed, for this reason. That matters only if an input gets here.
-    Lost(&'static str),
+    Lost(Obstacle),
 }
 
 impl Exit {
@@ -87,90 +93,151 @@ pub(super) struct Block {
 #[derive(Clone, Debug)]
 pub(super) enum Component {
     Block(usize),
-    Loop { head: usize, body: Vec<Component> },
+    /// A jump from outside may go to its head, or past that into its body.
+    Loop {
+        head: usize,
+        body: Vec<Component>,
+    },
 }
+
+impl Component {
+    pub(super) fn blocks(&self) -> Vec<usize> {
+        match self {
+            Self::Block(block) => vec![*block],
+            Self::Loop { head, body } => body.iter().flat_map(Self::blocks).chain([*head]).collect(),
+        }
+    }
+}
+
+/// With this the legacy pipeline cleans a label.
+const LABEL_MASK: u32 = u32::MAX;
+/// The bits of the first word of calldata that follow the selector.
+pub(super) const AFTER_SELECTOR: usize = 224;
 
 /// An item of the stack, as far as jumps care.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Item {
     Data,
-    /// The offset of this instruction, which is a `JUMPDEST`.
-    Label(usize),
-    /// 2^32 - 1, with which the legacy pipeline cleans a label.
-    LabelMask,
-}
-
-impl Item {
-    fn label(self) -> Option<usize> {
-        if let Self::Label(index) = self { Some(index) } else { None }
-    }
+    /// From block to block, only those are kept that a jump may need.
+    Constant(U256),
+    /// The word of calldata that starts with the selector.
+    Head,
+    /// The selector, or its comparison with a constant. With these a dispatcher leads to one function.
+    Dispatch(U256),
 }
 
 /// The first instruction of a block, and its stack.
 type Entry = (usize, Vec<Item>);
+
+/// The entry of each block that is known so far.
+#[derive(Default)]
+struct Entries {
+    /// `None` stands for the functions that the dispatcher does not call.
+    all: Vec<Option<Entry>>,
+    numbers: FxHashMap<Option<Entry>, usize>,
+}
+
+impl Entries {
+    fn number(&mut self, entry: Option<Entry>) -> usize {
+        *self.numbers.entry(entry).or_insert_with_key(|entry| {
+            self.all.push(entry.clone());
+            self.all.len() - 1
+        })
+    }
+}
 
 #[derive(Debug)]
 pub(super) struct Flow {
     pub(super) instructions: Vec<Instruction>,
     /// The code starts in the first.
     pub(super) blocks: Vec<Block>,
+    selector: Option<U256>,
 }
 
 impl Flow {
-    pub(super) fn new(code: &[u8]) -> Result<Self, &'static str> {
-        let mut flow = Self { instructions: decode(code), blocks: Vec::new() };
-        let (mut entries, mut numbers) = (vec![Entry::default()], FxHashMap::default());
-        while let Some(entry) = entries.get(flow.blocks.len()).cloned() {
-            let mut number = |entry: Entry| {
-                *numbers.entry(entry).or_insert_with_key(|entry| {
-                    entries.push(entry.clone());
-                    entries.len() - 1
-                })
-            };
-            let lost = |reason| Block { body: 0..0, exit: Exit::Lost(reason), is_doomed: false };
-            flow.blocks.push(if entry.1.len() > MAX_HEIGHT {
-                lost("ranges do not bound its recursion")
-            } else {
-                flow.block(entry, &mut number).unwrap_or_else(|| lost("it jumps to a computed place"))
+    pub(super) fn new(callee: &Callee) -> Result<Self, Obstacle> {
+        let selector = callee.selector.map(|selector| U256::from_be_slice(&selector[..]));
+        let mut flow = Self { instructions: decode(&callee.code), blocks: Vec::new(), selector };
+        let mut entries = Entries::default();
+        entries.number(Some(Entry::default()));
+        while let Some(entry) = entries.all.get(flow.blocks.len()).cloned() {
+            let lost = |obstacle| Block { body: 0..0, exit: Exit::Lost(obstacle), is_doomed: false };
+            flow.blocks.push(match entry {
+                None => lost(Obstacle::ComputedJump),
+                Some((_, stack)) if stack.len() > MAX_HEIGHT => lost(Obstacle::UnboundedRecursion),
+                Some(entry) => flow.block(entry, &mut entries).unwrap_or_else(|| lost(Obstacle::ComputedJump)),
             });
-            if entries.len() > MAX_BLOCKS {
-                return Err("it is recursive, or too large");
+            if entries.all.len() > MAX_BLOCKS {
+                return Err(Obstacle::TooLarge);
             }
         }
         flow.mark_doomed();
         Ok(flow)
     }
 
-    fn destination(&self, offset: U256) -> Option<usize> {
+    /// Whether a jump to this offset leads to the block, or the block is one that cannot be followed.
+    pub(super) fn starts_at(&self, block: usize, offset: U256) -> bool {
+        let Block { body, exit, .. } = &self.blocks[block];
+        matches!(exit, Exit::Lost(_)) || self.destination(Item::Constant(offset)) == Some(body.start)
+    }
+
+    /// The instruction that a jump to an item leads to.
+    fn destination(&self, item: Item) -> Option<usize> {
+        let Item::Constant(offset) = item else { return None };
         let index = self.instructions.binary_search_by_key(&offset.saturating_to(), |at| at.offset).ok()?;
         (self.instructions[index].byte == byte::JUMPDEST).then_some(index)
     }
 
+    /// Other constants become data, so that paths that differ only in those meet in one block.
+    fn entry(&self, start: usize, stack: &[Item]) -> Entry {
+        let kept = |item: &Item| match *item {
+            Item::Constant(value) if value != LABEL_MASK && self.destination(*item).is_none() => Item::Data,
+            Item::Data | Item::Constant(_) | Item::Head | Item::Dispatch(_) => *item,
+        };
+        (start, stack.iter().map(kept).collect())
+    }
+
+    /// The operands run from the bottom of the stack to its top.
     fn result(&self, instruction: Instruction, operands: &[Item]) -> Item {
-        match (instruction.immediate, operands) {
-            (Some(value), _) if value == u32::MAX => Item::LabelMask,
-            (Some(value), _) => self.destination(value).map_or(Item::Data, Item::Label),
-            (None, [Item::LabelMask, label @ Item::Label(_)] | [label @ Item::Label(_), Item::LabelMask])
-                if instruction.byte == byte::AND =>
-            {
-                *label
-            }
-            (None, _) => Item::Data,
+        use Item::{Constant, Data, Dispatch, Head};
+        if let Some(value) = instruction.immediate {
+            return Constant(value);
+        }
+        let compared = |op: Opcode, a, b| Dispatch(op.value([a, b, U256::ZERO]));
+        match (instruction.byte, operands) {
+            (byte::AND, &[Constant(a), Constant(b)]) => Constant(a & b),
+            (byte::CALLDATALOAD, &[Constant(U256::ZERO)]) if self.selector.is_some() => Head,
+            (byte::SHR, &[Head, Constant(bits)]) if bits == AFTER_SELECTOR => self.selector.map_or(Data, Dispatch),
+            (byte::ISZERO, &[Dispatch(a)]) => compared(Opcode::IsZero, a, a),
+            (test, &[Dispatch(b), Constant(a)] | &[Constant(b), Dispatch(a)]) => match test {
+                byte::EQ => compared(Opcode::Eq, a, b),
+                byte::SUB => compared(Opcode::Sub, a, b),
+                byte::LT => compared(Opcode::Lt, a, b),
+                byte::GT => compared(Opcode::Lt, b, a),
+                _ => Data,
+            },
+            _ => Data,
         }
     }
 
-    fn block(&self, (start, mut stack): Entry, number: &mut impl FnMut(Entry) -> usize) -> Option<Block> {
+    fn block(&self, (start, mut stack): Entry, entries: &mut Entries) -> Option<Block> {
         for (index, instruction) in self.instructions.iter().enumerate().skip(start) {
             let exit = match instruction.byte {
-                byte::JUMPDEST if index > start => Exit::Fall(number((index, stack))),
-                byte::JUMP => Exit::Jump(number((stack.pop()?.label()?, stack))),
+                byte::JUMPDEST if index > start => Exit::Fall(entries.number(Some(self.entry(index, &stack)))),
+                byte::JUMP => {
+                    let target = self.destination(stack.pop()?)?;
+                    Exit::Jump(entries.number(Some(self.entry(target, &stack))))
+                }
                 byte::JUMPI => {
-                    let (target, _) = (stack.pop()?.label()?, stack.pop()?);
-                    Exit::Branch { taken: number((target, stack.clone())), passed: number((index + 1, stack)) }
+                    let target = self.destination(stack.pop()?)?;
+                    let jumps = if let Item::Dispatch(test) = stack.pop()? { Some(!test.is_zero()) } else { None };
+                    let taken = (jumps != Some(false)).then(|| self.entry(target, &stack));
+                    let passed = (jumps != Some(true)).then(|| self.entry(index + 1, &stack));
+                    Exit::Branch { taken: entries.number(taken), passed: entries.number(passed) }
                 }
                 byte::RETURN => Exit::Return,
                 byte::REVERT | byte::INVALID => Exit::Revert,
-                byte::STOP | byte::SELFDESTRUCT => return None,
+                byte::STOP | byte::SELFDESTRUCT => Exit::Lost(Obstacle::Instruction(instruction.byte)),
                 other => {
                     if !shuffle(&mut stack, other)? {
                         let op = OpCode::new(other)?;

@@ -1,10 +1,10 @@
 //! The machine on some of the inputs, and the joining of two such states.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use num_traits::Zero;
 
+use super::memory::Memory;
 use crate::verify::integers::Facts;
 use crate::verify::interval::Interval;
 use crate::verify::opcode::Opcode;
@@ -25,8 +25,7 @@ struct Turn {
 #[derive(Clone, Debug)]
 pub(super) struct State {
     pub(super) stack: Vec<Term>,
-    /// Words by their offset, which is a multiple of 32.
-    pub(super) memory: BTreeMap<usize, Term>,
+    pub(super) memory: Memory,
     /// These also hold that no check has failed so far.
     pub(super) facts: Facts,
     /// These leave out the checks: an input that fails one is on record as reverting, and what
@@ -35,8 +34,8 @@ pub(super) struct State {
 }
 
 impl State {
-    pub(super) fn new(domain: &[Interval]) -> Self {
-        Self { stack: Vec::new(), memory: BTreeMap::new(), facts: Facts::new(domain), turns: Vec::new() }
+    pub(super) fn new(domain: &[Interval], memory: Memory) -> Self {
+        Self { stack: Vec::new(), memory, facts: Facts::new(domain), turns: Vec::new() }
     }
 
     /// The conditions that lead here.
@@ -117,10 +116,7 @@ impl State {
             selected
         };
         let stack = self.stack.iter().zip(&other.stack).map(|(a, b)| select(*a, *b)).collect();
-        let word = |memory: &BTreeMap<usize, Term>, offset| memory.get(offset).copied().unwrap_or(Term::ZERO);
-        let offsets = self.memory.keys().chain(other.memory.keys());
-        let memory =
-            offsets.map(|offset| (*offset, select(word(&self.memory, offset), word(&other.memory, offset)))).collect();
+        let memory = self.memory.join(&other.memory, select);
         Self { stack, memory, facts, turns }
     }
 }

@@ -1,60 +1,69 @@
-//! One instruction on a symbolic state. Memory is whole words at known, aligned offsets, which is
-//! how solc uses it for values.
+//! One instruction on a symbolic state.
 
-use revm::bytecode::opcode::{self as byte, OpCode};
+use alloy_primitives::U256;
+use revm::bytecode::opcode as byte;
 
-use super::flow::{self, Instruction};
+use super::Obstacle;
+use super::flow::{self, AFTER_SELECTOR, Instruction};
+use super::memory::{Memory, WORD_BYTES, whole_words};
 use super::state::State;
-use crate::verify::opcode::Opcode;
+use crate::evm::callee::Callee;
+use crate::verify::opcode::{Opcode, WORD_BITS};
 use crate::verify::term::{Term, Terms};
 
-const WORD_BYTES: usize = 32;
-/// The most memory that is followed.
-const MAX_OFFSET: usize = 1 << 16;
-const LOW_STACK: &str = "its stack runs out";
-const ODD_MEMORY: &str = "it uses memory other than as whole words at known places";
-
-/// The call: its code, and the number of words of its calldata.
+/// The call: its code, and the number of its arguments.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Call<'a> {
-    pub(super) code: &'a [u8],
+    pub(super) callee: &'a Callee,
     pub(super) inputs: usize,
 }
 
-/// A constant that is a multiple of 32.
-fn aligned(terms: &Terms, term: Term) -> Result<usize, &'static str> {
-    let offset = terms.constant(term).map(|offset| offset.saturating_to::<usize>());
-    offset.filter(|offset| *offset <= MAX_OFFSET && offset % WORD_BYTES == 0).ok_or(ODD_MEMORY)
-}
-
 impl Call<'_> {
-    fn calldata(self, terms: &mut Terms, offset: usize) -> Term {
-        if offset / WORD_BYTES < self.inputs { terms.input(offset / WORD_BYTES) } else { Term::ZERO }
+    fn argument(self, terms: &mut Terms, index: usize) -> Term {
+        if index < self.inputs { terms.input(index) } else { Term::ZERO }
+    }
+
+    /// The word of calldata at an offset.
+    fn calldata(self, terms: &mut Terms, offset: usize) -> Result<Term, Obstacle> {
+        if let Some(selector) = self.callee.selector.filter(|_| offset == 0) {
+            let operands = [terms.number(WORD_BITS - AFTER_SELECTOR), self.argument(terms, 0)];
+            let rest = terms.apply(Opcode::Shr, &operands);
+            let selector = terms.word(U256::from_be_slice(&selector[..]) << AFTER_SELECTOR);
+            return Ok(terms.apply(Opcode::Add, &[selector, rest]));
+        }
+        let offset = offset.checked_sub(self.callee.first_argument()).filter(|offset| offset % WORD_BYTES == 0);
+        Ok(self.argument(terms, offset.ok_or(Obstacle::OddMemory)? / WORD_BYTES))
     }
 }
 
+/// An offset in the code or in the calldata. Both have only zeros long before the greatest.
+fn offset(terms: &Terms, term: Term) -> Result<usize, Obstacle> {
+    let offset = terms.constant(term).ok_or(Obstacle::OddMemory)?;
+    Ok(offset.saturating_to::<u32>() as usize)
+}
+
 impl State {
-    pub(super) fn pop<const N: usize>(&mut self) -> Result<[Term; N], &'static str> {
-        let rest = self.stack.len().checked_sub(N).ok_or(LOW_STACK)?;
+    pub(super) fn pop<const N: usize>(&mut self) -> Result<[Term; N], Obstacle> {
+        let rest = self.stack.len().checked_sub(N).ok_or(Obstacle::LowStack)?;
         let mut top = self.stack.drain(rest..).rev();
         Ok(std::array::from_fn(|_| top.next().unwrap_or(Term::ZERO)))
     }
 
-    pub(super) fn step(&mut self, terms: &mut Terms, call: Call, instruction: Instruction) -> Result<(), String> {
-        if !flow::shuffle(&mut self.stack, instruction.byte).ok_or(LOW_STACK)? {
+    pub(super) fn step(&mut self, terms: &mut Terms, call: Call, instruction: Instruction) -> Result<(), Obstacle> {
+        if !flow::shuffle(&mut self.stack, instruction.byte).ok_or(Obstacle::LowStack)? {
             let result = self.result(terms, call, instruction)?;
             self.stack.extend(result);
         }
         Ok(())
     }
 
-    fn result(&mut self, terms: &mut Terms, call: Call, instruction: Instruction) -> Result<Option<Term>, String> {
+    fn result(&mut self, terms: &mut Terms, call: Call, instruction: Instruction) -> Result<Option<Term>, Obstacle> {
         if let Some(value) = instruction.immediate {
             return Ok(Some(terms.word(value)));
         }
         if let Some(op) = Opcode::of_byte(instruction.byte) {
-            let operands = (0..op.arity()).map(|_| self.stack.pop().ok_or(LOW_STACK)).collect::<Result<Vec<_>, _>>()?;
-            return Ok(Some(terms.apply(op, &operands)));
+            let operands = (0..op.arity()).map(|_| self.stack.pop().ok_or(Obstacle::LowStack));
+            return Ok(Some(terms.apply(op, &operands.collect::<Result<Vec<_>, _>>()?)));
         }
         Ok(match instruction.byte {
             byte::JUMPDEST => None,
@@ -62,67 +71,54 @@ impl State {
                 let [a, b] = self.pop()?;
                 Some(terms.apply(if instruction.byte == byte::GT { Opcode::Lt } else { Opcode::SLt }, &[b, a]))
             }
+            // Only solc's own checks read these two: that a call brings no ether, and how a library is called.
             byte::CALLVALUE => Some(Term::ZERO),
-            byte::CALLDATASIZE => Some(terms.number(WORD_BYTES * call.inputs)),
+            byte::ADDRESS => Some(Term::ONE),
+            byte::CALLDATASIZE => Some(terms.number(call.callee.first_argument() + WORD_BYTES * call.inputs)),
             byte::CALLDATALOAD => {
-                let offset = aligned(terms, self.pop::<1>()?[0])?;
-                Some(call.calldata(terms, offset))
+                let offset = offset(terms, self.pop::<1>()?[0])?;
+                Some(call.calldata(terms, offset)?)
             }
             byte::MLOAD => {
-                let [offset] = self.pop()?;
-                Some(self.load(terms, offset)?)
+                let [address] = self.pop()?;
+                Some(self.load(terms, address)?)
             }
             byte::MSTORE => {
-                let [offset, value] = self.pop()?;
-                self.memory.insert(aligned(terms, offset)?, value);
+                let [address, value] = self.pop()?;
+                let place = self.place(terms, address)?;
+                self.memory.write(place, value)?;
                 None
             }
             byte::CALLDATACOPY | byte::CODECOPY => self.copy(terms, call, instruction.byte).map(|()| None)?,
-            other => return Err(format!("it uses {}", OpCode::name_by_op(other))),
+            other => return Err(Obstacle::Instruction(other)),
         })
     }
 
-    fn copy(&mut self, terms: &mut Terms, call: Call, byte: u8) -> Result<(), &'static str> {
+    fn copy(&mut self, terms: &mut Terms, call: Call, byte: u8) -> Result<(), Obstacle> {
         let [to, from, size] = self.pop()?;
-        let to = aligned(terms, to)?;
-        for offset in (0..aligned(terms, size)?).step_by(WORD_BYTES) {
+        let to = self.place(terms, to)?;
+        let from = offset(terms, from)?;
+        for copied in (0..whole_words(terms, size)?).step_by(WORD_BYTES) {
             let word = if byte == byte::CODECOPY {
-                let from = terms.constant(from).ok_or(ODD_MEMORY)?.saturating_to::<usize>().min(call.code.len());
-                terms.word(flow::read(call.code, from + offset, WORD_BYTES))
+                terms.word(flow::read(&call.callee.code, from + copied, WORD_BYTES))
             } else {
-                call.calldata(terms, aligned(terms, from)? + offset)
+                call.calldata(terms, from + copied)?
             };
-            self.memory.insert(to + offset, word);
+            self.memory.write(to.plus(copied), word)?;
         }
         Ok(())
     }
 
-    fn stored(&self, offset: usize) -> Term {
-        self.memory.get(&offset).copied().unwrap_or(Term::ZERO)
-    }
-
-    /// An offset that depends on the inputs, as in a table, selects among the words within its range.
-    fn load(&mut self, terms: &mut Terms, offset: Term) -> Result<Term, &'static str> {
-        let (range, size) = (self.facts.range_of(terms, offset), terms.number(WORD_BYTES));
-        let misalignment = terms.apply(Opcode::Mod, &[offset, size]);
-        let [low, high] = [range.low, range.high].map(|end| usize::try_from(end).unwrap_or(usize::MAX));
-        if high > MAX_OFFSET || self.decide(terms, misalignment) != Some(false) {
-            return Err(ODD_MEMORY);
-        }
-        let mut places = (low.next_multiple_of(WORD_BYTES)..=high).filter(|place| place % WORD_BYTES == 0);
-        let first = self.stored(places.next().ok_or(ODD_MEMORY)?);
-        Ok(places.fold(first, |below, place| {
-            let start = terms.number(place);
-            let is_below = terms.apply(Opcode::Lt, &[offset, start]);
-            terms.apply(Opcode::Select, &[is_below, below, self.stored(place)])
-        }))
-    }
-
     /// Leaves only the words that `RETURN` gives back, as the stack.
-    pub(super) fn finish(&mut self, terms: &Terms) -> Result<(), &'static str> {
-        let [start, size] = self.pop()?.map(|term| aligned(terms, term));
-        self.stack = (start?..start? + size?).step_by(WORD_BYTES).map(|offset| self.stored(offset)).collect();
-        self.memory.clear();
+    pub(super) fn finish(&mut self, terms: &mut Terms) -> Result<(), Obstacle> {
+        let [start, size] = self.pop()?;
+        let start = self.place(terms, start)?;
+        // The ABI's encoder gives the size as the difference of two addresses.
+        let size = self.facts.range_of(terms, size).constant().map(crate::verify::interval::word);
+        let size = terms.word(size.ok_or(Obstacle::SeveralSizes)?);
+        let offsets = (0..whole_words(terms, size)?).step_by(WORD_BYTES);
+        self.stack = offsets.map(|offset| self.memory.read(start.plus(offset))).collect::<Result<_, _>>()?;
+        self.memory = Memory::default();
         Ok(())
     }
 }

@@ -13,13 +13,14 @@ use rand::seq::IndexedRandom;
 use revm::bytecode::opcode as byte;
 
 use super::interval::{Interval, power_of_two, signed, word};
-use super::lift::lift;
+use super::lift::{Obstacle, lift};
 use super::limit::Limit;
 use super::opcode::Opcode;
 use super::prove::{Prover, Verdict};
 use super::smt::{self, Answer, Solver};
 use super::tape::Tape;
 use super::term::{Term, Terms};
+use crate::evm::callee::Callee;
 use crate::evm::host::Host;
 use crate::lang::genome::{Prng, prng};
 
@@ -54,9 +55,9 @@ fn code_of(byte: u8) -> Vec<u8> {
 fn lifted_operations_agree_with_revm() {
     let (mut rng, mut host) = (prng(&[1]), Host::default());
     for byte in (0..=u8::MAX).filter(|byte| Opcode::of_byte(*byte).is_some()).chain([byte::GT, byte::SGT]) {
-        let (code, mut terms) = (code_of(byte), Terms::default());
+        let (code, mut terms) = (Callee::without_selector(code_of(byte)), Terms::default());
         let function = lift(&mut terms, &code, &vec![Interval::unsigned(256); 3], limit()).unwrap();
-        let (mut tape, address) = (Tape::new(&terms, &function.roots()), host.install(&code));
+        let (mut tape, address) = (Tape::new(&terms, &function.roots()), host.install(&code.code));
         for _ in 0..2000 {
             let inputs = [(); 3].map(|()| word(&awkward(&mut rng)));
             let output = host.call(address, inputs.iter().flat_map(U256::to_be_bytes::<32>).collect()).output.unwrap();
@@ -89,9 +90,10 @@ fn a_loop_that_the_domain_does_not_bound_is_not_lifted() {
         [byte::PUSH0, byte::CALLDATALOAD, byte::JUMPDEST, byte::DUP1, byte::ISZERO, byte::PUSH1, 15, byte::JUMPI],
         [byte::PUSH1, 1, byte::SWAP1, byte::SUB, byte::PUSH1, 2, byte::JUMP, byte::JUMPDEST],
     ];
-    let code = [code.as_flattened(), &[byte::PUSH1, 32, byte::PUSH0, byte::RETURN]].concat();
+    let code = Callee::without_selector([code.as_flattened(), &[byte::PUSH1, 32, byte::PUSH0, byte::RETURN]].concat());
     assert!(lift(&mut Terms::default(), &code, &[Interval::new(0, 300)], limit()).is_ok());
-    assert!(lift(&mut Terms::default(), &code, &[Interval::new(0, 1 << 20)], limit()).unwrap_err().contains("loops"));
+    let unbounded = lift(&mut Terms::default(), &code, &[Interval::new(0, 1 << 20)], limit());
+    assert_eq!(unbounded, Err(Obstacle::UnboundedLoop));
 }
 
 #[test]

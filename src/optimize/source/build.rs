@@ -1,0 +1,91 @@
+//! Runs solc on the user's sources and on what is added to them.
+
+use std::collections::BTreeMap;
+
+use alloy_primitives::{Selector, hex};
+use serde_json::{Value, json};
+
+use super::Compiler;
+use super::expose::Addition;
+use super::imports::{Sources, place};
+use crate::evm::callee::Callee;
+use crate::{Error, Result};
+
+/// The characters that stand for the address of a library until it is linked.
+const PLACEHOLDER_LENGTH: usize = 40;
+
+/// A contract whose runtime code is wanted.
+#[derive(Clone, Debug)]
+pub(crate) struct Build {
+    pub(super) unit: String,
+    pub(super) contract: String,
+    /// The text of the unit, unless it is the user's.
+    pub(super) file: Option<String>,
+    pub(super) addition: Option<Addition>,
+    pub(super) selector: Option<Selector>,
+}
+
+impl Sources {
+    /// With each addition once.
+    pub(super) fn extended<'a>(&self, additions: impl IntoIterator<Item = &'a Addition>) -> Self {
+        let mut additions: Vec<_> = additions.into_iter().map(|it| (&it.unit, it.offset, &it.text)).collect();
+        additions.sort();
+        additions.dedup();
+        let mut extended = self.clone();
+        for (unit, offset, text) in additions.into_iter().rev() {
+            extended.texts.entry(unit.clone()).or_default().insert_str(offset, text);
+        }
+        extended
+    }
+}
+
+impl Compiler {
+    /// The code of each, from one run of solc.
+    pub(crate) fn build(&self, sources: &Sources, builds: &[&Build]) -> Result<Vec<Callee>> {
+        if builds.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut sources = sources.extended(builds.iter().filter_map(|build| build.addition.as_ref()));
+        sources.texts.extend(builds.iter().filter_map(|build| Some((build.unit.clone(), build.file.clone()?))));
+        let mut selection: BTreeMap<&str, BTreeMap<&str, [&str; 1]>> = BTreeMap::new();
+        for build in builds {
+            selection.entry(&build.unit).or_default().insert(&build.contract, ["evm.deployedBytecode.object"]);
+        }
+        let output = self.compile(&sources, &json!(selection))?;
+        let callee = |build: &&Build| {
+            let text = &output["contracts"][&build.unit][&build.contract]["evm"]["deployedBytecode"]["object"];
+            let code = unlinked(text.as_str().unwrap_or_default()).filter(|code| !code.is_empty());
+            let code = code.ok_or_else(|| Error::failed(format!("solc gave no code for {}", build.contract)))?;
+            Ok(Callee { code, selector: build.selector })
+        };
+        builds.iter().map(callee).collect()
+    }
+
+    /// solc's answer, unless it has errors.
+    pub(super) fn compile(&self, sources: &Sources, selection: &Value) -> Result<Value> {
+        let output = self.solc.standard_json(&sources.texts, &sources.remappings, selection, &self.target)?;
+        let describe = |error: &Value| {
+            let unit = error["sourceLocation"]["file"].as_str().unwrap_or_default();
+            let start = error["sourceLocation"]["start"].as_u64().unwrap_or(0) as usize;
+            let at = sources.texts.get(unit).map(|text| place(unit, text, start) + ": ");
+            let [kind, message] = ["type", "message"].map(|key| error[key].as_str().unwrap_or_default());
+            let advice =
+                if message.contains("different compiler version") { "; name another solc in EVOLVM_SOLC" } else { "" };
+            format!("{}{kind}: {message}{advice}", at.unwrap_or_default())
+        };
+        let notes = output["errors"].as_array().into_iter().flatten();
+        let errors: Vec<String> = notes.filter(|note| note["severity"] == "error").map(describe).collect();
+        if errors.is_empty() { Ok(output) } else { Err(Error::input(errors.join("\n"))) }
+    }
+}
+
+/// Code with 0 for the address of each library. Only other functions of the contract call those.
+fn unlinked(text: &str) -> Option<Vec<u8>> {
+    let mut text = text.to_owned();
+    while let Some(start) = text.find("__$") {
+        let placeholder = start..start + PLACEHOLDER_LENGTH;
+        text.get(placeholder.clone())?;
+        text.replace_range(placeholder, &"0".repeat(PLACEHOLDER_LENGTH));
+    }
+    hex::decode(text).ok()
+}
