@@ -24,5 +24,5 @@ pub fn formula(text: &str) {
 
 /// What an SMT solver printed.
 pub fn solver(text: &str) {
-    black_box(&verify::smt::solver::parse(text, 2));
+    black_box(&verify::smt::process::parse(text, 2));
 }

@@ -22,6 +22,7 @@
 //! ```
 
 mod approximate;
+mod audit;
 mod cases;
 mod chain;
 mod cli;

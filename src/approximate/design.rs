@@ -136,7 +136,7 @@ pub(super) fn deployed(code: &Code, claim: &Claim) -> Option<Deployed> {
 
 /// Code with a proof.
 #[derive(Clone, Debug)]
-pub(super) struct Design {
+pub(crate) struct Design {
     pub(super) code: Code,
     pub(super) description: String,
     pub(super) cost: Cost,

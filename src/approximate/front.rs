@@ -2,7 +2,7 @@
 
 use super::design::{Design, samples};
 use super::effort::{Effort, Scope};
-use super::{curve, staged};
+use super::{Problem, curve, staged};
 use crate::verify::bounds::{Claim, Tolerance};
 
 /// The generations of evolution for each promising design, unless the budget says otherwise.
@@ -55,6 +55,13 @@ fn ladder(claim: &Claim) -> Vec<Tolerance> {
     let variation = values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min);
     let looser = std::iter::successors(Some(claim.tolerance.times(RUNG)), |last| Some(last.times(RUNG)));
     looser.take_while(|it| it.absolute < LOOSEST * variation && it.relative < LOOSEST).collect()
+}
+
+impl Problem {
+    /// The first design that is proved at the tolerance, with no evolution and no front.
+    pub(crate) fn first_design(&self, effort: &Effort) -> Option<Design> {
+        best(&self.claim, 0, effort)
+    }
 }
 
 fn best(claim: &Claim, generations: u64, effort: &Effort) -> Option<Design> {

@@ -75,7 +75,7 @@ impl Problem {
         Ok(Program { signature, steps, ..program })
     }
 
-    pub(super) fn typed(&self, design: &Design, naming: &Naming, target: &Target) -> Result<Typed> {
+    pub(crate) fn typed(&self, design: &Design, naming: &Naming, target: &Target) -> Result<Typed> {
         let mut deployed =
             deployed(&design.code, &self.claim).ok_or_else(|| Error::failed("the result is too large to export"))?;
         // The proof knows more of the results than range analysis does.

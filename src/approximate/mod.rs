@@ -4,6 +4,7 @@
 //! input as a whole, from the pieces of `fit`, and `staged` finds those that compute it part by part.
 //! Nothing that they do is trusted: `front` keeps only designs whose claim is proved.
 
+mod audit;
 mod curve;
 mod design;
 mod effort;
@@ -17,6 +18,7 @@ mod staged;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use design::Design;
 pub(crate) use effort::{Effort, MAX_BYTES};
 pub(crate) use library::Naming;
 pub(crate) use problem::{Problem, Request};

@@ -10,6 +10,7 @@ use super::effort::Effort;
 use super::front;
 use super::library::Naming;
 use super::problem::{Problem, decimal};
+use crate::evm::callee::Callee;
 use crate::evm::solc::Solidity;
 use crate::evm::target::Target;
 use crate::export::typed::{Measured, Typed, measure};
@@ -20,6 +21,9 @@ use crate::{Case, Cases, Error, Interpreter, Metric, Program, Result};
 
 /// The inputs over which gas is averaged and errors are measured and drawn.
 const MEASURED_INPUTS: usize = 501;
+/// The random points on which the best design's bound is checked, and that of any other.
+const CHECKED_POINTS: usize = 2000;
+const CHECKED_POINTS_OF_OTHERS: usize = 300;
 
 /// What results are compiled and run with.
 pub(crate) struct Toolchain<'a> {
@@ -77,7 +81,13 @@ impl Problem {
             designs.iter().map(|design| self.typed(design, naming, tools.target)).collect::<Result<Vec<_>>>()?;
         let measured = tools.solc.map(|solc| measure(solc, &typed.iter().collect::<Vec<_>>(), &inputs)).transpose()?;
         let entry = |at: usize| {
-            self.entry(&designs[at], &typed[at], measured.as_ref().map(|all| &all[at]), &references, tools.interpreter)
+            let measured = measured.as_ref().map(|all| &all[at]);
+            let compiled = measured.map(|it| Callee::without_selector(it.runtime.clone()));
+            let points = if at == best { CHECKED_POINTS } else { CHECKED_POINTS_OF_OTHERS };
+            let checked = self.audit(&designs[at], compiled.as_ref(), points)?;
+            let mut entry = self.entry(&designs[at], &typed[at], measured, &references, tools.interpreter)?;
+            entry.more.insert("checked_inputs".to_owned(), json!(checked));
+            Ok(entry)
         };
         let front = (0..designs.len()).map(entry).collect::<Result<Vec<_>>>()?;
 

@@ -195,8 +195,11 @@ impl Args {
             ("domain", record.domain.join("  ")),
             (metric, format!("at most {}, proved for every input", bound(best))),
         ];
+        let points = grouped(best.more["checked_inputs"].as_u64().unwrap_or_default());
+        let check =
+            ("check", format!("it holds against multiple precision on {points} inputs, with the ends and borders"));
         let promises = problem.promises().into_iter().map(|promise| ("also proved", format!("the result {promise}")));
-        let facts = facts.into_iter().chain(promises).chain([("design", design(best))]);
+        let facts = facts.into_iter().chain(promises).chain([check, ("design", design(best))]);
         let _ = write!(out, "\n{}", table(&facts.map(|(name, fact)| vec![name.to_owned(), fact]).collect::<Vec<_>>()));
         if record.front.len() > 1 {
             let row = |entry: &Entry| {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::evolve::{count, duration, results_in};
 use super::output::{self, grouped, table};
 use super::{Global, interrupt, score};
+use crate::audit::equivalence::Coverage;
 use crate::optimize::{Job, Options, Outcome, Proof, Replacement, Tolerance};
 use crate::verify::smt::{HOW_TO_GET_A_SOLVER, Solver};
 use crate::{Budget, Error, Metric, Result, files};
@@ -35,15 +36,15 @@ pub(super) struct Args {
     /// The name of the new function [default: the original's]
     #[arg(long, value_name = "NAME")]
     function: Option<String>,
-    /// Save the library, its forge test, result.json and a report here
+    /// Save the library, its forge test, result.json, a report and the solver's queries here
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Replace the run in --out
     #[arg(long, requires = "out")]
     overwrite: bool,
-    /// An SMT solver, or `none` [default: z3 or bitwuzla on PATH]
+    /// An SMT solver, or `none`; if it is repeated, a proof needs all to agree [default: z3 or bitwuzla on PATH]
     #[arg(long, env = "EVOLVM_SOLVER", value_name = "PROGRAM")]
-    solver: Option<PathBuf>,
+    solver: Vec<PathBuf>,
     /// Also offer a function that passed every test and has no proof; it may be wrong on a rare input
     #[arg(long)]
     allow_tested: bool,
@@ -94,6 +95,7 @@ impl Args {
 
     fn options(&self) -> Result<Options> {
         let metric = self.metric.unwrap_or(Metric::Max);
+        let solver = Solver::find(&self.solver)?;
         Ok(Options {
             domain: self.domain.clone(),
             library: self.name.clone(),
@@ -102,7 +104,7 @@ impl Args {
             budget: Budget { time: self.time, generations: self.generations, evaluations: self.evaluations },
             metric,
             tolerance: Tolerance::new(self.tolerance.unwrap_or(0.0), metric == Metric::Relative),
-            solver: Solver::find(self.solver.as_deref())?,
+            solver: if self.out.is_some() { solver.map(Solver::keeping_queries) } else { solver },
             allows_tested: self.allow_tested,
         })
     }
@@ -158,7 +160,10 @@ fn described(replacement: &Replacement, more: &[Fact]) -> String {
         }
     };
     let formula = replacement.formula.clone().map(|formula| ("formula", formula));
-    let facts = formula.into_iter().chain([("proof", proof)]).chain(more.iter().cloned());
+    let Coverage { inputs, paths } = replacement.coverage;
+    let (inputs, paths) = (grouped(inputs as u64), grouped(paths as u64));
+    let check = format!("both were run on revm on {inputs} inputs, which take {paths} paths through them");
+    let facts = formula.into_iter().chain([("proof", proof), ("check", check)]).chain(more.iter().cloned());
     let rows: Vec<Vec<String>> = facts.map(|(name, fact)| vec![name.to_owned(), fact]).collect();
     let code: Vec<String> = replacement.typed.declaration().lines().map(|line| format!("    {line}")).collect();
     format!("{}\n\n{}", code.join("\n"), table(&rows))

@@ -23,6 +23,12 @@ pub(super) fn bounds(parameter: &Variable, range: &Interval) -> Bounds {
     Bounds { ty: parameter.ty, low: I256::from_raw(word(&range.low)), high: I256::from_raw(word(&range.high)) }
 }
 
+/// The inverse of [`bounds`].
+pub(crate) fn interval(bounds: &Bounds) -> Interval {
+    let read = if matches!(bounds.ty, Type::Int(_)) { signed } else { unsigned };
+    Interval::new(read(bounds.low.into_raw()), read(bounds.high.into_raw()))
+}
+
 /// The range of each parameter: the one that a flag gives it, or that of its type.
 pub(crate) fn parse(flags: &[String], parameters: &[Variable]) -> Result<Vec<Interval>> {
     let mut given: Vec<Option<Interval>> = vec![None; parameters.len()];

@@ -34,7 +34,7 @@ pub(super) fn as_signed(words: &[alloy_primitives::U256]) -> Vec<I256> {
 }
 
 impl Job {
-    pub(super) fn bounds(&self) -> Vec<Bounds> {
+    pub(crate) fn bounds(&self) -> Vec<Bounds> {
         self.original
             .prototype
             .parameters

@@ -13,6 +13,7 @@ use super::oracle::Contract;
 use super::refine::Finalist;
 use super::{Job, Proof, Replacement};
 use crate::Result;
+use crate::audit::equivalence::Coverage;
 use crate::evm::callee::Callee;
 use crate::export::formula;
 use crate::export::typed::{Measured, Typed, measure};
@@ -151,7 +152,17 @@ impl Finisher<'_, '_> {
         let claim = job.claim(&proof, error, draft.finalist.candidate.function.reverts != Term::ZERO);
         let typed = job.typed(draft, formula.as_deref(), vec![claim])?;
         let (gas, runtime, plain) = (measured.gas, runtime(measured), draft.plain.clone());
-        Ok(Replacement { typed, formula, gas, bytes: measured.bytes, proof, error, runtime, plain })
+        Ok(Replacement {
+            typed,
+            formula,
+            gas,
+            bytes: measured.bytes,
+            proof,
+            error,
+            coverage: Coverage::default(),
+            runtime,
+            plain,
+        })
     }
 }
 

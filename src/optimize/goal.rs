@@ -98,6 +98,11 @@ impl Goal {
 
     /// A term that is not 0 exactly where [`Self::accepts`] fails.
     pub(super) fn violation(&self, terms: &mut Terms, original: &Function, candidate: &Function) -> Term {
+        if original.results.len() != candidate.results.len() {
+            let both_revert = [original.reverts, candidate.reverts].map(|reverts| terms.truth(reverts));
+            let both_revert = terms.all(both_revert);
+            return terms.not(both_revert);
+        }
         let pairs = original.results.iter().zip(&candidate.results).enumerate();
         let misses: Vec<Term> = pairs.map(|(index, (a, b))| self.miss(terms, index, *a, *b)).collect();
         let misses = terms.any(misses);

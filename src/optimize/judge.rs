@@ -11,13 +11,13 @@ use super::coverage::{self, Side};
 use super::goal::{Goal, Tolerance};
 use super::oracle::{Contract, Oracle};
 use super::rewrite::{Candidate, Change};
+use crate::Result;
 use crate::verify::interval::{points, volume};
 use crate::verify::lift::{Obstacle, sketch};
 use crate::verify::limit::Limit;
 use crate::verify::prove::{Prover, Verdict};
 use crate::verify::tape::Tape;
 use crate::verify::term::{Function, Term, Terms};
-use crate::{Error, Result};
 
 /// An original that could not be lifted is run on every input of a domain up to this size, if there
 /// is time for that at 1 gas a nanosecond.
@@ -79,12 +79,13 @@ impl<'a> Judge<'a> {
     /// Fails if the lifted original and revm disagree on a case, since then no proof means anything.
     pub(super) fn check_lifting<'c>(&self, terms: &Terms, cases: impl IntoIterator<Item = &'c Case>) -> Result<()> {
         let miss = self.lifted.as_ref().ok().and_then(|lifted| self.miss(terms, lifted, Tolerance::EXACT, cases));
-        miss.map_or(Ok(()), |inputs| Err(self.defect("its lifted form", &inputs)))
+        miss.map_or(Ok(()), |inputs| Err(self.oracle.original.defect("its lifted form", &inputs)))
     }
 
-    pub(super) fn defect(&self, what: &str, inputs: &[U256]) -> Error {
-        let (original, at) = (self.oracle.original, self.oracle.original.show(inputs));
-        Error::failed(format!("`{}` and {what} differ on revm at {at}; this is a defect of evolvm", original.name))
+    /// Fails if a function that has been proved differs from the original on a case.
+    pub(super) fn check_proof(&self, terms: &Terms, function: &Function, cases: &[Case]) -> Result<()> {
+        let miss = self.miss(terms, function, self.goal.tolerance, cases.iter().chain(&self.held_out));
+        miss.map_or(Ok(()), |inputs| Err(self.oracle.original.defect("a proved candidate", &inputs)))
     }
 
     fn miss<'c>(

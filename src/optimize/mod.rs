@@ -5,8 +5,9 @@
 //! finds an input on which it differs, which joins the cases: counterexample-guided inductive
 //! synthesis (Solar-Lezama et al. 2006). `finish` prints, measures and proves what is left.
 
+mod audit;
 mod cases;
-mod context;
+pub(crate) mod context;
 mod coverage;
 pub(crate) mod domain;
 mod draft;
@@ -29,6 +30,7 @@ use std::time::{Duration, Instant};
 
 pub(crate) use goal::Tolerance;
 
+use crate::audit::equivalence::Coverage;
 use crate::evm::callee::Callee;
 use crate::evm::solc::Solidity;
 use crate::export::typed::Typed;
@@ -37,8 +39,9 @@ use crate::lang::genome::prng;
 use crate::verify::interval::Interval;
 use crate::verify::lift::{Obstacle, constants, lift};
 use crate::verify::limit::Limit;
-use crate::verify::prove::Prover;
+use crate::verify::prove::{Prover, Verdict};
 use crate::verify::smt::Solver;
+use crate::verify::term::Terms;
 use crate::{Budget, Error, Metric, Result};
 use cases::Sampler;
 use draw::Drawn;
@@ -59,7 +62,7 @@ const LEAST_FINISH: Duration = Duration::from_secs(1);
 /// The share of it that lifting the original may take.
 const LIFT_SHARE: f64 = 0.4;
 /// An unrolled loop is a deep term, and terms are walked by recursion.
-const STACK_BYTES: usize = 512 << 20;
+pub(crate) const STACK_BYTES: usize = 512 << 20;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
@@ -109,7 +112,9 @@ pub(crate) struct Replacement {
     bytes: usize,
     pub(crate) proof: Proof,
     pub(crate) error: Tolerance,
-    runtime: Callee,
+    /// What the check of that claim on revm has covered.
+    pub(crate) coverage: Coverage,
+    pub(crate) runtime: Callee,
     plain: Option<print::Plain>,
 }
 
@@ -189,6 +194,32 @@ impl Job {
         format!("solc {}, {}", self.compiler.solc.version(), self.compiler.target)
     }
 
+    /// The original, as it is proved.
+    pub(crate) fn callee(&self) -> &Callee {
+        &self.compiled.callee
+    }
+
+    pub(crate) fn solver(&self) -> Option<&Solver> {
+        self.options.solver.as_ref()
+    }
+
+    fn prover(&self) -> Prover<'_> {
+        Prover { domain: &self.domain, solver: self.solver() }
+    }
+
+    /// Whether other code equals the original, by the lifter and the prover alone.
+    pub(crate) fn compare(&self, other: &Callee, limit: Limit) -> Verdict {
+        let mut terms = Terms::default();
+        match [self.callee(), other].map(|callee| lift(&mut terms, callee, &self.domain, limit)) {
+            [Ok(original), Ok(other)] => {
+                let goal = Goal::new(&self.original.prototype.results, Tolerance::EXACT);
+                let violation = goal.violation(&mut terms, &original, &other);
+                self.prover().never(&terms, violation, limit)
+            }
+            [Err(obstacle), _] | [_, Err(obstacle)] => Verdict::Unknown(obstacle.to_string()),
+        }
+    }
+
     /// Setting `stop` ends the search early, with what has been found.
     pub(crate) fn run(&self, stop: &AtomicBool) -> Result<Outcome> {
         std::thread::scope(|scope| {
@@ -199,7 +230,7 @@ impl Job {
     }
 
     fn optimize(&self, stop: &AtomicBool) -> Result<Outcome> {
-        let (started, Options { budget, seed, tolerance, solver, .. }) = (Instant::now(), &self.options);
+        let (started, Options { budget, seed, tolerance, .. }) = (Instant::now(), &self.options);
         let time = budget.time.unwrap_or(DEFAULT_TIME);
         let limit = Limit::new(time, stop).share(1.0 - FINISH_SHARE);
         let Compiled { callee, gauge, overhead, .. } = &self.compiled;
@@ -214,11 +245,13 @@ impl Job {
         let lifted = lift(&mut rewriter.terms, callee, &self.domain, limit.share(LIFT_SHARE));
         let doubt = self.check_context(&mut rewriter.terms, &lifted, limit.share(LIFT_SHARE))?;
         let opacity = lifted.as_ref().err().copied();
-        let prover = Prover { domain: &self.domain, solver: solver.as_ref() };
-        let mut judge = Judge::new(oracle, prover, goal, lifted, cases.held_out.clone());
+        let mut judge = Judge::new(oracle, self.prover(), goal, lifted, cases.held_out.clone());
         judge.check_lifting(&rewriter.terms, cases.training.iter().chain(&cases.held_out))?;
         let mut finalists = Refiner { rewriter: &mut rewriter, judge: &mut judge, finalists: Vec::new() }.run(limit)?;
         for finalist in &mut finalists {
+            if finalist.doubt.is_none() {
+                judge.check_proof(&rewriter.terms, &finalist.candidate.function, &rewriter.cases)?;
+            }
             finalist.doubt = doubt.clone().or(finalist.doubt.take());
         }
 
@@ -233,6 +266,7 @@ impl Job {
         let time_left = if interrupted { Duration::ZERO } else { limit.left() + time.mul_f64(FINISH_SHARE) };
         let replacements = finisher
             .choose(&compiled, Limit::new(time_left.max(LEAST_FINISH), if interrupted { &never } else { stop }))?;
+        let replacements = self.audited(replacements, if interrupted { &never } else { stop })?;
         let withheld = finisher.withheld;
         let (seconds, effort) = (started.elapsed().as_secs_f64(), rewriter.spent);
         Ok(Outcome { original_gas, replacements, withheld, opacity, reverts_at, interrupted, seconds, effort, cases })

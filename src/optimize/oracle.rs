@@ -85,6 +85,13 @@ impl Variable {
 }
 
 impl Original {
+    pub(super) fn defect(&self, what: &str, inputs: &[U256]) -> Error {
+        let (name, at) = (&self.name, self.show(inputs));
+        Error::failed(format!(
+            "`{name}` and {what} differ on revm at {at}; this is a defect of evolvm or of the solver, and nothing is written"
+        ))
+    }
+
     /// An input, as `a = 1, b = 2`.
     pub(super) fn show(&self, inputs: &[U256]) -> String {
         let pairs =

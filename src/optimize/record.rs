@@ -14,6 +14,7 @@ use super::{Job, Outcome, Proof, Replacement, Tolerance, domain};
 use crate::export::{Files, Project};
 use crate::ir::deploy::Type;
 use crate::search::record::{Details, Entry, FORMAT, Prediction, Record};
+use crate::verify::smt::Solver;
 use crate::{Cases, Column, Interpreter, Kind, Lang, Program, Result, Side, Signature};
 
 /// The record of a run, and the best function as a Push3 program, if it can be one.
@@ -36,6 +37,8 @@ fn evidence(replacement: Option<&Replacement>) -> Map<String, Value> {
         ("tested_inputs", json!(count)),
         ("proof_reason", json!(reason)),
         ("error_bound", json!(bound)),
+        ("checked_inputs", json!(replacement.map(|it| it.coverage.inputs))),
+        ("checked_paths", json!(replacement.map(|it| it.coverage.paths))),
     ])
 }
 
@@ -74,6 +77,7 @@ impl Job {
             ("cheaper", json!(outcome.saving().is_some())),
             ("withheld", json!(outcome.withheld)),
             ("reverts_at", json!(outcome.reverts_at)),
+            ("solvers", json!(self.solver().map(Solver::names).unwrap_or_default())),
             ("settings", json!(self.settings())),
         ]));
         let details = Details {
@@ -123,9 +127,18 @@ impl Job {
             more.0.extend(comparison.opened(&project));
         }
         let warnings = crate::report::save_run(out, &results.record, results.program.as_ref(), library)?;
+        self.save_queries(&out.join("queries"))?;
         let obstacle = more.obstacle();
         let written = if obstacle.is_none() { more.write()? } else { Vec::new() };
         Ok(warnings.into_iter().chain(obstacle).chain(written).collect())
+    }
+
+    fn save_queries(&self, folder: &Path) -> Result<()> {
+        let queries = self.solver().map(Solver::queries).unwrap_or_default();
+        for (query, number) in queries.iter().zip(1..) {
+            crate::files::write(&folder.join(format!("{number:04}-{}.smt2", query.verdict)), &query.text)?;
+        }
+        Ok(())
     }
 
     /// A difference within the tolerance counts as no error, as in `evolve`.

@@ -17,7 +17,7 @@ fn job(function: &str, domain: &[&str]) -> Job {
         budget: Budget::default(),
         metric: Metric::Max,
         tolerance: Tolerance::EXACT,
-        solver: Some(Solver::find(None).unwrap().expect("run script/install-solver")),
+        solver: Some(Solver::find(&[]).unwrap().expect("run script/install-solver")),
         allows_tested: false,
     };
     Job::new(&format!("{}/test/optimize/Kinds.sol:{function}", env!("CARGO_MANIFEST_DIR")), options).unwrap()

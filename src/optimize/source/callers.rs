@@ -23,6 +23,14 @@ fn variables(list: &[Variable], stem: &str) -> (Vec<String>, Vec<String>) {
     list.iter().enumerate().map(named).unzip()
 }
 
+impl Build {
+    /// A contract of the sources as it stands, and one of its external functions.
+    pub(crate) fn of_contract(unit: &str, contract: &str, function: &str, parameters: &[Variable]) -> Self {
+        let selector = Some(selector(function, parameters));
+        Self { unit: unit.into(), contract: contract.into(), file: None, addition: None, selector }
+    }
+}
+
 impl Prototype {
     /// A function that passes its arguments on to another.
     pub(super) fn forwarder(&self, name: &str, visibility: &str, callee: &str, tag: &str, mutability: &str) -> String {
@@ -66,8 +74,8 @@ impl Access {
     pub(super) fn through_the_abi(&self, name: &str, prototype: &Prototype) -> Build {
         if self.selector.is_some() && self.parent.is_none() {
             let library = &self.imports.all[0];
-            let (unit, contract) = (library.unit.clone(), library.symbol.clone());
-            return Build { unit, contract, file: None, addition: None, selector: self.selector };
+            let function = self.callee.rsplit('.').next().unwrap_or_default();
+            return Build::of_contract(&library.unit, &library.symbol, function, &prototype.parameters);
         }
         let (contract, selector) = self.offering(name, prototype);
         self.build(name, self.import_lines() + &contract, Some(selector))

@@ -1,6 +1,9 @@
 //! Straight-line code on words, which is what a proof is about.
 
+use std::hash::Hasher;
+
 use alloy_primitives::I256;
+use rustc_hash::FxHasher;
 
 use crate::ir::{Effect, Expr, Function, Op, Stmt, Variable};
 
@@ -42,6 +45,21 @@ impl Code {
     /// The result, unless an operation has no value.
     pub(crate) fn run(&self, inputs: &[I256]) -> Option<I256> {
         self.value_of(&self.result(), inputs)
+    }
+
+    /// A hash of the branches that an input takes.
+    pub(crate) fn branches(&self, inputs: &[I256]) -> u64 {
+        let (mut hasher, mut known) = (FxHasher::default(), Vec::new());
+        for definition in &self.definitions {
+            let mut taken = definition;
+            while let Expr::Apply(Op::Select, parts) = taken {
+                let arm = if value(&parts[0], inputs, &known) == Some(I256::ZERO) { 2 } else { 1 };
+                hasher.write_usize(arm);
+                taken = &parts[arm];
+            }
+            known.push(value(taken, inputs, &known).unwrap_or_default());
+        }
+        hasher.finish()
     }
 
     /// The value of an expression that may use the definitions.

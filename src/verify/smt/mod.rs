@@ -1,8 +1,10 @@
-//! SMT-LIB: two ways to put a question, and the process that answers it.
+//! SMT-LIB: two ways to put a question, and the processes that answer it.
 
 pub(super) mod bits;
 pub(super) mod integers;
-pub(crate) mod solver;
+pub(crate) mod process;
+mod solver;
 
-pub(super) use solver::Answer;
-pub(crate) use solver::{HOW_TO_GET_A_SOLVER, Solver};
+pub(super) use process::Answer;
+pub(crate) use process::HOW_TO_GET_A_SOLVER;
+pub(crate) use solver::Solver;

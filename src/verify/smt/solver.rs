@@ -1,146 +1,110 @@
-//! A solver process, one for each question.
+//! The solvers of a run, which must agree, and the questions that they were asked.
 
-use std::fs::File;
-use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Duration;
+use std::sync::{Arc, Mutex};
 
-use num_bigint::BigInt;
+use alloy_primitives::U256;
 
+use super::process::{Answer, Process};
+use crate::verify::interval::word;
 use crate::verify::limit::Limit;
 use crate::{Error, Result};
 
-/// How to get a solver, for a message that says that there is none.
-pub(crate) const HOW_TO_GET_A_SOLVER: &str =
-    "install Z3 (`pip install z3-solver`, or `apt install z3`) and put it on PATH, or name it in EVOLVM_SOLVER";
-
-/// How often to look whether the solver has ended.
-const POLL: Duration = Duration::from_millis(2);
-const MAX_ANSWER_BYTES: u64 = 1 << 20;
-
-/// A program that reads SMT-LIB on its standard input.
 #[derive(Clone, Debug)]
-pub(crate) struct Solver(PathBuf);
+pub(crate) struct Solver {
+    /// There is at least one.
+    processes: Vec<Process>,
+    /// What has been asked, if that is kept.
+    queries: Option<Arc<Mutex<Vec<Query>>>>,
+}
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Answer {
-    Unsatisfiable,
-    /// The values of the inputs.
-    Satisfiable(Vec<BigInt>),
-    /// A clause that says why.
-    Unknown(String),
+#[derive(Clone, Debug)]
+pub(crate) struct Query {
+    /// `unsat`, `sat` or `unknown`, for the solvers together.
+    pub(crate) verdict: &'static str,
+    /// What they were given, after a comment with each one's answer.
+    pub(crate) text: String,
+}
+
+impl Answer {
+    fn verdict(&self) -> &'static str {
+        match self {
+            Self::Unsatisfiable => "unsat",
+            Self::Satisfiable(_) => "sat",
+            Self::Unknown(_) => "unknown",
+        }
+    }
+}
+
+/// A script that asks whether declarations and assertions can hold, and for the values of `x0` and so on.
+fn question(assertions: &str, inputs: usize) -> String {
+    let names: Vec<String> = (0..inputs).map(|index| format!("x{index}")).collect();
+    let values = if names.is_empty() { String::new() } else { format!("(get-value ({}))\n", names.join(" ")) };
+    format!("(set-option :produce-models true)\n{assertions}(check-sat)\n{values}")
 }
 
 impl Solver {
-    /// The one that is named; else the pinned one of the checkout that this binary was built in, or
-    /// `z3` or `bitwuzla` on PATH. The name `none` asks for none.
-    pub(crate) fn find(named: Option<&Path>) -> Result<Option<Self>> {
-        let on_path = |name: &Path| {
-            let file = name.with_extension(std::env::consts::EXE_EXTENSION);
-            std::env::split_paths(&std::env::var_os("PATH")?)
-                .map(|folder| folder.join(&file))
-                .find(|path| path.is_file())
-        };
-        let Some(named) = named else {
-            let pinned =
-                Some(Path::new(env!("CARGO_MANIFEST_DIR")).join(".solver/bin/z3")).filter(|path| path.is_file());
-            return Ok(pinned.or_else(|| on_path("z3".as_ref())).or_else(|| on_path("bitwuzla".as_ref())).map(Self));
-        };
-        if named == Path::new("none") {
-            return Ok(None);
-        }
-        let found = if named.is_file() { std::path::absolute(named).ok() } else { on_path(named) };
-        let absent = || Error::input(format!("there is no solver at {}; {HOW_TO_GET_A_SOLVER}", named.display()));
-        found.map(|path| Some(Self(path))).ok_or_else(absent)
-    }
-
-    pub(crate) fn name(&self) -> String {
-        self.0.file_stem().unwrap_or_default().to_string_lossy().into_owned()
-    }
-
-    /// Bitwuzla knows bit-vectors only.
-    pub(crate) fn knows_integers(&self) -> bool {
-        !self.name().contains("bitwuzla")
-    }
-
-    /// Asks whether declarations and assertions can hold, and for the values of `x0` and so on.
-    pub(crate) fn check(&self, script: &str, inputs: usize, limit: Limit) -> Answer {
-        let names: Vec<String> = (0..inputs).map(|index| format!("x{index}")).collect();
-        let values = if names.is_empty() { String::new() } else { format!("(get-value ({}))\n", names.join(" ")) };
-        match self.run(&format!("(set-option :produce-models true)\n{script}(check-sat)\n{values}"), limit) {
-            Ok(Some(output)) => parse(&output, inputs),
-            Ok(None) => Answer::Unknown("the solver ran out of time".into()),
-            Err(cause) => Answer::Unknown(format!("{} did not run: {cause}", self.0.display())),
-        }
-    }
-
-    /// Its output, unless it had to be stopped. Files stand in for pipes, on which a solver that
-    /// neither reads nor ends would hold us up.
-    fn run(&self, script: &str, limit: Limit) -> std::io::Result<Option<String>> {
-        if limit.is_reached() {
-            return Ok(None);
-        }
-        let (mut input, mut output): (File, File) = (tempfile::tempfile()?, tempfile::tempfile()?);
-        input.write_all(script.as_bytes())?;
-        input.rewind()?;
-        let mut command = Command::new(&self.0);
-        if self.name().contains("z3") {
-            // Its own limit ends it if we are killed first.
-            command.args(["-in", &format!("-T:{}", limit.left().as_secs() + 2)]);
-        }
-        let mut child = command.stdin(input).stdout(output.try_clone()?).stderr(Stdio::null()).spawn()?;
-        while child.try_wait()?.is_none() {
-            if limit.is_reached() {
-                return child.kill().and_then(|()| child.wait()).map(|_| None);
+    /// Those that are named, or else the usual one. The name `none` asks for none.
+    pub(crate) fn find(names: &[PathBuf]) -> Result<Option<Self>> {
+        let processes = match names {
+            [] => Process::usual().into_iter().collect(),
+            [only] if only == Path::new("none") => Vec::new(),
+            _ if names.iter().any(|name| name == Path::new("none")) => {
+                return Err(Error::input("--solver none cannot stand beside another solver"));
             }
-            std::thread::sleep(POLL);
+            _ => names.iter().map(|name| Process::named(name)).collect::<Result<_>>()?,
+        };
+        Ok((!processes.is_empty()).then_some(Self { processes, queries: None }))
+    }
+
+    pub(crate) fn keeping_queries(self) -> Self {
+        Self { queries: Some(Arc::default()), ..self }
+    }
+
+    pub(crate) fn queries(&self) -> Vec<Query> {
+        self.queries.as_ref().and_then(|queries| Some(queries.lock().ok()?.clone())).unwrap_or_default()
+    }
+
+    pub(crate) fn names(&self) -> Vec<String> {
+        self.processes.iter().map(Process::name).collect()
+    }
+
+    pub(crate) fn knows_integers(&self) -> bool {
+        self.processes.iter().all(Process::knows_integers)
+    }
+
+    /// It is "unsatisfiable" only if every solver says so. The first other answer stands.
+    pub(crate) fn check(&self, assertions: &str, inputs: usize, limit: Limit) -> Answer {
+        if limit.is_reached() {
+            return Answer::Unknown("the solver ran out of time".into());
         }
-        let mut text = String::new();
-        output.rewind()?;
-        output.take(MAX_ANSWER_BYTES).read_to_string(&mut text)?;
-        Ok(Some(text))
+        let script = question(assertions, inputs);
+        let mut comments = Vec::new();
+        let mut answer = Answer::Unsatisfiable;
+        for (rank, process) in self.processes.iter().enumerate() {
+            answer = match process.answer(&script, inputs, limit) {
+                Answer::Unknown(reason) if rank > 0 => {
+                    Answer::Unknown(format!("{} did not confirm it: {reason}", process.name()))
+                }
+                other => other,
+            };
+            comments.push(format!("; {}: {}\n", process.name().escape_default(), answer.verdict()));
+            if answer != Answer::Unsatisfiable {
+                break;
+            }
+        }
+        if let Some(Ok(mut queries)) = self.queries.as_ref().map(|queries| queries.lock()) {
+            queries.push(Query { verdict: answer.verdict(), text: comments.concat() + &script });
+        }
+        answer
     }
-}
 
-/// The verdict must come first: after an error, it would be about some other question.
-pub(crate) fn parse(output: &str, inputs: usize) -> Answer {
-    let (verdict, model) = output.trim_start().split_once('\n').unwrap_or((output, ""));
-    match (verdict.trim(), values(model).filter(|values| values.len() == inputs)) {
-        ("unsat", _) => Answer::Unsatisfiable,
-        ("sat", Some(values)) => Answer::Satisfiable(values),
-        ("unknown" | "timeout", _) => Answer::Unknown("the solver gave up".into()),
-        (other, _) => Answer::Unknown(format!("the solver answered `{}`", crate::text::shown(other))),
-    }
-}
-
-/// Reads `((x0 7) (x1 (- 7)) (x2 #x07) (x3 #b111))`.
-fn values(model: &str) -> Option<Vec<BigInt>> {
-    let mut words = model.split(|c: char| c.is_whitespace() || "()".contains(c)).filter(|word| !word.is_empty());
-    let mut values = Vec::new();
-    while words.next().is_some() {
-        let word = words.next()?;
-        values.push(match word.split_at_checked(2) {
-            Some(("#x", digits)) => BigInt::parse_bytes(digits.as_bytes(), 16)?,
-            Some(("#b", digits)) => BigInt::parse_bytes(digits.as_bytes(), 2)?,
-            _ if word == "-" => -words.next()?.parse::<BigInt>().ok()?,
-            _ => word.parse().ok()?,
-        });
-    }
-    Some(values)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_a_clean_verdict_counts() {
-        assert_eq!(parse("unsat\n(error \"no model\")\n", 1), Answer::Unsatisfiable);
-        let model = "sat\n((x0 7)\n (x1 (- 7)) (x2 #x1f) (x3 #b101))\n";
-        assert_eq!(parse(model, 4), Answer::Satisfiable([7, -7, 31, 5].map(BigInt::from).into()));
-        for doubtful in ["(error \"line 3\")\nunsat\n", "", "unknown\n", "sat\n((x0 what))", "unsatisfied"] {
-            assert!(matches!(parse(doubtful, 1), Answer::Unknown(_)), "{doubtful}");
+    /// Inputs to try, from a question about integers on which no proof rests.
+    pub(crate) fn model(&self, assertions: &str, inputs: usize, limit: Limit) -> Option<Vec<U256>> {
+        let process = self.processes.iter().find(|process| process.knows_integers())?;
+        match process.answer(&question(assertions, inputs), inputs, limit) {
+            Answer::Satisfiable(values) => Some(values.iter().map(word).collect()),
+            Answer::Unsatisfiable | Answer::Unknown(_) => None,
         }
     }
 }

@@ -25,7 +25,7 @@ use crate::evm::host::Host;
 use crate::lang::genome::{Prng, prng};
 
 fn solver() -> Solver {
-    Solver::find(None).unwrap().expect("run script/install-solver")
+    Solver::find(&[]).unwrap().expect("run script/install-solver")
 }
 
 fn limit() -> Limit<'static> {
