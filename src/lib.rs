@@ -37,6 +37,7 @@ mod lang;
 mod optimize;
 mod report;
 mod search;
+mod stress;
 mod sweep;
 mod text;
 mod verify;

@@ -136,3 +136,52 @@ fn the_forge_test_calls_the_users_own_source() {
     let changed = forge(&sandbox, "test --match-contract Toll");
     assert!(changed.code == Some(1) && changed.stdout.contains("it differs from the original"), "{changed:#?}");
 }
+
+#[cfg(unix)]
+fn script(sandbox: &Sandbox, name: &str, text: &str) {
+    use std::os::unix::fs::PermissionsExt;
+
+    sandbox.write(name, format!("#!/bin/sh\n{text}\n"));
+    std::fs::set_permissions(sandbox.path(name), std::fs::Permissions::from_mode(0o755)).unwrap();
+}
+
+/// Only a solver can tell whether the branch of `needle` is ever taken.
+#[cfg(unix)]
+#[test]
+fn a_solver_that_is_wrong_is_caught_by_the_check_or_by_a_second_solver() {
+    let sandbox = Sandbox::new();
+    script(&sandbox, "credulous", "echo unsat");
+    let line =
+        "optimize $ROOT/test/optimize/Kinds.sol:needle --domain x=0..2^40 --time 10m --out run --solver ./credulous";
+    let done = sandbox.run(line);
+    assert!(done.stdout.is_empty() && !sandbox.path("run").exists(), "{done:#?}");
+    done.fails(1, &["differ on revm at x = 987654321987", "defect"]);
+
+    let result = sandbox.run(&format!("{line} --solver $ROOT/.solver/bin/z3 --json")).json();
+    assert_eq!((&result["proof"], &result["solvers"]), (&json!("proved"), &json!(["credulous", "z3"])));
+    assert!(
+        sandbox.run("run run/best.push --input 987654321987 --json").json()["outputs"].to_string().contains("\"7\"")
+    );
+    let queries = sandbox.path("run/queries").read_dir().unwrap().map(|file| file.unwrap().path());
+    let disputed = queries.filter(|path| path.to_string_lossy().ends_with("-sat.smt2")).min().unwrap();
+    assert!(std::fs::read_to_string(&disputed).unwrap().starts_with("; credulous: unsat\n; z3: sat\n"));
+    assert!(Command::new(root(".solver/bin/z3")).arg(disputed).output().unwrap().stdout.starts_with(b"sat"));
+}
+
+#[test]
+fn a_bound_holds_at_a_tie() {
+    let line = "approximate 'min(1, cos(x))' --domain x=-0.001..0.001 --tolerance 1e-6 --json";
+    let result = Sandbox::new().run(line).json();
+    assert!(result["best"]["train_error"].as_f64() <= result["error_bound"].as_f64(), "{result:#}");
+    assert!(result["best"]["checked_inputs"].as_u64() > Some(1000));
+}
+
+#[test]
+fn generated_inputs_get_no_false_proof() {
+    for (suite, count) in [("functions", 40), ("bytecode", 500), ("formulas", 15), ("mutants", 150)] {
+        let mut command = Sandbox::new().command(&format!("dev stress {suite} --count {count} --seed 1 --json"));
+        let tally = Done::from(command.current_dir(root("")).output().unwrap()).json();
+        assert_eq!(tally["mismatches"], json!([]), "{suite}");
+        assert!(tally["counts"]["checked"].as_u64() >= Some(count), "{tally:#}");
+    }
+}
