@@ -7,6 +7,7 @@ mod deployment;
 mod embedded;
 mod forks;
 mod job;
+mod mask;
 mod node;
 pub(crate) mod population;
 mod steps;
@@ -20,6 +21,7 @@ pub(crate) use abi::Score;
 pub(crate) use deployment::{check_deployable, deploy, locate};
 pub(crate) use embedded::Embedded;
 use job::{Attempt, Earlier, Job, Receipt, Transaction};
+pub(crate) use mask::Mask;
 pub(crate) use node::{Node, Quote};
 pub(crate) use steps::Steps;
 

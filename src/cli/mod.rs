@@ -16,6 +16,7 @@ mod random;
 mod report;
 mod run;
 mod score;
+mod secrets;
 mod simplify;
 mod sweep;
 mod world;
@@ -175,10 +176,25 @@ fn dispatch(Cli { command, global }: Cli) -> Result<()> {
     }
 }
 
-/// Runs the command that the process was started with.
+/// Ends the process at `--help`, `--version` or a mistake in the command line.
+fn parse() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        let message = error.to_string();
+        // Only clap's own printing has colours.
+        if !error.use_stderr() || secrets::hide(&message) == message {
+            error.exit();
+        }
+        output::note(message.trim_end());
+        std::process::exit(error.exit_code())
+    })
+}
+
+/// Runs the command that the process was started with. It changes the environment, so call it before
+/// any thread is started.
 #[must_use]
 pub fn main() -> ExitCode {
-    let Err(error) = dispatch(Cli::parse()) else { return ExitCode::SUCCESS };
+    secrets::withdraw();
+    let Err(error) = dispatch(parse()) else { return ExitCode::SUCCESS };
     output::error(&error);
     ExitCode::from(match error {
         Error::Failed(_) => 1,

@@ -9,6 +9,7 @@ use console::style;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
+use super::secrets;
 use crate::{Error, Result};
 
 static CLOSED: AtomicBool = AtomicBool::new(false);
@@ -36,9 +37,9 @@ pub(super) fn json(value: &impl Serialize) -> Result<()> {
     line(serde_json::to_string(value).map_err(Error::failed)?)
 }
 
-/// Progress and remarks.
+/// Progress and remarks. Every message passes here, and loses its secrets.
 pub(super) fn note(text: impl Display) {
-    let _ = writeln!(io::stderr(), "{text}");
+    let _ = writeln!(io::stderr(), "{}", secrets::hide(&text.to_string()));
 }
 
 pub(super) fn warn(text: impl Display) {

@@ -51,6 +51,11 @@ impl Sandbox {
         let words = shlex::split(line).unwrap();
         let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_evolvm"));
         command.current_dir(self.0.path());
+        // Whoever runs the tests may have a node and a key of their own.
+        for variable in ["EVOLVM_RPC_URL", "EVOLVM_PRIVATE_KEY", "EVOLVM_KEYSTORE_PASSWORD"] {
+            command.env_remove(variable);
+        }
+        command.env("XDG_STATE_HOME", self.path("state"));
         // solc-js takes seconds to start, so a search has it only where a test removes this.
         if words.iter().any(|word| ["evolve", "sweep"].contains(&word.as_str())) {
             command.env("EVOLVM_SOLC", self.path("no-solc"));

@@ -16,8 +16,8 @@ use reqwest::Url;
 use serde_json::Value;
 use tokio::runtime::Runtime;
 
-use crate::chain::Notify;
 use crate::chain::abi::explain;
+use crate::chain::{Mask, Notify};
 use crate::text::shown;
 use crate::{Error, Result};
 
@@ -36,6 +36,8 @@ pub(super) struct Rpc {
     pub(super) runtime: Runtime,
     provider: RootProvider,
     url: Url,
+    /// The secrets in the URL, which a node may repeat in what it says.
+    mask: Mask,
     timeout: Duration,
     pub(super) notify: Notify,
     /// Until the node has answered once, a refused connection means a wrong URL and is not retried.
@@ -52,7 +54,7 @@ pub(super) struct Refusal {
 impl Rpc {
     pub(super) fn new(url: &str, timeout: Duration, notify: Notify) -> Result<Self> {
         let url = Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-        let url = url.ok_or_else(|| Error::input("--rpc-url must be a URL that starts with http:// or https://"))?;
+        let url = url.ok_or_else(|| Error::input("the node's URL must start with http:// or https://"))?;
         // This fails only when a provider is installed already.
         #[allow(deprecated, reason = "the other provider, which has post-quantum key exchange, is a large C build")]
         let _ = rustls::crypto::ring::default_provider().install_default();
@@ -60,9 +62,11 @@ impl Rpc {
         let client = if is_loopback(&url) { client.no_proxy() } else { client };
         // Plain HTTP must work on a machine that has no certificates.
         let client = if url.scheme() == "http" { client.tls_certs_only([]) } else { client };
-        let provider = ProviderBuilder::default().connect_reqwest(client.build().map_err(Error::failed)?, url.clone());
+        let client = client.build().map_err(Error::failed)?;
+        let mask = mask_of(&url, &client);
+        let provider = ProviderBuilder::default().connect_reqwest(client, url.clone());
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Error::failed)?;
-        Ok(Self { runtime, provider, url, timeout, notify, has_answered: Cell::new(false) })
+        Ok(Self { runtime, provider, url, mask, timeout, notify, has_answered: Cell::new(false) })
     }
 
     pub(super) fn is_loopback(&self) -> bool {
@@ -135,6 +139,7 @@ impl Rpc {
     fn refusal(&self, error: &TransportError) -> Option<Refusal> {
         let answer = error.as_error_resp()?;
         let error = match answer.try_data_as::<Value>().and_then(Result::ok).as_ref().and_then(revert_data) {
+            Some(data) if self.mask.finds_secret_in(&String::from_utf8_lossy(&data)) => self.describe(error),
             Some(data) if !data.is_empty() || answer.message.contains("revert") => explain(&data),
             _ if is_passing(error) => return None,
             _ => self.describe(error),
@@ -146,18 +151,31 @@ impl Rpc {
     fn describe(&self, error: &TransportError) -> Error {
         let status = error.as_transport_err().and_then(TransportErrorKind::as_http_error).map(|http| http.status);
         let what = match (error, status, cause::<reqwest::Error>(error)) {
-            (RpcError::ErrorResp(answer), ..) => format!("refused: {}", shown(&answer.message)),
+            (RpcError::ErrorResp(answer), ..) => format!("refused: {}", shown(&self.mask.hide(&answer.message))),
             (_, Some(status), _) => format!("answered with HTTP status {status}"),
             (.., Some(http)) => {
                 let causes = std::iter::successors(Some(http as &dyn std::error::Error), |cause| cause.source());
                 let root = causes.last().filter(|root| !root.is::<reqwest::Error>());
-                format!("cannot be reached: {}", root.map_or_else(|| "no answer".to_owned(), ToString::to_string))
+                let root = root.map_or_else(|| "no answer".to_owned(), ToString::to_string);
+                format!("cannot be reached: {}", self.mask.hide(&root))
             }
             _ if is_late(error) => format!("did not answer within {}", humantime::format_duration(self.timeout)),
             _ => "gave an answer that is not Ethereum JSON-RPC".to_owned(),
         };
-        Error::failed(format!("the node at {} {what}", self.url.origin().ascii_serialization()))
+        Error::failed(format!("the node at {} {what}", self.mask.hide(&self.url.origin().ascii_serialization())))
     }
+}
+
+/// The secrets of a URL, also in the encoded form in which a request carries its user and password.
+fn mask_of(url: &Url, client: &reqwest::Client) -> Mask {
+    let mut mask = Mask::default();
+    mask.add_url(url);
+    if let Ok(request) = client.post(url.clone()).build()
+        && let Some(header) = request.headers().get(reqwest::header::AUTHORIZATION)
+    {
+        mask.add(header.to_str().unwrap_or_default().trim_start_matches("Basic "));
+    }
+    mask
 }
 
 /// Every node reads `data`, and Hardhat refuses a request that also has `input`.

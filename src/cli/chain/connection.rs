@@ -15,20 +15,19 @@ use crate::chain::world::WorldId;
 use crate::chain::{ARENA, Chain, Embedded, GENE_WORLD, Node, POPULATION, Quote, locate};
 use crate::cli::Global;
 use crate::cli::output::{self, grouped};
+use crate::cli::secrets::{self, KEY_VARIABLE, PASSWORD_VARIABLE, URL_VARIABLE};
 use crate::lang::Contract;
 use crate::{Contracts, Error, Result, files, text};
 
 const DEFAULT_STATE: &str = "evolvm-chain.json";
-const KEY_VARIABLE: &str = "EVOLVM_PRIVATE_KEY";
-const PASSWORD_VARIABLE: &str = "EVOLVM_KEYSTORE_PASSWORD";
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Chain")]
 pub(super) struct ChainArgs {
-    /// A node's JSON-RPC endpoint [default: none; the embedded EVM is the chain]
     #[arg(long, global = true, value_name = "URL")]
+    #[arg(help = format!("A node's JSON-RPC endpoint [default: {URL_VARIABLE}, else the embedded chain]"))]
     rpc_url: Option<String>,
-    /// Where the embedded chain is kept [default: evolvm-chain.json]
+    /// Use the embedded chain in this file [default: evolvm-chain.json]
     #[arg(long, global = true, value_name = "FILE", conflicts_with = "rpc_url")]
     state: Option<PathBuf>,
     #[arg(long, global = true, value_name = "FILE", help = format!("An encrypted key [default: the key in {KEY_VARIABLE}]"))]
@@ -72,23 +71,38 @@ pub(super) struct Connection {
 }
 
 impl ChainArgs {
-    /// The chain that the flags name. If they name none, `lasting` chooses between the default file and memory.
+    /// Refuses a secret in the place of a file, before a message repeats it or a result stores it.
+    pub(super) fn check(&self) -> Result<()> {
+        let files = [
+            ("--keystore", &self.keystore, format!("the key itself goes in {KEY_VARIABLE}")),
+            ("--password-file", &self.password_file, format!("the password itself goes in {PASSWORD_VARIABLE}")),
+        ];
+        for (flag, path, advice) in files {
+            if let Some(path) = path.as_deref().filter(|path| *path != Path::new("-"))
+                && let Err(cause) = path.metadata()
+            {
+                return Err(Error::input(format!("cannot read the file that {flag} names: {cause}; {advice}")));
+            }
+        }
+        if self.state.as_ref().is_some_and(|path| !path.exists() && secrets::looks_like_key(&path.to_string_lossy())) {
+            return Err(Error::input(format!("--state takes a file; a key goes in {KEY_VARIABLE}")));
+        }
+        Ok(())
+    }
+
+    /// Either flag goes before the environment.
+    fn url(&self) -> Option<&str> {
+        let inherited = secrets::get().url.as_deref().filter(|_| self.state.is_none());
+        self.rpc_url.as_deref().or(inherited)
+    }
+
+    /// The chain that the user names. For none, `lasting` chooses between the default file and memory.
     pub(super) fn connect(&self, addresses: AddressArgs, global: &Global, lasting: bool) -> Result<Connection> {
-        let notify = |note: &str| output::note(note);
-        let chain: Box<dyn Chain> = match (&self.rpc_url, &self.state) {
-            (Some(url), _) => {
-                let (args, yes) = (self.clone(), self.yes);
-                let confirm = Box::new(move |quote: &Quote| confirm(quote, yes));
-                Box::new(Node::connect(url, self.timeout, Box::new(move || args.key()), confirm, notify)?)
-            }
-            _ if self.keystore.is_some() => {
-                return Err(Error::input("the embedded chain takes no --keystore; name a node with --rpc-url"));
-            }
-            (None, Some(path)) => Box::new(Embedded::open(path, notify)?),
-            (None, None) if lasting => Box::new(Embedded::open(Path::new(DEFAULT_STATE), notify)?),
-            (None, None) => Box::new(Embedded::default()),
+        let chain: Box<dyn Chain> = match self.url() {
+            Some(url) => Box::new(self.node(url)?),
+            None => Box::new(self.embedded(lasting)?),
         };
-        let lasting = lasting || self.rpc_url.is_some() || self.state.is_some();
+        let lasting = lasting || self.url().is_some() || self.state.is_some();
         Ok(Connection {
             chain,
             lasting,
@@ -99,6 +113,27 @@ impl ChainArgs {
         })
     }
 
+    fn node(&self, url: &str) -> Result<Node> {
+        let args = self.clone();
+        let find_key = Box::new(move || args.key());
+        let yes = self.yes;
+        let confirm = Box::new(move |quote: &Quote| confirm(quote, yes));
+        Node::connect(url, self.timeout, find_key, confirm, |note| output::note(note))
+    }
+
+    fn embedded(&self, lasting: bool) -> Result<Embedded> {
+        let advice = format!("name a node with --rpc-url or {URL_VARIABLE}");
+        if self.keystore.is_some() {
+            return Err(Error::input(format!("the embedded chain takes no --keystore; {advice}")));
+        }
+        let Some(path) = self.state.as_deref().or(lasting.then_some(Path::new(DEFAULT_STATE))) else {
+            output::note(format!("Using the embedded chain, in memory. For a real one, {advice}."));
+            return Ok(Embedded::default());
+        };
+        output::note(format!("Using the embedded chain in {}. For a real one, {advice}.", path.display()));
+        Embedded::open(path, |note| output::note(note))
+    }
+
     /// No message shows any part of a key.
     fn key(&self) -> Result<Option<PrivateKeySigner>> {
         if let Some(path) = &self.keystore {
@@ -106,8 +141,8 @@ impl ChainArgs {
             let key = PrivateKeySigner::decrypt_keystore(checked.path(), self.password()?);
             return key.map(Some).map_err(|_| Error::reading(path, "the password is wrong, or it is no keystore"));
         }
-        let Some(text) = std::env::var_os(KEY_VARIABLE).filter(|text| !text.is_empty()) else { return Ok(None) };
-        let key = text.to_string_lossy().trim().parse();
+        let Some(text) = &secrets::get().key else { return Ok(None) };
+        let key = text.trim().parse();
         key.map(Some).map_err(|_| Error::input(format!("{KEY_VARIABLE} is not a private key of 64 hex digits")))
     }
 
@@ -116,7 +151,7 @@ impl ChainArgs {
             return Ok(text::decode(&files::read(path, 1 << 20)?).trim_end_matches('\n').to_owned());
         }
         let prompt = || io::stdin().is_terminal().then(|| rpassword::prompt_password("Keystore password: ").ok())?;
-        std::env::var(PASSWORD_VARIABLE).ok().or_else(prompt).ok_or_else(|| {
+        secrets::get().password.clone().or_else(prompt).ok_or_else(|| {
             Error::input(format!("the keystore needs a password: give --password-file or set {PASSWORD_VARIABLE}"))
         })
     }

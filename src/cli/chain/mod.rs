@@ -96,6 +96,7 @@ enum Command {
 
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
+        self.chain.check()?;
         let lasting = !matches!(self.command, Command::Demo);
         let on = &mut self.chain.connect(self.addresses, global, lasting)?;
         let result = match self.command {

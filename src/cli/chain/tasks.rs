@@ -16,7 +16,7 @@ use crate::cli::{Global, output, score};
 use crate::lang::Source;
 use crate::{Cases, Error, Interpreter, Program, Result};
 
-/// Post a task to the Arena
+/// Post a task to the Arena, which makes its rows public
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   evolvm chain post rates.csv
@@ -76,6 +76,10 @@ pub(super) fn post(
     let interpreter = connection.locate(&template.lang.0.facts().contract, interpreter)?;
     let task = task::Task::new(template, cases, interpreter, gas_limit)?;
     task.check_chain(connection.chain())?;
+    output::note(format!(
+        "Posting makes {} row(s) and the names of their columns public: whoever can read the chain sees them, for good.",
+        task.case_count()
+    ));
     let terms = terms(&task);
     let (id, gas) = arena::post(connection.chain(), arena, task)?;
     Ok((id, merged([json!({"task": id.number, "arena": arena}), terms, json!({"transaction_gas": gas})])))
@@ -142,6 +146,11 @@ pub(super) fn problem(connection: &mut Connection, id: TaskId) -> Result<(Progra
 pub(super) fn submit(connection: &mut Connection, id: TaskId, program: &Program) -> Result<Value> {
     let (lasting, chain, code) = (connection.lasting, connection.chain(), &program.code);
     let task = id.fetch(chain)?;
+    // A file that holds a key reads as a program in hex.
+    let (_, key) = chain.account()?;
+    if !key.is_zero() && code.windows(key.len()).any(|bytes| bytes == key) {
+        return Err(Error::input("the program holds your private key, and a reveal would publish it"));
+    }
     if let Some(name) = task.released_interpreter(chain, program.lang)?.and_then(|released| released.lacks(code)) {
         let cause = format!("task {} names the interpreter of version 0.1.0, which has no {name}", id.number);
         return Err(Error::input(format!(
@@ -241,6 +250,7 @@ pub(in crate::cli) struct Task {
 impl TaskArgs {
     /// Unlocks the key too, so that a bad one shows before the search and not after it.
     pub(in crate::cli) fn fetch(&self, global: &Global) -> Result<Option<Task>> {
+        self.chain.check()?;
         let Some(number) = self.task else { return Ok(None) };
         let mut connection = self.chain.connect(AddressArgs::default(), global, true)?;
         let id = connection.task(number)?;

@@ -5,6 +5,7 @@ mod gateways;
 mod limits;
 mod node;
 mod proxy;
+mod secrets;
 
 use std::process::Command;
 
@@ -46,7 +47,7 @@ impl User {
 
     fn command(&self, line: &str) -> Command {
         let mut command = self.sandbox.command(&format!("{line} {}", self.flags));
-        command.env("EVOLVM_PRIVATE_KEY", self.key.as_deref().unwrap_or("")).env_remove("EVOLVM_KEYSTORE_PASSWORD");
+        command.env("EVOLVM_PRIVATE_KEY", self.key.as_deref().unwrap_or(""));
         command
     }
 
