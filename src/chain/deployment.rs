@@ -4,7 +4,7 @@
 
 use alloy_primitives::{Address, B256, TxKind, address};
 
-use super::{Chain, Transaction, forks};
+use super::{Chain, Job, Transaction, forks};
 use crate::evm::released;
 use crate::lang::Contract;
 use crate::{Contracts, Error, Result};
@@ -44,17 +44,33 @@ pub(crate) fn check_deployable(chain: &mut dyn Chain, sources: &Contracts, contr
 
 /// Deploys a contract, unless it is there.
 pub(crate) fn deploy(chain: &mut dyn Chain, sources: &Contracts, contract: &Contract) -> Result<Deployed> {
+    Ok(deploy_all(chain, sources, &[*contract])?[0])
+}
+
+/// No job is finished before the last. Without the factory, only its job tells a repeated command
+/// that a contract is there.
+pub(crate) fn deploy_all(chain: &mut dyn Chain, sources: &Contracts, contracts: &[Contract]) -> Result<Vec<Deployed>> {
+    let each = contracts.iter().map(|contract| deploy_one(chain, sources, contract));
+    let (deployed, jobs): (Vec<Deployed>, Vec<Job>) = each.collect::<Result<_>>()?;
+    for job in jobs {
+        chain.finish(job);
+    }
+    Ok(deployed)
+}
+
+/// Also returns the job, which stays open.
+fn deploy_one(chain: &mut dyn Chain, sources: &Contracts, contract: &Contract) -> Result<(Deployed, Job)> {
     let creation = sources.creation(contract)?;
     let (address, purpose) = (standard_address(&creation), format!("deploy {}", contract.name));
     let salted = Transaction::new(&purpose, FACTORY.into(), [B256::ZERO.as_slice(), &creation].concat().into());
     if chain.has_code(address)? {
         let gas = chain.pick_up(&salted)?.map_or(0, |receipt| receipt.gas);
-        return Ok(Deployed { address, gas, standard: true });
+        return Ok((Deployed { address, gas, standard: true }, salted.job));
     }
     let standard = chain.has_code(FACTORY)?;
     let transaction = if standard { salted } else { Transaction::new(purpose, TxKind::Create, creation.into()) };
-    let receipt = chain.transact(&transaction)?;
-    Ok(Deployed { address: receipt.created.unwrap_or(address), gas: receipt.gas, standard })
+    let receipt = chain.carry_out(&transaction)?;
+    Ok((Deployed { address: receipt.created.unwrap_or(address), gas: receipt.gas, standard }, transaction.job))
 }
 
 /// Where a contract is, the newest version first, or an error if it is nowhere. An address that the

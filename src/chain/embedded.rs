@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::abi::explain;
 use super::deployment::FACTORY;
-use super::{Attempt, Chain, Notify, Receipt, Transaction};
+use super::{Attempt, Chain, Notify, Receipt, Stop, Transaction};
 use crate::evm::host::{Host, TX_GAS_CAP};
 use crate::files::Lock;
 use crate::{Error, Result, files};
@@ -44,6 +44,7 @@ pub(crate) struct Embedded {
     host: Host,
     block: u64,
     file: Option<StateFile>,
+    stop: Stop,
 }
 
 struct StateFile {
@@ -102,7 +103,7 @@ impl Embedded {
             state.insert_account_info(address, info);
             let Ok(()) = state.replace_account_storage(address, storage.into_iter().collect());
         }
-        Self { host: Host::new(state), block: saved.block, file: None }
+        Self { host: Host::new(state), block: saved.block, file: None, stop: Stop::default() }
     }
 
     fn code_at(&self, address: Address) -> Bytes {
@@ -142,6 +143,10 @@ impl Chain for Embedded {
         Ok((SENDER, B256::ZERO))
     }
 
+    fn obey(&mut self, stop: Stop) {
+        self.stop = stop;
+    }
+
     fn code(&mut self, address: Address) -> Result<Bytes> {
         self.refresh()?;
         Ok(self.code_at(address))
@@ -165,6 +170,7 @@ impl Chain for Embedded {
 
     fn attempt(&mut self, Transaction { to, data, .. }: &Transaction) -> Result<Attempt> {
         let _lock = self.lock()?;
+        self.stop.check()?;
         self.refresh()?;
         self.block = self.block.saturating_add(1);
         self.host.set_block_number(self.block);

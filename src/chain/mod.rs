@@ -11,6 +11,7 @@ mod mask;
 mod node;
 pub(crate) mod population;
 mod steps;
+mod stop;
 pub(crate) mod task;
 pub(crate) mod world;
 
@@ -18,12 +19,13 @@ use alloy_primitives::{Address, B256, Bytes, TxKind};
 use alloy_sol_types::SolCall;
 
 pub(crate) use abi::Score;
-pub(crate) use deployment::{check_deployable, deploy, locate};
+pub(crate) use deployment::{check_deployable, deploy, deploy_all, locate};
 pub(crate) use embedded::Embedded;
 use job::{Attempt, Earlier, Job, Receipt, Transaction};
 pub(crate) use mask::Mask;
-pub(crate) use node::{Node, Quote};
+pub(crate) use node::{Node, NodeOptions, Quote};
 pub(crate) use steps::Steps;
+pub(crate) use stop::Stop;
 
 use crate::evm::host::{BASE_GAS, calldata_gas};
 use crate::lang::{Contract, contract};
@@ -51,6 +53,9 @@ fn calldata_floor(calldata: &[u8]) -> u64 {
 pub(crate) trait Chain {
     /// The account that sends, and a secret that only its owner knows.
     fn account(&mut self) -> Result<(Address, B256)>;
+
+    /// From now on, a request to stop ends any wait, and nothing is sent after it.
+    fn obey(&mut self, stop: Stop);
 
     fn code(&mut self, address: Address) -> Result<Bytes>;
 

@@ -1,4 +1,4 @@
-//! How much gas a transaction needs and may have, and its price. The node is asked for all of it.
+//! How much gas a transaction needs and may have. The node is asked for both.
 
 use alloy_primitives::{Bytes, TxKind, U64, U128, bytes};
 use alloy_provider::Provider;
@@ -35,6 +35,10 @@ impl Header {
         rpc.ask(|node| node.raw_request("eth_getBlockByNumber".into(), ("latest", false)))
     }
 
+    pub(super) fn base_fee(self) -> Option<u128> {
+        self.base_fee_per_gas.map(|fee| fee.to())
+    }
+
     /// The gas that the next block is sure to have.
     fn next_limit(self) -> u64 {
         let limit: u64 = self.gas_limit.to();
@@ -63,7 +67,7 @@ fn with_margin(gas: u64, header: Header) -> Result<u64> {
 fn estimate(rpc: &Rpc, request: &TransactionRequest) -> Result<Result<u64>> {
     let too_early = explain(&Faults::TooEarly {}.abi_encode());
     let is_final = |answer: &Result<u64>| answer.as_ref().err() != Some(&too_early);
-    let estimate = rpc.poll(|| Ok(Some(estimate_once(rpc, request)?).filter(is_final)))?;
+    let estimate = rpc.poll(rpc.timeout(), || Ok(Some(estimate_once(rpc, request)?).filter(is_final)))?;
     Ok(estimate.unwrap_or(Err(too_early)))
 }
 
@@ -91,23 +95,6 @@ pub(super) fn allowance(rpc: &Rpc, stored_bytes: u16) -> Result<u64> {
     let is_capped = allowance > TX_GAS_CAP
         && (creation_gas(NEEDS_OSAKA)?.is_some() || creation_gas(NEEDS_MORE_THAN_CAP)?.is_none());
     Ok(if is_capped { TX_GAS_CAP } else { allowance })
-}
-
-/// Sets the fees, and returns the highest price of a gas. Only a chain without a base fee gets a
-/// legacy transaction, which pays its whole price whatever the block costs.
-pub(super) fn set_fees(rpc: &Rpc, header: Header, request: &mut TransactionRequest) -> Result<u128> {
-    let Some(base_fee) = header.base_fee_per_gas.map(|fee| fee.to::<u128>()) else {
-        return Ok(*request.gas_price.insert(rpc.ask(Provider::get_gas_price)?));
-    };
-    let (tip, most) = if let Ok(fees) = rpc.try_ask(Provider::estimate_eip1559_fees)? {
-        (fees.max_priority_fee_per_gas, fees.max_fee_per_gas)
-    } else {
-        // A node without `eth_feeHistory` still suggests a price, which includes a tip.
-        let tip = rpc.ask(Provider::get_gas_price)?.saturating_sub(base_fee);
-        (tip, base_fee.saturating_mul(2).saturating_add(tip))
-    };
-    request.max_priority_fee_per_gas = Some(tip);
-    Ok(*request.max_fee_per_gas.insert(most))
 }
 
 #[cfg(test)]

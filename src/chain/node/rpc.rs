@@ -17,7 +17,7 @@ use serde_json::Value;
 use tokio::runtime::Runtime;
 
 use crate::chain::abi::explain;
-use crate::chain::{Mask, Notify};
+use crate::chain::{Mask, Notify, Stop};
 use crate::text::shown;
 use crate::{Error, Result};
 
@@ -40,6 +40,7 @@ pub(super) struct Rpc {
     mask: Mask,
     timeout: Duration,
     pub(super) notify: Notify,
+    pub(super) stop: Stop,
     /// Until the node has answered once, a refused connection means a wrong URL and is not retried.
     has_answered: Cell<bool>,
 }
@@ -66,7 +67,16 @@ impl Rpc {
         let mask = mask_of(&url, &client);
         let provider = ProviderBuilder::default().connect_reqwest(client, url.clone());
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Error::failed)?;
-        Ok(Self { runtime, provider, url, mask, timeout, notify, has_answered: Cell::new(false) })
+        Ok(Self {
+            runtime,
+            provider,
+            url,
+            mask,
+            timeout,
+            notify,
+            stop: Stop::default(),
+            has_answered: Cell::new(false),
+        })
     }
 
     pub(super) fn is_loopback(&self) -> bool {
@@ -84,6 +94,17 @@ impl Rpc {
         self.try_ask(request)?.map_err(|refusal| refusal.error)
     }
 
+    /// For a method that not every node has, and that gateways turn away in many forms.
+    pub(super) fn ask_if_served<'a, T, F>(&'a self, request: impl Fn(&'a RootProvider) -> F) -> Result<Option<T>>
+    where
+        F: IntoFuture<Output = Result<T, TransportError>>,
+    {
+        match self.ask(request) {
+            Err(Error::Interrupted) => Err(Error::Interrupted),
+            answer => Ok(answer.ok()),
+        }
+    }
+
     /// The outer error says that the node gave no usable answer in time, and why not at first.
     pub(super) fn try_ask<'a, T, F>(&'a self, request: impl Fn(&'a RootProvider) -> F) -> Result<Result<T, Refusal>>
     where
@@ -92,7 +113,7 @@ impl Rpc {
         let (start, mut pause, mut patience) = (Instant::now(), FIRST_RETRY, FIRST_ANSWER.min(self.timeout / 4));
         let (mut first_failure, mut has_told) = (None, false);
         loop {
-            let error = match self.once(request(&self.provider), patience) {
+            let error = match self.once(request(&self.provider), patience)? {
                 Ok(answer) => return Ok(Ok(answer)),
                 Err(error) => error,
             };
@@ -108,30 +129,37 @@ impl Rpc {
             if start.elapsed() + wait > QUIET_RETRIES && !std::mem::replace(&mut has_told, true) {
                 (self.notify)(&format!("Trying again, since {failure}."));
             }
-            std::thread::sleep(wait);
+            self.stop.sleep(wait)?;
             (pause, patience) = (LONGEST_PAUSE.min(pause * 2), self.timeout.saturating_sub(start.elapsed()));
         }
     }
 
+    /// The outer error is the user's request to stop.
     fn once<T>(
         &self,
         request: impl IntoFuture<Output = Result<T, TransportError>>,
         patience: Duration,
-    ) -> Result<T, TransportError> {
-        let answer = self.runtime.block_on(async { tokio::time::timeout(patience, request).await });
-        let answer = answer.map_err(TransportErrorKind::custom)?;
-        answer.inspect(|_| self.has_answered.set(true))
+    ) -> Result<Result<T, TransportError>> {
+        let answer = self.runtime.block_on(async {
+            tokio::select! {
+                biased;
+                () = self.stop.requested() => Err(Error::Interrupted),
+                answer = tokio::time::timeout(patience, request) => Ok(answer),
+            }
+        })?;
+        let answer = answer.unwrap_or_else(|late| Err(TransportErrorKind::custom(late)));
+        Ok(answer.inspect(|_| self.has_answered.set(true)))
     }
 
     /// Tries, at growing intervals, until there is a result or the time is up.
-    pub(super) fn poll<T>(&self, mut attempt: impl FnMut() -> Result<Option<T>>) -> Result<Option<T>> {
+    pub(super) fn poll<T>(&self, time: Duration, mut attempt: impl FnMut() -> Result<Option<T>>) -> Result<Option<T>> {
         let (start, mut pause) = (Instant::now(), FIRST_PAUSE);
         loop {
             let found = attempt()?;
-            if found.is_some() || start.elapsed() >= self.timeout {
+            if found.is_some() || start.elapsed() >= time {
                 return Ok(found);
             }
-            std::thread::sleep(pause.min(self.timeout.saturating_sub(start.elapsed())));
+            self.stop.sleep(pause.min(time.saturating_sub(start.elapsed())))?;
             pause = LONGEST_PAUSE.min(pause * 2);
         }
     }

@@ -4,22 +4,16 @@
 //! broadcast. While it is unused, sending again with it cannot pay twice. Once it is used, the
 //! transaction that used it is ours or ours can never be mined.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use alloy_primitives::{Address, B256, Bytes, U64};
+use alloy_primitives::B256;
 use alloy_provider::Provider;
 use alloy_rpc_types_eth::TransactionReceipt;
-use serde::Deserialize;
-use serde::de::IgnoredAny;
 
 use super::journal::Sent;
+use super::listed::{self, Listed};
 use super::rpc::Rpc;
-use crate::chain::job::digest;
-use crate::{Error, Result};
-
-/// A transaction that the node has not known for this long was dropped. Behind a load balancer a
-/// new one can be unknown for a moment.
-const FORGOTTEN: Duration = Duration::from_secs(20);
+use crate::Result;
 
 /// How a transaction has ended.
 pub(super) enum Fate {
@@ -30,57 +24,47 @@ pub(super) enum Fate {
     Dropped,
 }
 
-/// As much of a block as every chain's has, whatever its types of transaction.
-#[derive(Debug, Deserialize)]
-struct Block {
-    transactions: Vec<Included>,
-}
-
-#[derive(Debug, Deserialize)]
-struct Included {
-    hash: B256,
-    from: Address,
-    nonce: Option<U64>,
-    to: Option<Address>,
-    #[serde(default)]
-    input: Bytes,
-}
-
-/// Waits for the end. With `was_accepted`, a node that does not know the transaction gets some time.
-pub(super) fn wait(rpc: &Rpc, sent: &Sent, was_accepted: bool) -> Result<Fate> {
-    let grace = FORGOTTEN.min(rpc.timeout() / 4);
-    let mut last_seen = was_accepted.then(Instant::now);
-    let fate = rpc.poll(|| match look(rpc, sent)? {
-        Some(Fate::Dropped) if last_seen.is_some_and(|seen| seen.elapsed() < grace) => Ok(None),
-        None => {
-            last_seen = Some(Instant::now());
-            Ok(None)
-        }
-        ended => Ok(ended),
+/// Waits for its nonce to be used, and gives [`look`]'s last word if that takes too long. A node
+/// that does not know it gets all of the time, since behind a load balancer a new one can be unknown.
+pub(super) fn wait(rpc: &Rpc, sent: &Sent, patience: Duration) -> Result<Option<Fate>> {
+    let mut last_word = None;
+    rpc.poll(patience, || {
+        last_word = look(rpc, sent)?;
+        Ok(matches!(last_word, Some(Fate::Mined(_) | Fate::Replaced)).then_some(()))
     })?;
-    fate.ok_or_else(|| {
-        let timeout = humantime::format_duration(rpc.timeout());
-        Error::failed(format!("it was not mined within {timeout}, and may still be; see --timeout"))
-    })
+    Ok(last_word)
 }
 
 /// `None` while it is pending.
-fn look(rpc: &Rpc, sent: &Sent) -> Result<Option<Fate>> {
-    if let Some(mined) = sent.hash.map(|hash| receipt(rpc, hash)).transpose()?.flatten() {
-        return Ok(Some(mined));
+pub(super) fn look(rpc: &Rpc, sent: &Sent) -> Result<Option<Fate>> {
+    for hash in sent.hashes() {
+        if let Some(mined) = receipt(rpc, hash)? {
+            return Ok(Some(mined));
+        }
     }
     let latest = rpc.ask(Provider::get_block_number)?;
     if has_used_nonce(rpc, sent, latest)? {
         return by_nonce(rpc, sent, latest);
     }
-    let is_known = |hash: B256| {
-        let found =
-            rpc.ask(|node| node.raw_request::<_, Option<IgnoredAny>>("eth_getTransactionByHash".into(), [hash]));
-        found.map(|found| found.is_some())
-    };
     let is_pending = rpc.ask(|node| node.get_transaction_count(sent.sender).pending())? > sent.nonce
-        || sent.hash.map_or(Ok(false), is_known)?;
+        || as_listed(rpc, sent)?.is_some();
     Ok((!is_pending).then_some(Fate::Dropped))
+}
+
+/// The newest version of it that the node has.
+pub(super) fn as_listed(rpc: &Rpc, sent: &Sent) -> Result<Option<Listed>> {
+    for hash in sent.hashes() {
+        if let Some(listed) = listed::by_hash(rpc, hash)?.filter(|listed| listed.digest() == sent.digest) {
+            return Ok(Some(listed));
+        }
+    }
+    Ok(None)
+}
+
+/// The nonce of an earlier transaction of the account that must be mined first, if there is one.
+pub(super) fn blocker(rpc: &Rpc, sent: &Sent) -> Result<Option<u64>> {
+    let next = rpc.ask(|node| node.get_transaction_count(sent.sender).latest())?;
+    Ok((next < sent.nonce).then_some(next))
 }
 
 fn receipt(rpc: &Rpc, hash: B256) -> Result<Option<Fate>> {
@@ -95,11 +79,9 @@ fn has_used_nonce(rpc: &Rpc, sent: &Sent, block: u64) -> Result<bool> {
 
 /// Judges by the transaction that used the nonce, in `latest` or before.
 fn by_nonce(rpc: &Rpc, sent: &Sent, latest: u64) -> Result<Option<Fate>> {
-    let number = U64::from(block_of_nonce(rpc, sent, latest)?);
-    let block = rpc.ask(|node| node.raw_request::<_, Option<Block>>("eth_getBlockByNumber".into(), (number, true)))?;
-    let Some(Block { transactions }) = block else { return Ok(None) };
-    match transactions.iter().find(|it| it.from == sent.sender && it.nonce == Some(U64::from(sent.nonce))) {
-        Some(found) if digest(found.to.into(), &found.input) == sent.digest => receipt(rpc, found.hash),
+    let transactions = listed::in_block(rpc, block_of_nonce(rpc, sent, latest)?)?;
+    match transactions.iter().find(|it| it.from == sent.sender && it.nonce() == Some(sent.nonce)) {
+        Some(found) if found.digest() == sent.digest => receipt(rpc, found.hash),
         Some(_) => Ok(Some(Fate::Replaced)),
         // A node's state can be ahead of its blocks.
         None => Ok(None),

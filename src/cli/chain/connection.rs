@@ -1,20 +1,20 @@
 //! The flags that choose a chain, a key and the contracts there.
 
-use std::io::{self, BufRead, IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use alloy_primitives::Address;
-use alloy_primitives::utils::format_ether;
 use alloy_signer_local::PrivateKeySigner;
 use tempfile::NamedTempFile;
 
+use super::consent;
 use crate::chain::arena::{self, TaskId};
 use crate::chain::population::{self, RunId};
 use crate::chain::world::WorldId;
-use crate::chain::{ARENA, Chain, Embedded, GENE_WORLD, Node, POPULATION, Quote, locate};
+use crate::chain::{ARENA, Chain, Embedded, GENE_WORLD, Node, NodeOptions, POPULATION, locate};
 use crate::cli::Global;
-use crate::cli::output::{self, grouped};
+use crate::cli::output;
 use crate::cli::secrets::{self, KEY_VARIABLE, PASSWORD_VARIABLE, URL_VARIABLE};
 use crate::lang::Contract;
 use crate::{Contracts, Error, Result, files, text};
@@ -35,7 +35,10 @@ pub(super) struct ChainArgs {
     #[arg(long, global = true, value_name = "FILE")]
     #[arg(help = format!("The keystore's password [default: {PASSWORD_VARIABLE}, else a prompt]"))]
     password_file: Option<PathBuf>,
-    /// Send without asking, whatever it costs
+    /// The most to pay for one gas, tip included, such as 30gwei [default: what the node suggests]
+    #[arg(long, global = true, value_name = "PRICE", value_parser = consent::price)]
+    max_fee: Option<u128>,
+    /// Send without asking, whatever it costs within --max-fee
     #[arg(long, global = true)]
     yes: bool,
     /// How long to keep trying for an answer, or to wait for a receipt
@@ -115,10 +118,15 @@ impl ChainArgs {
 
     fn node(&self, url: &str) -> Result<Node> {
         let args = self.clone();
-        let find_key = Box::new(move || args.key());
         let yes = self.yes;
-        let confirm = Box::new(move |quote: &Quote| confirm(quote, yes));
-        Node::connect(url, self.timeout, find_key, confirm, |note| output::note(note))
+        let options = NodeOptions {
+            timeout: self.timeout,
+            max_fee: self.max_fee,
+            find_key: Box::new(move || args.key()),
+            confirm: Box::new(move |quote, stop| consent::confirm(quote, yes, stop)),
+            notify: |note| output::note(note),
+        };
+        Node::connect(url, options)
     }
 
     fn embedded(&self, lasting: bool) -> Result<Embedded> {
@@ -168,21 +176,6 @@ fn checked_keystore(path: &Path) -> Result<NamedTempFile> {
     }
     let copy = NamedTempFile::new().and_then(|mut copy| copy.write_all(text.as_bytes()).map(|()| copy));
     copy.map_err(|cause| Error::writing(&std::env::temp_dir(), cause))
-}
-
-fn confirm(quote: &Quote, yes: bool) -> Result<()> {
-    let Quote { purpose, chain_id, sender, gas_limit, max_cost } = quote;
-    let (gas, cost) = (grouped(*gas_limit), format_ether(*max_cost));
-    let cost = cost.trim_end_matches('0').trim_end_matches('.');
-    output::note(format!("To {purpose} on chain {chain_id}, {sender} pays for up to {gas} gas: at most {cost} ETH."));
-    if yes {
-        return Ok(());
-    }
-    output::note("Send it? [y/N]");
-    match io::stdin().lock().lines().next() {
-        Some(Ok(answer)) if ["y", "yes"].contains(&answer.trim().to_lowercase().as_str()) => Ok(()),
-        _ => Err(Error::failed("not confirmed, so it was not sent; --yes sends without asking")),
-    }
 }
 
 impl Connection {

@@ -1,22 +1,27 @@
 //! `evolvm chain`. Each subcommand makes one JSON object, which is printed as it is or as a table.
 
 mod connection;
+mod consent;
 mod demo;
 mod runs;
 mod tasks;
 mod worlds;
+
+use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
 pub(super) use tasks::TaskArgs;
 
 use super::output::{self, grouped};
-use super::{Global, world};
-use crate::chain::{self, CONTRACTS};
+use super::{Global, interrupt, world};
+use crate::chain::{self, CONTRACTS, Stop};
 use crate::{Error, Lang, Result};
 use connection::{AddressArgs, ChainArgs, Connection};
 
 const AUDIT_FAILED: &str = "the run on chain is not the one that its plan gives";
+/// How long a command has after Ctrl-C to end by itself, and say what it leaves pending.
+const GRACE: Duration = Duration::from_millis(500);
 
 /// Run an arena, an evolving population or a Gene world on a chain
 #[derive(Debug, clap::Args)]
@@ -97,8 +102,16 @@ enum Command {
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
         self.chain.check()?;
+        let stop = Stop::new(interrupt::watch());
+        std::thread::spawn(move || exit_after(stop));
+        // An error after Ctrl-C comes of it, as from a prompt for a password.
+        self.work(global, stop).or_else(|error| stop.check().and(Err(error)))
+    }
+
+    fn work(self, global: &Global, stop: Stop) -> Result<()> {
         let lasting = !matches!(self.command, Command::Demo);
         let on = &mut self.chain.connect(self.addresses, global, lasting)?;
+        on.chain().obey(stop);
         let result = match self.command {
             Command::Demo => return demo::run(on, global.json),
             Command::Deploy { names } => deploy(on, &names),
@@ -128,6 +141,15 @@ impl Args {
     }
 }
 
+/// Ends work that does not look for Ctrl-C, such as a replay or reading from a pipe. That loses nothing,
+/// since a transaction is on record before it is sent.
+fn exit_after(stop: Stop) {
+    while stop.sleep(Stop::POLL).is_ok() {}
+    std::thread::sleep(GRACE);
+    output::error(Error::Interrupted);
+    std::process::exit(130);
+}
+
 /// Deploys the contracts with these names, or for none, all but those of dialects.
 fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
     let all: Vec<_> = Lang::all().map(|lang| lang.0.facts().contract).chain(CONTRACTS.iter().copied()).collect();
@@ -144,8 +166,8 @@ fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
         if names.is_empty() { usual.collect() } else { names.iter().map(find).collect::<Result<_>>()? };
     let (sources, mut addresses, mut gas) = (connection.sources.clone(), Map::new(), 0);
     wanted.iter().try_for_each(|contract| chain::check_deployable(connection.chain(), &sources, contract))?;
-    for contract in wanted {
-        let deployed = chain::deploy(connection.chain(), &sources, &contract)?;
+    let deployments = chain::deploy_all(connection.chain(), &sources, &wanted)?;
+    for (contract, deployed) in wanted.iter().zip(deployments) {
         if !deployed.standard {
             connection.deployed.push((contract.name, deployed.address));
             let (name, address) = (contract.name, deployed.address);

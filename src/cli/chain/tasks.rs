@@ -9,10 +9,10 @@ use serde_json::{Value, json};
 use super::connection::{AddressArgs, ChainArgs, Connection};
 use super::merged;
 use crate::chain::arena::{self, Champion, Entry, Scorer, TaskId};
-use crate::chain::{Score, task};
+use crate::chain::{Score, Stop, task};
 use crate::cli::data::DataArgs;
 use crate::cli::program::LangArgs;
-use crate::cli::{Global, output, score};
+use crate::cli::{Global, interrupt, output, score};
 use crate::lang::Source;
 use crate::{Cases, Error, Interpreter, Program, Result};
 
@@ -268,6 +268,8 @@ impl TaskArgs {
 impl Task {
     /// The result has `submitted`, and if that is false, a `reason`.
     pub(in crate::cli) fn submit_if_better(&self, program: &Program) -> Result<Value> {
-        submit(&mut self.connection.borrow_mut(), self.id, &self.template.with_code(program.code.clone()))
+        let connection = &mut self.connection.borrow_mut();
+        connection.chain().obey(Stop::new(interrupt::watch()));
+        submit(connection, self.id, &self.template.with_code(program.code.clone()))
     }
 }

@@ -2,14 +2,12 @@
 
 use std::io::{Read, Write};
 use std::net::TcpListener;
-use std::process::{Child, Stdio};
 
 use alloy_signer_local::PrivateKeySigner;
 use serde_json::json;
 
-use super::User;
 use super::node::Node;
-use crate::common::Done;
+use super::{User, finish};
 
 /// The URL of a server that answers one request with these bytes, or never for `None`.
 fn mock(answer: Option<&'static str>) -> String {
@@ -41,14 +39,6 @@ fn a_failing_node_gets_a_clear_message_without_its_secret() {
     User::at("127.0.0.1").run("chain status").fails(2, &["http://"]);
 }
 
-fn spawn(user: &User, line: &str) -> Child {
-    user.command(line).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
-}
-
-fn finish(child: Child) -> Done {
-    child.wait_with_output().unwrap().into()
-}
-
 #[test]
 fn a_real_chain_needs_a_key_and_a_yes() {
     let anvil = Node::anvil(&["--chain-id", "4242"]);
@@ -62,7 +52,7 @@ fn a_real_chain_needs_a_key_and_a_yes() {
     user.key = Some(anvil.keys[0].clone());
     user.run("chain deploy Arena").fails(1, &["To deploy Arena on chain 4242", "ETH", "not confirmed"]);
     assert_eq!(anvil.rpc("eth_blockNumber", &json!([])), "0x0");
-    let mut asking = spawn(&user, "chain deploy Arena");
+    let mut asking = user.spawn("chain deploy Arena");
     asking.stdin.take().unwrap().write_all(b"y\n").unwrap();
     let done = finish(asking);
     assert!(!format!("{done:?}").contains(&anvil.keys[0][2..]));
@@ -113,13 +103,10 @@ fn a_submission_outlives_a_drop_a_kill_and_a_timeout() {
     let control = |method| anvil.rpc(method, &json!([]));
     anvil.rpc("evm_setAutomine", &json!([false]));
 
-    let dropped = spawn(&user, "chain submit best.push --task 0 --timeout 6s");
-    anvil.await_pending();
+    let mut killed = user.spawn("chain submit best.push --task 0 --timeout 8s");
+    let dropped = anvil.await_pending();
     control("anvil_dropAllTransactions");
-    finish(dropped).fails(1, &["cannot commit the program", "has dropped it"]);
-
-    let mut killed = spawn(&user, "chain submit best.push --task 0");
-    anvil.await_pending();
+    assert_eq!(anvil.await_pending()["nonce"], dropped["nonce"]);
     killed.kill().unwrap();
     let note = finish(killed).stderr;
     control("evm_mine");
@@ -140,7 +127,7 @@ fn a_reveal_that_is_overtaken_reports_the_revert() {
     let user = User { key: Some(anvil.keys[0].clone()), ..User::at(&anvil.url()) };
     let arena = user.post_square()["Arena"].take();
     anvil.rpc("evm_setAutomine", &json!([false]));
-    let waiting = spawn(&user, "chain submit best.push --task 0");
+    let waiting = user.spawn("chain submit best.push --task 0");
     anvil.await_pending();
     anvil.rpc("evm_mine", &json!([]));
     anvil.await_pending();

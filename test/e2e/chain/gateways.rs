@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 
 use super::node::Node;
 use super::proxy::{self, Action, Rule};
-use super::{GENES, SQUARE, User};
+use super::{CHEAPEST, GENES, SQUARE, User};
+use crate::common::Sandbox;
 
 fn is_broadcast(method: &str) -> bool {
     method.starts_with("eth_send")
@@ -54,10 +55,6 @@ fn cut_short(user: &mut User, node: &Node, passing: usize, line: &str) -> String
     message
 }
 
-fn last_transaction(node: &Node) -> Value {
-    node.rpc("eth_getBlockByNumber", &json!(["latest", true]))["transactions"][0].take()
-}
-
 #[test]
 fn through_an_unreliable_gateway_each_transaction_is_mined_once() {
     for node in [Node::anvil(&[]), Node::hardhat()] {
@@ -69,13 +66,13 @@ fn through_an_unreliable_gateway_each_transaction_is_mined_once() {
             let (user, before) = (User { key, ..User::at(&proxy::http(&node, unreliable())) }, node.height());
             assert_eq!(user.chain(&format!("post {SQUARE} --lang toten {flags}"))["task"], task);
             assert_eq!(node.height(), before + 1);
-            assert!(!user.sandbox.path("evolvm-pending").exists());
+            assert!(user.records().is_empty());
         }
     }
 }
 
 #[test]
-fn a_repeated_command_picks_up_what_an_earlier_one_paid_for() {
+fn a_command_repeated_in_another_folder_picks_up_what_an_earlier_one_paid_for() {
     let node = Node::anvil(&[]);
     let mut user = User { key: Some(node.keys[0].clone()), ..User::at(&node.url()) };
     user.post_square();
@@ -91,12 +88,23 @@ fn a_repeated_command_picks_up_what_an_earlier_one_paid_for() {
     for (line, passing, transactions, (key, value)) in commands {
         let before = node.height();
         let message = cut_short(&mut user, &node, passing, &line);
-        assert!(message.contains(last_transaction(&node)["hash"].as_str().unwrap()), "{message}");
+        assert!(message.contains(node.last_transaction()["hash"].as_str().unwrap()), "{message}");
+        user.sandbox = Sandbox::new();
+        user.sandbox.write("best.push", CHEAPEST);
         assert_eq!(user.chain(&line)[key], value, "{line}");
         assert_eq!(node.height(), before + transactions, "{line}");
-        assert!(!user.sandbox.path("evolvm-pending").exists(), "{line}");
+        assert!(user.records().is_empty(), "{line}");
     }
     assert_eq!(user.chain(&format!("post {SQUARE}"))["task"], 2);
+}
+
+#[test]
+fn without_the_factory_a_repeated_deployment_pays_for_no_contract_twice() {
+    let node = Node::anvil(&["--disable-default-create2-deployer"]);
+    let mut user = User::at(&node.url());
+    cut_short(&mut user, &node, 1, "deploy Arena Population GeneWorld");
+    user.chain("deploy Arena Population GeneWorld");
+    assert_eq!(node.height(), 3);
 }
 
 #[test]
@@ -111,10 +119,14 @@ fn a_pending_transaction_is_waited_for_and_a_used_nonce_is_passed_over() {
     node.rpc("evm_setAutomine", &json!([true]));
     assert_eq!(user.chain(&format!("post {SQUARE}"))["task"], 1);
 
-    // A node that lags behind gives a nonce that is used, once.
-    let mut is_first = true;
+    // A node that lags behind gives a nonce that is used.
+    let mut has_sent = false;
     let lagging = move |method: &str, _: &Value| match method {
-        "eth_getTransactionCount" if std::mem::take(&mut is_first) => Action::Edit(|count| *count = json!("0x1")),
+        "eth_getTransactionCount" if !has_sent => Action::Edit(|count| *count = json!("0x1")),
+        _ if is_broadcast(method) => {
+            has_sent = true;
+            Action::Pass
+        }
         _ => Action::Pass,
     };
     user.flags = format!("--rpc-url {}", proxy::http(&node, lagging));
@@ -150,10 +162,13 @@ fn only_a_chain_without_a_base_fee_gets_a_legacy_transaction() {
             proxy::http(&node, move |asked: &str, _: &Value| if asked == method { action() } else { Action::Pass });
         let user = User { key: Some(node.keys[0].clone()), ..User::at(&url) };
         let done = user.run(&format!("chain deploy {contract} --timeout 4s"));
-        (done.code == Some(0)).then(|| last_transaction(&node)["type"].take())
+        (done.code == Some(0)).then(|| node.last_transaction()["type"].take())
     };
-    assert_eq!(type_behind("Arena", "eth_feeHistory", || Action::Status(429)), None);
-    assert_eq!(type_behind("Arena", "eth_feeHistory", || Action::Error(-32601, "no such method")), Some(json!("0x2")));
+    assert_eq!(type_behind("Arena", "eth_gasPrice", || Action::Status(429)), None);
+    assert_eq!(
+        type_behind("Arena", "eth_maxPriorityFeePerGas", || Action::Error(-32601, "no such method")),
+        Some(json!("0x2"))
+    );
     let without_base_fee = || Action::Edit(|block| block["baseFeePerGas"] = Value::Null);
     assert_eq!(type_behind("Population", "eth_getBlockByNumber", without_base_fee), Some(json!("0x0")));
 }

@@ -1,5 +1,6 @@
 //! `evolvm chain`, on the embedded EVM, on anvil and on Hardhat's node.
 
+mod delivery;
 mod failures;
 mod gateways;
 mod limits;
@@ -7,7 +8,8 @@ mod node;
 mod proxy;
 mod secrets;
 
-use std::process::Command;
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
 
 use alloy_primitives::{I256, U256, hex};
 use alloy_sol_types::{SolCall, sol};
@@ -32,13 +34,15 @@ sol! {
 /// A folder to work in, and the flags that select a chain.
 struct User {
     sandbox: Sandbox,
+    /// Stands in for the folder in which programs keep the state of a user.
+    home: Sandbox,
     flags: String,
     key: Option<String>,
 }
 
 impl User {
     fn embedded() -> Self {
-        Self { sandbox: Sandbox::new(), flags: String::new(), key: None }
+        Self { sandbox: Sandbox::new(), home: Sandbox::new(), flags: String::new(), key: None }
     }
 
     fn at(url: &str) -> Self {
@@ -48,11 +52,31 @@ impl User {
     fn command(&self, line: &str) -> Command {
         let mut command = self.sandbox.command(&format!("{line} {}", self.flags));
         command.env("EVOLVM_PRIVATE_KEY", self.key.as_deref().unwrap_or(""));
+        command.env("XDG_STATE_HOME", self.home.path(""));
         command
     }
 
     fn run(&self, line: &str) -> Done {
         self.command(line).output().unwrap().into()
+    }
+
+    fn spawn(&self, line: &str) -> Child {
+        self.command(line).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    /// Kills a command once its transaction is pending, and returns that.
+    fn abandon(&self, node: &Node, line: &str) -> Value {
+        let mut child = self.spawn(line);
+        let pending = node.await_pending();
+        child.kill().unwrap();
+        finish(child);
+        pending
+    }
+
+    /// The files of the transactions that the user has left unfinished.
+    fn records(&self) -> Vec<PathBuf> {
+        let list = |folder: PathBuf| std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+        list(self.home.path("evolvm/pending")).flat_map(list).collect()
     }
 
     #[track_caller]
@@ -67,6 +91,10 @@ impl User {
         self.sandbox.write("best.push", CHEAPEST);
         contracts
     }
+}
+
+fn finish(child: Child) -> Done {
+    child.wait_with_output().unwrap().into()
 }
 
 #[test]

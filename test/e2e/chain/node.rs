@@ -88,13 +88,24 @@ impl Node {
         u64::from_str_radix(&receipt["gasUsed"].as_str().unwrap()[2..], 16).unwrap()
     }
 
-    /// Waits until a transaction is pending.
-    pub(super) fn await_pending(&self) {
-        let pending = (0..6_000).any(|_| {
+    pub(super) fn last_transaction(&self) -> Value {
+        self.rpc("eth_getBlockByNumber", &json!(["latest", true]))["transactions"][0].take()
+    }
+
+    /// Waits until a transaction is pending, and returns it.
+    pub(super) fn await_pending(&self) -> Value {
+        self.await_pending_but(&Value::Null)
+    }
+
+    /// The same for one that has another hash.
+    pub(super) fn await_pending_but(&self, hash: &Value) -> Value {
+        let values = |object: &Value| object.as_object().unwrap().values().cloned().collect::<Vec<_>>();
+        let found = (0..6_000).find_map(|_| {
             std::thread::sleep(std::time::Duration::from_millis(10));
-            self.rpc("txpool_status", &json!([]))["pending"] != "0x0"
+            let senders = values(&self.rpc("txpool_content", &json!([]))["pending"]);
+            senders.iter().flat_map(values).find(|pending| pending["hash"] != *hash)
         });
-        assert!(pending, "nothing was sent");
+        found.expect("nothing was sent")
     }
 }
 
