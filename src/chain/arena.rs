@@ -4,9 +4,11 @@ use alloy_primitives::{Address, B256, Bytes, I256, U256, keccak256};
 use alloy_sol_types::{SolCall, SolValue};
 
 use super::abi::{IArena, Score};
-use super::deployment::{existing, version_at};
-use super::task::Task;
+use super::deployment::{existing, versions};
+use super::identity::identify;
+use super::task::{Task, built_in_at};
 use super::{ARENA, Chain, Embedded, GAS_PER_CODE_BYTE, Transaction, deploy};
+use crate::lang::Contract;
 use crate::{Contracts, Error, Result};
 
 /// A little more than a reveal spends beside scoring and the bytes of the program: a new account
@@ -38,14 +40,19 @@ pub(crate) fn find(chain: &mut dyn Chain, arenas: &[Address], number: u64) -> Re
     existing(arenas.iter().map(|arena| TaskId { arena: *arena, number }), |task| task.champion(chain))
 }
 
+/// Which of our Arenas this is, if any.
+fn version_at(chain: &mut dyn Chain, arena: Address) -> Result<Option<Contract>> {
+    identify(chain, &Contracts::Embedded, &versions(&ARENA).collect::<Vec<_>>(), arena)
+}
+
 /// Whether this is the Arena of version 0.1.0, whose `answer` has no bound on its gas.
-pub(crate) fn is_released(arena: Address) -> bool {
-    version_at(&ARENA, arena).is_some_and(|version| version.creation != ARENA.creation)
+pub(crate) fn is_released(chain: &mut dyn Chain, arena: Address) -> Result<bool> {
+    Ok(version_at(chain, arena)?.is_some_and(|version| version.creation != ARENA.creation))
 }
 
 /// Returns the new task and the gas used.
 pub(crate) fn post(chain: &mut dyn Chain, arena: Address, task: Task) -> Result<(TaskId, u64)> {
-    let Task { terms, cases, description } = task;
+    let Task { terms, cases, description, .. } = task;
     let receipt =
         chain.transact(&Transaction::call("post the task", arena, &IArena::postCall { terms, cases, description }))?;
     Ok((TaskId { arena, number: receipt.event::<IArena::Posted>()?.task.saturating_to() }, receipt.gas))
@@ -58,7 +65,8 @@ impl TaskId {
 
     pub(crate) fn fetch(self, chain: &mut dyn Chain) -> Result<Task> {
         let found = chain.view(self.arena, &IArena::getTaskCall { task: self.word() })?;
-        Ok(Task { terms: found.terms, cases: found.cases, description: found.description })
+        let built_in = built_in_at(chain, found.terms.interpreter)?;
+        Ok(Task { terms: found.terms, cases: found.cases, description: found.description, built_in })
     }
 
     pub(crate) fn champion(self, chain: &mut dyn Chain) -> Result<Option<Champion>> {
@@ -84,20 +92,23 @@ impl TaskId {
     }
 }
 
-/// Scores programs as a task's arena would. For a built-in interpreter it uses a private copy of
-/// the task, so that the node neither sees a program early nor has a say in an audit.
+/// Scores programs as a task's arena would. Where the arena and the interpreter are both built in, it
+/// uses a private copy of the task, so that the node neither sees a program early nor has a say in an audit.
 pub(crate) struct Scorer {
     task: TaskId,
     copy: Option<Embedded>,
 }
 
 impl Scorer {
-    pub(crate) fn new(id: TaskId, task: &Task) -> Result<Self> {
-        let Some((_, interpreter)) = task.built_in() else { return Ok(Self { task: id, copy: None }) };
+    pub(crate) fn new(chain: &mut dyn Chain, id: TaskId, task: &Task) -> Result<Self> {
+        let (Some((_, interpreter)), Some(arena)) = (task.built_in, version_at(chain, id.arena)?) else {
+            return Ok(Self { task: id, copy: None });
+        };
         let mut copy = Embedded::default();
-        deploy(&mut copy, &Contracts::Embedded, &interpreter)?;
-        let arena = deploy(&mut copy, &Contracts::Embedded, &version_at(&ARENA, id.arena).unwrap_or(ARENA))?.address;
-        Ok(Self { task: post(&mut copy, arena, task.clone())?.0, copy: Some(copy) })
+        let mut task = task.clone();
+        task.terms.interpreter = deploy(&mut copy, &Contracts::Embedded, &interpreter)?.address;
+        let arena = deploy(&mut copy, &Contracts::Embedded, &arena)?.address;
+        Ok(Self { task: post(&mut copy, arena, task)?.0, copy: Some(copy) })
     }
 
     pub(crate) fn is_private(&self) -> bool {

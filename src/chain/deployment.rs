@@ -22,19 +22,13 @@ pub(crate) struct Deployed {
     pub(crate) standard: bool,
 }
 
-fn standard_address(creation: &[u8]) -> Address {
+pub(super) fn standard_address(creation: &[u8]) -> Address {
     FACTORY.create2_from_code(B256::ZERO, creation)
 }
 
 /// The embedded versions of a contract, the newest first.
-fn versions(contract: &Contract) -> impl Iterator<Item = Contract> {
+pub(super) fn versions(contract: &Contract) -> impl Iterator<Item = Contract> {
     std::iter::once(*contract).chain(released::contract(contract))
-}
-
-/// The embedded version of a contract that has this standard address.
-pub(super) fn version_at(contract: &Contract, address: Address) -> Option<Contract> {
-    let is_there = |code: Vec<u8>| standard_address(&code) == address;
-    versions(contract).find(|version| Contracts::Embedded.creation(version).is_ok_and(is_there))
 }
 
 /// Refuses a chain that cannot run a contract.

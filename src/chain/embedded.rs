@@ -106,19 +106,13 @@ impl Embedded {
         Self { host: Host::new(state), block: saved.block, file: None, stop: Stop::default() }
     }
 
-    fn code_at(&self, address: Address) -> Bytes {
-        let cache = &self.host.state().cache;
-        let code = cache.accounts.get(&address).and_then(|account| cache.contracts.get(&account.info.code_hash));
-        code.map(Bytecode::original_bytes).unwrap_or_default()
-    }
-
     fn save(&mut self) -> Result<()> {
         let Some(path) = self.file.as_ref().map(|file| &file.path) else { return Ok(()) };
         let used = self.host.state().cache.accounts.iter().filter(|(_, account)| account.info.nonce > 0);
         let accounts = used.map(|(address, account)| {
             let storage = account.storage.iter().filter(|(_, value)| !value.is_zero());
             let storage = storage.map(|(slot, value)| (*slot, *value)).collect();
-            (*address, Account { nonce: account.info.nonce, code: self.code_at(*address), storage })
+            (*address, Account { nonce: account.info.nonce, code: code_at(&self.host, *address), storage })
         });
         let saved = Saved { format: FORMAT, block: self.block, accounts: accounts.collect() };
         let content = serde_json::to_vec(&saved).map_err(Error::failed)?;
@@ -128,6 +122,12 @@ impl Embedded {
         }
         Ok(())
     }
+}
+
+pub(super) fn code_at(host: &Host, address: Address) -> Bytes {
+    let cache = &host.state().cache;
+    let code = cache.accounts.get(&address).and_then(|account| cache.contracts.get(&account.info.code_hash));
+    code.map(Bytecode::original_bytes).unwrap_or_default()
 }
 
 fn succeeded(result: ExecutionResult) -> Result<ExecutionResult> {
@@ -149,7 +149,7 @@ impl Chain for Embedded {
 
     fn code(&mut self, address: Address) -> Result<Bytes> {
         self.refresh()?;
-        Ok(self.code_at(address))
+        Ok(code_at(&self.host, address))
     }
 
     fn call(&mut self, to: Address, data: Bytes) -> Result<Bytes> {

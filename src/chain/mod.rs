@@ -6,6 +6,7 @@ mod breeding;
 mod deployment;
 mod embedded;
 mod forks;
+mod identity;
 mod job;
 mod mask;
 mod node;

@@ -79,7 +79,8 @@ impl RunId {
     /// Replays the run from its plan. `progress` hears of the births done and of all births.
     pub(crate) fn audit(self, chain: &mut dyn Chain, mut progress: impl FnMut(u64, u64)) -> Result<Audit> {
         let plan = self.plan(chain)?;
-        let mut scorer = Scorer::new(plan.task(), &plan.task().fetch(chain)?)?;
+        let task = plan.task().fetch(chain)?;
+        let mut scorer = Scorer::new(chain, plan.task(), &task)?;
         let state = chain.view(self.population, &IPopulation::getStateCall { run: self.word() })?;
         let births = state.births.saturating_to();
         let mut replay = Replay::new(plan).ok_or_else(|| Error::failed("no Population would accept this plan"))?;

@@ -4,7 +4,8 @@ use alloy_primitives::aliases::U248;
 use alloy_primitives::{Address, I256};
 
 use super::abi::{Config, Example, Rule, Terms};
-use super::deployment::version_at;
+use super::deployment::versions;
+use super::identity::identify;
 use super::{Chain, check_deployable};
 use crate::lang::machine::MAX_STEPS;
 use crate::lang::{Contract, Lang, Source};
@@ -20,6 +21,15 @@ pub(crate) struct Task {
     pub(super) terms: Terms,
     pub(super) cases: Vec<Example>,
     pub(super) description: String,
+    /// The embedded contract that is its interpreter, with its language.
+    pub(super) built_in: Option<(Lang, Contract)>,
+}
+
+/// The embedded interpreter at an address, of any version, with its language.
+pub(super) fn built_in_at(chain: &mut dyn Chain, address: Address) -> Result<Option<(Lang, Contract)>> {
+    let candidates: Vec<Contract> = Lang::all().flat_map(|lang| versions(&lang.0.facts().contract)).collect();
+    let Some(found) = identify(chain, &Contracts::Embedded, &candidates, address)? else { return Ok(None) };
+    Ok(Lang::all().find(|lang| lang.0.facts().contract.name == found.name).map(|lang| (lang, found)))
 }
 
 /// The raw units in one unit of a column.
@@ -29,7 +39,17 @@ fn scale(column: &Column) -> f64 {
 
 impl Task {
     /// A task for programs like `template`, which run on `interpreter`.
-    pub(crate) fn new(template: &Program, cases: &Cases, interpreter: Address, gas_limit: Option<u32>) -> Result<Self> {
+    pub(crate) fn new(
+        chain: &mut dyn Chain,
+        template: &Program,
+        cases: &Cases,
+        interpreter: Address,
+        gas_limit: Option<u32>,
+    ) -> Result<Self> {
+        let built_in = built_in_at(chain, interpreter)?;
+        if let Some((lang, _)) = built_in.filter(|(lang, _)| *lang != template.lang) {
+            return Err(Error::input(format!("{interpreter} is the interpreter of {lang}; pass --lang {lang}")));
+        }
         let config = Config::from(&cases.admit(template)?);
         let signature = cases.signature().clone();
         if signature.outputs.shape == crate::Shape::Mixed {
@@ -46,6 +66,7 @@ impl Task {
             terms: Terms { interpreter, gas_limit, config, rules },
             cases: cases.rows().iter().map(example).collect(),
             description: Program { signature, ..template.with_code(Vec::new()) }.header(),
+            built_in,
         })
     }
 
@@ -61,27 +82,39 @@ impl Task {
         self.cases.len()
     }
 
-    /// The embedded contract that is the task's interpreter, with its language.
-    pub(super) fn built_in(&self) -> Option<(Lang, Contract)> {
-        Lang::all().find_map(|lang| Some((lang, version_at(&lang.0.facts().contract, self.terms.interpreter)?)))
+    /// The interpreter of version 0.1.0, if the task names that one and today's differs.
+    pub(crate) fn released_interpreter(&self) -> Result<Option<Interpreter>> {
+        match self.built_in {
+            Some((lang, contract)) if contract.creation != lang.0.facts().contract.creation => {
+                Interpreter::released(lang)
+            }
+            _ => Ok(None),
+        }
     }
 
-    /// The interpreter of version 0.1.0, if the task names that one and today's differs. The code
-    /// tells, since a chain without the factory has it at any address.
-    pub(crate) fn released_interpreter(&self, chain: &mut dyn Chain, lang: Lang) -> Result<Option<Interpreter>> {
-        let Some(released) = Interpreter::released(lang)? else { return Ok(None) };
-        Ok(released.has_runtime(&chain.code(self.terms.interpreter)?).then_some(released))
+    /// A copy of the very contract that the task names, if that is built in or one of the user's `sources`.
+    pub(crate) fn own_interpreter(
+        &self,
+        chain: &mut dyn Chain,
+        sources: &Contracts,
+        lang: Lang,
+    ) -> Result<Option<Interpreter>> {
+        if self.built_in.is_some() {
+            return self.released_interpreter()?.map_or_else(|| Interpreter::new(lang), Ok).map(Some);
+        }
+        let compiled = identify(chain, sources, &[lang.0.facts().contract], self.terms.interpreter)?;
+        compiled.map(|_| Interpreter::with_contracts(lang, sources)).transpose()
     }
 
     /// Refuses a chain that lacks an opcode of the interpreter, as far as we know that contract.
     pub(crate) fn check_chain(&self, chain: &mut dyn Chain) -> Result<()> {
-        self.built_in().map_or(Ok(()), |(_, contract)| check_deployable(chain, &Contracts::Embedded, &contract))
+        self.built_in.map_or(Ok(()), |(_, contract)| check_deployable(chain, &Contracts::Embedded, &contract))
     }
 
     /// An empty program with the task's language, columns and limits, and the cases. The names come
     /// from the description if that is a program's header; all that decides a score comes from the terms.
     pub(crate) fn problem(&self) -> Result<(Program, Cases)> {
-        let built_in = self.built_in().map(|(lang, _)| lang);
+        let built_in = self.built_in.map(|(lang, _)| lang);
         let header = Source::new(self.description.as_bytes(), built_in, None, String::new()).ok();
         let described = header.map(|source| source.program).filter(|program| program.signature.columns().count() > 0);
         let plain =

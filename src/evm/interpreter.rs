@@ -91,15 +91,6 @@ impl Interpreter {
         self.lang.0.newer_instruction(code).filter(|_| self.is_released)
     }
 
-    /// Whether deployed code is this contract's, but for the address of a companion.
-    pub(crate) fn has_runtime(&self, deployed: &[u8]) -> bool {
-        let cache = &self.state.cache;
-        let own = cache.contracts[&cache.accounts[&self.address].info.code_hash].original_byte_slice();
-        let companion = self.address.create(1);
-        own.len() == deployed.len()
-            && own.iter().zip(deployed).all(|(own, other)| own == other || companion.contains(own))
-    }
-
     /// The language that it runs.
     #[must_use]
     pub fn lang(&self) -> Lang {

@@ -68,13 +68,13 @@ pub(super) fn post(
     gas_limit: Option<u32>,
 ) -> Result<(TaskId, Value)> {
     let arena = connection.arenas()?[0];
-    if arena::is_released(arena) {
+    if arena::is_released(connection.chain(), arena)? {
         output::warn(
             "this Arena lets a champion use all of a caller's gas; `evolvm chain deploy` adds one that does not",
         );
     }
     let interpreter = connection.locate(&template.lang.0.facts().contract, interpreter)?;
-    let task = task::Task::new(template, cases, interpreter, gas_limit)?;
+    let task = task::Task::new(connection.chain(), template, cases, interpreter, gas_limit)?;
     task.check_chain(connection.chain())?;
     output::note(format!(
         "Posting makes {} row(s) and the names of their columns public: whoever can read the chain sees them, for good.",
@@ -151,14 +151,14 @@ pub(super) fn submit(connection: &mut Connection, id: TaskId, program: &Program)
     if !key.is_zero() && code.windows(key.len()).any(|bytes| bytes == key) {
         return Err(Error::input("the program holds your private key, and a reveal would publish it"));
     }
-    if let Some(name) = task.released_interpreter(chain, program.lang)?.and_then(|released| released.lacks(code)) {
+    if let Some(name) = task.released_interpreter()?.and_then(|released| released.lacks(code)) {
         let cause = format!("task {} names the interpreter of version 0.1.0, which has no {name}", id.number);
         return Err(Error::input(format!(
             "{cause}; `evolvm evolve --task {}` finds a program that it runs",
             id.number
         )));
     }
-    let mut scorer = Scorer::new(id, &task)?;
+    let mut scorer = Scorer::new(chain, id, &task)?;
     let (score, entry) = (scorer.score(chain, code)?, Entry::new(chain, id, code)?);
     let result = |outcome: Value| merged([json!({"task": id.number}), outcome, scored(&task, code, score)]);
     let (tag, extension) = (hex::encode(&entry.commitment[..4]), program.lang.0.facts().extension);
@@ -256,9 +256,17 @@ impl TaskArgs {
         let id = connection.task(number)?;
         let (template, cases) = problem(&mut connection, id)?;
         let task = id.fetch(connection.chain())?;
-        let (lang, max_gas) = (template.lang, task.gas_limit().into());
-        let released = task.released_interpreter(connection.chain(), lang)?;
-        let interpreter = released.map_or_else(|| global.interpreter(lang), Ok)?;
+        let max_gas = task.gas_limit().into();
+        let interpreter = task.own_interpreter(connection.chain(), &global.contracts(), template.lang)?;
+        let interpreter = interpreter.ok_or_else(|| {
+            Error::input(format!(
+                "task {number} runs its programs on the contract at {}, which is not evolvm's interpreter of {}, so a \
+                 search here would solve another problem; `evolvm chain start --task {number}` evolves on that \
+                 contract, and `evolvm chain submit` scores a program on it",
+                task.interpreter(),
+                template.lang
+            ))
+        })?;
         task.check_chain(connection.chain())?;
         connection.chain().account()?;
         Ok(Some(Task { template, cases, max_gas, interpreter, id, connection: connection.into() }))

@@ -222,6 +222,10 @@ impl Args {
             options.settings.clone_from(&task.template.settings);
             options.max_gas = Some(options.max_gas.unwrap_or(u64::MAX).min(task.max_gas));
             options.cost.get_or_insert(Cost::Interpreted);
+            // The task may name the user's changed interpreter, which the native twin does not follow.
+            if Line::current().has("contracts") {
+                options.backend = self.search.backend.unwrap_or(Backend::Evm);
+            }
             (options.run_seed, options.validation) = (task.template.seed, 0.0);
         }
 

@@ -11,7 +11,8 @@ const INCIDENTAL: [&str; 7] = ["no-solc", "out", "resume", "overwrite", "json", 
 /// A checkpoint has the values of these.
 const BUDGET: [&str; 4] = ["seed", "time", "generations", "evaluations"];
 /// These take effect before a checkpoint is read, so a resumed run has only those that it is given.
-const SETUP: [&str; 8] = ["contracts", "rpc-url", "state", "keystore", "password-file", "yes", "timeout", "arena"];
+const SETUP: [&str; 9] =
+    ["contracts", "rpc-url", "state", "keystore", "password-file", "max-fee", "yes", "timeout", "arena"];
 
 /// What follows `evolvm evolve`: each flag's name, with its words.
 #[derive(Clone, Debug, Default)]

@@ -148,5 +148,5 @@ fn a_chain_without_the_factory_works_with_addresses() {
     user.chain(&format!("post {} --lang gene --interpreter {gene}", super::SQUARE));
     user.chain("start --task 0 --size 4");
     user.chain("step --run 0 --count 10");
-    assert_eq!(user.chain("audit --run 0")["scored_locally"], false);
+    assert_eq!(user.chain("audit --run 0")["scored_locally"], true);
 }

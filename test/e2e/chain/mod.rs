@@ -3,6 +3,7 @@
 mod delivery;
 mod failures;
 mod gateways;
+mod interpreters;
 mod limits;
 mod node;
 mod proxy;
