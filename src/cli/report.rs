@@ -19,9 +19,11 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
         let page = if self.dir.join(sweep::FILE_NAME).exists() {
-            Summary::new(&Sweep::open(&self.dir)?, &self.dir)?.save(&self.dir)?
+            let summary = Summary::new(&Sweep::open(&self.dir)?, &self.dir)?;
+            summary.save(&self.dir)?.into_iter().for_each(output::warn);
+            self.dir.join(report::page::FILE_NAME)
         } else {
-            report::write(&self.dir)?
+            report::rebuild(&self.dir)?
         };
         let page = page.display().to_string();
         if global.json { output::json(&serde_json::json!({"report": page})) } else { output::line(page) }

@@ -11,9 +11,9 @@ use super::output::{self, grouped};
 use super::{Cli, Command, Global, interrupt};
 use crate::lang::gene;
 use crate::sweep::slurm::{Backlog, Request};
-use crate::sweep::{self, Group, Plan, State, Summary, Sweep, slurm};
+use crate::sweep::{self, Group, Plan, Run, State, Summary, Sweep, slurm};
 use crate::text::shown;
-use crate::{Error, Result, search};
+use crate::{Error, Result, report, search};
 
 /// The longest time between two questions to Slurm. The first come sooner.
 const SLOWEST_POLL: Duration = Duration::from_secs(30);
@@ -117,18 +117,24 @@ impl Args {
 
     fn sweep(&self, path: &Path, global: &Global) -> Result<()> {
         let dir = self.folder(Some(path));
-        if [search::record::FILE_NAME, gene::record::FILE_NAME].iter().any(|name| dir.join(name).exists()) {
+        if [search::record::FILE_NAME, search::checkpoint::FILE_NAME, gene::record::FILE_NAME]
+            .iter()
+            .any(|name| dir.join(name).exists())
+        {
             return Err(Error::input(format!("{} holds a single run; choose another --out", dir.display())));
         }
         let (mut sweep, request) = self.expand(path, global)?;
-        let _claim = sweep.claim(&dir, path, self.out.is_some())?;
+        let claim = sweep.claim(&dir, path, self.out.is_some())?;
+        claim.warning.iter().for_each(output::warn);
         let stop = interrupt::watch();
         let worked =
             if self.slurm { self.on_slurm(&request, &sweep, &dir, global, stop) } else { here(&sweep, &dir, stop) };
 
         let summary = Summary::new(&sweep, &dir)?;
         let (saved, printed) = (summary.save(&dir), print(&summary, &dir, global));
-        output::note(format!("See {}, and summary.csv and runs.csv beside it.", saved?.display()));
+        saved?.into_iter().for_each(output::warn);
+        let page = dir.join(report::page::FILE_NAME);
+        output::note(format!("See {}, and summary.csv and runs.csv beside it.", page.display()));
         printed.and(worked)?;
         match summary.runs.len() - summary.count("done") {
             0 => Ok(()),
@@ -188,7 +194,7 @@ impl Args {
 
 /// Checks a group as `evolve` would, and says why its language cannot take it, if so.
 fn obstacle(group: &Group) -> Result<Option<String>> {
-    let words = ["evolvm", "evolve", "--seed=1"].map(str::to_owned).into_iter().chain(group.arguments());
+    let words = std::iter::once("evolvm".to_owned()).chain(Run::new(group, 1).command_line());
     match Cli::try_parse_from(words) {
         Ok(Cli { command: Command::Evolve(args), .. }) => args.obstacle(),
         Ok(_) => unreachable!("the first word names the command"),

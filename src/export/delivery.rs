@@ -1,12 +1,13 @@
-//! Puts exports into files, and never over what a person wrote.
+//! Puts exports into files, and never over what a person wrote or over the export of another program.
 
 use std::path::{Path, PathBuf};
 
 use super::fit::Fit;
 use super::library::Export;
 use super::project::Project;
-use super::stamp::{Occupant, STAMP, resealed, sealed};
-use crate::{Error, Lang, Program, Result, files};
+use super::stamp::{Occupant, STAMP, have_one_program, resealed, sealed_for};
+use crate::files::Drafts;
+use crate::{Error, Lang, Program, Result};
 
 /// Paths, each with its text.
 #[derive(Clone, Debug, Default)]
@@ -19,7 +20,7 @@ pub(crate) fn c(program: &Program, fit: &Fit) -> Result<String> {
         let (able, lang) = (able.join(" and "), program.lang);
         return Err(Error::input(format!("only {able} exports to C; export this {lang} program with --to solidity")));
     };
-    Ok(sealed(&format!("{STAMP}\n{}", write(program, &program.config(fit.terms(program))?))))
+    Ok(sealed_for(program, &format!("{STAMP}\n{}", write(program, &program.config(fit.terms(program))?))))
 }
 
 /// A path within a string literal of Solidity.
@@ -34,32 +35,59 @@ pub(super) fn escaped(path: &[u8]) -> String {
 impl Files {
     /// A library and its test, which imports `../src/NAME.sol`, in the folders of a project.
     pub(crate) fn in_project(project: &Project, name: &str, [source, test]: [String; 2]) -> Self {
-        let (file, test_file) = (format!("{name}.sol"), format!("{name}.t.sol"));
-        let test = importing(&test, name, project.import(&file).as_bytes());
-        Self(vec![(project.src.join(file), source), (project.test.join(test_file), test)])
+        let mut files = Self(vec![(project.src.join(format!("{name}.sol")), source)]);
+        files.add_test(project, name, &format!("{name}.t.sol"), &test);
+        files
     }
 
-    /// The first file in the way that is not an export as it was written, in words.
+    /// Adds a further test of that library.
+    pub(crate) fn add_test(&mut self, project: &Project, library: &str, file_name: &str, test: &str) {
+        let import = project.import(&format!("{library}.sol"));
+        self.0.push((project.test.join(file_name), importing(test, library, import.as_bytes())));
+    }
+
+    /// The first file in the way that is not an export of the same program as it was written, in words.
     pub(crate) fn obstacle(&self) -> Option<String> {
-        self.0.iter().find_map(|(path, _)| match Occupant::of(path) {
-            Occupant::Replaceable | Occupant::Unsealed => None,
-            Occupant::Edited => Some(format!("{} has been edited since it was exported", path.display())),
-            Occupant::Foreign => Some(format!("{} exists and is not an export", path.display())),
-        })
+        self.obstacle_among(|_| true)
     }
 
-    /// Writes the files. Of an export that is too old for an edit to show it keeps a copy, and returns a warning.
+    /// The same among the paths for which `counts` holds.
+    pub(crate) fn obstacle_among(&self, counts: impl Fn(&Path) -> bool) -> Option<String> {
+        // A test that does not show its program goes with its library, which comes first.
+        let mut is_same = None;
+        for (path, new) in self.0.iter().filter(|(path, _)| counts(path)) {
+            let objection = match Occupant::of(path) {
+                Occupant::Nothing | Occupant::Unsealed => continue,
+                Occupant::Sealed(old) => {
+                    is_same = have_one_program(&old, new).or(is_same);
+                    match is_same {
+                        Some(true) => continue,
+                        Some(false) => "is the export of another program",
+                        None => "may be the export of another program",
+                    }
+                }
+                Occupant::Edited => "has been edited since it was exported",
+                Occupant::Foreign => "exists and is not an export",
+            };
+            return Some(format!("{} {objection}", path.display()));
+        }
+        None
+    }
+
+    /// Writes all the files or none. Of an export that is too old for an edit to show it keeps a copy, and
+    /// returns a warning.
     pub(crate) fn write(&self) -> Result<Vec<String>> {
         let mut warnings = Vec::new();
+        let mut drafts = Drafts::default();
         for (path, text) in &self.0 {
             if Occupant::of(path) == Occupant::Unsealed {
-                let copy = path.with_added_extension("bak");
-                std::fs::copy(path, &copy).map_err(|cause| Error::writing(&copy, cause))?;
+                let copy = drafts.back_up(path)?;
                 warnings
                     .push(format!("the earlier export has no checksum to show edits, so {} keeps it", copy.display()));
             }
-            files::write(path, text)?;
+            drafts.write(path, text)?;
         }
+        drafts.commit()?;
         Ok(warnings)
     }
 }

@@ -9,7 +9,7 @@ use super::options::{ExportOptions, Saved};
 use super::plan::{Plan, Sample};
 use super::solidity::interface::Interface;
 use super::solidity::{self, callers, names};
-use super::stamp::sealed;
+use super::stamp::sealed_for;
 use super::typed::Typed;
 use super::{formula, javascript, probes};
 use crate::evm::target::Target;
@@ -158,7 +158,7 @@ impl Export {
             library.functions.splice(0..0, typed.functions);
             library.typed = typed.typed;
         }
-        sealed(&library.file(self.name(), &self.status, &self.target))
+        sealed_for(&self.program, &library.file(self.name(), &self.status, &self.target))
     }
 
     /// A forge test, which imports the library from `../src/NAME.sol`.
@@ -170,7 +170,7 @@ impl Export {
         let rows: Vec<Vec<I256>> = self.fit.samples.iter().take(TESTED).map(|case| case.inputs.clone()).collect();
         let typed = self.typed().map(|typed| typed.tests(&rows, Some(&self.interface))).unwrap_or_default();
         let members = [callers::tests(&self.interface, &self.samples, self.config.output_count, &interpreter), typed];
-        Ok(sealed(&callers::test_file(self.name(), "", &members.concat(), &self.target)))
+        Ok(sealed_for(&self.program, &callers::test_file(self.name(), "", &members.concat(), &self.target)))
     }
 
     /// An ES module with the same functions, on `BigInt`.
@@ -187,7 +187,7 @@ impl Export {
             fit: &self.fit,
             formula: self.formula(),
         };
-        Ok(sealed(&javascript::module(&evaluate, self.typed(), &self.function)))
+        Ok(sealed_for(&self.program, &javascript::module(&evaluate, self.typed(), &self.function)))
     }
 
     pub(crate) fn typed(&self) -> Option<&Typed> {

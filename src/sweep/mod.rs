@@ -1,19 +1,23 @@
 //! Many runs of `evolve`, on the local cores or on Slurm. The folder is the only state: a run is
 //! done when its `outcome.json` exists. docs/sweeps.md describes the plan and the files.
 
+mod inputs;
+mod outputs;
 mod paths;
 mod plan;
 mod run;
 pub(crate) mod slurm;
 mod summary;
 
-use std::collections::HashSet;
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::fs::{File, TryLockError};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use serde::{Deserialize, Serialize};
 
+use self::inputs::{Input, Sources};
 pub(crate) use self::paths::stem;
 pub(crate) use self::plan::Plan;
 pub(crate) use self::run::{Run, State};
@@ -55,11 +59,22 @@ pub(crate) struct Group {
     flags: Vec<String>,
     /// Why the language cannot take the problem. Such a group has no runs.
     pub(crate) unsupported: Option<String>,
+    /// The files in `flags` that are still the user's own, and not yet the sweep's copies.
+    #[serde(skip)]
+    inputs: Vec<Input>,
+    #[serde(skip)]
+    contracts: Option<Sources>,
+}
+
+/// Makes a folder one sweep's, until it is dropped.
+pub(crate) struct Claim {
+    _lock: File,
+    pub(crate) warning: Option<String>,
 }
 
 impl Group {
     /// The arguments of `evolve` that all its runs share.
-    pub(crate) fn arguments(&self) -> Vec<String> {
+    fn arguments(&self) -> Vec<String> {
         self.flags.iter().cloned().chain([format!("--lang={}", self.language)]).collect()
     }
 }
@@ -69,14 +84,15 @@ impl Sweep {
         read_record(&dir.join(FILE_NAME), FORMAT)
     }
 
-    /// Makes the folder this sweep's, for as long as the returned file is open. Commands of one plan
+    /// Makes the folder this sweep's, and copies the plan's data into it. Commands of one plan
     /// share a folder. Another plan gets it only if it is idle, and the user `chose` it or its plan is gone.
-    pub(crate) fn claim(&mut self, dir: &Path, plan: &Path, chose: bool) -> Result<File> {
+    pub(crate) fn claim(&mut self, dir: &Path, plan: &Path, chose: bool) -> Result<Claim> {
+        outputs::check(dir)?;
         std::fs::create_dir_all(dir).map_err(|cause| Error::writing(dir, cause))?;
         let (_turn, users) = (take_turn(dir)?, lock_file(&dir.join(USERS_LOCK))?);
         self.plan = paths::relative(dir, plan).map(|path| path.to_string_lossy().into_owned());
-        let other = Self::open(dir).ok().and_then(|held| held.plan).filter(|other| Some(other) != self.plan.as_ref());
-        if let Some(other) = other {
+        let held = Self::open(dir).ok().filter(|held| held.plan != self.plan);
+        if let Some(other) = held.as_ref().and_then(|held| held.plan.as_ref()) {
             let (is_busy, found) =
                 (matches!(users.try_lock(), Err(TryLockError::WouldBlock)), dir.join(other).canonicalize());
             let owner = match found {
@@ -88,8 +104,34 @@ impl Sweep {
                 return Err(Error::input(format!("{} belongs to {owner}; choose a folder with --out", dir.display())));
             }
         }
+        self.copy_inputs(dir)?;
+        let warning = held.filter(|held| !self.includes(held)).map(|_| outputs::back_up(dir)).transpose()?;
         users.unlock().and_then(|()| users.lock_shared()).ok();
-        write_json(&dir.join(FILE_NAME), self).map(|()| users)
+        write_json(&dir.join(FILE_NAME), self)?;
+        Ok(Claim { _lock: users, warning })
+    }
+
+    /// Points the runs at copies of their files, which an edit of the user's cannot reach.
+    fn copy_inputs(&mut self, dir: &Path) -> Result<()> {
+        let mut copies = HashMap::new();
+        for group in &mut self.groups {
+            for input in group.inputs.drain(..) {
+                let copy = match copies.entry((input.path.clone(), input.hash)) {
+                    Entry::Occupied(made) => made.into_mut(),
+                    Entry::Vacant(place) => place.insert(input.copy_into(dir)?),
+                };
+                group.flags[input.flag] = group.flags[input.flag].replacen(&input.path, copy, 1);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether every run of another sweep is also one of this.
+    fn includes(&self, other: &Self) -> bool {
+        let folders: HashSet<&str> = self.groups.iter().map(|group| group.folder.as_str()).collect();
+        let seeds: HashSet<&u64> = self.seeds.iter().collect();
+        other.groups.iter().all(|group| folders.contains(group.folder.as_str()))
+            && other.seeds.iter().all(|seed| seeds.contains(seed))
     }
 
     /// The runs of each group in turn, and how far each has come.

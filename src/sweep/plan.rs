@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use alloy_primitives::{Keccak256, hex};
+use alloy_primitives::{Keccak256, hex, keccak256};
 use serde::Deserialize;
 use toml::{Spanned, Table, Value};
 
+use super::inputs::{Input, Sources, hash_sources};
 use super::paths::{absolute, stem};
 use super::{FORMAT, Group, Sweep, slurm};
 use crate::text::{self, shown};
@@ -16,6 +17,8 @@ const MAX_PLAN_BYTES: u64 = 1 << 20;
 const MAX_RUNS: usize = 100_000;
 /// Flags that the sweep sets itself.
 const RESERVED: [&str; 9] = ["lang", "seed", "out", "resume", "overwrite", "threads", "json", "contracts", "help"];
+/// Flags that no run is given. Each has `--no-solc` anyway, and none has a chain, whose flags may hold secrets.
+const UNUSED: [&str; 5] = ["no-solc", "rpc-url", "keystore", "password-file", "state"];
 /// Keys that say what the problem is.
 const SOURCES: [&str; 3] = ["data", "problem", "sequence"];
 /// Keys whose values are files, relative to the plan.
@@ -38,6 +41,15 @@ pub(crate) struct Plan {
     pub(crate) slurm: slurm::Options,
     #[serde(skip)]
     path: PathBuf,
+}
+
+/// The arguments of `evolve` for one problem and setting.
+struct Flags {
+    words: Vec<String>,
+    inputs: Vec<Input>,
+    /// Changes with whatever can change the result: a flag, the content of a file, or the version. It does not
+    /// change when files move.
+    key: String,
 }
 
 impl Plan {
@@ -68,6 +80,7 @@ impl Plan {
         if counts.into_iter().fold(1, usize::saturating_mul) > MAX_RUNS {
             return Err(too_many_runs());
         }
+        let sources = contracts.map(Sources::read).transpose()?;
         let mut groups = Vec::new();
         for (problem, own) in &problems {
             for (setting, changes) in &settings {
@@ -76,14 +89,16 @@ impl Plan {
                     .flatten()
                     .map(|(key, value)| (key.replace('_', "-"), value.clone()))
                     .collect();
-                let (flags, key) = self.flags(&merged, contracts).map_err(|error| error.at(shown(problem)))?;
+                let flags = self.flags(&merged, contracts).map_err(|error| error.at(shown(problem)))?;
                 groups.extend(languages.iter().map(|&language| Group {
-                    folder: format!("{}-{language}-{}-{key}", slug(problem), slug(setting)),
+                    folder: format!("{}-{language}-{}-{}", slug(problem), slug(setting), flags.key),
                     problem: problem.clone(),
                     language,
                     setting: setting.clone(),
-                    flags: flags.clone(),
+                    flags: flags.words.clone(),
                     unsupported: None,
+                    inputs: flags.inputs.clone(),
+                    contracts: sources.clone(),
                 }));
             }
         }
@@ -115,10 +130,10 @@ impl Plan {
         seeds.ok_or_else(|| Error::input("`seeds` must be a count, or a list of whole numbers from 0 up"))
     }
 
-    /// The arguments of `evolve`, and a key that changes with whatever can change the result: a
-    /// flag, the content of a file, or the version. It does not change when files move.
-    fn flags(&self, table: &Table, contracts: Option<&Path>) -> Result<(Vec<String>, String)> {
-        let (mut flags, mut hasher) = (Vec::new(), Keccak256::new());
+    fn flags(&self, table: &Table, contracts: Option<&Path>) -> Result<Flags> {
+        let mut flags = Vec::new();
+        let mut inputs = Vec::new();
+        let mut hasher = Keccak256::new();
         hasher.update(env!("CARGO_PKG_VERSION"));
         let mut entries: Vec<_> = table.iter().collect();
         entries.sort_by_key(|(key, _)| *key);
@@ -131,11 +146,17 @@ impl Plan {
                 let word = match word {
                     Some(file) if FILES.contains(&key.as_str()) => {
                         let path = self.path.parent().unwrap_or(Path::new("")).join(file);
-                        hasher.update(files::read(&path, crate::cases::read::MAX_BYTES)?);
-                        Some(absolute(&path)?)
+                        let content = files::read(&path, crate::cases::read::MAX_BYTES)?;
+                        hasher.update(&content);
+                        let path = absolute(&path)?;
+                        inputs.push(Input { flag: flags.len(), path: path.clone(), hash: keccak256(content) });
+                        Some(path)
                     }
                     word => word.inspect(|word| hasher.update(word)),
                 };
+                if UNUSED.contains(&key.as_str()) {
+                    continue;
+                }
                 flags.push(match word {
                     Some(path) if key == "data" => path,
                     Some(word) => format!("--{key}={word}"),
@@ -147,7 +168,7 @@ impl Plan {
             hash_sources(folder, &mut hasher)?;
             flags.push(format!("--contracts={}", absolute(folder)?));
         }
-        Ok((flags, hex::encode(&hasher.finalize()[..4])))
+        Ok(Flags { words: flags, inputs, key: hex::encode(&hasher.finalize()[..4]) })
     }
 }
 
@@ -191,20 +212,6 @@ fn words(key: &str, value: &Value) -> Result<Vec<Option<String>>> {
         Value::Array(values) => values.iter().map(|value| word(value).map(Some)).collect::<Result<_>>()?,
         value => vec![Some(word(value)?)],
     })
-}
-
-fn hash_sources(folder: &Path, hasher: &mut Keccak256) -> Result<()> {
-    let entries = folder.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
-    let mut entries = entries.map_err(|cause| Error::reading(folder, cause))?;
-    entries.sort_by_key(std::fs::DirEntry::file_name);
-    for entry in entries {
-        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            hash_sources(&entry.path(), hasher)?;
-        } else if entry.path().extension().is_some_and(|extension| extension == "sol") {
-            hasher.update(files::read(&entry.path(), crate::cases::read::MAX_BYTES)?);
-        }
-    }
-    Ok(())
 }
 
 fn distinct<T: Ord + std::fmt::Display>(what: &str, items: impl Iterator<Item = T>) -> Result<()> {

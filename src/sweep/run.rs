@@ -10,8 +10,9 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use super::inputs::Sources;
 use super::{FORMAT, Group, write_json};
-use crate::report::read_record;
+use crate::report::{latest_checkpoint, read_record};
 use crate::search::checkpoint::{self, Checkpoint};
 use crate::search::record::{self, Record};
 use crate::{Error, Result, files};
@@ -32,6 +33,8 @@ pub(crate) struct Run {
     pub(crate) folder: String,
     pub(super) seed: u64,
     arguments: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    contracts: Option<Sources>,
 }
 
 /// What a finished run found.
@@ -80,8 +83,19 @@ impl State {
 }
 
 impl Run {
-    pub(super) fn new(group: &Group, seed: u64) -> Self {
-        Self { folder: format!("{}/seed-{seed}", group.folder), seed, arguments: group.arguments() }
+    pub(crate) fn new(group: &Group, seed: u64) -> Self {
+        Self {
+            folder: format!("{}/seed-{seed}", group.folder),
+            seed,
+            arguments: group.arguments(),
+            contracts: group.contracts.clone(),
+        }
+    }
+
+    /// The words after `evolvm`, but for those that say where it runs.
+    pub(crate) fn command_line(&self) -> Vec<String> {
+        let first = ["evolve", "--no-solc"].map(str::to_owned);
+        [&first[..], &self.arguments, &[format!("--seed={}", self.seed)]].concat()
     }
 
     pub(super) fn outcome(&self, dir: &Path) -> Option<Outcome> {
@@ -111,29 +125,42 @@ impl Run {
             return Ok(());
         }
         fs::remove_file(folder.join(FAILURE)).ok();
-        let ended = self.start(&folder, threads, &lock).and_then(|child| wait(child, stop));
-        let result = match ended {
-            Ok(status) if status.success() => conclude(&folder),
-            Ok(status) if status.code() == Some(130) || stop.load(Ordering::Relaxed) => return Err(Error::Interrupted),
-            Ok(status) => Err(Error::failed(last_error(&folder).unwrap_or_else(|| format!("it ended with {status}")))),
+        let result = self.attempt(&folder, threads, &lock, stop);
+        if let Err(cause @ (Error::Input(_) | Error::Failed(_))) = &result {
+            // When even this cannot be written, the caller still has the cause.
+            files::write(&folder.join(FAILURE), format!("{cause}\n")).ok();
+        }
+        result
+    }
+
+    fn attempt(&self, folder: &Path, threads: usize, lock: &File, stop: &AtomicBool) -> Result<()> {
+        let check_contracts = || self.contracts.as_ref().map_or(Ok(()), Sources::check);
+        check_contracts()?;
+        let ended = self.start(folder, threads, lock).and_then(|child| wait(child, stop));
+        // The run may have read either version, so nothing of it can be resumed.
+        check_contracts().inspect_err(|_| drop(fs::remove_file(latest_checkpoint(folder))))?;
+        match ended {
+            Ok(status) if status.success() => conclude(folder),
+            Ok(status) if status.code() == Some(130) || stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
+            Ok(status) => Err(Error::failed(last_error(folder).unwrap_or_else(|| format!("it ended with {status}")))),
             Err(cause) => Err(Error::failed(format!("cannot run evolve: {cause}"))),
-        };
-        // When even this cannot be written, the caller still has the cause.
-        result.inspect_err(|cause| drop(files::write(&folder.join(FAILURE), format!("{cause}\n"))))
+        }
     }
 
     fn start(&self, folder: &Path, threads: usize, lock: &File) -> io::Result<Child> {
         let mut log = File::options().create(true).append(true).open(folder.join(LOG))?;
         writeln!(log, "{ATTEMPT}")?;
         let mut command = Command::new(std::env::current_exe()?);
-        command.args(["evolve", "--no-solc"]).args(&self.arguments).arg(format!("--seed={}", self.seed));
+        command.args(self.command_line());
         command.arg(format!("--threads={threads}")).arg("--out").arg(std::path::absolute(folder)?);
-        // The seed decides the result, so a damaged checkpoint costs only time.
-        command.arg(if Checkpoint::load(&folder.join(checkpoint::FILE_NAME)).is_ok() {
-            "--resume"
+        let checkpoint = latest_checkpoint(folder);
+        if Checkpoint::load(&checkpoint).is_ok() {
+            command.arg("--resume");
         } else {
-            "--overwrite"
-        });
+            // The seed decides the result, so a damaged checkpoint costs only time.
+            fs::remove_file(checkpoint).ok();
+            command.arg("--overwrite");
+        }
         // The child shares the lock, so that the run stays claimed if it outlives us.
         command.stdin(lock.try_clone()?).stdout(Stdio::null()).stderr(log).env("NO_COLOR", "1").spawn()
     }

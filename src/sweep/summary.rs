@@ -6,9 +6,10 @@ use indicatif::HumanCount;
 use serde::Serialize;
 
 use super::run::{Outcome, Run, State};
-use super::{FORMAT, Group, Sweep};
+use super::{FORMAT, Group, Sweep, outputs};
+use crate::report::page;
 use crate::text::shown;
-use crate::{Error, Lang, Result, files, report};
+use crate::{Error, Lang, Result};
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Summary {
@@ -106,10 +107,8 @@ impl Summary {
         reasons.into_iter().collect()
     }
 
-    /// Writes `summary.csv`, `runs.csv` and the page.
-    pub(crate) fn save(&self, dir: &Path) -> Result<std::path::PathBuf> {
-        files::write(&dir.join("summary.csv"), csv(&self.groups)?)?;
-        files::write(&dir.join("runs.csv"), csv(&self.runs)?)?;
+    /// Writes `summary.csv`, `runs.csv` and the page, and returns warnings.
+    pub(crate) fn save(&self, dir: &Path) -> Result<Vec<String>> {
         let mut runs = self.runs.iter();
         let group = |tally: &Tally| {
             let own: Vec<&Line> = runs.by_ref().take(tally.runs).collect();
@@ -120,7 +119,7 @@ impl Summary {
         };
         let groups: Vec<_> = self.groups.iter().map(group).collect();
         let data = serde_json::json!({"name": self.name, "groups": groups, "table": self.table()});
-        report::write_page(dir, report::SWEEP_SCRIPT, &data)
+        outputs::save(dir, &csv(&self.groups)?, &csv(&self.runs)?, &page::of_sweep(&data)?)
     }
 }
 
@@ -214,7 +213,7 @@ fn wilson(successes: usize, trials: usize) -> (f64, f64) {
 }
 
 /// The records under a header of their keys, with the format's version in the last column.
-fn csv(records: &[impl Serialize]) -> Result<Vec<u8>> {
+fn csv(records: &[impl Serialize]) -> Result<String> {
     use serde_json::Value;
     let cell = |value: &Value| match value {
         Value::Null => String::new(),
@@ -232,7 +231,7 @@ fn csv(records: &[impl Serialize]) -> Result<Vec<u8>> {
         }
         writer.write_record(fields.values().map(cell)).map_err(Error::failed)?;
     }
-    writer.into_inner().map_err(Error::failed)
+    String::from_utf8(writer.into_inner().map_err(Error::failed)?).map_err(Error::failed)
 }
 
 #[cfg(test)]

@@ -248,7 +248,7 @@ fn the_backends_write_the_same_files_and_survivors_found_new_worlds() {
 
     let record: Value = serde_json::from_str(&sandbox.read("out/world.json")).unwrap();
     let survivor = format!("out/survivors/{}.gene", record["survivors"][0]["pid"]);
-    sandbox.run(&format!("world {survivor} --ticks 1 --out out")).ok();
+    sandbox.run(&format!("world {survivor} --ticks 1 --out out --overwrite")).ok();
     assert_eq!(std::fs::read_dir(sandbox.path("out/survivors")).unwrap().count(), 1);
 }
 

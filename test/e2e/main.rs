@@ -9,6 +9,7 @@ mod evolve;
 mod export;
 mod gene;
 mod languages;
+mod losses;
 mod measured;
 mod optimize;
 mod proofs;

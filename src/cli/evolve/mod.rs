@@ -20,7 +20,7 @@ use args::{Job, Posted};
 use super::output::{self, figure, grouped};
 use super::{Global, interrupt};
 use crate::export::Occupant;
-use crate::files::Lock;
+use crate::report::{Earlier, RunFolder};
 use crate::search::Search;
 use crate::search::checkpoint::{self, Checkpoint};
 use crate::search::record::{FILE_NAME, Record};
@@ -32,8 +32,10 @@ const LOG_PERIOD: Duration = Duration::from_secs(5);
 
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
-        let _lock = self.out.as_deref().map(Lock::folder).transpose()?;
-        let earlier = self.earlier_run()?;
+        let folder = self.folder()?;
+        let checkpoint = folder.as_ref().map(RunFolder::checkpoint);
+        let earlier = checkpoint.filter(|_| self.resume).map(Checkpoint::load).transpose();
+        let earlier = earlier.map_err(|error| error.at("cannot resume"))?;
         let task = self.task.fetch(global)?;
         let posted =
             task.as_ref().map(|task| Posted { template: &task.template, cases: &task.cases, max_gas: task.max_gas });
@@ -58,30 +60,24 @@ impl Args {
             }
         }
         let stop = interrupt::watch();
-        if let Some(out) = job.out.as_deref().filter(|_| self.overwrite) {
-            // Results that this run does not replace would pass for its own.
-            for stale in results_in(out) {
-                std::fs::remove_file(&stale).map_err(|cause| Error::writing(&stale, cause))?;
-            }
-        }
         // An unwritable folder shows now, before there is anything to lose.
-        save(&job, &search)?;
+        save(&job, &search, checkpoint)?;
         output::note(format!("Searching in {} with seed {}.", job.lang, job.options.seed));
 
-        let mut watcher = Watcher::new(&job);
+        let mut watcher = Watcher::new(&job, checkpoint);
         let over = search.run(|search| {
             watcher.see(search);
             if stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         watcher.bar.finish_and_clear();
-        let saved = save(&job, &search);
+        let saved = save(&job, &search, checkpoint);
         let evolved = search.finish()?;
 
         let exports = exports::Exports::new(&job, &evolved, !over, global)?;
         let results = record::Results::measure(&interpreter, &job, evolved, &exports, &search, !over)?;
 
         // Each of these is tried whatever became of the others, so that one fault loses no result.
-        let written = job.out.as_deref().map_or(Ok(()), |out| results.write(out, &exports));
+        let written = folder.as_ref().map_or(Ok(()), |folder| results.write(folder, &exports));
         let mut printed = if global.json { Ok(()) } else { output::line(summary::text(&results.record)) };
         let submission = task.filter(|_| over).map(|task| task.submit_if_better(&results.best)).transpose();
         let answer = submission.as_ref().ok().and_then(Option::as_ref);
@@ -92,25 +88,21 @@ impl Args {
         }
         saved.and(written).and(printed).and(submission)?;
         dialect::caveat(&job).into_iter().for_each(output::note);
-        if let Some(out) = &job.out {
-            output::note(format!("Saved in {}; open report.html there.", out.display()));
+        if let Some(folder) = &folder {
+            output::note(format!("Saved in {}; open report.html there.", folder.path().display()));
         }
         if over { exports.verdict() } else { Err(Error::Interrupted) }
     }
 
-    /// The checkpoint to resume, after making sure that nothing else would be overwritten.
-    fn earlier_run(&self) -> Result<Option<Checkpoint<'static>>> {
-        let Some(out) = self.out.as_deref() else { return Ok(None) };
-        if self.resume {
-            return Checkpoint::load(&out.join(checkpoint::FILE_NAME))
-                .map(Some)
-                .map_err(|error| error.at("cannot resume"));
-        }
-        if !self.overwrite && results_in(out).next().is_some() {
-            let advice = "pass --resume to continue it, --overwrite to replace it, or another --out";
-            return Err(Error::input(format!("{} already holds a run; {advice}", out.display())));
-        }
-        Ok(None)
+    fn folder(&self) -> Result<Option<RunFolder>> {
+        let earlier = if self.resume {
+            Earlier::Continue
+        } else if self.overwrite {
+            Earlier::Replace
+        } else {
+            Earlier::Refuse("--resume to continue it, --overwrite to replace it")
+        };
+        self.out.as_deref().map(|out| RunFolder::for_search(out, earlier)).transpose()
     }
 }
 
@@ -119,35 +111,41 @@ pub(super) fn results_in(out: &Path) -> impl Iterator<Item = PathBuf> {
     let programs = Lang::all().map(|lang| format!("best.{}", lang.0.facts().extension));
     let names = [checkpoint::FILE_NAME, FILE_NAME, "report.html"].map(str::to_owned).into_iter().chain(programs);
     let exports = ["export/src", "export/test"].into_iter().flat_map(|folder| std::fs::read_dir(out.join(folder)));
-    let is_stale = |path: &Path| matches!(Occupant::of(path), Occupant::Replaceable | Occupant::Unsealed);
+    let is_stale = |path: &Path| matches!(Occupant::of(path), Occupant::Sealed(_) | Occupant::Unsealed);
     let is_export = move |path: &PathBuf| path.extension().is_some_and(|end| end == "sol") && is_stale(path);
     let exports = exports.flatten().flatten().map(|entry| entry.path()).filter(is_export);
     names.map(|name| out.join(name)).chain(exports).filter(|path| path.is_file())
 }
 
-fn save(job: &Job, search: &Search) -> Result<()> {
-    let Some(out) = &job.out else { return Ok(()) };
-    search.checkpoint(job.arguments.clone()).save(&out.join(checkpoint::FILE_NAME))
+fn save(job: &Job, search: &Search, checkpoint: Option<&Path>) -> Result<()> {
+    checkpoint.map_or(Ok(()), |path| search.checkpoint(job.arguments.clone()).save(path))
 }
 
 /// Shows progress and saves checkpoints between generations.
 struct Watcher<'a> {
     job: &'a Job,
+    checkpoint: Option<&'a Path>,
     bar: ProgressBar,
     shown: Instant,
     saved: Instant,
 }
 
 impl<'a> Watcher<'a> {
-    fn new(job: &'a Job) -> Self {
+    fn new(job: &'a Job, checkpoint: Option<&'a Path>) -> Self {
         let style =
             ProgressStyle::with_template("{bar:16} {wide_msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
-        Self { job, bar: ProgressBar::new(1000).with_style(style), shown: Instant::now(), saved: Instant::now() }
+        Self {
+            job,
+            checkpoint,
+            bar: ProgressBar::new(1000).with_style(style),
+            shown: Instant::now(),
+            saved: Instant::now(),
+        }
     }
 
     fn see(&mut self, search: &Search) {
         if self.saved.elapsed() >= self.job.checkpoint_every {
-            if let Err(error) = save(self.job, search) {
+            if let Err(error) = save(self.job, search, self.checkpoint) {
                 self.bar.suspend(|| output::warn(error));
             }
             self.saved = Instant::now();

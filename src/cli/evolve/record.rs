@@ -1,7 +1,6 @@
 //! Measures a search's results on the test cases, and writes them down.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use serde_json::Map;
 
@@ -10,6 +9,7 @@ use super::args::Job;
 use super::exports::Exports;
 use crate::export::typed::Typed;
 use crate::ir::number::wide;
+use crate::report::{RunFiles, RunFolder};
 use crate::search::record::{Details, Entry, FORMAT, GasShare, Open, Prediction, Record};
 use crate::{
     Backend, Case, CaseScore, Cases, Evolved, Export, Interpreter, OpenConstant, Program, Result, Score, Search, Shape,
@@ -87,9 +87,10 @@ impl Results {
     }
 
     /// Fills the run folder, and warns of what it leaves alone there.
-    pub(super) fn write(&self, out: &Path, exports: &Exports) -> Result<()> {
-        let warnings = crate::report::save_run(out, &self.record, Some(&self.best), exports.library()?)?;
-        warnings.into_iter().for_each(output::warn);
+    pub(super) fn write(&self, folder: &RunFolder, exports: &Exports) -> Result<()> {
+        let mut files = RunFiles::of_search(&self.record, Some(&self.best), exports.library()?)?;
+        files.has_checkpoint = true;
+        folder.save(&files)?.into_iter().for_each(output::warn);
         Ok(())
     }
 }

@@ -1,15 +1,14 @@
 //! `evolvm world`.
 
+mod events;
 mod founders;
 mod twins;
 
-use std::fs::{self, File};
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
 use alloy_primitives::hex;
-use serde_json::json;
+use serde_json::Value;
 
 pub(super) use founders::FounderArgs;
 
@@ -17,12 +16,16 @@ use super::output::{self, grouped};
 use super::run::Twins;
 use super::{Global, interrupt};
 use crate::lang::gene::record::{self, Record, Recorder, Sample};
-use crate::lang::gene::state::{Census, Event, Fate};
-use crate::lang::gene::{GENE, Genome, World};
-use crate::{Error, Program, Result, files, report};
+use crate::lang::gene::state::{Census, Fate, Laws};
+use crate::lang::gene::{Genome, World};
+use crate::report::{self, Earlier, RunFiles, RunFolder};
+use crate::{Error, Result, files};
+use events::EventLog;
 use twins::{Both, Habitat, OnEvm};
 
 const MAX_TICKS: u64 = 1_000_000_000;
+/// Its key in `world.json`.
+const FINGERPRINT_KEY: &str = "fingerprint";
 const CHART_ROWS: usize = 16;
 const CHART_WIDTH: u64 = 40;
 
@@ -50,6 +53,9 @@ pub(super) struct Args {
     /// Save the survivors' genomes, their family tree and the history here
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Replace another run in --out, and keep no copy of other events in --events
+    #[arg(long)]
+    overwrite: bool,
 }
 
 impl Args {
@@ -59,7 +65,9 @@ impl Args {
         {
             output::warn(format!("every founder is of the {} sex, so none can mate", founders[0].sex()));
         }
-        let _lock = self.out.as_deref().map(files::Lock::folder).transpose()?;
+        let world = self.fingerprint(laws, &founders);
+        let folder = self.out.as_deref().map(|out| RunFolder::for_world(out, self.earlier(out, &world))).transpose()?;
+        let mut log = self.events.as_deref().map(EventLog::create).transpose()?;
         let contract = || OnEvm::new(&global.contracts(), laws, &founders);
         let twin = || World::new(laws, founders.iter().cloned(), &[]);
         let mut habitat: Box<dyn Habitat> = match self.backend {
@@ -68,20 +76,41 @@ impl Args {
             Twins::Both => Box::new(Both::new(contract()?, twin())),
         };
         let mut recorder = Recorder::default();
-        let ending = self.live(habitat.as_mut(), laws.population, &mut recorder);
+        let ending = self.live(habitat.as_mut(), laws.population, &mut recorder, log.as_mut());
         if ending.as_ref().is_err_and(|error| *error != Error::Interrupted) {
             return ending;
         }
         let (end, gas) = habitat.finish()?;
         let record = recorder.finish(&end, gas, command_line());
         let printed = if global.json { output::json(&record.summary) } else { self.print(&record) };
-        self.out.as_deref().map_or(Ok(()), |folder| save(&record, folder))?;
-        printed.and(ending)
+        let logged = log.map_or(Ok(()), |log| log.finish(self.overwrite));
+        folder.map_or(Ok(()), |folder| save(&record, &world, &folder))?;
+        logged.and(printed).and(ending)
+    }
+
+    /// A hash of all that decides how the world goes.
+    fn fingerprint(&self, laws: Laws, founders: &[Genome]) -> String {
+        let genomes: Vec<String> = founders.iter().map(|genome| hex::encode(genome.code())).collect();
+        files::checksum(&format!("{laws:?} {genomes:?} {} {}", self.ticks, self.until_full))
+    }
+
+    /// The same world may be run again in its folder, since it gives the same files.
+    fn earlier(&self, out: &Path, world: &str) -> Earlier {
+        let record: Value = report::read_record(&out.join(record::FILE_NAME), record::FORMAT).unwrap_or_default();
+        if !self.overwrite && record[FINGERPRINT_KEY] == world {
+            return Earlier::Continue;
+        }
+        Earlier::replace_if(self.overwrite)
     }
 
     /// Runs the world to the end of a tick: the last, or the one in which the user interrupts.
-    fn live(&self, habitat: &mut dyn Habitat, population: u16, recorder: &mut Recorder) -> Result<()> {
-        let mut log = self.events.as_deref().map(EventLog::create).transpose()?;
+    fn live(
+        &self,
+        habitat: &mut dyn Habitat,
+        population: u16,
+        recorder: &mut Recorder,
+        mut log: Option<&mut EventLog>,
+    ) -> Result<()> {
         let (stop, bar) = (interrupt::watch(), output::progress_bar(self.ticks, "ticks"));
         let (mut events, mut stride) = (Vec::new(), 0);
         let done = |census: &Census| {
@@ -109,37 +138,6 @@ impl Args {
             return Ok(());
         }
         output::line(text)
-    }
-}
-
-/// JSON Lines in a file or on stdout.
-struct EventLog<'a> {
-    path: &'a Path,
-    file: Option<File>,
-}
-
-impl<'a> EventLog<'a> {
-    fn create(path: &'a Path) -> Result<Self> {
-        let file = (path != Path::new("-")).then(|| File::create(path)).transpose();
-        let mut log = Self { path, file: file.map_err(|cause| Error::writing(path, cause))? };
-        log.write(format!("{}\n", json!({"format": record::FORMAT})).as_bytes())?;
-        Ok(log)
-    }
-
-    fn append(&mut self, events: &[Event]) -> Result<()> {
-        let mut lines = Vec::new();
-        for event in events {
-            serde_json::to_writer(&mut lines, event).map_err(Error::failed)?;
-            lines.push(b'\n');
-        }
-        self.write(&lines)
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        match &mut self.file {
-            Some(file) => file.write_all(bytes).map_err(|cause| Error::writing(self.path, cause)),
-            None => output::bytes(bytes),
-        }
     }
 }
 
@@ -182,19 +180,11 @@ fn summary(summary: &record::Summary) -> String {
     output::table(&rows.map(|(key, value)| vec![key.to_owned(), value]).collect::<Vec<_>>())
 }
 
-fn save(record: &Record, folder: &Path) -> Result<()> {
-    let (path, survivor) = (folder.join(record::FILE_NAME), |pid| folder.join(format!("survivors/{pid}.gene")));
-    let earlier = fs::read(&path).ok().and_then(|bytes| serde_json::from_slice::<Record>(&bytes).ok());
-    for saved in &record.survivors {
-        Program::new(GENE, hex::decode(&saved.hex).map_err(Error::failed)?).save(survivor(saved.pid))?;
-    }
-    files::write(&path, serde_json::to_string(record).map_err(Error::failed)? + "\n")?;
-    // The survivors of an earlier run in this folder would pass for those of this one.
-    for stale in earlier.iter().flat_map(|earlier| &earlier.survivors) {
-        if record.survivors.iter().all(|saved| saved.pid != stale.pid) {
-            let _ = fs::remove_file(survivor(stale.pid));
-        }
-    }
-    output::note(format!("Saved the survivors, {} and {}", path.display(), report::write(folder)?.display()));
+fn save(record: &Record, world: &str, folder: &RunFolder) -> Result<()> {
+    let mut files = RunFiles::of_world(record)?;
+    files.record[FINGERPRINT_KEY] = world.into();
+    folder.save(&files)?.into_iter().for_each(output::warn);
+    let [record, page] = [record::FILE_NAME, report::page::FILE_NAME].map(|name| folder.path().join(name));
+    output::note(format!("Saved the survivors, {} and {}", record.display(), page.display()));
     Ok(())
 }

@@ -156,7 +156,9 @@ fn two_plans_with_one_name_do_not_share_a_folder() {
 
     std::fs::rename(sandbox.path("plans"), sandbox.path("moved")).unwrap();
     assert!(sandbox.run("sweep moved/plan.toml").stderr.contains("0 run(s) to do"));
+    assert!(!sandbox.path("runs/plan/summary.csv.bak").exists());
     sandbox.run("sweep other/plan.toml --out runs/plan").ok();
+    assert_eq!(sandbox.read("runs/plan/summary.csv.bak"), summary);
 }
 
 #[test]
@@ -172,4 +174,34 @@ fn a_run_folder_takes_one_command_at_a_time() {
     second.fails(2, &["another evolvm command is working in run"]);
     sandbox.run("evolve --resume --generations 1 --out run").ok();
     assert!(cfg!(not(unix)) || !sandbox.path("run/evolvm.lock").exists());
+}
+
+#[test]
+fn a_sweep_replaces_no_file_of_the_users() {
+    let table = "x,y\n1,2\n2,4\n";
+    for name in ["runs.csv", "summary.csv", "report.html", "sweep.json"] {
+        let sandbox = sandbox(&PLAN.replace("data/double.csv", &format!("../{name}")));
+        sandbox.write(name, table).run("sweep plans/plan.toml --out .").fails(2, &[name, "not from this sweep"]);
+        assert_eq!(sandbox.read(name), table);
+    }
+
+    let sandbox = sandbox(&PLAN.replace("seeds = 2", "seeds = 1"));
+    sandbox.run("sweep plans/plan.toml --out .").ok();
+    let noted = sandbox.read("runs.csv") + "The second is an outlier.\n";
+    sandbox.write("runs.csv", &noted).run("report .").ok();
+    assert_eq!(sandbox.read("runs.csv.bak"), noted);
+
+    let problem = "{ data = 'summary.csv', target = 'solved', ignore = '1,2,3,8,9,10,11,12,13,14,15,16' }";
+    sandbox.write("own.toml", format!("problems = [{problem}]\nseeds = 1"));
+    sandbox.run("sweep own.toml --out .").fails(2, &["summary.csv, which the sweep would write"]);
+}
+
+#[test]
+fn flags_that_no_run_needs_are_neither_passed_on_nor_stored() {
+    let options = "polish = 0\nno-solc = true\nrpc-url = 'http://127.0.0.1:1/s3cret'";
+    let sandbox = sandbox(&PLAN.replace("seeds = 2", "seeds = 1").replace("polish = 0", options));
+    assert_eq!(sandbox.run("sweep plans/plan.toml --json").json()["done"], 2);
+    for (path, content) in crate::losses::contents(&sandbox.path("runs")) {
+        assert!(!String::from_utf8_lossy(&content).contains("s3cret"), "{}", path.display());
+    }
 }

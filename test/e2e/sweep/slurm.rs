@@ -115,3 +115,13 @@ fn jobs_on_another_cluster_are_seen_there() {
     assert_eq!(cluster.run(&format!("{SUBMIT} --no-wait")).json()["queued"], 4);
     assert_eq!(cluster.arrays(), ["0-1", "0-1"]);
 }
+
+#[test]
+fn queued_runs_read_the_table_as_it_was_when_they_were_submitted() {
+    let cluster = Cluster::new("", 100);
+    let here = cluster.0.run("sweep plans/plan.toml --out here --json").json();
+    cluster.run(&format!("{SUBMIT} --no-wait")).ok();
+    cluster.0.write("plans/data/double.csv", "x,y\n1,1\n2,4\n5,25\n-3,9\n");
+    cluster.drain();
+    assert_eq!(findings(&cluster.run("sweep status runs/plan --json").json()), findings(&here));
+}

@@ -1,13 +1,20 @@
 //! Bounded reads, all-or-nothing writes, and locks.
 
+mod replace;
+
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
+
+use alloy_primitives::{hex, keccak256};
+
+pub(crate) use replace::{Drafts, rename, write};
 
 use crate::{Error, Result};
 
 const FOLDER_LOCK: &str = "evolvm.lock";
+const CHECKSUM_BYTES: usize = 4;
 const LOCK_POLL: Duration = Duration::from_millis(5);
 /// A shorter wait for a lock is not worth a word.
 const QUIET_WAIT: Duration = Duration::from_secs(1);
@@ -29,23 +36,28 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Replaces a file so that a crash or a full disk leaves either the old content or the new.
-pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
-    let attempt = || -> io::Result<()> {
-        // A device or a pipe must be written to, not replaced.
-        if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
-            return fs::write(path, &content);
-        }
-        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let folder = path.parent().unwrap_or(&path);
-        fs::create_dir_all(folder)?;
-        let mut draft = tempfile::Builder::new().prefix(".draft").make_in(folder, |name| File::create_new(name))?;
-        draft.as_file_mut().write_all(content.as_ref())?;
-        draft.as_file().sync_all()?;
-        draft.persist(&path)?;
-        Ok(())
-    };
-    attempt().map_err(|cause| Error::writing(path, cause))
+/// Whether there is an ordinary file, and it is not empty.
+pub(crate) fn has_content(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|found| found.is_file() && found.len() > 0)
+}
+
+/// Whether there is an ordinary file with exactly this content.
+pub(crate) fn holds(path: &Path, content: impl AsRef<[u8]>) -> bool {
+    let content = content.as_ref();
+    path.is_file() && read(path, content.len() as u64).is_ok_and(|found| found == content)
+}
+
+/// Whether a file begins with `start`, or is cut short within that. White space does not count.
+pub(crate) fn begins_like(path: &Path, start: &str) -> bool {
+    let Some(file) = has_content(path).then(|| File::open(path).ok()).flatten() else { return false };
+    let found = io::BufReader::new(file).bytes().map_while(Result::ok).filter(|byte| !byte.is_ascii_whitespace());
+    found.zip(start.bytes()).all(|(found, wanted)| found == wanted)
+}
+
+/// Shows whether a text was edited. White space does not count, so that a formatter or a change of line
+/// ends is no edit.
+pub(crate) fn checksum(text: &str) -> String {
+    hex::encode(&keccak256(text.split_whitespace().collect::<String>())[..CHECKSUM_BYTES])
 }
 
 /// Opens or makes a file that serves only to be locked.

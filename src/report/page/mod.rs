@@ -1,0 +1,65 @@
+//! `report.html`: one file that holds its data, its scripts and Chart.js, and draws itself.
+
+use std::path::Path;
+
+use alloy_primitives::hex;
+use serde::Serialize;
+use serde_json::json;
+
+use super::Standing;
+use crate::lang::gene::{GENE, record as world};
+use crate::search::record as search;
+use crate::{Error, Program, Result, files};
+
+pub(crate) const FILE_NAME: &str = "report.html";
+const GENERATOR: &str = r#"<meta name="generator" content="evolvm "#;
+/// Opens the last line of a page, which has the checksum of all above it.
+const SEAL: &str = "<!-- evolvm checksum ";
+
+pub(super) fn of_search(record: &search::Record) -> Result<String> {
+    draw(include_str!("evolve.js"), &json!({"record": record, "missing": crate::cases::MISSING}))
+}
+
+pub(super) fn of_world(record: &world::Record) -> Result<String> {
+    let texts = record.survivors.iter().map(|survivor| Ok(program(survivor)?.text()));
+    let programs = texts.collect::<Result<Vec<_>>>()?;
+    draw(include_str!("world.js"), &json!({"record": record, "programs": programs}))
+}
+
+pub(crate) fn of_sweep(data: &impl Serialize) -> Result<String> {
+    draw(include_str!("sweep.js"), data)
+}
+
+pub(super) fn program(survivor: &world::Survivor) -> Result<Program> {
+    hex::decode(&survivor.hex).map(|code| Program::new(GENE, code)).map_err(Error::failed)
+}
+
+/// A page on which `script` draws `data`.
+fn draw(script: &str, data: &impl Serialize) -> Result<String> {
+    // Without `<`, no text can end the element that holds it.
+    let data = serde_json::to_string(data).map_err(Error::failed)?.replace('<', "\\u003c");
+    let page = format!(
+        include_str!("page.html"),
+        version = env!("CARGO_PKG_VERSION"),
+        style = include_str!("style.css"),
+        licence = include_str!("../vendor/LICENSE.txt"),
+        library = include_str!("../vendor/chart.umd.min.js"),
+        common = include_str!("common.js"),
+        script = script,
+        data = data,
+    );
+    Ok(format!("{page}{SEAL}{} -->\n", files::checksum(&page)))
+}
+
+/// Whether the file beside a record is still a page as we wrote it.
+pub(crate) fn standing(path: &Path) -> Standing {
+    let text = super::text_of(path);
+    if !text.contains(GENERATOR) {
+        return Standing::of_unknown(path);
+    }
+    match text.rsplit_once(SEAL) {
+        Some((page, seal)) if seal.trim_end() != format!("{} -->", files::checksum(page)) => Standing::Edited,
+        // The page of an earlier version has no seal, and holds nothing that its record lacks.
+        Some(_) | None => Standing::Unchanged,
+    }
+}
