@@ -1,43 +1,27 @@
 //! Text as people save it.
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8};
 
-/// Decodes UTF-8, UTF-16 or Windows-1252, drops a byte-order mark, and ends every line with `\n`.
+use crate::{Error, Result};
+
+/// Decodes UTF-8, or what a byte-order mark names, and ends every line with `\n`.
 pub(crate) fn decode(bytes: &[u8]) -> String {
-    let text = encoding(bytes).decode(bytes).0;
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
+    decode_as(bytes, UTF_8).0
 }
 
-/// Why [`decode`] may get some letters wrong, if it may.
-pub(crate) fn doubt(bytes: &[u8]) -> Option<&'static str> {
-    match encoding(bytes) {
-        found if found == WINDOWS_1252 => Some("the file is not Unicode, so it was read as Windows-1252"),
-        found if found == UTF_8 && str::from_utf8(bytes).is_err() => Some("bytes that are not UTF-8 were read as �"),
-        _ => None,
+/// The same, but refuses bytes that are not of that encoding.
+pub(crate) fn decode_strictly(bytes: &[u8]) -> Result<String> {
+    match decode_as(bytes, UTF_8) {
+        (text, false) => Ok(text),
+        (_, true) => Err(Error::input("the text is not UTF-8; save it as that")),
     }
 }
 
-fn encoding(bytes: &[u8]) -> &'static Encoding {
-    if let Some((marked, _)) = Encoding::for_bom(bytes) {
-        return marked;
-    }
-    // Digits and punctuation in UTF-16 put a zero in every other byte.
-    let head = &bytes[..bytes.len().min(4096)];
-    let zeros = |start: usize| head.iter().skip(start).step_by(2).filter(|&&byte| byte == 0).count();
-    match (zeros(0), zeros(1)) {
-        (even, odd) if odd * 4 > head.len() && odd > even => UTF_16LE,
-        (even, odd) if even * 4 > head.len() && even > odd => UTF_16BE,
-        _ if str::from_utf8(bytes).is_ok() || is_mostly_utf8(bytes) => UTF_8,
-        _ => WINDOWS_1252,
-    }
-}
-
-/// Windows-1252 hardly ever forms a UTF-8 sequence by chance, so a stray byte among those is damage.
-fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let balance = |chunk: std::str::Utf8Chunk<'_>| {
-        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as i64 - chunk.invalid().len() as i64
-    };
-    bytes.utf8_chunks().map(balance).sum::<i64>() > 0
+/// The same for any encoding. Also says whether bytes that are not of it became U+FFFD.
+pub(crate) fn decode_as(bytes: &[u8], encoding: &'static Encoding) -> (String, bool) {
+    let (text, _, is_damaged) = encoding.decode(bytes);
+    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() };
+    (text, is_damaged)
 }
 
 /// A user's text for a message or a terminal: no control characters, and cut when long.

@@ -39,6 +39,15 @@ pub(super) struct DataArgs {
     /// The sheet of an .xlsx workbook [default: the first with cells]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// The encoding of text without a byte-order mark, such as windows-1252 [default: utf-8]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// What to do with rows that start with # or // [default: skip them if no cell could start so]
+    #[arg(long, value_name = "ACTION", value_parser = ["skip", "read"])]
+    comments: Option<String>,
+    /// Match columns by position where their names are not the program's or the training file's
+    #[arg(long)]
+    by_position: bool,
 }
 
 fn delimiter(text: &str) -> Result<u8, &'static str> {
@@ -82,6 +91,9 @@ impl DataArgs {
             decimal_comma: self.decimal.as_ref().map(|mark| mark == "comma"),
             header_line: if self.no_header { Some(0) } else { self.header_line },
             sheet: self.sheet.clone(),
+            encoding: self.encoding.clone(),
+            skip_comments: self.comments.as_ref().map(|action| action == "skip"),
+            by_position: self.by_position,
             like: like.columns().next().map(|_| like.clone()),
             widens: false,
         }

@@ -58,8 +58,9 @@ impl LangArgs {
         program.settings.extend(self.registers.iter().map(|count| ("registers".to_owned(), count.clone())));
         program.settings.extend(self.set.iter().cloned());
         let file: SignalFile = match &self.signals {
-            Some(path) => toml::from_str(&text::decode(&files::read(path, 1 << 20)?))
-                .map_err(|cause| Error::input(cause).at(path.display()))?,
+            Some(path) => text::decode_strictly(&files::read(path, 1 << 20)?)
+                .and_then(|text| toml::from_str(&text).map_err(Error::input))
+                .map_err(|error| error.at(path.display()))?,
             None => SignalFile::default(),
         };
         let sides = [

@@ -109,8 +109,10 @@ impl Args {
             let request = if line.len() as u64 > MAX_LINE_BYTES {
                 Err(Error::input("the line is longer than 1 MiB"))
             } else {
-                serde_json::from_str::<Value>(&crate::text::decode(&line))
-                    .map_err(|cause| Error::input(format!("bad JSON: {cause}")))
+                let parse = |text: String| {
+                    serde_json::from_str::<Value>(&text).map_err(|cause| Error::input(format!("bad JSON: {cause}")))
+                };
+                crate::text::decode_strictly(&line).and_then(parse)
             };
             let id = request.as_ref().ok().and_then(|request| request.get("id").cloned());
             let answer = request.and_then(|request| self.answer(request, &interpreter, &cases));

@@ -54,7 +54,8 @@ struct Flags {
 
 impl Plan {
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let text = text::decode(&files::read(path, MAX_PLAN_BYTES)?);
+        let text =
+            text::decode_strictly(&files::read(path, MAX_PLAN_BYTES)?).map_err(|error| error.at(path.display()))?;
         let plan: Self =
             toml::from_str(&text).map_err(|cause| Error::input(cause.to_string().trim_end()).at(path.display()))?;
         if plan.format > FORMAT {

@@ -98,9 +98,36 @@ pub(super) fn attached_unit(cell: &str) -> Option<&str> {
     match (cell[..start].trim(), cell[end..].trim()) {
         _ if !is_number(cell.get(start..end)?) => None,
         ("", after) if !after.is_empty() => Some(after),
-        (before, "") if before.ends_with('$') => Some(before),
+        (before, "") if before.ends_with('$') || is_currency_code(before) => Some(before),
         _ => None,
     }
+}
+
+/// Such as `USD`, `ETH` or `USDC`.
+fn is_currency_code(text: &str) -> bool {
+    (3..=4).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_uppercase())
+}
+
+/// Whether it is a whole number as a program prints a float, `9.42769E+19`, with its last digits lost.
+pub(super) fn is_rounded(cell: &str) -> bool {
+    /// Fewer are what a person writes for a round amount.
+    const LEAST_DIGITS: usize = 5;
+    /// From here on, a spreadsheet shortens the numbers that it writes to CSV.
+    const LEAST_POWER: usize = 11;
+    /// From here on, a float cannot hold every whole number.
+    const INEXACT_POWER: usize = 16;
+
+    let Some((mantissa, power)) = cell.split_once("E+").or_else(|| cell.split_once("e+")) else { return false };
+    let Ok(power) = power.parse::<usize>() else { return false };
+    let digits = mantissa.trim_end_matches('0').bytes().filter(u8::is_ascii_digit).count();
+    let written = mantissa.bytes().filter(u8::is_ascii_digit).count();
+    let is_short = written <= power || (power >= INEXACT_POWER && written == INEXACT_POWER + 1);
+    digits >= LEAST_DIGITS && power >= LEAST_POWER && is_short
+}
+
+/// Whether it is digits behind a zero, as in `0110`.
+pub(super) fn is_padded(cell: &str) -> bool {
+    cell.strip_prefix('0').is_some_and(|rest| !rest.is_empty() && rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 fn is_date(cell: &str) -> bool {

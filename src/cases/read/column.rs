@@ -6,11 +6,11 @@ use std::collections::{BTreeSet, HashMap};
 use smallvec::{SmallVec, smallvec};
 
 use super::cell::{self, Mark};
-use super::grid::{NULL, Row, UNCOMPUTED};
+use super::grid::{NULL, Row};
 use super::roles::{Role, is_numbered_output};
 use super::strings::Form;
 use super::table::Table;
-use super::{MAX_LABELS, ReadOptions, json, too_many};
+use super::{MAX_LABELS, ReadOptions, json, labels, too_many};
 use crate::lang::cells::write_string;
 use crate::lang::value::Numeral;
 use crate::text::shown;
@@ -95,11 +95,8 @@ impl<'a> Reader<'a> {
         let is_class = || self.role.like.is_some_and(|(column, _)| column.labels.iter().any(|label| label == cell));
         let index = self.role.field.index;
         match self.shape {
-            _ if self.is_string => {
-                row.is_uncomputed(index)
-                    || row.as_written(index) == NULL
-                    || self.items(row).iter().any(|item| item == NULL)
-            }
+            _ if row.is_uncomputed(index) => true,
+            _ if self.is_string => row.as_written(index) == NULL || self.items(row).iter().any(|item| item == NULL),
             Shape::Row if !self.is_text => cell::is_missing_number(cell),
             Shape::Row if self.role.is_labels || (cell.is_empty() && self.has_empty_class) => false,
             Shape::Row => cell::is_missing(cell) && !is_class(),
@@ -108,8 +105,11 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn missing(&self, row: Row<'_>) -> Error {
+        if row.is_uncomputed(self.role.field.index) {
+            let cause = "the cell has a formula that was never computed; open the workbook and save it";
+            return Error::input(cause).at(self.place(row));
+        }
         let cause = match self.cell(row) {
-            "" if row.is_uncomputed(self.role.field.index) => UNCOMPUTED.to_owned(),
             "" => "the cell is empty".to_owned(),
             "null" => "the value is null or absent".to_owned(),
             cell if self.shape != Shape::Row => format!("`{}` lacks a value", shown(cell)),
@@ -119,7 +119,7 @@ impl<'a> Reader<'a> {
         let may_be_string = self.role.like.is_none() && self.role.stated.is_none() && self.cell(row).is_empty();
         let class = match (self.is_string, self.is_text) {
             (false, true) => format!(", --labels {name} makes it a class"),
-            (false, false) if may_be_string && !row.is_uncomputed(self.role.field.index) => {
+            (false, false) if may_be_string => {
                 format!(", --types {name}:string reads its cells as strings")
             }
             _ => String::new(),
@@ -148,8 +148,13 @@ impl<'a> Reader<'a> {
             (None, name) => Column::new(name, self.kind(rows, mark)?),
         };
         if column.kind == Kind::Label {
+            let known = column.labels.len();
             self.add_labels(&mut column, rows)?;
-            warnings.extend(self.doubt(&column.labels, rows.len()));
+            self.check_labels(&column.labels, known)?;
+            warnings.extend(self.lack_of_classes(&column.labels, rows.len()));
+        }
+        if column.kind == Kind::Integer && self.role.stated.is_none() {
+            self.check_integers(rows)?;
         }
         Ok(column)
     }
@@ -170,25 +175,55 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Why these labels may not be the classes that were meant.
-    fn doubt(&self, labels: &[String], rows: usize) -> Option<String> {
+    /// Refuses labels that may not be the classes that were meant, unless the user said that they are.
+    fn check_labels(&self, labels: &[String], known: usize) -> Result<()> {
+        let Some(doubt) = labels::doubt(labels, known).filter(|_| !self.role.is_labels) else { return Ok(()) };
         let field = self.role.field;
-        if labels.len() == rows && rows > 5 && self.role.like.is_none() && !self.role.is_labels {
-            return Some(format!(
+        Err(Error::input(format!("{doubt}, or pass --labels {} to read them as they are", field.argument())).at(field))
+    }
+
+    /// A warning for a target that looks like the names of the rows.
+    fn lack_of_classes(&self, labels: &[String], rows: usize) -> Option<String> {
+        let field = self.role.field;
+        let is_chosen = self.role.like.is_some() || self.role.is_labels;
+        (labels.len() == rows && rows > 5 && !is_chosen).then(|| {
+            format!(
                 "{field} has another text in every row; --target picks the column to predict, and --types {}:string reads it as strings",
                 field.argument()
-            ));
-        }
-        let unit = labels.first().and_then(|label| cell::attached_unit(label));
-        let is_chosen = self.role.like.is_some() || self.role.is_labels;
-        if let Some(unit) = unit.filter(|_| !is_chosen && labels.iter().all(|it| cell::attached_unit(it) == unit)) {
-            return Some(format!("{field} is read as classes; to fit its numbers, remove the `{}`", shown(unit)));
-        }
-        let mut seen = HashMap::new();
-        labels.iter().find_map(|label| {
-            let twin = seen.insert(label.trim_end_matches('.').to_lowercase(), label)?;
-            Some(format!("{field} has both `{}` and `{}`, which count as two classes", shown(twin), shown(label)))
+            )
         })
+    }
+
+    /// Refuses whole numbers whose spelling says that they are not: rounded floats, and codes with zeros in front.
+    fn check_integers(&self, rows: &[Row<'_>]) -> Result<()> {
+        let name = self.role.field.argument();
+        let items = || rows.iter().flat_map(|row| self.items(*row).into_iter().map(move |item| (*row, item)));
+        let mut has_padding = false;
+        for (row, item) in items() {
+            has_padding |= cell::is_padded(&item);
+            if cell::is_rounded(&item) {
+                let cause =
+                    format!("`{}` has been rounded, as a spreadsheet or a float does to long numbers", shown(&item));
+                let ways = format!(
+                    "--types {name}:decimal fits it to the digits that it has, --types {name}:integer takes it as exact"
+                );
+                let message = format!("{cause}; store all its digits as text, or else {ways}");
+                return Err(Error::input(message).at(self.place(row)));
+            }
+        }
+        if !has_padding || self.role.like.is_some() {
+            return Ok(());
+        }
+        let mut spellings = HashMap::new();
+        for (row, item) in items() {
+            let first = spellings.entry(item.trim_start_matches('0').to_owned()).or_insert_with(|| item.clone());
+            if *first != item {
+                let cause = format!("`{}` and `{}` are one number but two texts", shown(first), shown(&item));
+                let message = format!("{cause}; pass --types {name}:string or --types {name}:integer");
+                return Err(Error::input(message).at(self.place(row)));
+            }
+        }
+        Ok(())
     }
 
     fn kind(&self, rows: &[Row<'_>], mark: Mark) -> Result<Kind> {
@@ -315,9 +350,9 @@ impl<'a> Reader<'a> {
         let cause = format!("`{}` has digits past the 18th decimal", shown(self.cell(row)));
         let remedy = (magnitude < LEAST_MAGNITUDE)
             .then(|| format!("; multiply the column by 1e{} and fit it in that unit", magnitude.saturating_neg()));
-        if let Some(remedy) = remedy.as_ref().filter(|_| self.role.is_target) {
+        if let Some(remedy) = remedy.as_ref().filter(|_| self.role.is_target || self.role.like.is_none()) {
             return Err(
-                Error::input(format!("{cause}, and too little is left of these targets{remedy}")).at(self.place(row))
+                Error::input(format!("{cause}, and too little is left of these values{remedy}")).at(self.place(row))
             );
         }
         let (place, remedy) = (self.place(row), remedy.unwrap_or_default());

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::grid::{Format, Grid, Lines, trim};
-use super::{MAX_CELLS, cell, markdown, too_many};
+use super::{MAX_CELLS, cell, comments, markdown, too_many};
 use crate::{Error, Result};
 
 /// Of two that split a file equally well, the later wins: `1,5;2,5` has two cells.
@@ -23,7 +23,12 @@ pub(super) fn grid(text: &str, asked: Option<u8>) -> Result<Grid> {
     let mut grid = Grid::new(Format::Delimited(delimiter));
     if delimiter == b' ' {
         for line in text.lines() {
-            grid.push(lines.of(line), line.split_ascii_whitespace().skip_while(|word| *word == "#"))?;
+            let number = lines.of(line);
+            let first = line.split_ascii_whitespace().next().unwrap_or_default();
+            if comments::is_marked(line) && !comments::is_spreadsheet_error(first, false) {
+                grid.marked.push(number);
+            }
+            grid.push(number, line.split_ascii_whitespace().skip_while(|word| *word == "#"))?;
         }
         return Ok(grid);
     }
@@ -38,6 +43,10 @@ pub(super) fn grid(text: &str, asked: Option<u8>) -> Result<Grid> {
         let line = lines.of(source);
         if end == text.len() && record.as_slice().contains('\n') && source.matches('"').count() % 2 == 1 {
             return Err(Error::input("a quote opens here and never closes").at(grid.place(line)));
+        }
+        let has_more = record.iter().skip(1).any(|cell| !trim(cell).is_empty());
+        if comments::is_marked(source) && !comments::is_spreadsheet_error(&record[0], has_more) {
+            grid.marked.push(line);
         }
         if !(delimiter == b'|' && markdown::is_rule(record.iter())) {
             grid.push(line, record.iter().map(unquote))?;
@@ -84,7 +93,9 @@ fn declaration(text: &str) -> (Option<u8>, &str) {
 
 /// The delimiter that yields the most rows and values; blanks when none splits half of the lines.
 fn detect(text: &str) -> u8 {
-    let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
+    let head = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
+    let plain: String = head.split_inclusive('\n').filter(|line| !comments::is_marked(line)).collect();
+    let sample = if plain.trim().contains('\n') { &plain } else { head };
     let yield_of = |delimiter: u8| {
         let split = reader(sample, delimiter).into_records().flatten().filter(|record| record.len() > 1);
         split.fold((0, 0), |(score, rows), record| {

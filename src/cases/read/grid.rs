@@ -6,8 +6,8 @@ use crate::{Error, Result};
 /// Room for a title and a header above the most rows.
 pub(super) const MAX_PREAMBLE: usize = 100;
 
-/// Said of a cell of a workbook that was written by a script and never opened.
-pub(super) const UNCOMPUTED: &str = "the cell has a formula that was never computed (open the workbook and save it)";
+/// A formula of a workbook that was written by a script and never opened. It reads as a missing value.
+pub(super) const UNCOMPUTED: &str = "\u{feff}#N/A";
 
 /// Where the cells came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,14 +30,15 @@ pub(super) struct Grid {
     pub(super) format: Format,
     /// The names of the columns, where the format keeps them apart from the rows.
     pub(super) keys: Vec<String>,
-    /// The line and column of each formula that has no saved value, in order. Its cell is empty.
-    pub(super) uncomputed: Vec<(usize, usize)>,
+    /// The lines of the rows that may be comments, in order.
+    pub(super) marked: Vec<usize>,
     text: String,
     /// Where each cell starts in `text`, and where the last ends.
     bounds: Vec<u32>,
     /// Those that are not blank.
     rows: Vec<Span>,
-    /// The blank ones that may be cases of strings: JSON's, and those with a delimiter and white space.
+    /// The blank ones that may be cases of strings: those with more than one cell. A row of nothing
+    /// but delimiters keeps no cells, since a spreadsheet may write a million of them.
     blank_rows: Vec<Span>,
 }
 
@@ -60,7 +61,7 @@ impl Grid {
         Self {
             format,
             keys: Vec::new(),
-            uncomputed: Vec::new(),
+            marked: Vec::new(),
             text: String::new(),
             bounds: vec![0],
             rows: Vec::new(),
@@ -87,6 +88,9 @@ impl Grid {
         } else if is_blank {
             self.bounds.truncate(first + 1);
             self.text.truncate(start);
+            if span.count > 1 && self.blank_rows.len() < MAX_ROWS {
+                self.blank_rows.push(Span { count: 0, ..span });
+            }
         } else if self.rows.len() == MAX_ROWS + MAX_PREAMBLE {
             return Err(too_many("rows", MAX_ROWS));
         } else {
@@ -123,12 +127,6 @@ impl Grid {
         matches!(self.format, Format::JsonArrays | Format::JsonObjects)
     }
 
-    /// Names the first formula without a value, if there is one.
-    pub(super) fn first_uncomputed(&self) -> Option<String> {
-        let (line, column) = self.uncomputed.first()?;
-        Some(format!("{}, column {}: {UNCOMPUTED}", self.place(*line), column + 1))
-    }
-
     /// `line 3`, or in a sheet `row 3`.
     pub(super) fn place(&self, line: usize) -> String {
         format!("{} {line}", if self.format == Format::Sheet { "row" } else { "line" })
@@ -162,7 +160,12 @@ impl<'a> Row<'a> {
     }
 
     pub(super) fn is_uncomputed(self, column: usize) -> bool {
-        self.grid.uncomputed.binary_search(&(self.line(), column)).is_ok()
+        self.as_written(column) == UNCOMPUTED
+    }
+
+    /// Whether it starts as a comment does.
+    pub(super) fn is_marked(self) -> bool {
+        self.grid.marked.binary_search(&self.line()).is_ok()
     }
 
     pub(super) fn cells(self) -> impl DoubleEndedIterator<Item = &'a str> + ExactSizeIterator {

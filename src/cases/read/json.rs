@@ -10,14 +10,13 @@ use serde_json::Deserializer;
 use serde_json::value::RawValue;
 
 use super::grid::{Format, Grid, Lines, NULL, trim};
-use super::{MAX_CELLS, MAX_ROWS, MAX_WIDTH, ReadOptions, too_many};
+use super::{MAX_CELLS, MAX_ROWS, MAX_WIDTH, ReadOptions, comments, too_many};
 use crate::text::shown;
 use crate::{Error, Result, Shape};
 
 /// Tells JSON from a CSV file whose first cell is in brackets, such as `[m],[s]` or `[1 2],3`.
 pub(super) fn is_json(text: &str) -> bool {
-    // JSON below a comment should be refused as JSON.
-    let is_remark = |line: &&str| line.trim().is_empty() || ["//", "#"].iter().any(|it| line.starts_with(it));
+    let is_remark = |line: &&str| line.trim().is_empty() || comments::is_marked(line);
     let text = text[text.split_inclusive('\n').take_while(is_remark).map(str::len).sum()..].trim_start();
     match text.strip_prefix('[').map(str::trim_start) {
         Some(rest) if rest.starts_with(['{', '[']) => true,
@@ -27,7 +26,8 @@ pub(super) fn is_json(text: &str) -> bool {
 }
 
 pub(super) fn grid(text: &str, options: &ReadOptions) -> Result<Grid> {
-    let text = &*quote_non_finite(text);
+    let text = without_comments(text);
+    let text = &*quote_non_finite(&text);
     let mut rows = Rows {
         grid: Grid::new(Format::JsonObjects),
         lines: Lines::new(text),
@@ -50,6 +50,14 @@ pub(super) fn grid(text: &str, options: &ReadOptions) -> Result<Grid> {
 fn syntax(error: &serde_json::Error) -> Error {
     let (message, place) = (error.to_string(), format!("line {}, column {}", error.line(), error.column()));
     Error::input(format!("bad JSON: {}", message.split(" at line ").next().unwrap_or_default())).at(place)
+}
+
+/// No line of JSON starts as a comment does. The other lines keep their numbers.
+fn without_comments(text: &str) -> Cow<'_, str> {
+    if !text.lines().any(comments::is_marked) {
+        return text.into();
+    }
+    text.split_inclusive('\n').map(|line| if comments::is_marked(line) { "\n" } else { line }).collect()
 }
 
 /// Python writes `NaN` and `Infinity` bare. As strings they are reported like any missing value.

@@ -3,9 +3,12 @@
 
 mod cell;
 mod column;
+mod comments;
 mod delimited;
 mod grid;
+mod index;
 mod json;
+mod labels;
 mod markdown;
 mod roles;
 mod strings;
@@ -17,6 +20,7 @@ mod xlsx;
 use std::io::Read;
 use std::path::Path;
 
+use encoding_rs::{Encoding, UTF_8};
 use flate2::read::MultiGzDecoder;
 use indicatif::HumanCount;
 
@@ -59,6 +63,12 @@ pub struct ReadOptions {
     pub header_line: Option<usize>,
     /// The sheet of a workbook. By default the first that is visible and has cells.
     pub sheet: Option<String>,
+    /// The encoding of text without a byte-order mark, such as `windows-1252`. By default UTF-8.
+    pub encoding: Option<String>,
+    /// Whether rows that start with `#` or `//` are comments. By default they are if no cell could start so.
+    pub skip_comments: Option<bool>,
+    /// Whether a column may stand for the one of `like` at its position, though it has another name.
+    pub by_position: bool,
     /// Columns that the file must have, with their types, labels and tolerances.
     pub like: Option<Signature>,
     /// Whether a fraction turns an integer column of `like` into decimals, instead of being refused.
@@ -87,31 +97,21 @@ impl Cases {
     /// # Errors
     /// With the line, the column and the cause.
     pub fn parse(content: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<(Self, Vec<String>)> {
-        let (bytes, mut warnings) = (unpack(content.into())?, Vec::new());
+        let bytes = unpack(content.into())?;
         // The content decides the format, since names of files often mislead.
         if bytes.starts_with(b"PK\x03\x04") {
-            return of_workbook(&bytes, options);
+            let mut warnings = Vec::new();
+            let grid = xlsx::grid(&bytes, options, &mut warnings)?;
+            return of_grid(&grid, options, warnings);
         }
-        let text = decode(bytes, &mut warnings)?;
+        let text = decode(bytes, options.encoding.as_deref())?;
         let grid = match markdown::code_block(&text) {
             Some(block) => below_title(&text, options).map_or_else(|| grid_of(&block?, options), Ok)?,
             None => grid_of(&text, options)?,
         };
         drop(text);
-        of_grid(&grid, options, warnings)
+        of_grid(&grid, options, Vec::new())
     }
-}
-
-fn of_workbook(bytes: &[u8], options: &ReadOptions) -> Result<(Cases, Vec<String>)> {
-    let mut warnings = Vec::new();
-    let grid = xlsx::grid(bytes, options, &mut warnings)?;
-    // Whole rows or columns of such formulas look blank, and so can be the cause of any error.
-    let Some(formula) = grid.first_uncomputed() else { return of_grid(&grid, options, warnings) };
-    warnings.push(format!("{formula}; it counts as empty"));
-    of_grid(&grid, options, warnings).map_err(|error| match error.to_string() {
-        message if message.contains(grid::UNCOMPUTED) => error,
-        message => Error::input(format!("{message}; also, {formula}")),
-    })
 }
 
 fn grid_of(text: &str, options: &ReadOptions) -> Result<Grid> {
@@ -126,12 +126,12 @@ fn grid_of(text: &str, options: &ReadOptions) -> Result<Grid> {
 /// the same rows whatever types it is read with.
 fn below_title(text: &str, options: &ReadOptions) -> Option<Grid> {
     let (grid, fences) = (grid_of(text, options).ok()?, markdown::bare_fences(text));
-    let table = Table::find(&grid, options.header_line, &mut Vec::new()).ok()?;
+    let table = Table::find(&grid, options, &mut Vec::new()).ok()?;
     table.rows.iter().all(|row| !fences.contains(&row.line())).then_some(grid)
 }
 
 fn of_grid(grid: &Grid, options: &ReadOptions, mut warnings: Vec<String>) -> Result<(Cases, Vec<String>)> {
-    let table = Table::find(grid, options.header_line, &mut warnings)?;
+    let table = Table::find(grid, options, &mut warnings)?;
     let roles = roles::assign(&table, options, &mut warnings)?;
     let cases = values::cases(&table, roles, options, &mut warnings)?;
     Ok((cases, warnings))
@@ -168,19 +168,31 @@ fn unpack(mut bytes: Vec<u8>) -> Result<Vec<u8>> {
     if bytes.len() as u64 > MAX_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-fn decode(bytes: Vec<u8>, warnings: &mut Vec<String>) -> Result<String> {
+fn decode(bytes: Vec<u8>, label: Option<&str>) -> Result<String> {
     if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(Error::input("this is an .xls workbook or one with a password; save it as plain .xlsx or as CSV"));
     }
-    warnings.extend(text::doubt(&bytes).map(str::to_owned));
-    let mut text = text::decode(&bytes);
+    let encoding = label.map_or(Ok(UTF_8), encoding)?;
+    let (mut text, is_damaged) = text::decode_as(&bytes, encoding);
     drop(bytes);
-    if let Some(at) = text.find('\0') {
-        let line = grid::Lines::new(&text).of(&text[at..]);
-        return Err(Error::input(format!("line {line}: a zero byte; this is binary content, not CSV, JSON or xlsx")));
+    let line_of = |mark: char| text.find(mark).map(|at| grid::Lines::new(&text).of(&text[at..]));
+    if let Some(line) = line_of('\0') {
+        let cause = "this is binary content, not CSV, JSON or xlsx, unless it needs --encoding utf-16le";
+        return Err(Error::input(format!("line {line}: a zero byte; {cause}")));
+    }
+    if is_damaged {
+        let line = line_of(char::REPLACEMENT_CHARACTER).unwrap_or(1);
+        let advice = "save it as UTF-8, or name its encoding, as in --encoding windows-1252";
+        return Err(Error::input(format!("line {line}: the text is not {}; {advice}", encoding.name())));
     }
     text.truncate(text.trim_end_matches('\x1a').len());
     Ok(text)
+}
+
+fn encoding(label: &str) -> Result<&'static Encoding> {
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+        Error::input(format!("`{}` is no encoding, such as windows-1252 or shift_jis", shown(label))).at("--encoding")
+    })
 }
 
 fn gunzip(packed: &[u8]) -> Result<Vec<u8>> {

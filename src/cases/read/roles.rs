@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::table::{Field, Table};
-use super::{ReadOptions, counted, listed, types};
+use super::{ReadOptions, counted, index, listed, types};
 use crate::lang::signature::MAX_COLUMNS;
 use crate::text::{shown, suggestion};
 use crate::{Column, Error, Kind, Result, Shape, Side, Signature};
@@ -32,21 +32,27 @@ pub(super) fn assign<'a>(
     let like = options.like.as_ref().map_or([&NOTHING; 2], |like| [&like.inputs, &like.outputs]);
     let all: Vec<&Field> = table.fields.iter().collect();
     // The flags also serve a second file, such as the test cases, which need not have every column.
-    let ignored = select(&all, &options.ignore, "--ignore", options.like.is_some())?;
+    let mut ignored = select(&all, &options.ignore, "--ignore", options.like.is_some())?;
     let labels = select(&all, &options.labels, "--labels", options.like.is_some())?;
     let stated = stated_types(&all, options, &labels)?;
     let targets = select(&all, &options.targets, "--target", false)?;
     if let Some(field) = targets.iter().find(|field| has(&ignored, field)) {
         return Err(Error::input(format!("{field} is given to both --target and --ignore")));
     }
+    let is_settled = |field: &Field| {
+        [&ignored, &labels, &targets].iter().any(|chosen| has(chosen, field)) || stated.contains_key(&field.index)
+    };
+    if !all.first().is_some_and(|first| is_settled(first))
+        && let Some(numbers) = index::row_numbers(table, like[0])?
+    {
+        warnings.push("column 1 has no name and numbers the rows, so it was left out".to_owned());
+        ignored.push(numbers);
+    }
     let free = without(&all, &ignored);
-    let sides = split(&free, targets, like)?;
+    let sides = split(&free, targets.clone(), like)?;
     check(&sides, like, free.len())?;
-    let renamed = sides.iter().zip(like).flat_map(|(fields, side)| fields.iter().zip(&side.columns));
-    let renamed = renamed.filter(|(field, column)| !field.name.is_empty() && !same(&field.name, &column.name));
-    let renamed: Vec<_> = renamed.map(|(field, column)| format!("{field} as `{}`", shown(&column.name))).collect();
-    if !renamed.is_empty() {
-        warnings.push(format!("the names differ from those expected; read {}", listed(renamed.into_iter(), 6)));
+    if !options.by_position {
+        check_names(&sides, like, &targets, &free)?;
     }
     Ok([0, 1].map(|side| {
         let role = |(at, field): (usize, &&'a Field)| {
@@ -115,14 +121,31 @@ fn split<'a>(free: &[&'a Field], targets: Vec<&'a Field>, like: [&Side; 2]) -> R
         }
     }
     if has_spare || !sides.iter().zip(like).all(fits) {
-        let wanted: Vec<String> = declared().map(|column| format!("`{}`", shown(&column.name))).collect();
-        return Err(Error::input(format!(
-            "expected the columns {}, but it has {}; rename them, or choose with --target and --ignore",
-            listed(wanted.into_iter(), 12),
-            names(free)
-        )));
+        return Err(other_columns(like, free, "choose with --target and --ignore"));
     }
     Ok(sides)
+}
+
+/// Refuses a column that only its position speaks for, and its name against.
+fn check_names(sides: &[Vec<&Field>; 2], like: [&Side; 2], targets: &[&Field], free: &[&Field]) -> Result<()> {
+    let mut pairs = sides.iter().zip(like).flat_map(|(fields, side)| fields.iter().zip(&side.columns));
+    let is_other = |(field, column): (&&Field, &Column)| {
+        let are_telling = !is_generic(&field.name) && !is_generic(&column.name);
+        are_telling && !same(&field.name, &column.name) && !has(targets, field)
+    };
+    if pairs.any(is_other) { Err(other_columns(like, free, "pass --by-position")) } else { Ok(()) }
+}
+
+/// Whether a name says no more than a position does.
+fn is_generic(name: &str) -> bool {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    name.is_empty() || ["input", "output"].iter().any(|word| stem.eq_ignore_ascii_case(word))
+}
+
+fn other_columns(like: [&Side; 2], free: &[&Field], advice: &str) -> Error {
+    let wanted = like.iter().flat_map(|side| &side.columns).map(|column| format!("`{}`", shown(&column.name)));
+    let wanted = listed(wanted.collect::<Vec<_>>().into_iter(), 12);
+    Error::input(format!("expected the columns {wanted}, but it has {}; rename them, or {advice}", names(free)))
 }
 
 fn check([inputs, outputs]: &[Vec<&Field>; 2], like: [&Side; 2], free: usize) -> Result<()> {

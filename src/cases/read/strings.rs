@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::cell::{is_missing_number, is_value, quantity};
+use super::cell::{is_missing_number, is_padded, is_value, quantity};
 use super::roles::{Role, is_numbered, is_numbered_output};
 use super::table::Table;
 use super::{MAX_LABELS, json};
@@ -59,8 +59,7 @@ impl Looks {
                 looks.spaced += 1;
             } else if is_value(cell) {
                 looks.values += 1;
-                let is_digits = |rest: &str| !rest.is_empty() && rest.bytes().all(|byte| byte.is_ascii_digit());
-                looks.padded += usize::from(cell.strip_prefix('0').is_some_and(is_digits));
+                looks.padded += usize::from(is_padded(cell));
             } else if !cell.starts_with('{') || serde_json::from_str::<serde::de::IgnoredAny>(cell).is_err() {
                 looks.words += 1;
                 looks.quantities += usize::from(quantity(cell).is_some());
@@ -102,7 +101,8 @@ pub(super) fn forms(table: &Table<'_>, roles: &[Vec<Role<'_>>; 2]) -> Vec<Option
         Some(Kind::Text) if looks.lists > 0 && looks.values + looks.words + looks.spaced == 0 => Some(Form::Strings),
         Some(Kind::Text) => Some(Form::String),
         _ if looks.is_spaced() && (is_new || !role.is_target) => Some(Form::Spaced),
-        None if is_string => Some(Form::String),
+        // No number of JSON has a zero in front, so this was written as a string.
+        None if is_string || (looks.padded > 0 && table.grid.is_json()) => Some(Form::String),
         None if looks.has_lists_of_words() && (is_new || exceeds_labels(table, role)) => Some(Form::Strings),
         _ => None,
     };

@@ -1,10 +1,8 @@
 //! Finds the table in a grid: its title, its header and its rows.
 
-use rustc_hash::FxHashSet;
-
 use super::cell::{is_missing_number, is_value};
 use super::grid::{Format, Grid, MAX_PREAMBLE, Row};
-use super::{MAX_ROWS, counted, too_many};
+use super::{MAX_ROWS, ReadOptions, comments, counted, too_many};
 use crate::text::shown;
 use crate::{Error, Result};
 
@@ -43,10 +41,13 @@ pub(super) struct Table<'a> {
     pub(super) rows: Vec<Row<'a>>,
     /// Whether the header has blanks around a name, so that those around a string are layout too.
     pub(super) is_padded: bool,
+    /// The line of the header, or else of the last row of a title, or else 0.
+    pub(super) below: usize,
 }
 
 impl<'a> Table<'a> {
-    pub(super) fn find(grid: &'a Grid, header_line: Option<usize>, warnings: &mut Vec<String>) -> Result<Self> {
+    pub(super) fn find(grid: &'a Grid, options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Self> {
+        let header_line = options.header_line;
         let mut rows: Vec<Row<'a>> = grid.rows().collect();
         if rows.is_empty() {
             return Err(Error::input("there is no data in it"));
@@ -58,35 +59,42 @@ impl<'a> Table<'a> {
                 let found = rows.iter().position(|row| row.line() == line);
                 (found.ok_or_else(|| Error::input("there is no header here").at(grid.place(line)))?, true)
             }
-            None => layout(&rows[..rows.len().min(2 * MAX_PREAMBLE)]),
+            None => {
+                let opening = rows.iter().position(|row| !row.is_marked()).unwrap_or(0);
+                layout(&rows[..rows.len().min(opening + 2 * MAX_PREAMBLE)])
+            }
         };
-        if title > 0 && header_line.is_none() {
+        if header_line.is_none() && rows[..title].iter().any(|row| !row.is_marked()) {
             let (skipped, start) = (counted(title, "line"), rows[title].place());
             warnings.push(format!("the table starts at {start}, below {skipped} of title; --header-line moves it"));
         }
-        let first = rows[title];
-        rows.drain(..title + usize::from(has_header));
+        let top = rows[title];
+        let below = rows.drain(..title + usize::from(has_header)).next_back().map_or(0, Row::line);
+        let names = if has_header { names(top) } else { grid.keys.clone() };
+        comments::remove(&mut rows, names.first().map_or("", String::as_str), options.skip_comments)?;
         if rows.is_empty() {
-            return Err(Error::input("there are no rows below the header").at(first.place()));
+            return Err(Error::input("there are no rows below the header").at(top.place()));
         }
+        let first = if has_header { top } else { rows[0] };
         if rows.len() > MAX_ROWS {
             return Err(too_many("rows", MAX_ROWS));
         }
         if matches!(grid.format, Format::Delimited(_) | Format::JsonArrays) {
             rows.iter().try_for_each(|row| check_length(*row, first, grid.format))?;
         }
-        let names = if has_header { names(first) } else { grid.keys.clone() };
-        let fields = fields(names, &rows, warnings);
+        let fields = fields(names, &rows);
         let is_padded =
             has_header && !grid.is_json() && (0..first.len()).any(|at| first.as_written(at) != first.cell(at));
-        Ok(Self { grid, fields, rows, is_padded })
+        Ok(Self { grid, fields, rows, is_padded, below })
     }
 }
 
 /// How many rows are a title, and whether a header follows. A header has words where the rows
 /// below it have values.
 fn layout(sample: &[Row<'_>]) -> (usize, bool) {
-    let body = &sample[sample.len() / 2..];
+    let plain: Vec<Row<'_>> = sample.iter().copied().filter(|row| !row.is_marked()).collect();
+    let judged = if plain.len() > 1 { &plain } else { sample };
+    let body = &judged[judged.len() / 2..];
     let width = body.iter().map(|row| row.reach()).max().unwrap_or(0);
     let is_datum = |cell: &str| is_value(cell) || super::json::items(cell).is_some();
     let holds_values = |column: &usize| {
@@ -100,22 +108,29 @@ fn layout(sample: &[Row<'_>]) -> (usize, bool) {
     };
     let is_wide = |row: &Row<'_>| row.filled() >= width.min(2) || (row.reach() == width && row.cell(0).is_empty());
     if columns.is_empty() {
-        return (sample.iter().position(is_wide).unwrap_or(0), true);
+        let is_sentence = |row: &Row<'_>| row.is_marked() && word_count(*row) > width + 1;
+        return (sample.iter().position(|row| is_wide(row) && !is_sentence(row)).unwrap_or(0), true);
     }
-    let data = sample.iter().position(|row| is_wide(row) && has_value(row) && !has_word(row)).unwrap_or(sample.len());
+    let is_data = |row: &Row<'_>| !row.is_marked() && is_wide(row) && has_value(row) && !has_word(row);
+    let data = sample.iter().position(is_data).unwrap_or(sample.len());
     let headers = || (0..data).filter(|&at| is_wide(&sample[at]) && has_word(&sample[at]) && !has_value(&sample[at]));
     // A title can have a delimiter in it. It is then short, a comment, a sentence, or set apart.
     let is_title = |at: usize| {
         let row = sample[at];
-        let words = |row: Row<'_>| row.cells().flat_map(str::split_whitespace).count();
         row.reach() < width
-            || row.cell(0).starts_with('#')
-            || sample.get(at + 1).is_some_and(|next| next.line() > row.line() + 1 || words(row) > 2 * words(*next))
+            || row.is_marked()
+            || sample
+                .get(at + 1)
+                .is_some_and(|next| next.line() > row.line() + 1 || word_count(row) > 2 * word_count(*next))
     };
     match headers().find(|at| !is_title(*at)).or_else(|| headers().next_back()) {
         Some(header) => (header, true),
         None => (sample.iter().position(|row| is_wide(row) || has_value(row)).unwrap_or(0), false),
     }
+}
+
+fn word_count(row: Row<'_>) -> usize {
+    row.cells().flat_map(str::split_whitespace).count()
 }
 
 fn check_length(row: Row<'_>, first: Row<'_>, format: Format) -> Result<()> {
@@ -139,20 +154,11 @@ fn names(header: Row<'_>) -> Vec<String> {
     names
 }
 
-/// Leaves out what is blank from top to bottom, and the row numbers that pandas and R put first.
-fn fields(mut names: Vec<String>, rows: &[Row<'_>], warnings: &mut Vec<String>) -> Vec<Field> {
+/// Leaves out what is blank from top to bottom.
+fn fields(mut names: Vec<String>, rows: &[Row<'_>]) -> Vec<Field> {
     let mut has_cells = vec![false; rows.iter().map(|row| row.len()).max().unwrap_or(0).max(names.len())];
     for (index, cell) in rows.iter().flat_map(|row| row.cells().enumerate()) {
         has_cells[index] |= !cell.is_empty();
-    }
-    // Filtering and sorting leave the numbers distinct.
-    let numbers_rows = || {
-        let mut seen = FxHashSet::default();
-        rows.iter().all(|row| row.cell(0).parse::<u32>().is_ok_and(|number| seen.insert(number)))
-    };
-    if names.len() > 2 && names[0].is_empty() && numbers_rows() {
-        warnings.push("column 1 has no name and numbers the rows, so it was left out".to_owned());
-        has_cells[0] = false;
     }
     names.resize(has_cells.len(), String::new());
     let fields = names.into_iter().enumerate().map(|(index, name)| Field { index, name });

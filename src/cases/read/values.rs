@@ -21,23 +21,36 @@ pub(super) fn cases(
     });
     let readers: Vec<&Reader<'_>> = sides.iter().flatten().collect();
     let mut rows = complete_rows(table, &readers, options.drop_missing, warnings)?;
-    if !table.is_padded && readers.iter().all(|reader| reader.is_string && reader.shape == Shape::Row) {
-        let (first, width) = (table.grid.rows().next().map_or(0, Row::line), rows[0].len());
-        rows.extend(
-            table.grid.blank_rows().filter(|row| row.len() == width && (table.grid.is_json() || row.line() > first)),
-        );
+    if !table.is_padded
+        && table.grid.format != Format::Sheet
+        && readers.iter().all(|reader| reader.is_string && reader.shape == Shape::Row)
+    {
+        rows.extend(rows_of_blanks(table));
         rows.sort_by_key(|row| row.line());
     }
     let mark = match options.decimal_comma {
         Some(true) => Mark::Comma,
         Some(false) => Mark::Point,
-        None => decimal_mark(&rows, &readers, table.grid.format, warnings)?,
+        None => decimal_mark(&rows, &readers, table.grid.format)?,
     };
     let mut room = MAX_CELLS;
     let (inputs, given) = side(&sides[0], &rows, mark, &mut room, warnings)?;
     let (outputs, expected) = side(&sides[1], &rows, mark, &mut room, warnings)?;
     let case = |((inputs, expected), row): ((_, _), &Row<'_>)| Case { inputs, expected, line: Some(row.line()) };
     Cases::new(Signature::new(inputs, outputs), given.into_iter().zip(expected).zip(&rows).map(case).collect())
+}
+
+/// The rows whose strings are all blank, without the run of bare delimiters that a spreadsheet leaves at the end.
+fn rows_of_blanks<'a>(table: &Table<'a>) -> Vec<Row<'a>> {
+    let width = table.rows[0].len();
+    let end = table.rows.last().map_or(0, |row| row.line());
+    let is_padding = |row: &Row<'_>| row.len() == 0 && row.line() > end;
+    let has_padding = table.grid.blank_rows().filter(is_padding).count() > 1;
+    let is_case = |row: &Row<'_>| {
+        let is_in_table = table.grid.is_json() || row.line() > table.below;
+        is_in_table && [0, width].contains(&row.len()) && !(has_padding && is_padding(row))
+    };
+    table.grid.blank_rows().filter(is_case).collect()
 }
 
 fn complete_rows<'a>(
@@ -63,7 +76,7 @@ fn complete_rows<'a>(
 }
 
 /// One mark serves the whole file. The first number that can be read in only one way decides.
-fn decimal_mark(rows: &[Row<'_>], readers: &[&Reader<'_>], format: Format, warnings: &mut Vec<String>) -> Result<Mark> {
+fn decimal_mark(rows: &[Row<'_>], readers: &[&Reader<'_>], format: Format) -> Result<Mark> {
     let mut doubts = [None, None];
     for (row, reader) in rows.iter().flat_map(|row| readers.iter().map(move |reader| (*row, reader))) {
         let cell = reader.cell(row);
@@ -84,16 +97,13 @@ fn decimal_mark(rows: &[Row<'_>], readers: &[&Reader<'_>], format: Format, warni
         let (place, cell) = (reader.place(row), shown(cell));
         format!("{place}: `{cell}` is {point} with --decimal point and {comma} with --decimal comma")
     };
-    let (mark, word) = match (doubts, format) {
-        ([None, Some(_)], Format::Delimited(b';')) => (Mark::Comma, "comma"),
-        ([_, Some(_)], Format::Delimited(b',')) => (Mark::Point, "point"),
+    // Between semicolons a point may well separate thousands. Elsewhere only a comma is in doubt.
+    match (doubts, format) {
         ([_, Some(cell)], _) | ([Some(cell), _], Format::Delimited(b';')) => {
-            return Err(Error::input(format!("{}; pass one of them", doubt(cell))));
+            Err(Error::input(format!("{}; pass one of them", doubt(cell))))
         }
-        _ => return Ok(Mark::Point),
-    };
-    warnings.extend(doubts[1].map(|cell| format!("{}; took the {word}", doubt(cell))));
-    Ok(mark)
+        _ => Ok(Mark::Point),
+    }
 }
 
 /// The columns of one side, and its values in each row. `room` is how many more values may come.

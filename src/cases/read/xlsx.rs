@@ -1,12 +1,13 @@
 //! Excel workbooks.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
 
-use super::grid::{Format, Grid};
+use super::grid::{Format, Grid, UNCOMPUTED};
 use super::{MAX_BYTES, MAX_WIDTH, ReadOptions, listed, too_large, too_many};
 use crate::text::shown;
 use crate::{Error, Result};
@@ -18,6 +19,7 @@ type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 pub(super) fn grid(bytes: &[u8], options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Grid> {
     check_size(bytes)?;
+    let awaits_computing = awaits_computing(bytes);
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     let sheets: Vec<_> =
         workbook.sheets_metadata().iter().filter(|it| it.typ == SheetType::WorkSheet).cloned().collect();
@@ -25,11 +27,11 @@ pub(super) fn grid(bytes: &[u8], options: &ReadOptions, warnings: &mut Vec<Strin
     if let Some(asked) = &options.sheet {
         let found = sheets.iter().find(|sheet| sheet.name.to_lowercase() == asked.to_lowercase());
         let found = found.ok_or_else(|| Error::input(format!("there is no sheet `{}`, only {names}", shown(asked))))?;
-        return sheet(&mut workbook, &found.name, options, warnings);
+        return sheet(&mut workbook, &found.name, options, awaits_computing);
     }
     // Many names can lead to one large part, so only the first few are tried.
     for candidate in sheets.iter().filter(|sheet| sheet.visible == SheetVisible::Visible).take(8) {
-        let grid = sheet(&mut workbook, &candidate.name, options, warnings)?;
+        let grid = sheet(&mut workbook, &candidate.name, options, awaits_computing)?;
         if grid.rows().len() > 0 {
             if sheets.len() > 1 {
                 warnings
@@ -73,20 +75,47 @@ fn copied_bytes(styles: &str) -> u64 {
     values('"').chain(values('\'')).max().unwrap_or(0) as u64 * styles.matches("xf").count() as u64
 }
 
-/// Streams the cells, since a dense range would be as large as the farthest cell makes it.
-fn sheet(workbook: &mut Workbook<'_>, name: &str, options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Grid> {
+/// Whether the workbook asks to be computed when it is opened, as those do that a script wrote.
+fn awaits_computing(bytes: &[u8]) -> bool {
+    let Ok(mut archive) = ZipArchive::new(Cursor::new(bytes)) else { return false };
+    let xml = archive.by_name("xl/workbook.xml").ok().and_then(|part| io::read_to_string(part).ok());
+    xml.is_some_and(|xml| [r#"fullCalcOnLoad="1""#, r#"fullCalcOnLoad="true""#].iter().any(|flag| xml.contains(flag)))
+}
+
+fn sheet(workbook: &mut Workbook<'_>, name: &str, options: &ReadOptions, awaits_computing: bool) -> Result<Grid> {
+    let (grid, zeros) = cells(workbook, name, options, &BTreeSet::new())?;
+    if !awaits_computing || zeros.is_empty() {
+        return Ok(grid);
+    }
+    drop(grid);
+    // XlsxWriter saves 0 for every formula, and leaves the computing to whoever opens the file.
+    Ok(cells(workbook, name, options, &zeros)?.0)
+}
+
+/// Streams the cells, since a dense range would be as large as the farthest cell makes it. The formulas in the
+/// `uncomputed` columns have no value. Also returns the columns in which every formula has the value 0.
+fn cells(
+    workbook: &mut Workbook<'_>,
+    name: &str,
+    options: &ReadOptions,
+    uncomputed: &BTreeSet<usize>,
+) -> Result<(Grid, BTreeSet<usize>)> {
     let mut reader = workbook.worksheet_cells_reader(name).map_err(unreadable)?;
     let mut grid = Grid::new(Format::Sheet);
-    let (mut line, mut cells, mut rounded, mut uncomputed) = (0, Vec::new(), None, Vec::new());
-    // How many formulas there are, and how many of them have the value 0.
-    let (mut formulas, mut zeros) = (0, 0);
+    let mut line = 0;
+    let mut cells = Vec::new();
+    let mut are_zeros: BTreeMap<usize, bool> = BTreeMap::new();
     let mut flush = |line: usize, cells: &mut Vec<DataRef<'_>>| {
         grid.push(line, cells.drain(..).map(|value| text(&value, options.decimal_comma == Some(true))))
     };
     while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(unreadable)? {
         let (row, column) = (cell.pos.0 as usize + 1, cell.pos.1 as usize);
-        if cell.value == DataRef::Empty {
-            uncomputed.extend(cell.formula.map(|_| (row, column)));
+        let mut value = cell.value;
+        if cell.formula.is_some() && (value == DataRef::Empty || uncomputed.contains(&column)) {
+            value = DataRef::SharedString(UNCOMPUTED);
+        } else if cell.formula.is_some() {
+            *are_zeros.entry(column).or_insert(true) &= value == DataRef::Float(0.0);
+        } else if value == DataRef::Empty {
             continue;
         }
         if row != line {
@@ -98,31 +127,17 @@ fn sheet(workbook: &mut Workbook<'_>, name: &str, options: &ReadOptions, warning
         if column >= MAX_WIDTH {
             return Err(too_many("columns", MAX_WIDTH).at(format!("row {row}")));
         }
-        if matches!(cell.value, DataRef::Float(number) if may_be_rounded(number)) {
-            rounded.get_or_insert((row, column + 1));
-        }
-        if cell.formula.is_some() {
-            (formulas, zeros) = (formulas + 1, zeros + usize::from(cell.value == DataRef::Float(0.0)));
-        }
         line = row;
         cells.resize(column, DataRef::Empty);
-        cells.push(cell.value);
+        cells.push(value);
     }
     flush(line, &mut cells)?;
-    uncomputed.sort_unstable();
-    grid.uncomputed = uncomputed;
-    // XlsxWriter saves 0 for every formula, and leaves the computing to whoever opens the file.
-    if formulas > 1 && zeros == formulas {
-        warnings
-            .push("every formula has the value 0; if they were never computed, open the workbook and save it".into());
-    }
-    warnings.extend(rounded.map(|(row, column)| {
-        format!(
-            "row {row}, column {column}: a spreadsheet keeps about 15 digits of a number, so this one may have \
-             been rounded; store long numbers as text"
-        )
-    }));
-    Ok(grid)
+    Ok((grid, are_zeros.into_iter().filter_map(|(column, is_zero)| is_zero.then_some(column)).collect()))
+}
+
+/// A number that may be rounded is written so that it shows.
+fn float(number: f64) -> String {
+    if may_be_rounded(number) { format!("{number:e}").replace('e', "e+") } else { number.to_string() }
 }
 
 /// Whether a number is longer than a spreadsheet holds exactly, and not plainly round like 1e18.
@@ -134,8 +149,8 @@ fn text(value: &DataRef<'_>, decimal_comma: bool) -> String {
     match value {
         DataRef::Empty => String::new(),
         DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) if decimal_comma => number.to_string().replace('.', ","),
-        DataRef::Float(number) => number.to_string(),
+        DataRef::Float(number) if decimal_comma => float(*number).replace('.', ","),
+        DataRef::Float(number) => float(*number),
         DataRef::Bool(truth) => truth.to_string(),
         DataRef::SharedString(text) => (*text).to_owned(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),

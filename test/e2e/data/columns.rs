@@ -2,7 +2,7 @@
 
 use evolvm::{Cases, Column, Kind, ReadOptions, Shape, Side, Signature};
 
-use super::{options, read, read_with, refused, refused_with, warnings};
+use super::{options, read, read_with, refused, refused_with};
 
 fn like(inputs: Side, outputs: Side) -> ReadOptions {
     options(|it| it.like = Some(Signature::new(inputs, outputs)))
@@ -32,8 +32,6 @@ fn labels_do_not_depend_on_the_order_of_rows() {
     for text in ["x,y\n1,low\n2,high\n3,low", "x,y\n2,high\n1,low"] {
         assert_eq!(labels(text, &ReadOptions::default()), ["high", "low"]);
     }
-    assert!(warnings("x,y\n1,low\n2,Low").contains("both `Low` and `low`"));
-    assert!(warnings("x,y\n1,30bps\n2,45bps\n3,30bps").contains("remove the `bps`"));
     let forced = options(|it| it.labels = vec!["x".to_owned(), "y".to_owned()]);
     assert_eq!(labels("x,y\na,10\nb,Fizz\nc,2\nd,", &forced), ["2", "10", "", "Fizz"]);
 }
@@ -65,13 +63,12 @@ fn arrays_and_spaced_cells_are_lists() {
 #[test]
 fn declared_columns_match_by_name_or_else_by_position() {
     let declared = like(integers(&["a", "b"]), integers(&["y"]));
-    for text in ["y,note,B,a\n3,text,2,1", "p,q,r\n1,2,3", "1,2,3", "b,a,result\n2,1,3"] {
+    for text in ["y,note,B,a\n3,text,2,1", "input1,input2,output1\n1,2,3", "1,2,3", "b,a,output\n2,1,3"] {
         assert_eq!(read_with(text, &declared), "a:integer b:integer -> y:integer | 1 2 -> 3", "{text}");
     }
     for text in ["b,c,y\n1,2,3", "a,b\n1,2", "a,b,p,q\n1,2,3,4", "p,q,r,s\n1,2,3,4"] {
         refused_with(text, &declared, &["expected the columns `a`, `b`, `y`", "--target"]);
     }
-    assert!(Cases::parse("p,q,r\n1,2,3", &declared).unwrap().1[0].contains("column 1 (`p`) as `a`"));
     assert_eq!(read_with("y,a\n1,2", &like(integers(&["a"]), Side::default())), "a:integer -> y:integer | 2 -> 1");
     assert_eq!(read_with("y,a\n1,2", &like(Side::default(), integers(&["y"]))), "a:integer -> y:integer | 2 -> 1");
     let mut swapped = declared.clone();

@@ -12,16 +12,17 @@ fn encodings_and_line_ends_change_nothing() {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
     let marked = format!("\u{feff}{CLEAN}");
     let legacy: Vec<u8> = CLEAN.chars().map(|c| u8::try_from(c).unwrap()).collect();
-    assert!(warnings(&legacy).contains("Windows-1252"));
+    let encoded = |label: &str| options(|it| it.encoding = Some(label.to_owned()));
+    refused(&legacy, &["line 1", "not UTF-8", "--encoding windows-1252"]);
+    assert_eq!(read_with(&legacy, &encoded("windows-1252")), READ);
+    refused(utf16(CLEAN, u16::to_le_bytes), &["--encoding utf-16le"]);
+    assert_eq!(read_with(utf16(CLEAN, u16::to_le_bytes), &encoded("utf-16le")), READ);
+    refused_with(CLEAN, &encoded("klingon"), &["--encoding", "`klingon`"]);
     assert_eq!(warnings(CLEAN), "");
-    let damaged = [b"\xff", CLEAN.as_bytes()].concat();
-    assert!(read(&damaged).ends_with(READ) && warnings(&damaged).contains("not UTF-8"));
     for content in [
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(CLEAN, u16::to_le_bytes),
         marked.into(),
-        legacy,
         CLEAN.replace('\n', "\r\n").into(),
         CLEAN.replace('\n', "\r").into(),
         CLEAN.trim_end().into(),
@@ -46,7 +47,7 @@ fn delimiters_spellings_and_layouts_change_nothing() {
         "Sizes,,\nExported,2024,\n,,\nn,on,größe\n1500,true,0.5\n-2,false,1234.25\n",
         "Sizes, by count, in March\n\nn,on,größe\n1500,true,0.5\n-2,false,1234.25\n",
         "n, on, größe\n \"1,500\", true, 0.5\n-2, false, \"1,234.25\"\n",
-        ",n,on,größe\n7,1500,true,0.5\n2,-2,false,1234.25\n",
+        ",n,on,größe\n3,1500,true,0.5\n2,-2,false,1234.25\n",
         ",n,on,größe\n0,1500,true,0.5\n1,-2,false,1234.25\n",
         r#"[{"n": 1500, "on": true, "größe": 0.5}, {"größe": 1234.25, "on": false, "n": "-2"}]"#,
         "{\"n\": 1500, \"on\": true, \"größe\": 0.5}\n\n{\"n\": -2, \"on\": false, \"größe\": 1234.25}\n",
@@ -93,13 +94,10 @@ fn numbers_stay_exact_to_the_ends_of_int256() {
 
 #[test]
 fn a_doubtful_decimal_mark_is_never_chosen_in_silence() {
-    for text in ["x\ty\n1\t1,234", "x;y\n1;1.234"] {
+    for text in ["x\ty\n1\t1,234", "x;y\n1;1.234", "x;y\n1;2,250", "x,y\n1,\"2,250\""] {
         refused(text, &["line 2, column 2", "--decimal point", "--decimal comma"]);
     }
     assert!(read_with("x\ty\n1\t1,234", &options(|it| it.decimal_comma = Some(true))).ends_with("1.234"));
-    for (text, value) in [("x,y\n1,\"1,234\"", "> 1234"), ("x;y\n1;1,234", "> 1.234")] {
-        assert!(read(text).ends_with(value) && warnings(text).contains("--decimal"), "{text}");
-    }
     refused("x;y\n1;0,5\n2;0.25\n3;1,5", &["line 3", "`0.25`", "--decimal point"]);
 }
 
@@ -128,8 +126,6 @@ fn workbooks_are_read_by_sheet() {
     let sheet = |name: &str| options(|it| it.sheet = Some(name.to_owned()));
     refused_with(&content, &sheet("dates"), &["row 2, column 1 (`day`)", "`2024-03-01` is a date", "--ignore day"]);
     refused_with(&content, &sheet("Other"), &["no sheet `Other`", "`Sizes`"]);
-    let long = workbook(|sheet| _ = sheet.write_row(0, 0, [1e18, 1.234_567_890_123_456_8e20]).unwrap());
-    assert!(warnings(long).starts_with("row 1, column 2: a spreadsheet keeps"));
 }
 
 #[test]
@@ -177,7 +173,6 @@ fn a_formula_without_a_value_is_named_as_such() {
         sheet.write_row(0, 0, ["x", "y"]).unwrap().write_column(1, 0, [1, 2]).unwrap();
         sheet.write_formula(1, 1, "=A2*2").unwrap().write_formula(2, 1, "=A3*2").unwrap();
     });
-    assert!(super::warnings(&book).contains("every formula has the value 0"));
     let uncomputed = super::edit_sheet(&book, |xml| xml.replace("</f><v>0</v>", "</f><v/>"));
     super::refused(uncomputed, &["row 2, column 2 (`y`)", "a formula that was never computed"]);
 }

@@ -1,6 +1,7 @@
 //! Data files.
 
 mod columns;
+mod doubts;
 mod flags;
 mod forms;
 mod limits;
@@ -76,6 +77,11 @@ fn workbook(fill: impl FnOnce(&mut rust_xlsxwriter::Worksheet)) -> Vec<u8> {
 
 /// The workbook with the XML of its sheets changed.
 fn edit_sheet(book: &[u8], edit: impl Fn(&str) -> String) -> Vec<u8> {
+    edit_parts(book, "worksheets", edit)
+}
+
+/// The same for the parts with this in their names.
+fn edit_parts(book: &[u8], kind: &str, edit: impl Fn(&str) -> String) -> Vec<u8> {
     let mut archive = zip::ZipArchive::new(std::io::Cursor::new(book)).unwrap();
     let mut copy = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for index in 0..archive.len() {
@@ -83,7 +89,7 @@ fn edit_sheet(book: &[u8], edit: impl Fn(&str) -> String) -> Vec<u8> {
         let name = String::from_utf8_lossy(part.name_raw()).into_owned();
         let xml = std::io::read_to_string(part).unwrap();
         copy.start_file(&name, zip::write::SimpleFileOptions::default()).unwrap();
-        copy.write_all(if name.contains("worksheets") { edit(&xml) } else { xml }.as_bytes()).unwrap();
+        copy.write_all(if name.contains(kind) { edit(&xml) } else { xml }.as_bytes()).unwrap();
     }
     copy.finish().unwrap().into_inner()
 }

@@ -47,7 +47,6 @@ fn a_broken_file_is_named_with_its_place() {
         ("x,x,y\n1,2,3", &["same name", "--ignore 2"]),
         ("x:y\n1:2\n3:4", &["1 column", "--delimiter"]),
         ("[{\"x\":1,\n\"y\":}]", &["line 2, column 5", "bad JSON"]),
-        ("// rates\n{\"x\":1,\"y\":2}", &["line 1", "bad JSON"]),
         ("{\"x\":1,\"x\":2}", &["line 1", "twice"]),
         ("{\"x\":1,\"y\":2}\n7", &["line 2", "objects"]),
         ("{\"x\":[1,2],\"y\":[3]}", &["`x` has 2 values", "`y` has 1"]),
