@@ -17,7 +17,7 @@ use crate::{Cases, Column, Error, Export, ExportOptions, Kind, Program, Result, 
 enum Target {
     /// A library, and a forge test
     Solidity,
-    /// An ES module with the library's functions, on big integers
+    /// An ES module with the library's function, on big integers
     #[value(alias = "javascript")]
     Js,
     /// A C99 program; only from Toten
@@ -78,7 +78,7 @@ pub(super) struct FunctionArgs {
     /// The name of the typed function [default: after the output column]
     #[arg(long, value_name = "NAME")]
     function: Option<String>,
-    /// An input's domain in its column's units, such as amount=0..1e27; may be repeated [default: as wide as is safe]
+    /// An input's domain in its column's units, such as amount=0..1e27 or items.length=1..50; may be repeated [default: the range of the cases]
     #[arg(long, value_name = "NAME=LOW..HIGH")]
     domain: Vec<String>,
 }
@@ -118,7 +118,9 @@ impl Args {
         let export = |target: &evm::target::Target| {
             let export =
                 Export::new(&program, fit.clone(), cases.as_ref().map(Cases::rows), &self.function.options(), target)?;
-            export.check_domain().map(|()| export)
+            export.check_domain()?;
+            note_domain(&export);
+            Ok::<_, Error>(export)
         };
         match self.to {
             Target::Solidity => {
@@ -202,7 +204,7 @@ impl Args {
         match (export.reason(), export.untyped()) {
             (Some(reason), _) => output::warn(format!("this export calls the interpreter, because {reason}")),
             (_, Some(reason)) => {
-                output::warn(format!("this export has no typed function beside `evaluate`, because {reason}"));
+                output::note(format!("this export has `evaluate` and no typed function, because {reason}"));
             }
             (None, None) => {}
         }
@@ -275,6 +277,7 @@ fn description(export: &Export) -> Value {
         "function": export.function(),
         "untyped": export.untyped(),
         "domain": export.domain(),
+        "wider_domain": export.wider_domain(),
         "standalone": export.reason().is_none(),
         "reason": export.reason(),
         "formula": export.formula(),
@@ -282,6 +285,24 @@ fn description(export: &Export) -> Value {
         "deployed_gas_measured": export.deployed_gas_measured(),
         "modelled_gas": export.modelled_gas(),
     })
+}
+
+/// How to widen a domain to these ranges, if there are any.
+pub(super) fn widening(ranges: &[String]) -> Option<String> {
+    let quoted =
+        |range: &String| shlex::try_quote(&range.replace(char::is_control, " ")).unwrap_or_default().into_owned();
+    let flags: Vec<String> = ranges.iter().map(|range| format!("--domain {}", quoted(range))).collect();
+    let advice =
+        "It reverts beyond its cases. If you know that the rule holds there, its arithmetic is safe as far as:";
+    (!flags.is_empty()).then(|| format!("{advice}\n\n    {}", flags.join(" ")))
+}
+
+fn note_domain(export: &Export) {
+    let domain = export.domain().join("  ").replace(char::is_control, " ");
+    if !domain.is_empty() {
+        output::note(format!("domain: {domain}"));
+    }
+    widening(&export.wider_domain()).into_iter().for_each(output::note);
 }
 
 fn note_gas(export: &Export, verdict: Option<&Verdict>) {

@@ -7,12 +7,11 @@ use super::library::Export;
 use super::probes;
 use super::runner::{Harness, in_words, mean};
 use super::solidity::callers;
-use super::typed::Typed;
 use crate::cases::Judge;
 use crate::evm::solc::{Compiled, Solidity};
 use crate::ir::run::Ending;
 use crate::lang::genome::prng;
-use crate::lang::machine::{Machine, Status};
+use crate::lang::machine::Status;
 use crate::{Backend, Contracts, Error, Interpreter, Result, Shape};
 
 /// How many inputs one thread takes at a time.
@@ -25,13 +24,13 @@ const USUAL_COUNT: usize = 2_000;
 /// What running an export showed.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Verdict {
-    /// How many inputs each function was tried on, and how many of all those also ran on the contract.
+    /// How many inputs it was tried on, and how many of those also ran on the contract.
     pub(crate) inputs: usize,
     pub(crate) on_contract: usize,
     pub(crate) mismatches: usize,
     /// The first of them, in words.
     pub(crate) example: Option<String>,
-    /// Mean execution gas on the cases: of the interpreter, of `evaluate`, and of the function to deploy.
+    /// Mean execution gas on the cases: of the interpreter, of the export, and of that again unless it is a wrapper.
     pub(crate) interpreted_gas: u64,
     pub(crate) exported_gas: u64,
     pub(crate) deployed_gas: Option<u64>,
@@ -56,11 +55,10 @@ pub(crate) fn check_front(
     best: usize,
     contracts: &Contracts,
 ) -> Result<Verdict> {
-    let files =
-        all.iter().enumerate().flat_map(|(tag, export)| export.files_to_check(&export.solidity(), tag, tag == best));
+    let files = all.iter().enumerate().flat_map(|(tag, export)| export.files_to_check(tag));
     let compiled = solc.compile(&files.collect::<Vec<_>>(), "*", &all[best].target).map_err(not_compiled)?;
     for (tag, export) in all.iter_mut().enumerate().filter(|(_, export)| export.reason().is_none()) {
-        let harness = export.harness(&compiled, tag, export.typed().is_some(), contracts)?;
+        let harness = export.harness(&compiled, tag, contracts)?;
         export.measured = Some(harness.gas(&export.measured_inputs()));
     }
     let verdict = all[best].verify(&compiled, best, contracts, USUAL_COUNT, |_| {})?;
@@ -72,8 +70,8 @@ fn not_compiled(error: Error) -> Error {
     Error::failed(error).at("the export does not compile")
 }
 
-fn harness_name(tag: usize, typed: bool) -> String {
-    format!("{}Harness{tag}", if typed { "Typed" } else { "Evaluate" })
+fn harness_name(tag: usize) -> String {
+    format!("Harness{tag}")
 }
 
 impl Export {
@@ -93,8 +91,7 @@ impl Export {
         count: usize,
         progress: impl Fn(usize) + Sync,
     ) -> Result<Verdict> {
-        let compiled =
-            solc.compile(&self.files_to_check(&self.solidity(), 0, true), "*", &self.target).map_err(not_compiled)?;
+        let compiled = solc.compile(&self.files_to_check(0), "*", &self.target).map_err(not_compiled)?;
         let verdict = self.verify(&compiled, 0, contracts, count, progress)?;
         self.accept(&verdict);
         Ok(verdict)
@@ -103,10 +100,10 @@ impl Export {
     /// The gas of `evaluate` in another library of the same name, and how many cases it gets wrong.
     pub(crate) fn compare(&self, solc: &Solidity, source: &str, contracts: &Contracts) -> Result<(u64, usize)> {
         let files = [
-            callers::harness_file(&self.interface, &harness_name(0, false), "Other.sol"),
+            callers::harness_file(&self.interface, &harness_name(0), "Other.sol"),
             ("Other.sol".to_owned(), source.to_owned()),
         ];
-        let harness = self.harness(&solc.compile(&files, "*", &self.target)?, 0, false, contracts)?;
+        let harness = self.harness(&solc.compile(&files, "*", &self.target)?, 0, contracts)?;
         let (judge, mut run) = (Judge::new(&self.program.signature.outputs), harness.runner());
         let wrong = self.cases.iter().filter(|case| {
             let (outputs, mut error) =
@@ -117,19 +114,15 @@ impl Export {
         Ok((harness.gas(&self.measured_inputs()), wrong.count()))
     }
 
-    /// The library and the harness of the function to deploy; with `both`, that of `evaluate` too.
-    /// `tag` sets their names apart from those of other exports.
-    pub(super) fn files_to_check(&self, source: &str, tag: usize, both: bool) -> Vec<(String, String)> {
+    /// The library and its harness. `tag` sets their names apart from those of other exports.
+    pub(super) fn files_to_check(&self, tag: usize) -> [(String, String); 2] {
         let file = format!("Library{tag}.sol");
-        let typed = self.typed().map(|typed| (&typed.interface, true));
-        let evaluate = (both || typed.is_none()).then_some((&self.interface, false));
-        let harness = |(interface, typed)| callers::harness_file(interface, &harness_name(tag, typed), &file);
-        typed.into_iter().chain(evaluate).map(harness).chain([(file.clone(), source.to_owned())]).collect()
+        [callers::harness_file(self.called(), &harness_name(tag), &file), (file, self.solidity())]
     }
 
-    fn harness(&self, compiled: &Compiled, tag: usize, typed: bool, contracts: &Contracts) -> Result<Harness> {
+    fn harness(&self, compiled: &Compiled, tag: usize, contracts: &Contracts) -> Result<Harness> {
         let terms = (self.program.signature.outputs.shape == Shape::Sequence).then_some(self.config.output_count);
-        Harness::deploy(&compiled.creation(&harness_name(tag, typed))?, self.interpreter(contracts)?.as_deref(), terms)
+        Harness::deploy(&compiled.creation(&harness_name(tag))?, self.interpreter(contracts)?.as_deref(), terms)
     }
 
     /// Replaces the mark that says that the export has not been run, if it passed.
@@ -138,16 +131,16 @@ impl Export {
             return;
         }
         let Verdict { inputs, interpreted_gas, exported_gas, deployed_gas, .. } = verdict;
-        let typed = self.function().zip(*deployed_gas).map(|(name, gas)| format!("{name} {gas}, ")).unwrap_or_default();
+        let name = &self.called().function;
         self.status = format!(
             "// Checked against the interpreter on {inputs} inputs.\n\
-             // Mean gas ({}): {typed}evaluate {exported_gas}, interpreted {interpreted_gas}.\n",
+             // Mean gas ({}): {name} {exported_gas}, interpreted {interpreted_gas}.\n",
             self.target
         );
         self.measured = *deployed_gas;
     }
 
-    /// Compares each compiled function with the twin on the cases and on `count` random and extreme
+    /// Compares the compiled function with the twin on the cases and on `count` random and extreme
     /// inputs, and with the contract on some of those.
     pub(super) fn verify(
         &self,
@@ -157,20 +150,10 @@ impl Export {
         count: usize,
         progress: impl Fn(usize) + Sync,
     ) -> Result<Verdict> {
-        let evaluate = self.harness(compiled, tag, false, contracts)?;
-        let typed = self.typed().map(|typed| Ok((typed, self.harness(compiled, tag, true, contracts)?))).transpose()?;
+        let harness = self.harness(compiled, tag, contracts)?;
         let interpreter = Interpreter::with_contracts(self.program.lang, contracts)?;
-        let (rows, mut rng): (Vec<Vec<I256>>, _) =
-            (self.cases.iter().map(|case| case.inputs.clone()).collect(), prng(&[]));
-        let random = (0..count).map(|_| probes::any(&self.program.signature.inputs, &self.fit, &mut rng));
-        let anywhere: Vec<Vec<I256>> = rows.iter().cloned().chain(random).collect();
-        let mut found = self.mismatches(&interpreter, (&evaluate, None), &anywhere, &progress);
-        let mut on_contract = anywhere.len().div_ceil(stride(anywhere.len()));
-        if let Some((typed, harness)) = &typed {
-            let probes = typed.probes(&rows, count);
-            found.extend(self.mismatches(&interpreter, (harness, Some(typed)), &probes, &|_| {}));
-            on_contract += probes.len().div_ceil(stride(probes.len()));
-        }
+        let tried = self.probes(count);
+        let found = self.mismatches(&interpreter, &harness, &tried, &progress);
 
         let (priced, mut contract) = (self.measured_inputs(), interpreter.machine(Backend::Evm));
         contract.load(&self.program.code, &self.config);
@@ -178,25 +161,34 @@ impl Export {
         if runs.iter().any(|(exit, _)| exit.status == Status::Reverted) {
             return Err(Error::failed("the interpreter's contract reverted"));
         }
-        let exported_gas = evaluate.gas(&priced);
+        let exported_gas = harness.gas(&priced);
         Ok(Verdict {
-            inputs: anywhere.len(),
-            on_contract,
+            inputs: tried.len(),
+            on_contract: tried.len().div_ceil(stride(tried.len())),
             mismatches: found.len(),
             example: found.into_iter().next(),
             interpreted_gas: mean(runs.iter().map(|(_, gas)| *gas)),
             exported_gas,
-            deployed_gas: typed
-                .map(|(_, harness)| harness.gas(&priced))
-                .or(self.reason().is_none().then_some(exported_gas)),
+            deployed_gas: self.reason().is_none().then_some(exported_gas),
         })
     }
 
-    /// How one compiled function differs from the interpreter, in words. The inputs start with the cases.
+    /// The inputs of the cases, and then so many random and extreme ones.
+    pub(super) fn probes(&self, count: usize) -> Vec<Vec<I256>> {
+        let mut rows: Vec<Vec<I256>> = self.cases.iter().map(|case| case.inputs.clone()).collect();
+        if let Some(typed) = self.typed() {
+            return typed.probes(&rows, count);
+        }
+        let mut rng = prng(&[]);
+        rows.extend((0..count).map(|_| probes::any(&self.program.signature.inputs, &self.fit, &mut rng)));
+        rows
+    }
+
+    /// How the compiled function differs from the interpreter, in words. The inputs start with the cases.
     fn mismatches(
         &self,
         interpreter: &Interpreter,
-        (harness, typed): (&Harness, Option<&Typed>),
+        harness: &Harness,
         all: &[Vec<I256>],
         progress: &(impl Fn(usize) + Sync),
     ) -> Vec<String> {
@@ -208,14 +200,16 @@ impl Export {
             }
             for (inputs, index) in batch.iter().zip(number * BATCH..) {
                 let used = if index % stride(all.len()) == 0 { 2 } else { 1 };
-                let (ending, is_case) = (run(inputs).0, index < self.cases.len());
+                let ending = run(inputs).0;
+                // No case may be refused.
+                let refusal = (index >= self.cases.len()).then(|| self.refusal(inputs)).flatten();
                 let mut machines = machines[..used].iter_mut().zip(["the interpreter", "the interpreter's contract"]);
                 found.extend(machines.find_map(|(machine, name)| {
-                    let (expected, source) = match typed.and_then(|typed| refusal(typed, inputs)).filter(|_| !is_case) {
+                    let (expected, source) = match refusal.clone() {
                         Some(refusal) => (refusal, "the domain"),
                         None => (self.ending(machine.as_mut(), inputs), name),
                     };
-                    (expected != ending).then(|| self.contrast(inputs, (source, &expected), typed, &ending))
+                    (expected != ending).then(|| self.contrast(inputs, (source, &expected), &ending))
                 }));
             }
             progress(batch.len());
@@ -224,23 +218,11 @@ impl Export {
         all.par_chunks(BATCH).enumerate().flat_map_iter(batch).collect()
     }
 
-    pub(super) fn ending(&self, machine: &mut dyn Machine, inputs: &[I256]) -> Ending {
-        let (side, mut outputs) = (&self.program.signature.outputs, Vec::new());
-        machine.run(inputs, &mut outputs);
-        if side.is_filled_by(&outputs) { Ending::Outputs(outputs) } else { Ending::Missing }
-    }
-
-    fn contrast(
-        &self,
-        inputs: &[I256],
-        (source, expected): (&str, &Ending),
-        typed: Option<&Typed>,
-        found: &Ending,
-    ) -> String {
+    fn contrast(&self, inputs: &[I256], (source, expected): (&str, &Ending), found: &Ending) -> String {
         let signature = &self.program.signature;
         let [expected, found] =
             [expected, found].map(|ending| in_words(ending, |values| signature.outputs.format(values)));
-        let (inputs, function) = (signature.inputs.format(inputs).join(", "), typed.map_or("evaluate", Typed::name));
+        let (inputs, function) = (signature.inputs.format(inputs).join(", "), &self.called().function);
         format!("for [{inputs}] {source} gives {expected} and {function} {found}")
     }
 }
@@ -248,15 +230,4 @@ impl Export {
 /// How far apart the inputs are that also run on the contract.
 fn stride(inputs: usize) -> usize {
     inputs.div_ceil(ON_CONTRACT).max(1)
-}
-
-/// Whether an input is a uint256 that is too large for the interpreter's int256.
-pub(super) fn is_huge(typed: &Typed, inputs: &[I256]) -> bool {
-    typed.domain().iter().zip(inputs).any(|(bounds, input)| bounds.low > bounds.high && input.is_negative())
-}
-
-/// How a typed function should end where the interpreter is no guide: where it reverts, and for a huge input.
-pub(super) fn refusal(typed: &Typed, inputs: &[I256]) -> Option<Ending> {
-    let ending = typed.deployed()?.run(inputs);
-    (is_huge(typed, inputs) || matches!(ending, Ending::Reverted(_))).then_some(ending)
 }

@@ -2,12 +2,12 @@
 
 use alloy_primitives::I256;
 
+use super::domain::{Domain, Subject};
 use super::fit::Fit;
-use super::options::Saved;
+use super::formula;
 use super::solidity::names::Names;
 use super::solidity::natspec;
 use super::typed::{Description, Typed, Value};
-use super::{domain, formula};
 use crate::evm::target::Target;
 use crate::ir::deploy::{Deployed, Type};
 use crate::ir::{Function, Op, Range};
@@ -18,16 +18,6 @@ use crate::{Column, Error, Kind, Program, Result};
 const SKIPS: &str = "Some cases depend on an operation that does nothing where it has no value, as at a zero divisor, \
                      so that does not revert.";
 
-/// What came of asking for a typed function.
-#[derive(Clone, Debug)]
-pub(super) enum Outcome {
-    Typed(Box<Typed>, Reliance),
-    /// With the reason, as a clause that can follow "because".
-    Untyped(String),
-    /// The program has none on the domain that the user gave.
-    BadDomain(Error),
-}
-
 /// The name of a function that the user has not named.
 pub(super) fn default_name(outputs: &[Column]) -> String {
     match outputs {
@@ -36,58 +26,86 @@ pub(super) fn default_name(outputs: &[Column]) -> String {
     }
 }
 
-/// `rows` are the inputs of the cases, or of a sample of them. `names` has the library's and the function's.
-pub(super) fn derive(
-    program: &Program,
-    fit: &Fit,
-    rows: &[Vec<I256>],
-    saved: &Saved,
-    names: [&str; 2],
-    target: &Target,
-) -> Result<Outcome> {
-    let cases = Deployer::new(&program.signature, rows.iter().map(Vec::as_slice)).with_ranges(&fit.domain);
-    let request = Request {
-        domain: domain::resolve(&saved.options.domain, &program.signature.inputs, &fit.domain)?,
-        fitted: fit.is_approximate(),
-        reliance: saved.relies_on.unwrap_or_default(),
-    };
-    Ok(match cases.deploy(program, &request) {
-        Ok((deployed, reliance)) => {
-            let description = describe(program, fit, &deployed, reliance, names);
-            Outcome::Typed(Box::new(Typed::new(description, deployed, target)?), reliance)
-        }
-        Err(refusal) if saved.options.domain.is_empty() => Outcome::Untyped(refusal.to_string()),
-        Err(refusal) => Outcome::BadDomain(blame(program, &cases, &request, &refusal)),
-    })
+/// A program with its cases, ready to be typed on any domain.
+pub(super) struct Typing<'a> {
+    program: &'a Program,
+    fit: &'a Fit,
+    cases: Deployer,
+    /// What cases that are no longer at hand depend on.
+    reliance: Reliance,
 }
 
-/// Says which of the domains that the user gave is at fault.
-fn blame(program: &Program, cases: &Deployer, request: &Request, refusal: &Refusal) -> Error {
-    let columns = &program.signature.inputs.columns;
-    let asked: Vec<(usize, Range)> =
-        request.domain.iter().enumerate().filter_map(|(index, range)| Some((index, (*range)?))).collect();
-    let written = |(index, range): (usize, Range)| {
-        format!("{}={}", shown(&columns[index].name), domain::written(&columns[index], range))
-    };
-    // The flags that can be kept, one after the other, are not at fault.
-    let mut kept = Request { domain: vec![None; columns.len()], fitted: false, ..request.clone() };
-    let mut widest = cases.deploy(program, &kept).map(|(deployed, _)| deployed);
-    for (index, range) in &asked {
-        let Ok(before) = widest else { break };
-        kept.domain[*index] = Some(*range);
-        widest = cases.deploy(program, &kept).map(|(deployed, _)| deployed);
-        if let Err(refusal) = &widest {
-            let cause = if *refusal == Refusal::MayOverflow {
-                "overflow cannot be ruled out there".to_owned()
-            } else {
-                refusal.to_string()
-            };
-            let safe = written((*index, before.domain[*index].range()));
-            return Error::input(format!("--domain {}: {cause}; {safe} is safe", written((*index, *range))));
-        }
+impl<'a> Typing<'a> {
+    /// `rows` are the inputs of the cases, or of a sample of them.
+    pub(super) fn new(program: &'a Program, fit: &'a Fit, rows: &[Vec<I256>], reliance: Reliance) -> Self {
+        let cases = Deployer::new(&program.signature, rows.iter().map(Vec::as_slice)).with_ranges(&fit.domain);
+        Self { program, fit, cases, reliance }
     }
-    let all: Vec<String> = asked.into_iter().map(written).collect();
-    Error::input(format!("--domain {}: the program has no typed function, because {refusal}", all.join(", ")))
+
+    fn deploy(&self, asked: &Domain, fitted: bool) -> Result<(Deployed, Reliance), Refusal> {
+        let columns = 0..self.program.signature.inputs.columns.len();
+        let domain = columns.map(|index| asked.get(Subject::Values(index))).collect();
+        self.cases.deploy(self.program, &Request { domain, fitted, reliance: self.reliance })
+    }
+
+    /// The function on the ranges that were asked for, and else on those of the cases. Without cases it takes what is safe.
+    pub(super) fn on(&self, asked: &Domain) -> Result<(Deployed, Reliance), Refusal> {
+        self.deploy(asked, !self.fit.domain.is_empty())
+    }
+
+    /// The range of each input, as wide as is safe beside those that were asked for.
+    pub(super) fn widest(&self, asked: &Domain) -> Result<Vec<Range>, Refusal> {
+        let (deployed, _) = self.deploy(asked, false)?;
+        // A flag cannot name the upper half of a uint256.
+        Ok(deployed.domain.iter().map(|it| if it.low > it.high { Range::NATURAL } else { it.range() }).collect())
+    }
+
+    /// `names` has the library's and the function's.
+    pub(super) fn typed(
+        &self,
+        deployed: Deployed,
+        reliance: Reliance,
+        names: [&str; 2],
+        target: &Target,
+    ) -> Result<Typed> {
+        Typed::new(describe(self.program, self.fit, &deployed, reliance, names), deployed, target)
+    }
+
+    /// Says which of the ranges that the user asked for is at fault.
+    pub(super) fn blame(&self, asked: &Domain, refusal: &Refusal) -> Error {
+        let signature = &self.program.signature;
+        // The flags that can be kept, one after the other, are not at fault.
+        let mut kept = Domain::default();
+        let mut widest = self.widest(&kept);
+        for (subject, range) in asked.iter() {
+            let (Subject::Values(index), Ok(before)) = (subject, widest) else { break };
+            kept.0.insert(subject, range);
+            widest = self.widest(&kept);
+            if let Err(refusal) = &widest {
+                let cause = if *refusal == Refusal::MayOverflow {
+                    "overflow cannot be ruled out there".to_owned()
+                } else {
+                    refusal.to_string()
+                };
+                let [refused, safe] =
+                    [range, before[index]].map(|range| printable(&subject.plain_flag(signature, range)));
+                return Error::input(format!("--domain {refused}: {cause}; {safe} is safe"));
+            }
+        }
+        let all = shown(&asked.flags(signature).join(", "));
+        Error::input(format!("--domain {all}: the program has no typed function, because {refusal}"))
+    }
+}
+
+/// A flag in full, without what a terminal would obey.
+fn printable(flag: &str) -> String {
+    flag.replace(char::is_control, " ")
+}
+
+/// The program in `ir` with the reverts of its export, or nothing if it needs its interpreter.
+pub(super) fn source(program: &Program, reliance: Reliance) -> Function {
+    let lowered = program.config(0).ok().and_then(|config| program.lang.0.lower(program, &config).ok());
+    lowered.map(|lowered| reverting(&lowered, reliance)).unwrap_or_default()
 }
 
 fn describe(program: &Program, fit: &Fit, deployed: &Deployed, reliance: Reliance, names: [&str; 2]) -> Description {
@@ -106,8 +124,7 @@ fn describe(program: &Program, fit: &Fit, deployed: &Deployed, reliance: Relianc
     };
     let results = outputs.iter().zip(&deployed.results).map(result).collect();
 
-    let lowered = program.config(0).ok().and_then(|config| program.lang.0.lower(program, &config).ok());
-    let source = lowered.map(|lowered| reverting(&lowered, reliance)).unwrap_or_default();
+    let source = source(program, reliance);
     let ranges: Vec<Range> = deployed.domain.iter().map(|bounds| bounds.range()).collect();
     let formula = formula::within(&source, &program.signature, &ranges);
     let skips = reliance.skipping.then_some(SKIPS);

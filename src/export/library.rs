@@ -3,32 +3,33 @@
 use alloy_primitives::I256;
 
 use super::columns::complete;
+use super::domain::{Domain, Subject};
+use super::evaluate::Evaluate;
 use super::fit::Fit;
-use super::function::{self, Outcome};
+use super::function::{self, Typing};
 use super::options::{ExportOptions, Saved};
-use super::plan::{Plan, Sample};
 use super::solidity::interface::Interface;
-use super::solidity::{self, callers, names};
+use super::solidity::{self, callers, names, natspec};
 use super::stamp::sealed_for;
 use super::typed::Typed;
-use super::{formula, javascript, probes};
+use super::{formula, javascript};
 use crate::evm::target::Target;
-use crate::ir::run::Ending;
+use crate::ir::deploy::Bounds;
 use crate::lang::deploy::Reliance;
-use crate::lang::genome::prng;
-use crate::lang::lower::Reason;
 use crate::lang::machine::Config;
 use crate::{Case, Cases, Contracts, Error, Interpreter, Program, Result};
-
-/// How many inputs stand in for the cases of a program that has none.
-const MADE_UP_SAMPLES: usize = 8;
-
-/// How many cases the forge test has for the typed function, which it also holds to `evaluate`.
-const TESTED: usize = 6;
 
 /// Follows the stamp until the export has been run.
 const UNCHECKED: &str =
     "// UNCHECKED: this has not been compiled or compared with the interpreter. `evolvm export` does both with solc.\n";
+
+/// The one function of an export.
+#[derive(Clone, Debug)]
+pub(super) enum Entry {
+    Typed(Box<Typed>),
+    /// With why there is no typed function, as a clause that can follow "because".
+    Evaluate(Evaluate, String),
+}
 
 /// A program as source code that needs no interpreter, where that is possible. [`Interpreter::export`] makes one.
 #[derive(Clone, Debug)]
@@ -38,17 +39,21 @@ pub struct Export {
     pub(super) fit: Fit,
     pub(super) cases: Vec<Case>,
     pub(super) target: Target,
-    pub(super) plan: Result<Plan, Reason>,
+    pub(super) entry: Entry,
+    /// That of `evaluate`, whether or not the export has it.
     pub(super) interface: Interface,
     /// The comment line that says how it was checked.
     pub(super) status: String,
     /// The deployed gas on revm, once that has run it.
     pub(super) measured: Option<u64>,
+    /// The ranges that the user set.
+    pub(super) asked: Domain,
+    /// Why those were refused. The export then has its default domain.
+    bad_domain: Option<Error>,
+    pub(super) reliance: Reliance,
     function: String,
-    outcome: Outcome,
-    saved: Saved,
+    options: ExportOptions,
     formula: Option<String>,
-    pub(super) samples: Vec<Sample>,
 }
 
 impl Interpreter {
@@ -96,43 +101,61 @@ impl Export {
     ) -> Result<Self> {
         let mut program = program.clone();
         complete(&mut program)?;
-        let saved = Saved::of(&program)?.under(options, &program);
-        saved.options.check_names()?;
-        let outputs = &program.signature.outputs.columns;
+        let Saved { mut options, relies_on } = Saved::of(&program)?.under(options, &program);
+        options.check_names()?;
+        let signature = &program.signature;
+        let outputs = &signature.outputs.columns;
         let usual = || names::library(if let [only] = &outputs[..] { &only.name } else { "outputs" });
-        let name = saved.options.name.clone().unwrap_or_else(usual);
-        let function = saved.options.function.clone().unwrap_or_else(|| function::default_name(outputs));
+        let name = options.name.clone().unwrap_or_else(usual);
+        let function = options.function.clone().unwrap_or_else(|| function::default_name(outputs));
 
+        // What the header says of its cases holds neither for other cases nor for an edited program.
+        let saved_reliance = relies_on.filter(|_| cases.is_none() && fit.errors.is_some()).unwrap_or_default();
         let config = program.config(fit.terms(&program))?;
-        let samples = samples(&program, &config, &fit);
-        let plan = Plan::new(&program, &config, &fit, &samples);
-        if plan.as_ref().is_ok_and(|plan| !plan.returns()) {
-            return Err(Error::input("the program leaves an output without a value, whatever its inputs"));
-        }
         let cases = cases.unwrap_or(&fit.samples).to_vec();
         let rows: Vec<Vec<I256>> = cases.iter().map(|case| case.inputs.clone()).collect();
-        let outcome = match function::derive(&program, &fit, &rows, &saved, [&name, &function], target)? {
-            Outcome::Typed(..) if let Err(reason) = &plan => Outcome::Untyped(reason.clone()),
-            outcome => outcome,
+        let seen = fit.seen(signature);
+        let mut asked = Domain::from_flags(&options.domain, signature, &seen)?;
+
+        let typing = Typing::new(&program, &fit, &rows, saved_reliance);
+        let mut deployed = typing.on(&asked);
+        let mut bad_domain = None;
+        if let (Err(refusal), false) = (&deployed, options.domain.is_empty())
+            && let Ok(by_default) = typing.on(&Domain::default())
+        {
+            bad_domain = Some(typing.blame(&asked, refusal));
+            deployed = Ok(by_default);
+            asked = Domain::default();
+            options.domain.clear();
+        }
+        let (entry, reliance) = match deployed {
+            Ok((deployed, reliance)) => {
+                (Entry::Typed(Box::new(typing.typed(deployed, reliance, [&name, &function], target)?)), reliance)
+            }
+            Err(refusal) => {
+                let domain = seen.under(&asked, &signature.inputs);
+                let evaluate = Evaluate::new(&program, &config, &rows, domain, saved_reliance)?;
+                let reliance = evaluate.reliance;
+                (Entry::Evaluate(evaluate, refusal.to_string()), reliance)
+            }
         };
-        let typed = matches!(outcome, Outcome::Typed(..)).then_some(function.as_str());
-        let interface = Interface::new(&name, &program.signature, plan.is_err(), typed);
-        let (formula, target, status) = (formula::of(&program, &fit), target.clone(), UNCHECKED.to_owned());
+        let is_wrapped = matches!(&entry, Entry::Evaluate(evaluate, _) if evaluate.reason().is_some());
         Ok(Self {
+            interface: Interface::new(&name, signature, is_wrapped),
+            formula: formula::of(&program, &fit),
             program,
             config,
             fit,
             cases,
-            target,
-            plan,
-            interface,
-            status,
+            target: target.clone(),
+            entry,
+            status: UNCHECKED.to_owned(),
             measured: None,
+            asked,
+            bad_domain,
+            reliance,
             function,
-            outcome,
-            saved,
-            formula,
-            samples,
+            options,
         })
     }
 
@@ -142,7 +165,7 @@ impl Export {
         &self.interface.library
     }
 
-    /// The name of the typed function, if there is one beside `evaluate`.
+    /// The name of the typed function, if there is one. Else the library has `evaluate`.
     #[must_use]
     pub fn function(&self) -> Option<&str> {
         self.typed().map(Typed::name)
@@ -151,13 +174,14 @@ impl Export {
     /// The library's file. Until it has been checked, a comment at its top says `UNCHECKED`.
     #[must_use]
     pub fn solidity(&self) -> String {
-        let Self { interface, program, config, plan, fit, .. } = self;
-        let mut library = solidity::library(interface, program, config, plan, fit, self.formula());
-        if let Some(typed) = self.typed().map(Typed::library) {
-            library.declarations.splice(0..0, typed.declarations);
-            library.functions.splice(0..0, typed.functions);
-            library.typed = typed.typed;
-        }
+        let Self { interface, program, config, fit, .. } = self;
+        let mut library = match &self.entry {
+            Entry::Typed(typed) => typed.library(),
+            Entry::Evaluate(evaluate, _) => {
+                solidity::library(evaluate, interface, &program.code, config, &self.about(evaluate), fit)
+            }
+        };
+        library.above = solidity::heading(interface, program, self.reason());
         sealed_for(&self.program, &library.file(self.name(), &self.status, &self.target))
     }
 
@@ -166,51 +190,83 @@ impl Export {
     /// # Errors
     /// When a wrapper's interpreter cannot be read.
     pub fn forge_test(&self) -> Result<String> {
-        let interpreter = self.interpreter(&Contracts::Embedded)?.unwrap_or_default();
-        let rows: Vec<Vec<I256>> = self.fit.samples.iter().take(TESTED).map(|case| case.inputs.clone()).collect();
-        let typed = self.typed().map(|typed| typed.tests(&rows, Some(&self.interface))).unwrap_or_default();
-        let members = [callers::tests(&self.interface, &self.samples, self.config.output_count, &interpreter), typed];
-        Ok(sealed_for(&self.program, &callers::test_file(self.name(), "", &members.concat(), &self.target)))
+        let members = match &self.entry {
+            Entry::Typed(typed) => {
+                let rows: Vec<Vec<I256>> = self.fit.samples.iter().map(|case| case.inputs.clone()).collect();
+                typed.tests(&rows)
+            }
+            Entry::Evaluate(..) => {
+                let interpreter = self.interpreter(&Contracts::Embedded)?.unwrap_or_default();
+                let mut samples = self.samples();
+                samples.extend(self.sample_outside());
+                callers::tests(&self.interface, &samples, self.config.output_count, &interpreter)
+            }
+        };
+        Ok(sealed_for(&self.program, &callers::test_file(self.name(), "", &members, &self.target)))
     }
 
-    /// An ES module with the same functions, on `BigInt`.
+    /// An ES module with the same function, on `BigInt`.
     ///
     /// # Errors
     /// When the program needs its interpreter.
     pub fn javascript(&self) -> Result<String> {
-        let needs =
-            |reason| Error::input(format!("the program has no JavaScript: it needs its interpreter, because {reason}"));
-        let exact = self.plan.as_ref().map_err(needs)?.exact();
-        let evaluate = javascript::Evaluate {
-            function: exact,
-            interface: &self.interface,
-            fit: &self.fit,
-            formula: self.formula(),
+        let function = match &self.entry {
+            Entry::Typed(typed) => javascript::typed(typed),
+            Entry::Evaluate(evaluate, _) => {
+                javascript::evaluate(evaluate, &self.interface, &self.about(evaluate), &self.fit)
+            }
         };
-        Ok(sealed_for(&self.program, &javascript::module(&evaluate, self.typed(), &self.function)))
+        let function = function.ok_or_else(|| {
+            let reason = self.reason().unwrap_or_default();
+            Error::input(format!("the program has no JavaScript: it needs its interpreter, because {reason}"))
+        })?;
+        Ok(sealed_for(&self.program, &javascript::module(function, self.called(), &self.interface, &self.function)))
+    }
+
+    /// The notice of `evaluate`, and then its notes.
+    fn about(&self, evaluate: &Evaluate) -> Vec<String> {
+        let signature = &self.program.signature;
+        let source = evaluate.compiled().map(|_| function::source(&self.program, self.reliance));
+        let formula = source.and_then(|source| formula::fitted(&source, signature, &self.fit));
+        let notice = names::comment(&natspec::notice(&signature.outputs.columns, formula.as_deref()));
+        [vec![notice], evaluate.notes(&self.program, &self.fit)].concat()
     }
 
     pub(crate) fn typed(&self) -> Option<&Typed> {
-        if let Outcome::Typed(typed, _) = &self.outcome { Some(typed) } else { None }
+        match &self.entry {
+            Entry::Typed(typed) => Some(typed),
+            Entry::Evaluate(..) => None,
+        }
+    }
+
+    pub(super) fn evaluate(&self) -> Option<&Evaluate> {
+        match &self.entry {
+            Entry::Typed(_) => None,
+            Entry::Evaluate(evaluate, _) => Some(evaluate),
+        }
+    }
+
+    /// The interface of the function that it has.
+    pub(super) fn called(&self) -> &Interface {
+        self.typed().map_or(&self.interface, |typed| &typed.interface)
     }
 
     /// Why it needs its interpreter, as a clause that can follow "because".
     pub(crate) fn reason(&self) -> Option<&str> {
-        self.plan.as_ref().err().map(String::as_str)
+        self.evaluate()?.reason()
     }
 
     /// Why it has no typed function, likewise.
     pub(crate) fn untyped(&self) -> Option<&str> {
-        match &self.outcome {
-            Outcome::Typed(..) => None,
-            Outcome::Untyped(reason) => Some(reason),
-            Outcome::BadDomain(_) => Some("its domain is refused"),
+        match &self.entry {
+            Entry::Typed(_) => None,
+            Entry::Evaluate(_, reason) => Some(reason),
         }
     }
 
-    /// Fails if the user gave a domain on which the program has no typed function.
+    /// Fails if the user gave a domain that would cost the program its typed function.
     pub(crate) fn check_domain(&self) -> Result<()> {
-        if let Outcome::BadDomain(error) = &self.outcome { Err(error.clone()) } else { Ok(()) }
+        self.bad_domain.clone().map_or(Ok(()), Err)
     }
 
     /// The program as an infix formula on the range of its cases, unless it has a loop or needs its
@@ -219,31 +275,29 @@ impl Export {
         self.formula.as_deref()
     }
 
-    /// The typed function's domain: `NAME=LOW..HIGH` for each input that it checks.
-    pub(crate) fn domain(&self) -> Vec<String> {
-        let bounds = self.program.signature.inputs.columns.iter().zip(self.typed().map_or(&[][..], Typed::domain));
-        let checked = bounds.filter(|(_, bounds)| !bounds.is_whole());
-        checked
-            .map(|(column, bounds)| format!("{}={}", column.name, super::domain::written(column, bounds.range())))
-            .collect()
+    /// All that its function checks.
+    pub(super) fn checked_domain(&self) -> Domain {
+        match &self.entry {
+            Entry::Typed(typed) => {
+                let checked = typed.domain().iter().enumerate().filter(|(_, bounds)| !bounds.is_whole());
+                let ranged = |(index, bounds): (usize, &Bounds)| (Subject::Values(index), bounds.range());
+                Domain(checked.map(ranged).collect())
+            }
+            Entry::Evaluate(evaluate, _) => evaluate.domain.clone(),
+        }
     }
 
-    /// For how many of these cases the typed function reverts.
-    pub(crate) fn refused(&self, cases: &[Case]) -> usize {
-        let Some(deployed) = self.typed().and_then(Typed::deployed) else { return 0 };
-        cases.iter().filter(|case| matches!(deployed.run(&case.inputs), Ending::Reverted(_))).count()
+    /// The same as `NAME=LOW..HIGH` for each.
+    pub(crate) fn domain(&self) -> Vec<String> {
+        self.checked_domain().flags(&self.program.signature)
     }
 
     /// The program, with a header from which a later export is the same as this one.
     pub(crate) fn annotated(&self) -> Program {
         let mut program = self.program.clone();
-        let reliance = if let Outcome::Typed(_, reliance) = self.outcome { Some(reliance) } else { None };
-        let mut saved = Saved { relies_on: reliance.filter(|it| *it != Reliance::default()), ..self.saved.clone() };
-        if self.check_domain().is_err() {
-            saved.options.domain.clear();
-        }
+        let relies_on = Some(self.reliance).filter(|reliance| *reliance != Reliance::default());
         self.fit.store(&mut program);
-        saved.store(&mut program);
+        Saved { options: self.options.clone(), relies_on }.store(&mut program);
         program
     }
 
@@ -251,21 +305,4 @@ impl Export {
     pub(super) fn interpreter(&self, contracts: &Contracts) -> Result<Option<Vec<u8>>> {
         self.reason().map(|_| contracts.creation(&self.program.lang.0.facts().contract)).transpose()
     }
-}
-
-/// Runs the twin on the remembered cases, or on ordinary inputs if there are none.
-pub(super) fn samples(program: &Program, config: &Config, fit: &Fit) -> Vec<Sample> {
-    let (mut twin, mut rng) = (program.lang.0.twin(), prng(&[]));
-    twin.load(&program.code, config);
-    let mut cases: Vec<_> = fit.samples.iter().map(|case| (case.inputs.clone(), Some(case.expected.clone()))).collect();
-    if cases.is_empty() {
-        cases.extend((0..MADE_UP_SAMPLES).map(|_| (probes::ordinary(&program.signature.inputs, fit, &mut rng), None)));
-        cases.dedup();
-    }
-    let run = |(inputs, expected): (Vec<I256>, _)| {
-        let mut outputs = Vec::new();
-        let (exit, _) = twin.run(&inputs, &mut outputs);
-        Sample { inputs, outputs, status: exit.status, steps: exit.steps as usize, expected }
-    };
-    cases.into_iter().map(run).collect()
 }

@@ -1,14 +1,16 @@
 //! Programs as standalone source code. `docs/export.md` describes the result.
 //!
-//! A language lowers a program to `ir`, which specializes it. An export has two functions: `evaluate`,
-//! whose form `plan` picks, does what the interpreter does for every input; and the typed function,
-//! which `function` derives, does so on a domain and reverts elsewhere. `solidity`, `javascript` and
-//! `formula` print them, and `check` runs the Solidity on revm.
+//! A language lowers a program to `ir`, which specializes it. An export has one function, which does what
+//! the interpreter does on a `domain` and reverts elsewhere. That is the typed function, which `function`
+//! derives, where range analysis rules out overflow; and else `evaluate`, which checks as it runs.
+//! `solidity`, `javascript` and `formula` print it, and `check` runs the Solidity on revm.
 
 mod check;
 mod columns;
 mod delivery;
 pub(crate) mod domain;
+mod endings;
+mod evaluate;
 mod fit;
 pub(crate) mod formula;
 mod function;
@@ -17,7 +19,6 @@ mod javascript;
 mod library;
 mod literal;
 mod options;
-mod plan;
 mod price;
 mod probes;
 mod project;
@@ -27,6 +28,7 @@ mod stamp;
 #[cfg(test)]
 mod tests;
 pub(crate) mod typed;
+mod widening;
 
 pub(crate) use check::{Verdict, check_front};
 pub(crate) use columns::{complete, imply_inputs};

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::domain;
+use super::domain::{self, Domain, Subject};
 use super::fit::Fit;
 use super::solidity::names::{check_function, check_library};
 use crate::lang::deploy::Reliance;
@@ -23,7 +23,8 @@ pub struct ExportOptions {
     /// The name of the typed function.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub function: Option<String>,
-    /// The domains of inputs, each as `NAME=LOW..HIGH` in the column's own units.
+    /// The domains of inputs, each as `NAME=LOW..HIGH` in the column's own units. `NAME.length`
+    /// is the length of a list or a string. The default is the range of the cases.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub domain: Vec<String>,
 }
@@ -32,7 +33,8 @@ impl ExportOptions {
     /// Refuses what no program for these cases could be exported with.
     pub(crate) fn check(&self, cases: &Cases) -> Result<()> {
         self.check_names()?;
-        domain::resolve(&self.domain, &cases.signature().inputs, &Fit::new(cases, [0.0; 2]).domain).map(drop)
+        let seen = Fit::new(cases, [0.0; 2]).seen(cases.signature());
+        Domain::from_flags(&self.domain, cases.signature(), &seen).map(drop)
     }
 
     /// Puts them in a program's header, for its later exports.
@@ -75,7 +77,7 @@ impl Saved {
 
     /// The same, with what `options` has in place of its own.
     pub(super) fn under(mut self, options: &ExportOptions, program: &Program) -> Self {
-        let column = |flag: &String| domain::position(domain::split(flag).ok()?.0, &program.signature.inputs).ok();
+        let column = |flag: &String| Subject::named(domain::split(flag).ok()?.0, &program.signature).ok();
         let own = &mut self.options;
         own.domain.retain(|flag| options.domain.iter().all(|other| column(other) != column(flag)));
         own.domain.extend_from_slice(&options.domain);

@@ -26,13 +26,13 @@ impl Export {
     }
 
     pub(crate) fn modelled_gas(&self) -> Option<u64> {
-        let (plan, samples) = (self.plan.as_ref().ok()?, self.priced(MAX_MODELLED));
+        let samples = self.priced(MAX_MODELLED);
         if let Some(deployed) = self.typed().and_then(Typed::deployed) {
             return Some(deployed.gas(&samples));
         }
         let inputs = self.interface.inputs.fields.len();
         let frame = cost::frame(inputs, inputs, self.interface.outputs.fields.len());
-        Some(frame + plan.gas(&samples, self.config.output_count))
+        Some(frame + self.evaluate()?.gas(&self.program, &samples, self.config.output_count)?)
     }
 
     /// The inputs that revm averages gas over.
@@ -50,7 +50,7 @@ impl Export {
                 .map(|case| case.inputs.clone())
                 .collect();
         }
-        let ordinary: Vec<Vec<I256>> = self.samples.iter().map(|sample| sample.inputs.clone()).collect();
+        let ordinary: Vec<Vec<I256>> = self.samples().into_iter().map(|sample| sample.inputs).collect();
         let Some((typed, deployed)) = self.typed().and_then(|typed| Some((typed, typed.deployed()?))) else {
             return ordinary;
         };

@@ -10,6 +10,13 @@ use crate::ir::number::{ONE, wide};
 use crate::lang::genome::{Prng, awkward_word};
 use crate::{Column, Kind, Shape, Side};
 
+/// How many inputs stand in for the cases of a program that has none.
+const MADE_UP: usize = 8;
+/// A made-up list is at most so much longer than the shortest of the cases, which keeps a check quick.
+const MAX_EXTRA_LENGTH: usize = 7;
+/// Cases whose lists are all longer than this stand in for made-up ones.
+const MAX_SHORTEST: usize = 1_000;
+
 /// A value from the fitted domain, or a small one where that is not known.
 fn ordinary_value(column: &Column, domain: Option<&Range>, rng: &mut Prng) -> I256 {
     if let Some(Range { low, high }) = domain {
@@ -26,19 +33,43 @@ fn ordinary_value(column: &Column, domain: Option<&Range>, rng: &mut Prng) -> I2
     })
 }
 
-/// Short strings and lists of such values.
-fn mixed(side: &Side, rng: &mut Prng, value: impl Fn(&Column, &mut Prng) -> I256) -> Vec<I256> {
-    side.draw_cells(rng, |rng| rng.random_range(0..8), value)
+/// A length like those of the cases, or a small one where those are not known.
+fn ordinary_length(fit: &Fit, column: usize, rng: &mut Prng) -> usize {
+    let seen = fit.lengths.get(column).copied().flatten();
+    let [shortest, longest] = seen.map_or([0, usize::MAX], |seen| [seen.low, seen.high].map(|end| end.low_usize()));
+    let shortest = shortest.min(MAX_SHORTEST);
+    rng.random_range(shortest..=longest.min(shortest + MAX_EXTRA_LENGTH))
+}
+
+/// Strings and lists of such lengths. `value` is given the index of a column.
+fn mixed(side: &Side, fit: &Fit, rng: &mut Prng, value: impl Fn(usize, &mut Prng) -> I256) -> Vec<I256> {
+    let mut words = Vec::new();
+    for (index, column) in side.columns.iter().enumerate() {
+        let alone = Side { columns: vec![column.clone()], shape: Shape::Mixed };
+        words.extend(alone.draw_cells(rng, |rng| ordinary_length(fit, index, rng), |_, rng| value(index, rng)));
+    }
+    words
 }
 
 /// Inputs like those of the cases.
 pub(super) fn ordinary(side: &Side, fit: &Fit, rng: &mut Prng) -> Vec<I256> {
+    let value = |index: usize, rng: &mut Prng| {
+        let column = &side.columns[index];
+        ordinary_value(column, fit.domain.get(index).filter(|_| column.kind != Kind::Text), rng)
+    };
     if side.shape == Shape::Mixed {
-        return mixed(side, rng, |column, rng| ordinary_value(column, None, rng));
+        return mixed(side, fit, rng, value);
     }
     let width = side.columns.len();
-    let count = if side.shape == Shape::Row { width } else { rng.random_range(0..8) };
-    (0..count).map(|index| ordinary_value(&side.columns[index % width], fit.domain.get(index % width), rng)).collect()
+    let count = if side.shape == Shape::Row { width } else { ordinary_length(fit, 0, rng) };
+    (0..count).map(|index| value(index % width, rng)).collect()
+}
+
+/// Inputs that stand in for the cases of a program that has none.
+pub(super) fn made_up(side: &Side, fit: &Fit, rng: &mut Prng) -> Vec<Vec<I256>> {
+    let mut all: Vec<Vec<I256>> = (0..MADE_UP).map(|_| ordinary(side, fit, rng)).collect();
+    all.dedup();
+    all
 }
 
 /// Ordinary inputs, of which some or all may be replaced by ties, powers of two and words of any width.
@@ -48,12 +79,12 @@ pub(super) fn any(side: &Side, fit: &Fit, rng: &mut Prng) -> Vec<I256> {
         _ => ordinary(side, fit, rng),
     };
     if side.shape == Shape::Mixed {
-        let extreme = |column: &Column, rng: &mut Prng| match column.kind {
+        let extreme = |index: usize, rng: &mut Prng| match side.columns[index].kind {
             Kind::Text => wide(rng.random::<u8>().into()),
-            Kind::Boolean => ordinary_value(column, None, rng),
+            Kind::Boolean => ordinary_value(&side.columns[index], None, rng),
             Kind::Integer | Kind::Decimal | Kind::Label => awkward_word(rng),
         };
-        return if rng.random_ratio(1, 4) { mixed(side, rng, extreme) } else { inputs };
+        return if rng.random_ratio(1, 4) { mixed(side, fit, rng, extreme) } else { inputs };
     }
     if side.shape != Shape::Row && rng.random_ratio(1, 50) {
         inputs.extend((0..40).flat_map(|_| ordinary(side, fit, rng)));

@@ -112,7 +112,7 @@ impl Expr {
     }
 }
 
-/// Why a typed function reverts. Each is a custom error of this name.
+/// Why an export reverts. Each is a custom error of this name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fault {
     OutOfDomain,
@@ -146,7 +146,7 @@ pub(crate) enum Effect {
     ReturnList(usize),
     /// The program leaves an output without a value.
     Missing,
-    /// Starts over in the function that has every guard.
+    /// The step limit has cut the run short, so only the exact form of the function knows its outputs.
     Retry,
     Revert(Fault),
 }
@@ -325,6 +325,11 @@ impl Function {
 
     pub(crate) fn does(&self, test: impl Fn(Effect) -> bool) -> bool {
         self.body.iter().any(|stmt| stmt.does(&test))
+    }
+
+    /// Whether any inputs may lead to outputs.
+    pub(crate) fn returns(&self) -> bool {
+        self.does(|effect| matches!(effect, Effect::Return | Effect::ReturnList(_)))
     }
 
     /// The sizes of its constants.

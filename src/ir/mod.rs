@@ -6,6 +6,7 @@
 //! once: its name, its value, its range and its gas. `deploy` holds a function to a domain, and `cost`
 //! prices it. `term` is apart from all that: expressions on strings and vectors, from search to a language.
 
+pub(crate) mod checked;
 pub(crate) mod conflicts;
 pub(crate) mod cost;
 pub(crate) mod deploy;

@@ -64,8 +64,6 @@ pub(crate) enum Op {
     BitXor,
     /// The position of the top bit of a positive number.
     Log2,
-    /// 0 if the first operand fits as many bits as the second says, and a sign.
-    Excess,
 
     DecimalMul,
     DecimalDiv,
@@ -146,8 +144,6 @@ impl Op {
             Self::BitOr => ("bitOr", PLAIN, Binary(|a, b| Some(a | b), Range::overlaid)),
             Self::BitXor => ("bitXor", PLAIN, Binary(|a, b| Some(a ^ b), Range::overlaid)),
             Self::Log2 => ("log2", 11, Unary(word::log2, |x| x.rising(|x| word::log2(x.max(I256::ONE))))),
-            Self::Excess => ("excess", 2 * PLAIN,
-                Binary(|x, bits| Some(truth(word::shr(x, bits) != x.asr(255))), |_, _| None)),
 
             Self::DecimalMul => ("decimalMul", PRODUCT + QUOTIENT,
                 Binary(|a, b| a.decimal_mul(b).ok()?, |a, b| a.fitting_product(b).quotient(Range::UNIT))),

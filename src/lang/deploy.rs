@@ -2,12 +2,14 @@
 //!
 //! An interpreter skips an instruction that has no value, and a contract should revert there. So each
 //! guard of the lowered program becomes a revert, unless a case depends on the skipping. The domain
-//! is then chosen so that the reverts for overflow cannot be reached, and they go.
+//! is then chosen so that the reverts for overflow cannot be reached, and they go. Where
+//! no domain does that, the function checks its arithmetic as it runs.
 
 use alloy_primitives::I256;
 use serde::{Deserialize, Serialize};
 
 use super::lower::{Lowered, Reason, exp_fits, too_large};
+use crate::ir::checked::with_overflow_checks;
 use crate::ir::deploy::{Bounds, Deployed, Type, may_revert, widest};
 use crate::ir::number::wide;
 use crate::ir::run::{Ending, run};
@@ -23,7 +25,7 @@ const PRICED: usize = 24;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Refusal {
     NeedsInterpreter(Reason),
-    /// It has `evaluate` alone.
+    /// It has `evaluate` in its place.
     Untyped(Reason),
     /// Likewise, but it might have one on a narrower domain.
     MayOverflow,
@@ -45,6 +47,24 @@ pub(crate) struct Reliance {
     pub(crate) skipping: bool,
     /// The run ends at the step limit.
     pub(crate) step_limit: bool,
+    /// A value overflows.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) overflow: bool,
+}
+
+impl Reliance {
+    /// The same, and what would else revert with this fault.
+    fn with(self, fault: Fault) -> Self {
+        match fault {
+            Fault::ZeroDivisor | Fault::OutOfDomain => Self { skipping: true, ..self },
+            Fault::StepLimit => Self { step_limit: true, ..self },
+            Fault::Overflow => Self { overflow: true, ..self },
+        }
+    }
+
+    pub(crate) fn excuses(self, fault: Fault) -> bool {
+        self.with(fault) == self
+    }
 }
 
 /// What is asked of a function beyond its cases.
@@ -52,7 +72,7 @@ pub(crate) struct Reliance {
 pub(crate) struct Request {
     /// For each input, the domain that the user set. Empty if there is none.
     pub(crate) domain: Vec<Option<Range>>,
-    /// Whether the other inputs keep to the range of the cases, as those of an approximation do.
+    /// Whether the other inputs keep to the range of the cases. Else they grow as far as is safe.
     pub(crate) fitted: bool,
     /// What cases that are no longer at hand depend on.
     pub(crate) reliance: Reliance,
@@ -100,7 +120,7 @@ impl Deployer {
         self
     }
 
-    /// The model's deployed gas: of the typed function of an exact fit, or of `evaluate` where there
+    /// The model's deployed gas: of the typed function on its widest domain, or of the bare program where there
     /// is no typed function. `None` if the program needs its interpreter.
     pub(crate) fn price(&self, program: &Program) -> Option<Price> {
         let lowered = self.lower(program).ok()?;
@@ -120,6 +140,35 @@ impl Deployer {
         self.typed(program, &self.lower(program).map_err(Refusal::NeedsInterpreter)?, request)
     }
 
+    /// The function for inputs in these ranges that reverts on every fault that no case runs into, and
+    /// what its cases depend on. It needs no bound on its values, and so serves where there is no typed one.
+    pub(crate) fn deploy_checked(
+        &self,
+        program: &Program,
+        ranges: &[Range],
+        mut reliance: Reliance,
+    ) -> Result<(Function, Reliance), Reason> {
+        let lowered = self.lower(program)?;
+        let mut function = checked(&lowered, ranges, reliance)?;
+        while let Some(fault) = self.fault_of_a_case(&function) {
+            reliance = reliance.with(fault);
+            function = checked(&lowered, ranges, reliance)?;
+        }
+        if function.returns() {
+            return Ok((function, reliance));
+        }
+        // A program that never ends in another way, such as a loop that prints until the step limit, means to.
+        let singly = [Fault::StepLimit, Fault::ZeroDivisor, Fault::Overflow].map(|fault| reliance.with(fault));
+        let all = Fault::ALL.into_iter().fold(reliance, Reliance::with);
+        for wider in singly.into_iter().chain([all]) {
+            let lenient = checked(&lowered, ranges, wider)?;
+            if lenient.returns() {
+                return Ok((lenient, wider));
+            }
+        }
+        Ok((function, reliance))
+    }
+
     fn lower(&self, program: &Program) -> Result<Lowered, Reason> {
         program.lang.0.lower(program, &program.config(self.terms).map_err(|error| error.to_string())?)
     }
@@ -127,10 +176,11 @@ impl Deployer {
     fn typed(&self, program: &Program, lowered: &Lowered, request: &Request) -> Result<(Deployed, Reliance), Refusal> {
         let Signature { inputs, outputs } = &program.signature;
         if (inputs.shape, outputs.shape) != (Shape::Row, Shape::Row) {
-            return Err(Refusal::Untyped("it takes or returns a list, which has no domain".to_owned()));
+            return Err(Refusal::Untyped("it takes or returns a list".to_owned()));
         }
         let asked = |index: usize| request.domain.get(index).copied().flatten();
-        let start = |(index, column)| asked(index).or_else(|| own_range(column)).unwrap_or(self.fitted[index]);
+        let usual = |column: &Column| own_range(column).filter(|_| !request.fitted || column.kind == Kind::Label);
+        let start = |(index, column)| asked(index).or_else(|| usual(column)).unwrap_or(self.fitted[index]);
         let start: Vec<Range> = inputs.columns.iter().enumerate().map(start).collect();
         let ty = |index: usize| match inputs.columns[index].kind {
             Kind::Boolean => Type::Bool,
@@ -146,7 +196,7 @@ impl Deployer {
         let free: Vec<usize> = (0..start.len()).filter(grows).collect();
         let ranges = widest(&function, &start, &free).ok_or(Refusal::MayOverflow)?;
         let bounds = |(index, Range { low, high })| match asked(index) {
-            None if !is_read(index) => Bounds::whole(ty(index)),
+            None if !request.fitted && !is_read(index) => Bounds::whole(ty(index)),
             _ => Bounds { ty: ty(index), low, high },
         };
         let deployed = Deployed::of_specialized(&function, ranges.into_iter().enumerate().map(bounds).collect(), true);
@@ -159,35 +209,45 @@ impl Deployer {
     /// The specialized function with as many reverts as no case runs into.
     fn strict(&self, lowered: &Lowered, inputs: &[Range], request: &Request) -> Result<(Function, Reliance), Refusal> {
         let mut reliance = request.reliance;
-        loop {
+        while !reliance.overflow {
             let function = shortest(&reverting(lowered, reliance), inputs, Mode::Exact);
             let function = function.ok_or_else(|| Refusal::Untyped(too_large()))?;
             if function.uses_arrays() {
                 return Err(Refusal::Untyped("it keeps values in memory, whose ranges are not known".to_owned()));
             }
-            match self.first_fault(&function) {
+            // The cases run only if their ranges leave a revert open.
+            match may_revert(&function, &self.fitted).then(|| self.fault_of_a_case(&function)).flatten() {
                 None => return Ok((function, reliance)),
-                Some(Fault::Overflow) => return Err(Refusal::MayOverflow),
-                Some(Fault::StepLimit) => reliance.step_limit = true,
-                Some(Fault::ZeroDivisor | Fault::OutOfDomain) => reliance.skipping = true,
+                Some(fault) => reliance = reliance.with(fault),
             }
         }
+        Err(Refusal::MayOverflow)
     }
 
-    /// The first revert that a case runs into. The cases run only if their ranges leave one open.
-    fn first_fault(&self, function: &Function) -> Option<Fault> {
-        if !may_revert(function, &self.fitted) {
+    /// The first revert that a case runs into.
+    fn fault_of_a_case(&self, function: &Function) -> Option<Fault> {
+        if !function.does(|effect| matches!(effect, Effect::Revert(_))) {
             return None;
         }
-        self.rows.iter().find_map(|row| match run(function, row, 0).0 {
+        self.rows.iter().find_map(|row| match run(function, row, self.terms).0 {
             Ending::Reverted(fault) => Some(fault),
             Ending::Outputs(_) | Ending::Missing | Ending::Retry | Ending::Panic => None,
         })
     }
 }
 
+/// [`reverting`] with checked arithmetic, specialized.
+fn checked(lowered: &Lowered, ranges: &[Range], reliance: Reliance) -> Result<Function, Reason> {
+    // Dead code goes first, so that a value that no output needs may overflow.
+    let lean = shortest(&reverting(lowered, reliance), ranges, Mode::Exact).ok_or_else(too_large)?;
+    if reliance.overflow {
+        return Ok(lean);
+    }
+    shortest(&with_overflow_checks(&lean), ranges, Mode::Exact).ok_or_else(too_large)
+}
+
 /// The domain of a column that has one of its own.
-fn own_range(column: &Column) -> Option<Range> {
+pub(crate) fn own_range(column: &Column) -> Option<Range> {
     match column.kind {
         Kind::Boolean => Some(Range::TRUTH),
         Kind::Label => Some(Range { low: I256::ZERO, high: wide(column.labels.len().max(1) as i128 - 1) }),
@@ -208,7 +268,7 @@ fn with_reverts(block: &[Stmt], reliance: Reliance) -> Vec<Stmt> {
         match stmt {
             Stmt::If(test, yes, no) => {
                 let body = with_reverts(yes, reliance);
-                match guarded_against(test, yes).filter(|fault| *fault == Fault::Overflow || !reliance.skipping) {
+                match guarded_against(test, yes).filter(|fault| !reliance.excuses(*fault)) {
                     Some(fault) => {
                         out.push(when(provable(test).negated(), vec![Effect::Revert(fault).of([])]));
                         out.extend(body);

@@ -3,7 +3,7 @@
 
 use crate::ir::fixed::EXP_MAX;
 use crate::ir::number::{ONE, wide};
-use crate::ir::{Effect, Expr, Extent, Function, Op, Range, Stmt, Var, Variable, increase, number, when};
+use crate::ir::{Effect, Expr, Extent, Function, Op, Range, Stmt, Var, Variable, increase, number, rewrite, when};
 use crate::lang::machine::Config;
 use crate::lang::signature::MAX_COLUMNS;
 use crate::{Kind, Side};
@@ -27,8 +27,12 @@ pub(crate) struct Lowered {
 }
 
 impl From<Function> for Lowered {
-    fn from(exact: Function) -> Self {
-        Self { exact, unhurried: None }
+    /// From a function that has an [`Effect::Retry`] in front of each ending at the step limit.
+    fn from(marked: Function) -> Self {
+        let unhurried = marked.does(|effect| effect == Effect::Retry).then(|| marked.clone());
+        let mut exact = marked;
+        rewrite(&mut exact.body, &mut |effect, _| (effect == Effect::Retry).then(Vec::new));
+        Self { exact, unhurried }
     }
 }
 
@@ -78,7 +82,8 @@ impl Clock {
 
     /// Ends the run if the last step was one too many.
     pub(super) fn check(&self) -> Stmt {
-        when(number(self.limit).below(Expr::Var(self.steps)), self.finish.clone())
+        let ending = [vec![Effect::Retry.of([])], self.finish.clone()].concat();
+        when(number(self.limit).below(Expr::Var(self.steps)), ending)
     }
 }
 

@@ -46,9 +46,12 @@ pub(crate) struct Record {
     /// Whether that was compiled, and compared with the interpreter on revm.
     #[serde(default)]
     pub(crate) checked: bool,
-    /// `NAME=LOW..HIGH` for each input that its typed function checks.
+    /// `NAME=LOW..HIGH` for each input that its export checks.
     #[serde(default)]
     pub(crate) domain: Vec<String>,
+    /// The same for each range that could be wider without an overflow.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) wider_domain: Vec<String>,
     /// Why it has no typed function, as a clause that can follow "because".
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) untyped: Option<String>,

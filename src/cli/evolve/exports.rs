@@ -29,8 +29,8 @@ impl Exports {
         let refused =
             front[best].as_ref().zip(job.test.as_ref()).map_or(0, |(export, test)| export.refused(test.rows()));
         if refused > 0 {
-            output::warn(format!(
-                "the typed function reverts for {refused} test case(s); --domain can widen its domain"
+            output::note(format!(
+                "The export reverts for {refused} test case(s), which the training cases do not vouch for."
             ));
         }
         let (mut checked, mut failure) = (false, Ok(()));

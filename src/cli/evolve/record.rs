@@ -54,6 +54,9 @@ impl Results {
             gas_profile: gas_profile(&program, &job.train, best.gas)?,
         };
         let tolerances = program.signature.outputs.columns.iter().filter_map(|column| column.tolerance);
+        // A test case that an exact fit gets wrong has shown that its rule does not hold everywhere.
+        let is_refuted = best.train_error == 0.0 && best.test_error.is_some_and(|error| error > 0.0);
+        let wider_domain = export.filter(|_| !is_refuted).map(Export::wider_domain).unwrap_or_default();
         let record = Record {
             format: FORMAT,
             solved: best.train_error == 0.0 && best.test_error.is_none_or(|error| error == 0.0),
@@ -76,6 +79,7 @@ impl Results {
             source: export.map(Export::solidity),
             checked: exports.checked,
             domain: export.map(Export::domain).unwrap_or_default(),
+            wider_domain,
             untyped: export.and_then(Export::untyped).map(str::to_owned),
             open_constants: evolved.open_constants.iter().map(|constant| open(constant, &program)).collect(),
             more: Map::new(),

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::super::export::widening;
 use super::super::output::{figure, grouped, table};
 use crate::search::record::{Details, Entry, Open, Prediction, Record};
 use crate::text::shown;
@@ -30,6 +31,9 @@ pub(super) fn text(record: &Record) -> String {
         let _ = writeln!(out, "    {line}");
     }
     let _ = write!(out, "\n{}", table(&facts(record)));
+    if let Some(advice) = widening(&record.wider_domain) {
+        let _ = write!(out, "\n\n{advice}");
+    }
     if let Some(misses) = record.details.as_ref().filter(|_| !record.solved).and_then(|details| misses(record, details))
     {
         let _ = write!(out, "\n\nThe cases that it misses by most:\n\n{misses}");

@@ -18,10 +18,15 @@ const FORKS: [usize; 2] = [0, 24];
 
 /// A program's formula on the range of its cases.
 pub(crate) fn of(program: &Program, fit: &Fit) -> Option<String> {
-    let columns = program.signature.inputs.columns.iter().enumerate();
+    fitted(&program.lang.0.lower(program, &program.config(0).ok()?).ok()?.exact, &program.signature, fit)
+}
+
+/// That of a lowered program on the range of its cases.
+pub(super) fn fitted(lowered: &Function, signature: &Signature, fit: &Fit) -> Option<String> {
+    let columns = signature.inputs.columns.iter().enumerate();
     let ranges: Vec<Range> =
         columns.map(|(index, column)| fit.domain.get(index).copied().unwrap_or(column.range())).collect();
-    within(&program.lang.0.lower(program, &program.config(0).ok()?).ok()?.exact, &program.signature, &ranges)
+    within(lowered, signature, &ranges)
 }
 
 /// The formula of a lowered program for inputs in these ranges, unless it has a loop or is too long to read.

@@ -5,67 +5,56 @@ mod helpers;
 
 use serde_json::{Map, json};
 
+use super::domain::Subject;
+use super::evaluate::Evaluate;
 use super::fit::Fit;
 use super::solidity::interface::{Field, Form, Interface};
-use super::solidity::names::comment;
 use super::solidity::natspec;
 use super::stamp::STAMP;
 use super::typed::Typed;
-use crate::ir::Function;
+use crate::Kind;
+use crate::ir::Range;
 use crate::ir::deploy::Bounds;
-use crate::{Column, Kind};
 use helpers::identifier;
 
-/// `evaluate`, and what its comment says.
-pub(super) struct Evaluate<'a> {
-    /// With every guard.
-    pub(super) function: &'a Function,
-    pub(super) interface: &'a Interface,
-    pub(super) fit: &'a Fit,
-    pub(super) formula: Option<&'a str>,
-}
-
-/// The module's file, not yet sealed. `name` is the typed function's, which `evaluate` takes where there is none.
-pub(super) fn module(evaluate: &Evaluate, typed: Option<&Typed>, name: &str) -> String {
-    let mut members: Vec<String> = typed.and_then(typed_function).into_iter().chain([evaluate.text()]).collect();
-    let own = if typed.is_some() { identifier(name) } else { "evaluate".to_owned() };
+/// The module's file, not yet sealed. It exports the `function` with the interface `called` under `name` too.
+/// `columns` is the interface of `evaluate`.
+pub(super) fn module(function: String, called: &Interface, columns: &Interface, name: &str) -> String {
+    let own = identifier(&called.function);
     let alias = (own != name).then(|| format!("export {{ {own} as {name} }};\n"));
-    members.extend(alias.into_iter().chain(labels(evaluate.interface)));
+    let members: Vec<String> = [function].into_iter().chain(alias).chain(labels(columns)).collect();
     let helpers = helpers::needed_by(&members.concat());
-    let about = format!(
-        "// The functions of the Solidity library {}, with the same results and errors.",
-        evaluate.interface.library
-    );
+    let about =
+        format!("// The function of the Solidity library {}, with the same results and errors.", called.library);
     format!(
         "// SPDX-License-Identifier: MIT OR Apache-2.0\n{STAMP}\n{about}\n\n{}",
         [members, helpers].concat().join("\n")
     )
 }
 
-impl Evaluate<'_> {
-    fn text(&self) -> String {
-        let interface = self.interface;
-        let outputs: Vec<Column> = interface.outputs.fields.iter().map(|field| field.column.clone()).collect();
-        let about = [comment(&natspec::notice(&outputs, self.formula)), natspec::FAITHFUL.to_owned()];
-        let mut lines: Vec<String> =
-            interface.inputs.fields.iter().map(|field| admit(field, interface.inputs.form, "int256")).collect();
-        if interface.terms {
-            lines.push("  terms = integer(\"terms\", terms);".to_owned());
-            lines.push(
-                "  if (terms < 0n || terms > 65_535n) throw new RangeError(\"terms does not fit uint16\");".to_owned(),
-            );
-        }
-        lines.extend(body::lines(self.function, interface, true));
-        function(interface, &about, &natspec::descriptions(interface, self.fit), &lines)
+/// The text of `evaluate`, unless that is a wrapper. `about` has the paragraphs of its comment.
+pub(super) fn evaluate(evaluate: &Evaluate, interface: &Interface, about: &[String], fit: &Fit) -> Option<String> {
+    let inputs = &interface.inputs;
+    let mut lines: Vec<String> = inputs.fields.iter().map(|field| admit(field, inputs.form, "int256")).collect();
+    if interface.terms {
+        lines.push("  terms = integer(\"terms\", terms);".to_owned());
+        lines.push(
+            "  if (terms < 0n || terms > 65_535n) throw new RangeError(\"terms does not fit uint16\");".to_owned(),
+        );
     }
+    lines.extend(evaluate.domain.iter().map(|(subject, range)| hold_subject(subject, range, interface)));
+    lines.extend(body::lines(evaluate.compiled()?, interface, true));
+    Some(function(interface, about, &natspec::descriptions(interface, fit), &lines))
 }
 
-fn typed_function(typed: &Typed) -> Option<String> {
+/// The text of a typed function, unless its body is Solidity.
+pub(super) fn typed(typed: &Typed) -> Option<String> {
     let (interface, deployed) = (&typed.interface, typed.deployed()?);
     let mut lines: Vec<String> =
         interface.inputs.fields.iter().map(|field| admit(field, Form::Flat, "integer")).collect();
-    let numbers = interface.inputs.fields.iter().zip(typed.domain()).filter(|(field, _)| !field.is_bool());
-    lines.extend(numbers.map(|(field, bounds)| hold(field, *bounds)));
+    let inputs = interface.inputs.fields.iter().zip(typed.domain());
+    let checked = inputs.filter(|(field, bounds)| !(field.is_bool() && bounds.is_whole()));
+    lines.extend(checked.map(|(field, bounds)| hold(&outside(&identifier(&field.name), *bounds), &field.name)));
     lines.extend(body::lines(&deployed.function, interface, deployed.wraps));
     Some(function(interface, &[vec![typed.notice()], typed.notes()].concat(), &typed.explanations(), &lines))
 }
@@ -81,16 +70,38 @@ fn admit(field: &Field, form: Form, check: &str) -> String {
     }
 }
 
-/// The lines that throw outside an input's domain.
-fn hold(field: &Field, bounds: Bounds) -> String {
-    let (name, low) = (identifier(&field.name), body::constant(bounds.low).text);
+/// The condition that a value is outside its bounds.
+fn outside(value: &str, bounds: Bounds) -> String {
+    let low = body::constant(bounds.low).text;
     let high = if bounds.low > bounds.high {
         format!("{}n", bounds.high.into_raw())
     } else {
         body::constant(bounds.high).text
     };
-    let throw = body::throw("OutOfDomain", Some(&format!("{} is outside its domain.", field.name)));
-    format!("  if ({name} < {low} || {name} > {high}) {{\n    {throw}\n  }}")
+    format!("{value} < {low} || {value} > {high}")
+}
+
+/// The lines that throw if something with this name is outside its domain.
+fn hold(is_outside: &str, name: &str) -> String {
+    let throw = body::throw("OutOfDomain", Some(&format!("{name} is outside its domain.")));
+    format!("  if ({is_outside}) {{\n    {throw}\n  }}")
+}
+
+/// The same for one range of the domain of `evaluate`.
+fn hold_subject(subject: Subject, range: Range, interface: &Interface) -> String {
+    let bounds = Bounds::new(range);
+    let (Subject::Values(index) | Subject::Length(index)) = subject else {
+        return hold(&outside("terms", bounds), "terms");
+    };
+    let name = &interface.inputs.fields[index].name;
+    let variable = identifier(name);
+    if subject == Subject::Length(index) {
+        hold(&outside(&format!("{variable}.length"), bounds), &format!("The length of {name}"))
+    } else if interface.inputs.form == Form::List {
+        hold(&format!("{variable}.some((item) => {})", outside("item", bounds)), &format!("An item of {name}"))
+    } else {
+        hold(&outside(&variable, bounds), name)
+    }
 }
 
 /// A function with its comment. The texts must be harmless.

@@ -4,14 +4,26 @@ pragma solidity ^0.8.31;
 import {Fixed} from "../../../contracts/libraries/Fixed.sol";
 import {SplitMix} from "../../../contracts/libraries/SplitMix.sol";
 
+error OutOfDomain();
+
 /// @dev An export copies those of these functions that it calls, and those that they call. Where an
 /// operation has two, the one with an `s` in front is for int256.
 library Helpers {
-    /// @dev Not 0 unless -2^bits <= x < 2^bits.
-    function _excess(int256 x, uint256 bits) internal pure returns (int256 r) {
-        assembly ("memory-safe") {
-            r := shr(add(bits, 1), add(x, shl(bits, 1)))
+    /// @dev Reverts unless low <= x <= high.
+    function _hold(int256 x, int256 low, int256 high) internal pure {
+        if (x < low || x > high) revert OutOfDomain();
+    }
+
+    /// @dev Reverts unless each item is from `low` to `high`.
+    function _holdEach(int256[] memory items, int256 low, int256 high) internal pure {
+        for (uint256 i; i < items.length; ++i) {
+            _hold(items[i], low, high);
         }
+    }
+
+    /// @dev Reverts unless least <= count <= most.
+    function _holdCount(uint256 count, uint256 least, uint256 most) internal pure {
+        if (count < least || count > most) revert OutOfDomain();
     }
 
     function _int(bool truth) internal pure returns (int256 r) {

@@ -6,7 +6,7 @@ use crate::ir::{Effect, Expr, Op, Range, Stmt, Variable};
 const MAX_NESTED_EXITS: usize = 3;
 
 fn is_return(effect: Effect) -> bool {
-    matches!(effect, Effect::Return | Effect::ReturnList(_) | Effect::Retry)
+    matches!(effect, Effect::Return | Effect::ReturnList(_))
 }
 
 /// The block with what follows each early return moved into an `else`, so that every return is the
@@ -17,20 +17,14 @@ pub(super) fn with_last_returns(block: &[Stmt], depth: usize) -> Option<Vec<Stmt
         Stmt::Do(..) => block[at].clone(),
         Stmt::If(condition, yes, no) if no.is_empty() && depth < MAX_NESTED_EXITS => {
             let rest = &block[at + 1..];
-            let (Some(Stmt::Do(way_out, _)), Some(next)) =
-                (yes.last().filter(|last| last.does(Effect::leaves)), rest.first())
+            let (Some(Stmt::Do(..)), Some(next)) = (yes.last().filter(|last| last.does(Effect::leaves)), rest.first())
             else {
                 return None;
             };
-            let chains = *way_out != Effect::Retry && matches!(next, Stmt::If(..)) && next.does(is_return);
+            let chains = matches!(next, Stmt::If(..)) && next.does(is_return);
             let (yes, rest) =
                 (with_last_returns(yes, depth + 1)?, with_last_returns(rest, depth + usize::from(!chains))?);
-            // The first arm is the cheaper one.
-            if *way_out == Effect::Retry {
-                Stmt::If(condition.clone().negated(), rest, yes)
-            } else {
-                Stmt::If(condition.clone(), yes, rest)
-            }
+            Stmt::If(condition.clone(), yes, rest)
         }
         _ => return None,
     };

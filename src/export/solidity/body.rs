@@ -8,10 +8,10 @@ use super::super::infix::Text;
 use super::arrange::{mark, with_last_returns};
 use super::expression::{Local, Printer, parts, pending, unmarked};
 use super::interface::{Form, Interface};
-use super::layout::{Item, WIDTH, fits, indent};
+use super::layout::{WIDTH, fits, indent};
 use super::names::Names;
 use super::sort::Sort;
-use super::{FALLBACK, guard, slots};
+use super::{guard, slots};
 use crate::ir::tidy::inlined;
 use crate::ir::{Effect, Expr, Extent, Function, Op, Range, Stmt, Var, walk};
 
@@ -110,9 +110,6 @@ impl Writer<'_> {
     /// Keeps solc from warning of parameters that nothing reads.
     fn mention_unused(&mut self) {
         let (function, interface) = (self.function, self.printer.interface);
-        if function.does(|effect| effect == Effect::Retry) {
-            return;
-        }
         let reads = |index: usize, op: Op| match op {
             Op::Input(read) => read == index || interface.inputs.form == Form::Struct,
             Op::Load(array) | Op::Length(array) => function.arrays[array].extent == Extent::Inputs,
@@ -280,11 +277,7 @@ impl Writer<'_> {
             Effect::Continue => "continue;".to_owned(),
             Effect::Missing => "revert MissingOutput();".to_owned(),
             Effect::Revert(fault) => format!("revert {fault:?}();"),
-            Effect::Retry => {
-                let call = Item::call_of_texts(FALLBACK, interface.arguments());
-                call.lines(self.depth, &format!("{give} "), ";").trim_start().to_owned()
-            }
-            Effect::Step | Effect::Jump(_) => return Vec::new(),
+            Effect::Step | Effect::Jump(_) | Effect::Retry => return Vec::new(),
             Effect::Return => {
                 let values = operands.iter().zip(&interface.outputs.fields);
                 let values: Vec<String> = values.map(|(value, field)| printer.result(value, field.ty)).collect();

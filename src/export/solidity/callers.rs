@@ -2,8 +2,8 @@
 
 use alloy_primitives::I256;
 
+use super::super::endings::Sample;
 use super::super::literal;
-use super::super::plan::Sample;
 use super::super::stamp::STAMP;
 use super::interface::{Field, Form, Interface, Port};
 use super::layout::{Item, head};
@@ -12,6 +12,7 @@ use super::{packing, preamble};
 use crate::evm::target::Target;
 use crate::ir::cost::SCRATCH_WORDS;
 use crate::ir::deploy::Type;
+use crate::ir::run::Ending;
 use crate::lang::cells::Cell;
 use crate::{Kind, Side};
 
@@ -64,14 +65,17 @@ fn case(interface: &Interface, sample: &Sample, terms: usize) -> String {
     let [first, last] = [(interface.wrapped, "deployed".to_owned()), (interface.terms, terms.to_string())]
         .map(|(is_taken, text)| is_taken.then_some(Item::Text(text)));
     let given = first.into_iter().chain(arguments(inputs, &sample.inputs, library)).chain(last);
-    let all = given.chain(arguments(outputs, &sample.outputs, library));
-    if outputs.form != Form::List && !outputs.side().is_filled_by(&sample.outputs) {
-        let call =
-            Item::call("abi.encodeWithSelector", [Item::Text("this.check.selector".to_owned())].into_iter().chain(all));
-        return Item::call("_lacksAnOutput", [call]).lines(2, "", ";\n");
-    }
+    let Ending::Outputs(results) = &sample.ending else {
+        let error =
+            if let Ending::Reverted(fault) = sample.ending { format!("{fault:?}") } else { "MissingOutput".to_owned() };
+        let selector = Item::Text("this.check.selector".to_owned());
+        let all = [selector].into_iter().chain(given).chain(arguments(outputs, &[], library));
+        let operands = [Item::call("abi.encodeWithSelector", all), Item::Text(format!("{library}.{error}.selector"))];
+        return Item::call("_reverts", operands).lines(2, "", ";\n");
+    };
+    let all = given.chain(arguments(outputs, results, library));
     let call = Item::call("check", all).lines(2, "", ";");
-    let Some(expected) = sample.expected.as_ref().filter(|expected| **expected != sample.outputs) else {
+    let Some(expected) = sample.expected.as_ref().filter(|expected| *expected != results) else {
         return call + "\n";
     };
     let side = if outputs.form == Form::List { Side::list(outputs.fields[0].column.clone()) } else { outputs.side() };
@@ -80,6 +84,12 @@ fn case(interface: &Interface, sample: &Sample, terms: usize) -> String {
 
 const LIST: &str = "    function _list(bytes memory words) private pure returns (int256[] memory) {
         return abi.decode(bytes.concat(abi.encode(32, words.length / 32), words), (int256[]));
+    }
+";
+
+const REVERTS: &str = "    function _reverts(bytes memory call, bytes4 reason) private view {
+        (bool ok, bytes memory reply) = address(this).staticcall(call);
+        require(!ok && keccak256(reply) == keccak256(abi.encodePacked(reason)), \"it should revert with this error\");
     }
 ";
 
@@ -132,29 +142,22 @@ pub(in crate::export) fn tests(
     interpreter: &[u8],
 ) -> Vec<String> {
     let cases: String = samples.iter().map(|sample| case(interface, sample, terms)).collect();
-    let lacks = cases.contains(" _lacksAnOutput(");
+    let reverts = samples.iter().any(|sample| !matches!(sample.ending, Ending::Outputs(_)));
     let (mutability, deployment) =
-        if interface.wrapped { ("", DEPLOYMENT) } else { (if lacks { " view" } else { " pure" }, "") };
+        if interface.wrapped { ("", DEPLOYMENT) } else { (if reverts { " view" } else { " pure" }, "") };
     let test = format!(
-        "    /// @dev Each line has the inputs of a case, and the outputs that the interpreter gives for them.
+        "    /// @dev Each line has the inputs of a case, and the outputs that the interpreter gives for them, or the error.
     function test_evaluate_agreesWithTheInterpreter() external{mutability} {{\n{deployment}{cases}    }}\n"
     );
-    let missing = lacks.then(|| {
-        format!(
-            "    function _lacksAnOutput(bytes memory call) private view {{
-        (bool ok, bytes memory reply) = address(this).staticcall(call);
-        bytes4 reason = {}.MissingOutput.selector;
-        require(!ok && keccak256(reply) == keccak256(abi.encodePacked(reason)), \"an output should be missing\");
-    }}\n",
-            interface.library
-        )
-    });
     let creation = interface.wrapped.then(|| {
         let code = Item::Bytes(interpreter.to_vec()).lines(2, "return ", ";");
         format!("    function _interpreter() private pure returns (bytes memory) {{\n{code}\n    }}\n")
     });
     let list = cases.contains("_list(").then(|| LIST.to_owned());
-    [Some(test), Some(checker(interface)), missing, list, creation].into_iter().flatten().collect()
+    [Some(test), Some(checker(interface)), reverts.then(|| REVERTS.to_owned()), list, creation]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// The path and the text of the harness for the library in `file`.

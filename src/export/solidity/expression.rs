@@ -196,7 +196,7 @@ impl Printer<'_> {
             Op::Truncate => self.division(Op::Div, text(0), &unit, sort),
             Op::DecimalMul => self.division(Op::Div, self.product(&operands[0], &operands[1], sort), &unit, sort),
             Op::DecimalDiv => self.division(Op::Div, self.product(&operands[0], &unit, sort), &operands[1], sort),
-            Op::Shl | Op::Shr | Op::Pow | Op::Excess => {
+            Op::Shl | Op::Shr | Op::Pow => {
                 let operands = [self.widened(&operands[0], sort), self.text(&operands[1], Sort::Uint)];
                 Text::operator(op, &operands).unwrap_or_else(|| helper(op, &operands, sort))
             }

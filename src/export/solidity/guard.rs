@@ -1,14 +1,17 @@
-//! The one check of a typed function's domain.
+//! The check of a function's domain, which in a typed function has one jump.
 
 use alloy_primitives::I256;
 use rustc_hash::FxHashMap;
 
+use super::super::domain::{Domain, Subject};
 use super::super::infix::{Level, Text};
 use super::super::literal;
 use super::expression::Printer;
-use super::interface::Interface;
+use super::interface::{Form, Interface};
 use super::layout::{Item, WIDTH, fits, indent};
 use super::sort::Sort;
+use crate::Kind;
+use crate::ir::Range;
 use crate::ir::deploy::{Bounds, Test, tests};
 
 /// How many inputs share a shift in a check that takes several lines.
@@ -39,6 +42,37 @@ pub(super) fn lines(interface: &Interface, depth: usize) -> Vec<String> {
     layouts.find(|lines| lines.iter().all(|line| fits(line))).unwrap_or_else(|| guard.stepwise(&tests, depth, 1))
 }
 
+/// The lines at the start of `evaluate` that revert outside its domain.
+pub(super) fn calls(domain: &Domain, interface: &Interface) -> String {
+    let inputs = &interface.inputs;
+    let call = |(subject, range): (Subject, Range)| {
+        let (helper, value) = match subject {
+            Subject::Values(index) if inputs.form == Form::List || inputs.fields[index].column.list => {
+                ("_holdEach", inputs.access(index))
+            }
+            Subject::Values(index) if inputs.fields[index].is_bool() => {
+                ("_hold", format!("_int({})", inputs.access(index)))
+            }
+            Subject::Values(index) => ("_hold", inputs.access(index)),
+            Subject::Length(index) => {
+                let column = &inputs.fields[index].column;
+                let is_string = column.kind == Kind::Text && !column.list;
+                let sequence =
+                    if is_string { format!("bytes({})", inputs.access(index)) } else { inputs.access(index) };
+                ("_holdCount", sequence + ".length")
+            }
+            Subject::Terms => ("_holdCount", "terms".to_owned()),
+        };
+        let sort = if matches!(subject, Subject::Values(_)) { Sort::Int } else { Sort::Uint };
+        let [low, high] = [range.low, range.high].map(|end| sort.constant(end).text);
+        Item::call_of_texts(helper, [value, low, high]).lines(2, "", ";") + "\n"
+    };
+    // A length is cheaper to refuse than the items.
+    let (values, counts): (Vec<_>, Vec<_>) =
+        domain.iter().partition(|(subject, _)| matches!(subject, Subject::Values(_)));
+    counts.into_iter().chain(values).map(call).collect()
+}
+
 /// Whether the check has a sum that may wrap.
 pub(super) fn wraps(domain: &[Bounds]) -> bool {
     let shifted = |inputs: &[usize]| inputs.iter().any(|index| !domain[*index].low.is_zero());
@@ -65,6 +99,9 @@ impl Guard<'_> {
             }
         };
         let (bounds, name) = (self.domain[index], self.printer.interface.inputs.access(index));
+        if self.sort(index) == Sort::Bool {
+            return if bounds.low.is_zero() { name } else { format!("!{name}") };
+        }
         let (whole, end) = (Bounds::whole(bounds.ty), |end: I256| self.sort(index).constant(end).text);
         match (bounds.low == whole.low, bounds.high == whole.high) {
             (true, _) => format!("{name} > {}", end(bounds.high)),
@@ -85,9 +122,11 @@ impl Guard<'_> {
     }
 
     fn between(&self, index: usize) -> (&'static str, [String; 3]) {
-        let (sort, Bounds { low, high, .. }) = (self.sort(index), self.domain[index]);
+        let Bounds { low, high, .. } = self.domain[index];
+        let own = self.sort(index);
+        let sort = if own == Sort::Bool { Sort::Uint } else { own };
         let [low, high] = [low, high].map(|end| sort.constant(end).text);
-        let name = self.printer.interface.inputs.access(index);
+        let name = own.convert(Text::atom(self.printer.interface.inputs.access(index)), sort).text;
         (if sort == Sort::Int { "_soutside" } else { "_outside" }, [name, low, high])
     }
 

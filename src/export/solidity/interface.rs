@@ -155,9 +155,9 @@ pub(in crate::export) struct Interface {
 }
 
 impl Interface {
-    /// That of `evaluate`, in a library that may have a typed function too.
-    pub(in crate::export) fn new(library: &str, signature: &Signature, wrapped: bool, typed: Option<&str>) -> Self {
-        let (mut names, terms) = (Names::beside(typed), signature.outputs.shape == Shape::Sequence);
+    /// That of `evaluate`.
+    pub(in crate::export) fn new(library: &str, signature: &Signature, wrapped: bool) -> Self {
+        let (mut names, terms) = (Names::default(), signature.outputs.shape == Shape::Sequence);
         let mut port = |side: &Side, room: usize, holder: [&'static str; 2]| {
             let room = if signature.is_mixed() { room.min(MAX_FLAT_MIXED) } else { room };
             let blank = holder[1].trim_end_matches('s');

@@ -15,17 +15,14 @@ pub(super) mod slots;
 mod sort;
 mod wrapper;
 
+use super::evaluate::{Body, Evaluate};
 use super::fit::Fit;
-use super::plan::Plan;
 use super::stamp::STAMP;
 use crate::Program;
 use crate::evm::target::Target;
-use crate::lang::lower::Reason;
 use crate::lang::machine::Config;
 use interface::Interface;
 
-/// The function that has every guard.
-const FALLBACK: &str = "_guarded";
 /// The patch of solc 0.8 that a pragma asks for, unless a project has an older one; and the first with `clz`.
 const USUAL_SOLC: u64 = 20;
 const SOLC_WITH_CLZ: u64 = 31;
@@ -69,35 +66,34 @@ impl Library {
     }
 }
 
-/// A library with `evaluate`.
+/// What stands above the library of a program. `reason` is why that calls the interpreter.
+pub(super) fn heading(interface: &Interface, program: &Program, reason: Option<&str>) -> String {
+    let declaration = reason.map(|_| wrapper::declaration(&interface.library) + "\n");
+    declaration.unwrap_or_default() + &natspec::library(interface, program, reason)
+}
+
+/// A library with `evaluate`. `about` has its notice, and then its notes.
 pub(super) fn library(
+    evaluate: &Evaluate,
     interface: &Interface,
-    program: &Program,
+    code: &[u8],
     config: &Config,
-    plan: &Result<Plan, Reason>,
+    about: &[String],
     fit: &Fit,
-    formula: Option<&str>,
 ) -> Library {
-    let function =
-        |name: &str, attributes: &str, body: String| format!("{}\n{body}\n    }}\n", interface.head(name, attributes));
-    let (mut declarations, mut functions) =
-        (natspec::structs(interface, &natspec::descriptions(interface, fit)), Vec::new());
-    let mut above = natspec::library(interface, program, plan.as_ref().err().map(String::as_str));
-    if let Ok(Plan { main, fallback }) = plan {
-        functions.push(function("evaluate", "internal pure", body::body(main, interface)));
-        if let Some(fallback) = fallback {
-            let about = "@dev The same with every guard, for the rare inputs that `evaluate` hands over. An operation that \
-                         overflows or has a zero divisor does nothing, and the run goes on.";
-            functions.push(
-                natspec::wrapped("    ", about) + &function(FALLBACK, "private pure", body::body(fallback, interface)),
-            );
+    let texts = natspec::descriptions(interface, fit);
+    let mut library = Library { declarations: natspec::structs(interface, &texts), ..Library::default() };
+    let (attributes, lines) = match &evaluate.body {
+        Body::Compiled(function) => ("internal pure", body::body(function, interface)),
+        Body::Wrapper(_) => {
+            library.declarations.push(wrapper::constant(code));
+            library.functions.push(wrapper::runner(&interface.library, config, evaluate.reliance));
+            ("internal view", wrapper::body(interface, config))
         }
-    } else {
-        above = format!("{}\n{above}", wrapper::declaration(&interface.library));
-        declarations.push(wrapper::constant(&program.code));
-        functions.push(function("evaluate", "internal view", wrapper::body(interface, config)));
-        functions.push(wrapper::runner(&interface.library, config));
-    }
-    functions[0].insert_str(0, &natspec::evaluate(interface, fit, formula));
-    Library { above, declarations, functions, typed: None }
+    };
+    let comment = natspec::function(interface, &about[0], &about[1..], &texts);
+    let head = interface.head("evaluate", attributes);
+    let checks = guard::calls(&evaluate.domain, interface);
+    library.functions.insert(0, format!("{comment}{head}\n{checks}{lines}\n    }}\n"));
+    library
 }

@@ -11,10 +11,6 @@ use crate::{Column, Kind, Program};
 /// The most characters of a program or of a list of labels that a comment shows.
 const MAX_SHOWN: usize = 1_200;
 
-/// What `evaluate` promises.
-pub(in crate::export) const FAITHFUL: &str =
-    "For every input it returns what the interpreter does, which wraps on overflow and skips what has no value.";
-
 /// Comment lines that are no wider than the page. The text must be harmless.
 pub(in crate::export) fn wrapped(indent: &str, text: &str) -> String {
     wrapped_as(&format!("{indent}///"), text)
@@ -151,11 +147,4 @@ pub(in crate::export) fn accuracy(outputs: &[Column], fit: &Fit) -> String {
         "It was fitted on {} case(s){error}. That is tested, not proved: other inputs may have a greater error.",
         fit.cases
     )
-}
-
-/// The comment above `evaluate`.
-pub(super) fn evaluate(interface: &Interface, fit: &Fit, formula: Option<&str>) -> String {
-    let outputs: Vec<Column> = interface.outputs.fields.iter().map(|field| field.column.clone()).collect();
-    let notes = [accuracy(&outputs, fit), FAITHFUL.to_owned()];
-    function(interface, &comment(&notice(&outputs, formula)), &notes, &descriptions(interface, fit))
 }

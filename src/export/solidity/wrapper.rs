@@ -1,8 +1,10 @@
 //! The form of a program that needs its interpreter.
 
+use super::super::evaluate::CUT_SHORT;
 use super::interface::{Form, Interface};
 use super::layout::Item;
 use super::packing;
+use crate::lang::deploy::Reliance;
 use crate::lang::machine::Config;
 
 /// The part of `contracts/IInterpreter.sol` that the wrapper calls, under a name of its own.
@@ -66,7 +68,7 @@ pub(super) fn constant(code: &[u8]) -> String {
 }
 
 /// The function that makes the call.
-pub(super) fn runner(library: &str, config: &Config) -> String {
+pub(super) fn runner(library: &str, config: &Config, reliance: Reliance) -> String {
     let Config { step_limit, seed, input_types, output_types, options, .. } = config;
     let members = [
         format!("stepLimit: {step_limit}"),
@@ -78,6 +80,20 @@ pub(super) fn runner(library: &str, config: &Config) -> String {
     ];
     let config = Item::List(format!("I{library}Interpreter.Config({{"), members.map(Item::Text).into(), "})");
     let config = config.lines(2, &format!("I{library}Interpreter.Config memory config = "), ";");
+    let call =
+        Item::call_of_texts(&format!("I{library}Interpreter(interpreter).run"), ["PROGRAM, inputs, config".to_owned()]);
+    let run = if reliance.step_limit {
+        call.lines(2, "(,, outputs) = ", ";")
+    } else {
+        let [steps, work] = CUT_SHORT.map(|status| status as u8);
+        format!(
+            "        uint8 status;
+{}
+        // The limit on steps, or that on work, has cut the run short.
+        if (status == {steps} || status == {work}) revert StepLimit();",
+            call.lines(2, "(status,, outputs) = ", ";")
+        )
+    };
     format!(
         "    function _run(address interpreter, int256[] memory inputs, uint256 count)
         private
@@ -85,7 +101,7 @@ pub(super) fn runner(library: &str, config: &Config) -> String {
         returns (int256[] memory outputs)
     {{
 {config}
-        (,, outputs) = I{library}Interpreter(interpreter).run(PROGRAM, inputs, config);
+{run}
     }}
 "
     )

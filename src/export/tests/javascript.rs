@@ -56,17 +56,13 @@ fn modules_agree_with_the_twins_in_node() {
     for (index, export) in all.filter(|export| export.reason().is_none()).enumerate() {
         std::fs::write(folder.path().join(format!("{index}.mjs")), export.javascript().unwrap()).unwrap();
         writeln!(script, "module = await import('./{index}.mjs');").unwrap();
-        let (mut twin, mut rng) = (export.program.lang.0.twin(), prng(&[index as u64]));
+        let mut twin = export.program.lang.0.twin();
         twin.load(&export.program.code, &export.config);
-        for _ in 0..40 {
-            let inputs = probes::any(&export.program.signature.inputs, &export.fit, &mut rng);
-            script += &assertion(&export, "evaluate", &inputs, &export.ending(twin.as_mut(), &inputs));
-        }
-        let Some(typed) = export.typed() else { continue };
-        for inputs in typed.probes(&[], 30).iter().filter(|inputs| !check::is_huge(typed, inputs)) {
-            let ending = check::refusal(typed, inputs).unwrap_or_else(|| export.ending(twin.as_mut(), inputs));
-            script += &assertion(&export, typed.name(), inputs, &ending);
-            typed_calls += 1;
+        let is_plain = |inputs: &&Vec<I256>| export.typed().is_none_or(|typed| !endings::is_huge(typed, inputs));
+        for inputs in export.probes(40).iter().filter(is_plain) {
+            let ending = export.refusal(inputs).unwrap_or_else(|| export.ending(twin.as_mut(), inputs));
+            script += &assertion(&export, &export.called().function, inputs, &ending);
+            typed_calls += usize::from(export.typed().is_some());
         }
     }
     std::fs::write(folder.path().join("all.mjs"), script).unwrap();

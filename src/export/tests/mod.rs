@@ -4,16 +4,17 @@ mod javascript;
 mod programs;
 mod typed;
 
-use super::plan::Plan;
+use super::domain::Domain;
+use super::evaluate::Evaluate;
 use super::*;
 use crate::evm::solc::Solidity;
 use crate::evm::target::Target;
 use crate::ir::number::ONE;
 use crate::ir::run::{Ending, run};
 use crate::ir::{Range, tidy};
+use crate::lang::deploy::Reliance;
 use crate::lang::genome::prng;
 use crate::{Column, Contracts, Kind, Lang, Program};
-use library::samples;
 use programs::random_program;
 
 const COMPILED: [&str; 4] = ["push3", "toten", "gasm", "evolu"];
@@ -43,9 +44,16 @@ fn specialized_functions_agree_with_the_twins() {
             let program = random_program(lang, seed);
             let (config, mut rng) = (program.config(3).unwrap(), prng(&[seed]));
             let fit = fit(&program, seed);
-            let Ok(plan) = Plan::new(&program, &config, &fit, &samples(&program, &config, &fit)) else { continue };
-            let [main, fallback] =
-                [Some(&plan.main), plan.fallback.as_ref()].map(|f| f.map(|f| tidy::inlined(f, |_| true)));
+            // Half the functions revert on no fault, and so must answer for every input.
+            let is_lenient = seed % 4 < 2;
+            let reliance = Reliance { skipping: is_lenient, step_limit: is_lenient, overflow: is_lenient };
+            let Ok(evaluate) = Evaluate::new(&program, &config, &[], Domain::default(), reliance) else {
+                standalone += 1;
+                continue;
+            };
+            let Some(function) = evaluate.compiled().map(|function| tidy::inlined(function, |_| true)) else {
+                continue;
+            };
             let (mut twin, mut expected) = (program.lang.0.twin(), Vec::new());
             twin.load(&program.code, &config);
             standalone += 1;
@@ -53,10 +61,13 @@ fn specialized_functions_agree_with_the_twins() {
                 let inputs = probes::any(&program.signature.inputs, &fit, &mut rng);
                 twin.run(&inputs, &mut expected);
                 let complete = program.signature.outputs.check_count(expected.len()).is_ok();
-                let mut endings = [&main, &fallback].into_iter().flatten().map(|function| run(function, &inputs, 3).0);
+                let ending = run(&function, &inputs, 3).0;
+                if matches!(ending, Ending::Reverted(fault) if !reliance.excuses(fault)) {
+                    continue;
+                }
                 assert_eq!(
-                    endings.find(|ending| *ending != Ending::Retry),
-                    Some(if complete { Ending::Outputs(expected.clone()) } else { Ending::Missing }),
+                    ending,
+                    if complete { Ending::Outputs(expected.clone()) } else { Ending::Missing },
                     "seed {seed} on {inputs:?}\n{}",
                     program.to_file()
                 );
@@ -72,7 +83,7 @@ fn exports(lang: &str, count: usize, first_seed: u64) -> Vec<Export> {
         let program = random_program(lang, seed);
         Export::new(&program, fit(&program, seed), None, &ExportOptions::default(), &Target::default()).ok()
     };
-    let varies = |export: &Export| export.samples.iter().any(|sample| sample.outputs != export.samples[0].outputs);
+    let varies = |export: &Export| export.samples().windows(2).any(|pair| pair[0].ending != pair[1].ending);
     (first_seed..).filter_map(export).filter(|export| lang == "gene" || varies(export)).take(count).collect()
 }
 
@@ -84,11 +95,7 @@ fn compiled_exports_agree_with_the_twins_and_raise_no_warning() {
         let counts = [("push3", 24), ("toten", 6), ("gasm", 6), ("evolu", 4), ("gene", 1)];
         let all: Vec<Export> =
             counts.into_iter().flat_map(|(lang, count)| exports(lang, count, 1_000 * round)).collect();
-        let files: Vec<_> = all
-            .iter()
-            .enumerate()
-            .flat_map(|(tag, export)| export.files_to_check(&export.solidity(), tag, true))
-            .collect();
+        let files: Vec<_> = all.iter().enumerate().flat_map(|(tag, export)| export.files_to_check(tag)).collect();
         let compiled = solc
             .compile(&files, "*", &Target { via_ir, ..Target::default() })
             .unwrap_or_else(|error| panic!("{error}"));

@@ -63,13 +63,13 @@ impl Typed {
     /// A forge test that imports `../src/NAME.sol`, with the function's results for these cases,
     /// further lines of imports, and further members.
     pub(crate) fn test_with(&self, cases: &[Vec<I256>], imports: &str, members: &str) -> String {
-        let mut all = self.tests(cases, None);
+        let mut all = self.tests(cases);
         all.splice(0..0, (!members.is_empty()).then(|| format!("{}\n", members.trim_end())));
         sealed(&callers::test_file(&self.description.library, imports, &all, &self.target))
     }
 
-    /// The members of the test. With the interface of `evaluate`, fuzzing compares the two.
-    pub(in crate::export) fn tests(&self, cases: &[Vec<I256>], evaluate: Option<&Interface>) -> Vec<String> {
+    /// The members of the test.
+    pub(in crate::export) fn tests(&self, cases: &[Vec<I256>]) -> Vec<String> {
         let (name, (results, reverts)) = (self.name(), self.examples(cases));
         let test = |about: &str, title: &str, lines: Vec<String>| {
             let head = head(&format!("test_{name}_{title}"), &[], "external view", &[]);
@@ -82,9 +82,8 @@ impl Typed {
                 results,
             ),
             test("Each line has inputs that it refuses, and the error.", "reverts", reverts),
-            self.fuzzing(evaluate),
+            self.fuzzing(),
             Some(forwarder(&self.interface, "callTyped")),
-            evaluate.map(|evaluate| forwarder(evaluate, "callEvaluate")),
             Some(SUPPORT.to_owned()),
         ];
         members.into_iter().flatten().collect()
@@ -117,16 +116,13 @@ impl Typed {
         (results, reverts)
     }
 
-    fn fuzzing(&self, evaluate: Option<&Interface>) -> Option<String> {
+    fn fuzzing(&self) -> Option<String> {
         let (library, count) = (&self.description.library, self.domain().len());
         let function = &self.deployed().filter(|_| count > 0)?.function;
         let mut lines = Vec::new();
         for (index, bounds) in self.domain().iter().enumerate() {
-            // `evaluate` has no meaning for a uint256 whose top bit is set.
-            let is_halved = evaluate.is_some() && bounds.low > bounds.high;
-            let span = if is_halved { I256::MAX.into_raw() } else { bounds.span() };
             let word = format!("words[{index}]");
-            let operands = [word.clone(), literal::signed(bounds.low).text, literal::unsigned(span).text];
+            let operands = [word.clone(), literal::signed(bounds.low).text, literal::unsigned(bounds.span()).text];
             lines.push(Item::call_of_texts("_within", operands).lines(2, &format!("{word} = "), ";"));
         }
         lines.push(
@@ -139,7 +135,7 @@ impl Typed {
             }
         }
         lines.push("        require(ok, \"it reverts within its domain\");".to_owned());
-        lines.extend(if evaluate.is_some() { comparison() } else { self.range_checks() });
+        lines.extend(self.range_checks());
         let name = format!("testFuzz_{}_withinItsDomain", self.name());
         let head = head(&name, &[format!("int256[{count}] memory words")], "external view", &[]);
         Some(format!("    /// @dev Each word is one input.\n{head}\n{}\n    }}\n", lines.join("\n")))
@@ -157,11 +153,4 @@ impl Typed {
         let decoded = format!("        int256[{count}] memory results = abi.decode(reply, (int256[{count}]));");
         [decoded].into_iter().chain(self.ranges.iter().enumerate().map(check)).collect()
     }
-}
-
-fn comparison() -> Vec<String> {
-    vec![
-        "        (, bytes memory expected) = _call(this.callEvaluate.selector, abi.encode(words));".to_owned(),
-        "        require(keccak256(reply) == keccak256(expected), \"it differs from evaluate\");".to_owned(),
-    ]
 }

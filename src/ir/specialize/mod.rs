@@ -32,8 +32,6 @@ pub(crate) enum Mode {
     Unrolled,
     /// It stays, and each operation becomes the cheapest instructions for the ranges of its operands.
     Deployed,
-    /// Failing it starts over in the exact function.
-    Hopeful,
     /// It is taken to pass.
     Formula,
 }

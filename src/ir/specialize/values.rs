@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Mode;
 use crate::ir::number::{ONE, wide};
-use crate::ir::{Effect, Expr, Op, Range, Stmt, Variable, when};
+use crate::ir::{Expr, Op, Range, Stmt, Variable};
 
 /// A value, which is also its variable in the result.
 pub(super) type Id = usize;
@@ -132,7 +132,7 @@ impl<'a> Values<'a> {
             return self.constant(value);
         }
         if op == Op::Likely {
-            return self.likely(a, state, out);
+            return self.likely(a, state);
         }
         if let [a, b, c] = *operands {
             return self.ternary(op, [a, b, c], state, out);
@@ -211,7 +211,7 @@ impl<'a> Values<'a> {
         id
     }
 
-    fn likely(&mut self, guard: Id, state: &mut Path, out: &mut Vec<Stmt>) -> Id {
+    fn likely(&mut self, guard: Id, state: &mut Path) -> Id {
         // A divisor that reaches 0 but does not cross it, such as max(x, 0), is often 0 on purpose.
         let divisor = self.made_by(Op::Not, guard).and_then(|(test, _)| self.made_by(Op::Equal, test));
         let range = self.range(state, divisor.map_or(guard, |(divisor, _)| divisor));
@@ -220,9 +220,6 @@ impl<'a> Values<'a> {
         let overflow = self.definitions[guard].is_none_or(|(op, ..)| op.is_overflow_guard());
         if matches!(self.mode, Mode::Exact | Mode::Unrolled | Mode::Deployed) || (on_purpose && !overflow) {
             return guard;
-        }
-        if self.mode == Mode::Hopeful {
-            out.push(when(self.expr(state, guard).negated(), vec![Effect::Retry.of([])]));
         }
         self.assume(state, guard, true);
         self.constant(I256::ONE)

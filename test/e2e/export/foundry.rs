@@ -44,6 +44,10 @@ fn export_all(sandbox: &Sandbox) {
         seq(&[&text, &words, &flags, &numbers], &outputs, json!([]))
             + "VECTOR_STRING.CONJ VECTOR_BOOLEAN.DUP VECTOR_BOOLEAN.FIRST",
     );
+    sandbox.write("flag.csv", "on,x,y\ntrue,1,2\ntrue,5,6\n").write("flag.push", "( 1 INTEGER.+ )");
+    sandbox
+        .write("sums.jsonl", "{\"xs\": [1, -2], \"y\": -1}\n{\"xs\": [4, 5], \"y\": 9}\n")
+        .write("sum.push", "( INTEGER.+ )");
     for (index, flags) in [
         "names.push",
         "gcd.push --inputs a,b --outputs r",
@@ -60,6 +64,8 @@ fn export_all(sandbox: &Sandbox) {
          --domain liquidityOfTheSecondToken=1e6..1e27",
         "text.push",
         "lists.push",
+        "flag.push --data flag.csv",
+        "sum.push --data sums.jsonl",
     ]
     .iter()
     .enumerate()
@@ -76,7 +82,8 @@ fn exports_and_their_tests_pass_without_warnings_in_both_pipelines() {
     export_all(&sandbox);
     let source = sandbox.read("src/Export0.sol").split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(
-        source.contains("int256 priceUsd, int256 int_, int256 grosse, int256 x,") && !source.contains("disable"),
+        ["priceUsd", "int_", "grosse"].iter().all(|name| source.contains(&format!("int256 {name},")))
+            && !source.contains("disable"),
         "{source}"
     );
     assert!(sandbox.read("test/Export3.t.sol").contains("MissingOutput.selector"));
@@ -85,7 +92,7 @@ fn exports_and_their_tests_pass_without_warnings_in_both_pipelines() {
     for line in ["test --deny warnings", "test --deny warnings --via-ir"] {
         let done = forge(line);
         assert!(!done.stderr.to_lowercase().contains("warning"), "{done:#?}");
-        assert!(done.ok().contains("Ran 12 test suites"));
+        assert!(done.ok().contains("Ran 14 test suites"));
     }
     forge("lint --deny notes").ok();
     forge("fmt --check").ok();

@@ -1,6 +1,7 @@
 //! `evolvm export`.
 
 mod c;
+mod domain;
 mod foundry;
 mod typed;
 
@@ -39,30 +40,29 @@ fn a_polynomial_becomes_one_checked_expression() {
         (&report["standalone"], &report["checked"], &report["mismatches"]),
         (&true.into(), &true.into(), &0.into())
     );
-    assert_eq!(report["inputs_checked"], 10_003);
+    assert!(report["inputs_checked"].as_u64() > Some(10_003));
     assert!(report["exported_gas"].as_u64() < report["interpreted_gas"].as_u64());
     let written = sandbox.read("project/src/EvolvedArea.sol");
     assert_eq!(written, source(&report));
     for part in [
-        "function evaluate(int256 width) internal pure returns (int256 result)",
-        "return width + width * width * 3;",
+        "function area(int256 width) internal pure returns (int256 result)",
+        "width + width * width * 3;",
         "@notice area = width + width * width * 3",
         "fitted from -2 to 5",
         "its error on them is 3.333e-1 on average and 1.000e0 at worst",
     ] {
         assert!(written.contains(part), "no {part:?} in {written}");
     }
-    assert!(!written.contains("UNCHECKED"));
-    assert!(sandbox.read("project/test/EvolvedArea.t.sol").contains("check(5, 80); // The data has 81."));
+    assert!(!written.contains("UNCHECKED") && !written.contains("evaluate"));
+    assert!(sandbox.read("project/test/EvolvedArea.t.sol").contains("_returns(abi.encode(5), abi.encode(80));"));
 }
 
 #[test]
 fn guards_stay_unless_they_cannot_fire() {
     let divides = unchecked("( INTEGER./ )", "");
     assert_eq!(divides["formula"], "input2 == 0 ? 0 : input1 / input2");
-    assert!(source(&divides).contains("input2 == 0"));
+    assert!(source(&divides).contains("if (input2 == 0) revert ZeroDivisor();"));
     assert!(!source(&unchecked("( 2 INTEGER.MAX INTEGER./ )", "--inputs a,b")).contains("== 0"));
-    assert!(source(&unchecked("( FLOAT.DUP FLOAT.* )", "")).contains("_mulFits(input1, input1)"));
     assert!(!source(&unchecked("( FLOAT.SIN FLOAT.DUP FLOAT.* )", "")).contains("Fits"));
 }
 
@@ -104,7 +104,7 @@ fn a_saved_winner_exports_alone_with_its_domain_and_its_cases() {
     sandbox.run("evolve cases.csv --seed 1 --polish 0 --threads 1 --out run").ok();
     let report = without_solc(&sandbox, "export run/best.push --json").json();
     assert!(source(&report).contains("fitted from -9 to 13") && source(&report).contains("has no error"));
-    assert!(report["test"].as_str().unwrap().contains("check(5, -9, -4);"));
+    assert!(report["test"].as_str().unwrap().contains("_returns(abi.encode(5, -9), abi.encode(-4));"));
     assert!(source(&without_solc(&sandbox, "export run/best.push --steps 99 --json").json()).contains("edited since"));
 }
 
@@ -142,7 +142,7 @@ fn a_mismatch_fails_and_writes_nothing() {
     let done: Done = command.env("EVOLVM_SOLC", sandbox.path("solc")).output().unwrap().into();
     let report: Value = serde_json::from_str(&done.stdout).unwrap();
     assert!(report["mismatches"].as_u64() > Some(0) && report["source"].is_null());
-    done.fails(1, &["nothing was written", "the interpreter gives"]);
+    done.fails(1, &["nothing was written", "ZeroDivisor"]);
     assert!(!sandbox.path("project").exists());
 }
 

@@ -59,6 +59,7 @@ fn a_table_of_quotes_gives_a_function_that_a_contract_and_its_front_end_share() 
     let sandbox = Sandbox::new();
     sandbox.write("quotes.csv", quotes());
     let mut evolve = sandbox.command("evolve quotes.csv --seed 1 --polish 20 --name Pool --out run --json");
+    evolve.args(["--domain=a=0..2^127-1", "--domain=b=0..2^127-1", "--domain=c=1..2^127"]);
     let run = Done::from(evolve.env_remove("EVOLVM_SOLC").output().unwrap()).json();
     assert_eq!((&run["solved"], &run["checked"]), (&json!(true), &json!(true)));
     assert!(run["front"].as_array().unwrap().iter().all(|entry| entry["deployed_gas_measured"] == true));
@@ -74,7 +75,7 @@ fn a_table_of_quotes_gives_a_function_that_a_contract_and_its_front_end_share() 
     let solc = json!(root("script/solc"));
     sandbox.write("run/export/foundry.toml", format!("[profile.default]\nsolc = {solc}\noffline = true\n"));
     sandbox.write("run/export/test/Mine.t.sol", QUOTE_TEST);
-    assert!(forge(&sandbox.path("run/export"), "test").ok().contains("6 tests passed"));
+    assert!(forge(&sandbox.path("run/export"), "test").ok().contains("5 tests passed"));
 
     sandbox.write("quote.mjs", QUOTE_SCRIPT).run("export run/best.push --to js --out pool.mjs").ok();
     Done::from(Command::new("node").arg(sandbox.path("quote.mjs")).output().unwrap()).ok();
@@ -93,7 +94,7 @@ fn the_summary_starts_with_the_function_and_its_estimate() {
 }
 
 #[test]
-fn types_and_default_domains_follow_the_cases() {
+fn types_and_widest_domains_follow_the_cases() {
     for (program, table, head, domain) in [
         (
             "( INTEGER.* )",
@@ -111,7 +112,7 @@ fn types_and_default_domains_follow_the_cases() {
         ("( INTEGER.DUP 10 INTEGER./ INTEGER.- )", "x,y\n10,9\n55,50\n", "returns (uint256", json!(["x=0..2^255-1"])),
         ("( INTEGER.- )", "a,b,y\n10,9,1\n5,2,3\n", "returns (int256", json!(["a=0..2^255-1", "b=0..2^255-1"])),
         // An approximation, which reads one input.
-        ("( 2.0 FLOAT.* )", "w,x,y\n7.5,0.5,1.1\n1.5,2.5,5.0\n", "returns (uint256", json!(["x=0.5..2.5"])),
+        ("( 2.0 FLOAT.* )", "w,x,y\n7.5,0.5,1.1\n1.5,2.5,5.0\n", "returns (uint256", json!(["w=0..5e58", "x=0..2e40"])),
         ("( 5 INTEGER.< )", "x,y\n1,true\n9,false\n", "returns (bool", json!(["x=0..2^255-1"])),
         // A loop ends where the step limit or the word does.
         (
@@ -123,7 +124,12 @@ fn types_and_default_domains_follow_the_cases() {
     ] {
         let report = fitted(program, table, "").json();
         let typed = source(&report).lines().find(|line| line.contains("function y(")).unwrap_or_default();
-        assert!(typed.contains(head) && report["domain"] == domain, "{}\n{}", report["domain"], source(&report));
+        assert!(
+            typed.contains(head) && report["wider_domain"] == domain,
+            "{}\n{}",
+            report["wider_domain"],
+            source(&report)
+        );
     }
 }
 
@@ -138,7 +144,7 @@ fn a_zero_divisor_reverts_unless_a_case_depends_on_it() {
 #[test]
 fn a_program_without_a_typed_function_says_why() {
     let squares = fitted("( 9 EXEC.DO*TIMES ( INTEGER.DUP INTEGER.* ) )", "x,y\n2,0\n4,0\n", "");
-    assert!(squares.stderr.contains("no typed function beside `evaluate`, because overflow cannot be ruled out"));
+    assert!(squares.stderr.contains("no typed function, because overflow cannot be ruled out"));
     let report = squares.json();
     assert!(report["function"] == Value::Null && report["deployed_gas"].is_u64());
 }

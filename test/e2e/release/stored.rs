@@ -51,11 +51,11 @@ fn a_sweep_keeps_its_finished_run_and_resumes_the_others() {
 }
 
 #[test]
-fn an_export_is_replaced_without_force_and_keeps_evaluate() {
+fn an_export_is_replaced_without_force() {
     let sandbox = stored();
     let export = "export programs/slow.push --data square.csv --name Square --out project --checks 10";
     sandbox.run(export).ok();
     let source = sandbox.read("project/src/Square.sol");
-    assert!(source.contains("function evaluate(int256 x) internal pure returns (int256 "), "{source}");
+    assert!(source.contains("function y("), "{source}");
     assert!(source.contains("INPUT.0 INPUT.0"), "{source}");
 }
