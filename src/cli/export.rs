@@ -135,7 +135,8 @@ impl Args {
                 self.single_file(report, &format!("{}.mjs", export.name()), global)
             }
             Target::C => {
-                let report = json!({"standalone": true, "checked": false, "source": export::c(&program, &fit)?});
+                let source = export(&evm::target::Target::default())?.c()?;
+                let report = json!({"standalone": true, "checked": false, "source": source});
                 self.single_file(report, "program.c", global)
             }
         }

@@ -2,26 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use super::fit::Fit;
 use super::library::Export;
 use super::project::Project;
-use super::stamp::{Occupant, STAMP, have_one_program, resealed, sealed_for};
+use super::stamp::{Occupant, have_one_program, resealed};
 use crate::files::Drafts;
-use crate::{Error, Lang, Program, Result};
+use crate::{Error, Result};
 
 /// Paths, each with its text.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Files(pub(crate) Vec<(PathBuf, String)>);
-
-/// The program as C99.
-pub(crate) fn c(program: &Program, fit: &Fit) -> Result<String> {
-    let Some(write) = program.lang.0.c_writer() else {
-        let able: Vec<&str> = Lang::all().filter(|lang| lang.0.c_writer().is_some()).map(Lang::name).collect();
-        let (able, lang) = (able.join(" and "), program.lang);
-        return Err(Error::input(format!("only {able} exports to C; export this {lang} program with --to solidity")));
-    };
-    Ok(sealed_for(program, &format!("{STAMP}\n{}", write(program, &program.config(fit.terms(program))?))))
-}
 
 /// A path within a string literal of Solidity.
 pub(super) fn escaped(path: &[u8]) -> String {

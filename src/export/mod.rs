@@ -5,6 +5,7 @@
 //! derives, where range analysis rules out overflow; and else `evaluate`, which checks as it runs.
 //! `solidity`, `javascript` and `formula` print it, and `check` runs the Solidity on revm.
 
+mod c;
 mod check;
 mod columns;
 mod delivery;
@@ -32,7 +33,7 @@ mod widening;
 
 pub(crate) use check::{Verdict, check_front};
 pub(crate) use columns::{complete, imply_inputs};
-pub(crate) use delivery::{Files, c};
+pub(crate) use delivery::Files;
 pub(crate) use fit::Fit;
 pub use library::Export;
 pub use options::ExportOptions;

@@ -67,6 +67,18 @@ impl Reliance {
     }
 }
 
+/// What an export in a language's own way must refuse.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Guards {
+    /// Input columns, each with the range of its value or of its items.
+    pub(crate) values: Vec<(usize, Range)>,
+    /// The length of a list of inputs.
+    pub(crate) length: Option<Range>,
+    /// How many terms of a sequence may be asked for.
+    pub(crate) terms: Option<Range>,
+    pub(crate) reliance: Reliance,
+}
+
 /// What is asked of a function beyond its cases.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Request {

@@ -6,6 +6,7 @@ use alloy_primitives::{I256, U256};
 use serde_json::{Map, Value};
 
 use super::Lang;
+use super::deploy::Guards;
 use super::genome::{Genetics, Prng, Profile};
 use super::lower::{Lowered, Reason};
 use super::machine::{Config, Trial};
@@ -168,7 +169,7 @@ pub(crate) trait Language: Sync {
     }
 
     /// How a program becomes C, in a language whose words C has.
-    fn c_writer(&self) -> Option<fn(&Program, &Config) -> String> {
+    fn c_writer(&self) -> Option<fn(&Program, &Config, &Guards) -> String> {
         None
     }
 }

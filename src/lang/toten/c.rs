@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use super::code::{Instruction, Op, Operand, decode, targets};
+use crate::ir::{Fault, Range};
+use crate::lang::deploy::Guards;
 use crate::lang::machine::Config;
 use crate::{Kind, Program, Shape};
 
@@ -12,13 +14,28 @@ const HELPERS: [(&str, &str); 5] = [
         "wrap(",
         "// The low 32 bits, signed. C leaves a plain conversion to the compiler.
 static int32_t wrap(int64_t value) {
+    if (value < INT32_MIN || value > INT32_MAX) ON_OVERFLOW;
     int64_t low = (int64_t)(uint32_t)value;
     return (int32_t)(low > INT32_MAX ? low - 4294967296 : low);
 }
 ",
     ),
-    ("quotient(", "static int32_t quotient(int64_t a, int64_t b) { return b == 0 ? 0 : wrap(a / b); }\n"),
-    ("rest(", "static int32_t rest(int64_t a, int64_t b) { return b == 0 ? 0 : wrap(a % b); }\n"),
+    (
+        "quotient(",
+        "static int32_t quotient(int64_t a, int64_t b) {
+    if (b == 0) ON_ZERO_DIVISOR;
+    return b == 0 ? 0 : wrap(a / b);
+}
+",
+    ),
+    (
+        "rest(",
+        "static int32_t rest(int64_t a, int64_t b) {
+    if (b == 0) ON_ZERO_DIVISOR;
+    return b == 0 ? 0 : wrap(a % b);
+}
+",
+    ),
     (
         "input(",
         "// The input for a variable, or 0.
@@ -72,8 +89,47 @@ fn statement(line: Instruction, target: Option<usize>, skip: usize) -> String {
     }
 }
 
+/// The macros that say what happens on each fault.
+fn reactions(guards: &Guards) -> String {
+    let faults = [
+        ("ON_OVERFLOW", Fault::Overflow),
+        ("ON_ZERO_DIVISOR", Fault::ZeroDivisor),
+        ("ON_STEP_LIMIT", Fault::StepLimit),
+    ];
+    let define = |(name, fault): (&str, Fault)| {
+        if guards.reliance.excuses(fault) {
+            format!("#define {name} (void)0 // The results depend on going on as the interpreter does.\n")
+        } else {
+            format!("#define {name} FAIL(\"{fault:?}\")\n")
+        }
+    };
+    faults.into_iter().map(define).collect()
+}
+
+/// The condition that a number is outside a range, as far as 32 bits reach.
+fn outside(number: &str, range: Range) -> String {
+    let [low, high] = [range.low, range.high].map(|end| end.clamp(Range::INT32.low, Range::INT32.high));
+    format!("{number} < {low}LL || {number} > {high}LL")
+}
+
+/// The statements that end a run outside the domain.
+fn domain_checks(program: &Program, guards: &Guards) -> String {
+    let mut conditions = Vec::new();
+    conditions.extend(guards.terms.map(|terms| (String::new(), outside("OUTPUTS", terms))));
+    conditions.extend(guards.length.map(|length| (String::new(), outside("argc - 1", length))));
+    for (index, range) in &guards.values {
+        conditions.push(if program.signature.inputs.shape == Shape::Row {
+            (String::new(), outside(&format!("input(argc, argv, {index})"), *range))
+        } else {
+            ("for (int i = 0; i < argc - 1; i++) ".to_owned(), outside("input(argc, argv, i)", *range))
+        });
+    }
+    let check = |(each, condition): (String, String)| format!("    {each}if ({condition}) FAIL(\"OutOfDomain\");\n");
+    conditions.into_iter().map(check).collect()
+}
+
 /// A C99 program that takes the inputs as arguments and prints one output a line.
-pub(super) fn source(program: &Program, config: &Config) -> String {
+pub(super) fn source(program: &Program, config: &Config, guards: &Guards) -> String {
     let code: Vec<Instruction> = decode(&program.code).collect();
     // Labels count lines from 1.
     let skip = |at: usize| (at + 2).min(code.len()) + 1;
@@ -82,7 +138,7 @@ pub(super) fn source(program: &Program, config: &Config) -> String {
     let named = code.iter().filter(|line| line.op.operand() == Operand::Variable).map(|line| line.operand);
     let variables: BTreeSet<u32> = named.chain([0]).collect();
 
-    let mut main = String::new();
+    let mut main = domain_checks(program, guards);
     let inputs = &program.signature.inputs;
     for number in &variables {
         let is_boolean =
@@ -124,7 +180,9 @@ pub(super) fn source(program: &Program, config: &Config) -> String {
 #ifndef OUTPUTS
 #define OUTPUTS {}
 #endif
-#define STEP do {{ if (steps++ == STEP_LIMIT) return 0; }} while (0)
+// Where the Solidity export reverts, this names the error and exits 1.
+#define FAIL(error) (fputs(error \"\\n\", stderr), exit(1))
+{}#define STEP do {{ if (steps++ == STEP_LIMIT) {{ ON_STEP_LIMIT; return 0; }} }} while (0)
 
 {}
 int main(int argc, char **argv) {{
@@ -133,6 +191,7 @@ int main(int argc, char **argv) {{
 ",
         config.step_limit,
         config.output_count,
+        reactions(guards),
         helpers.join("\n"),
         label(code.len())
     )

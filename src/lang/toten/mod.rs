@@ -24,6 +24,7 @@ use super::syntax::{Assembly, Diagnostic, deletions};
 use super::value::format_decimal;
 use super::{Facts, Inspection, Language, Program, Settings, contract};
 use crate::ir::number::wide;
+use crate::lang::deploy::Guards;
 use crate::text::shown;
 use crate::{Error, Result};
 
@@ -162,7 +163,7 @@ impl Language for Toten {
         lower::lower(program, config).map(Into::into)
     }
 
-    fn c_writer(&self) -> Option<fn(&Program, &Config) -> String> {
+    fn c_writer(&self) -> Option<fn(&Program, &Config, &Guards) -> String> {
         Some(c::source)
     }
 }

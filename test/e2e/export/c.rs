@@ -19,7 +19,7 @@ fn gcc(sandbox: &Sandbox, flags: &[&str]) -> Done {
 }
 
 #[test]
-fn c_prints_what_the_twin_does_without_undefined_behaviour() {
+fn c_prints_what_the_twin_does_or_fails_without_undefined_behaviour() {
     let sandbox = Sandbox::new();
     let mut programs =
         vec![EDGES.to_owned(), "mark 1\ninc 0\nadd 0\nprint 1\ninc 0\nup 1".to_owned(), "stop".to_owned()];
@@ -37,6 +37,7 @@ fn c_prints_what_the_twin_does_without_undefined_behaviour() {
         for name in ["main", "wrap", "quotient", "rest", "input", "print"] {
             writeln!(all, "#undef {name}\n#define {name} {name}{index}").unwrap();
         }
+        all += "#undef ON_OVERFLOW\n#undef ON_ZERO_DIVISOR\n#undef ON_STEP_LIMIT\n";
         writeln!(all, "#include \"{index}.c\"").unwrap();
         writeln!(picks, "if (atoi(getenv(\"PICK\")) == {index}) return main{index}(argc, argv);").unwrap();
     }
@@ -58,11 +59,31 @@ fn c_prints_what_the_twin_does_without_undefined_behaviour() {
         for inputs in ["-2147483648,-1", "2147483647,0,3,-7,1,9,0,2,65536,5"] {
             let twin =
                 sandbox.run(&format!("run {index}.toten --steps 99 --backend native --input={inputs} --json")).json();
-            let lines: Vec<Value> = run(index, inputs).ok().lines().map(Into::into).collect();
+            let done = run(index, inputs);
+            let lines: Vec<Value> = done.stdout.lines().map(Into::into).collect();
+            let expected = twin["outputs"].as_array().unwrap();
+            let has_failed =
+                done.code == Some(1) && ["Overflow", "ZeroDivisor", "StepLimit"].contains(&done.stderr.trim());
+            assert!(
+                if has_failed { expected.starts_with(&lines) } else { lines == *expected },
+                "{program} on {inputs}"
+            );
             printed += lines.len();
-            assert_eq!(Value::from(lines), twin["outputs"], "{program} on {inputs}");
         }
     }
     assert!(printed > 100);
+    run(0, "-2147483648,-1").fails(1, &["Overflow"]);
+    run(0, "7,0").fails(1, &["ZeroDivisor"]);
     run(0, "2147483648").fails(2, &["not a 32-bit integer"]);
+}
+
+#[test]
+fn c_keeps_to_the_range_of_its_cases() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.toten", "add 0\nprint 0\n").write("cases.csv", "x,y\n1,2\n9,18\n");
+    sandbox.run("export p.toten --data cases.csv --to c --out all.c").ok();
+    gcc(&sandbox, &[]).ok();
+    let run = |input: &str| Done::from(Command::new(sandbox.path("all")).arg(input).output().unwrap());
+    assert_eq!(run("9").ok(), "18\n");
+    run("10").fails(1, &["OutOfDomain"]);
 }
