@@ -11,11 +11,11 @@ use crate::Result;
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   evolvm simplify long.push rates.csv
-  evolvm random --seed 7 | evolvm simplify")]
+  echo '( 2 3 INTEGER.* INTEGER.+ 7 INTEGER.POP )' | evolvm simplify")]
 pub(super) struct Args {
     #[command(flatten)]
     program: ProgramArgs,
-    /// Cases on which no error may grow [default: keep the outputs on random inputs]
+    /// Cases on which no error may grow [default: make only changes that provably keep every output]
     #[arg(help_heading = None)]
     data: Option<PathBuf>,
     #[command(flatten)]
@@ -35,6 +35,9 @@ impl Args {
         let mut simpler = global.interpreter(program.lang)?.simplify(&program, cases.as_ref())?;
         simpler.signature = declared;
         output::note(format!("{} bytes, from {}.", simpler.code.len(), program.code.len()));
+        if cases.is_none() && simpler.code == program.code {
+            output::note("Nothing is provably needless. With a data file, it removes what those cases do not need.");
+        }
         asm::print(&simpler, &self.program.lang, global)
     }
 }

@@ -25,6 +25,6 @@ impl Export {
                 Subject::Terms => guards.terms = Some(range),
             }
         }
-        Ok(sealed_for(program, &format!("{STAMP}\n{}", write(&self.program, &self.config, &guards))))
+        Ok(sealed_for(&self.program, &format!("{STAMP}\n{}", write(&self.program, &self.config, &guards))))
     }
 }

@@ -125,6 +125,11 @@ pub(crate) trait Language: Sync {
     /// Programs that are each a little less than `code`, the boldest first.
     fn reductions<'a>(&self, code: &'a [u8]) -> Box<dyn Iterator<Item = Vec<u8>> + 'a>;
 
+    /// Programs that each run a part of `code` once for every input, in place of a stretch that may repeat it.
+    fn rollings(&self, _code: &[u8]) -> Vec<Vec<u8>> {
+        Vec::new()
+    }
+
     fn twin(&self) -> Box<dyn Native>;
 
     /// The unique name of each event that the twin meters. The part before a colon is what a gas

@@ -4,12 +4,13 @@
 //! of the islands. So one seed gives one result on any number of threads.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::estimation;
+use super::clock::Clock;
 use super::front::{Front, Member};
 use super::incumbent::Incumbent;
 use super::island::{Harvest, Island};
@@ -20,6 +21,7 @@ use super::regression::{Problem, Regression};
 use super::strategy::Strategy;
 use super::synthesis::Synthesis;
 use super::task::Task;
+use super::{estimation, folds};
 use crate::{Cases, Interpreter, Result};
 
 /// Selection looks at one island, so its time is linear in the whole population.
@@ -33,6 +35,11 @@ const POLISH_ON_SEQUENCES: u64 = 25;
 const POLISH_PER_GENERATION: u64 = 4;
 /// The history is thinned when it reaches this length.
 const MAX_HISTORY: usize = 400;
+/// After a generation that took this long, the next may be cut short. That takes a copy of the state, which would
+/// slow faster ones.
+const SLOW_GENERATION: Duration = Duration::from_millis(100);
+/// How long past the time limit or an interrupt a generation may take to end by itself.
+const GENERATION_GRACE: Duration = Duration::from_millis(400);
 
 /// All that changes during a search. With the task, it decides what comes next.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -89,6 +96,7 @@ pub struct Search {
     /// The cases as floats, if regression can take them.
     pub(super) problem: Option<Problem>,
     pub(super) state: SearchState,
+    interrupt: Option<&'static AtomicBool>,
 }
 
 /// How far a search has come.
@@ -116,7 +124,8 @@ impl Search {
     /// When an option is out of range, or the language cannot take the cases.
     pub fn new(interpreter: &Interpreter, cases: &Cases, options: &EvolveOptions) -> Result<Self> {
         let task = Task::new(interpreter, cases, options)?;
-        let mut search = Self { problem: estimation::problem(&task), task, state: SearchState::default() };
+        let mut search =
+            Self { problem: estimation::problem(&task), task, state: SearchState::default(), interrupt: None };
         search.state.islands = vec![Island::default(); search.islands()];
         Ok(search)
     }
@@ -127,19 +136,41 @@ impl Search {
         // On a worker, a generation starts without waking one.
         rayon::scope(|_| {
             let (started, before) = (Instant::now(), self.state.elapsed);
-            let time = self.task.options.budget.or_default_time().time;
-            let deadline = time.and_then(|time| started.checked_add(time.saturating_sub(before)));
+            let clock = self.clock();
+            let mut is_slow = true;
             while !self.is_over() {
-                if self.synthesise(deadline).is_some() {
-                    self.advance();
+                if self.synthesise(&clock).is_some() {
+                    let begun = Instant::now();
+                    if is_slow {
+                        self.advance_within(&clock.with_grace(GENERATION_GRACE));
+                    } else {
+                        self.advance();
+                    }
+                    is_slow = begun.elapsed() >= SLOW_GENERATION;
                 }
                 self.state.elapsed = before + started.elapsed();
-                if watch(self).is_break() {
+                if watch(self).is_break() || clock.is_interrupted() {
                     break;
                 }
             }
         });
         self.is_over()
+    }
+
+    /// From now on, setting this flag ends [`Self::run`] and hurries [`Self::finish`], also within a phase.
+    pub(crate) fn interrupt_on(&mut self, flag: &'static AtomicBool) {
+        self.interrupt = Some(flag);
+    }
+
+    /// Runs out with the time that is left.
+    pub(super) fn clock(&self) -> Clock {
+        let time = self.task.options.budget.or_default_time().time;
+        Clock::new(time.map(|time| time.saturating_sub(self.state.elapsed)), self.interrupt)
+    }
+
+    /// Whether its exact fit reads every item of a list of any length.
+    pub(crate) fn has_fold(&self) -> bool {
+        self.state.incumbent.as_ref().is_some_and(|fit| fit.folds)
     }
 
     /// The gas that it minimises.
@@ -191,16 +222,28 @@ impl Search {
         front.solution().is_none_or(|_| synthesis.has_not_run()) && synthesis.is_due(&self.task, *generation)
     }
 
-    /// Runs a level of exact synthesis, if one is due. `None` if the deadline came first.
-    fn synthesise(&mut self, deadline: Option<Instant>) -> Option<()> {
+    /// Runs a level of exact synthesis, if one is due. `None` if the clock ran out first.
+    fn synthesise(&mut self, clock: &Clock) -> Option<()> {
         if self.synthesis_is_due() {
-            let finding = self.state.synthesis.run(&self.task, deadline)?;
+            let finding = self.state.synthesis.run(&self.task, clock)?;
             // An exact fit in the archive soon ends the search, so a doubtful formula stays out of it.
             let archived = finding.fits.iter().take(usize::from(finding.convincing)).cloned().collect();
             self.state.challenge(&self.task, finding.fits);
             self.state.absorb(&self.task, vec![(archived, finding.evaluations)]);
         }
         Some(())
+    }
+
+    /// Runs a generation, and takes it back if the clock cuts it short. Of the first, what did run is kept,
+    /// since there would else be no result.
+    fn advance_within(&mut self, clock: &Clock) {
+        let before = (self.state.generation > 0).then(|| self.state.clone());
+        self.task.clock = clock.clone();
+        self.advance();
+        self.task.clock = Clock::default();
+        if let Some(before) = before.filter(|_| clock.has_run_out()) {
+            self.state = before;
+        }
     }
 
     fn advance(&mut self) {
@@ -270,7 +313,12 @@ impl SearchState {
         fits.dedup_by(|a, b| a.code == b.code);
         let challengers: Vec<Incumbent> = fits.into_par_iter().map(|member| Incumbent::new(task, member)).collect();
         let before = self.incumbent.as_mut().map(|incumbent| incumbent.price(task).0);
+        let earlier = self.incumbent.as_ref().map(|incumbent| incumbent.member.code.clone());
         self.incumbent = self.incumbent.take().into_iter().chain(challengers).reduce(|kept, next| kept.or(next, task));
+        let unrolled = self.incumbent.as_ref().filter(|fit| !fit.folds && Some(&fit.member.code) != earlier.as_ref());
+        if let Some(fold) = unrolled.and_then(|fit| folds::rolled(task, &fit.member.code)) {
+            self.incumbent = Some(Incumbent::new(task, fold));
+        }
         // Less than one gas is only a plainer constant.
         if self.incumbent.as_mut().zip(before).is_some_and(|(now, before)| now.price(task).0 <= before - 1.0) {
             self.improved = self.generation;

@@ -1,5 +1,6 @@
 //! When regression runs within a search, how much of the work it gets, and how its formulas become programs.
 
+use super::clock::Clock;
 use super::front::{Front, Member};
 use super::regression::{Choice, Problem, Regression, Row};
 use super::task::Task;
@@ -20,7 +21,7 @@ const TRAILING_RATIO: f64 = 0.5;
 const HEAD_START: u64 = 60_000_000;
 /// It has stalled after so much work without a gain, or after as much as came before if that is more.
 const PATIENCE: u64 = 300_000_000;
-/// The work beside one generation, at most. The time limit is looked at only between generations.
+/// The work beside one generation, at most.
 const MAX_ROUND: u64 = 40_000_000;
 /// Whole numbers are first left to exact synthesis and evolution, for so many generations.
 const WHOLE_NUMBERS_DELAY: u64 = 151;
@@ -97,7 +98,8 @@ pub(super) fn share(task: &Task, regression: &Regression, front: &Front, generat
 
 /// Does so much work. Returns a new best, run on every case, and the evaluations that this took.
 pub(super) fn advance(task: &Task, problem: &Problem, regression: &mut Regression, work: u64) -> (Vec<Member>, u64) {
-    let best = regression.advance(problem, task.options.seed, work).then(|| regression.best(&inputs(task)));
+    let best =
+        regression.advance(problem, task.options.seed, work, &task.clock).then(|| regression.best(&inputs(task)));
     let code = best.flatten().and_then(|best| program(task, best));
     task.evaluate(|evaluator| {
         code.and_then(|code| evaluator.finished(code, task.fitting)).into_iter().map(|run| run.member).collect()
@@ -105,9 +107,14 @@ pub(super) fn advance(task: &Task, problem: &Problem, regression: &mut Regressio
 }
 
 /// The programs that regression ends with.
-pub(super) fn choice(task: &Task, problem: &Problem, regression: &Regression) -> Option<Choice<Vec<u8>>> {
+pub(super) fn choice(
+    task: &Task,
+    problem: &Problem,
+    regression: &Regression,
+    clock: &Clock,
+) -> Option<Choice<Vec<u8>>> {
     let is_usable = |formula: Expr| program(task, formula).is_some_and(|code| task.is_deployable(&code));
-    let Choice { validated, refitted, smaller } = regression.choice(problem, &inputs(task), is_usable)?;
+    let Choice { validated, refitted, smaller } = regression.choice(problem, &inputs(task), is_usable, clock)?;
     Some(Choice {
         validated: program(task, validated)?,
         refitted: program(task, refitted)?,

@@ -115,6 +115,9 @@ fn each(rows: Range<usize>, outputs: &[I256]) -> impl Iterator<Item = (usize, &[
 impl Evaluator<'_> {
     /// Runs the loaded program on a sample, and shows `see` its outputs. `None` if it is ruled out or `see` stops.
     fn run(&mut self, sample: &Sample, see: impl FnMut(Range<usize>, &[I256]) -> Option<()>) -> Option<Effort> {
+        if self.task.clock.has_run_out() {
+            return None;
+        }
         let mut runs = Runs { task: self.task, sample, see, done: 0, effort: Effort::default() };
         let ended = self.machine.run_each(&mut runs, &mut self.outputs);
         self.evaluations += runs.done as u64;

@@ -1,8 +1,12 @@
 //! From the end of a search to its results: each archived program is simplified and then measured on
-//! revm, and the front and the best are chosen again by those figures.
+//! revm, and the front and the best are chosen again by those figures. Soon after the time limit or an
+//! interrupt, it stops improving programs, and then measures only those that may be the best.
+
+use std::time::Duration;
 
 use rayon::prelude::*;
 
+use super::clock::Clock;
 use super::engine::{Search, SearchState};
 use super::estimation;
 use super::evaluate::Evaluated;
@@ -18,6 +22,9 @@ use crate::{Case, Error, I256, Program, Result};
 
 /// Evaluations for simplifying one program, when the budget has them.
 const SIMPLIFYING: u64 = 300_000;
+/// How long past the time limit or an interrupt results are still improved, and the lesser ones measured.
+const IMPROVING_GRACE: Duration = Duration::from_millis(900);
+const MEASURING_GRACE: Duration = Duration::from_millis(1_400);
 
 /// On n cases, search can lower an error by about this over √n of it by luck alone.
 const LUCK: f64 = 2.5;
@@ -68,6 +75,13 @@ pub struct Evolved {
     pub(crate) history: Vec<Moment>,
 }
 
+/// A program that may become a result.
+struct Candidate {
+    code: Vec<u8>,
+    /// Whether it is measured however late it is.
+    is_favourite: bool,
+}
+
 /// A result with what it is ranked by.
 #[derive(Clone)]
 struct Measured {
@@ -84,14 +98,20 @@ impl Search {
     /// # Errors
     /// When no program gave an answer within the limits.
     pub fn finish(&self) -> Result<Evolved> {
+        let clock = self.clock();
+        let improving = clock.with_grace(IMPROVING_GRACE);
+        let measuring = clock.with_grace(MEASURING_GRACE);
         let (task, state) = (&self.task, self.concluded());
         let problem = self.problem.as_ref().filter(|_| state.front.solution().is_none());
-        let choice = problem.and_then(|problem| estimation::choice(task, problem, &state.regression));
+        let choice = problem.and_then(|problem| estimation::choice(task, problem, &state.regression, &improving));
         let regressed = choice.as_ref().map(|choice| self.measure_refitted(choice)).transpose()?.flatten();
-        let (mut programs, simplifying) = self.simplified(&state, regressed.is_some());
-        programs.extend(choice.into_iter().flat_map(|choice| choice.smaller));
-        let measured: Vec<Option<Measured>> =
-            programs.par_iter().map(|code| self.measure(code)).collect::<Result<_>>()?;
+        let (mut programs, simplifying) = self.simplified(&state, regressed.is_some(), &improving);
+        let smaller = choice.into_iter().flat_map(|choice| choice.smaller);
+        programs.extend(smaller.map(|code| Candidate { code, is_favourite: false }));
+        let measure = |Candidate { code, is_favourite }: &Candidate| {
+            if *is_favourite || !measuring.has_run_out() { self.measure(code) } else { Ok(None) }
+        };
+        let measured: Vec<Option<Measured>> = programs.par_iter().map(measure).collect::<Result<_>>()?;
         let all = without_swings(measured.into_iter().flatten().chain(regressed.clone()).collect());
         let mut all = self.with_one_exact_fit(all, state.incumbent.clone());
         let best = self.best(&all, regressed, state.front.exact);
@@ -107,7 +127,11 @@ impl Search {
             return Err(Error::failed(format!("no program gave an answer{cap}; allow more gas, steps or time")));
         };
         Ok(Evolved {
-            open_constants: if best.error == 0.0 { open::constants(task, &best.program.code) } else { Vec::new() },
+            open_constants: if best.error == 0.0 {
+                open::constants(task, &best.program.code, &measuring)
+            } else {
+                Vec::new()
+            },
             best,
             front: front.into_iter().map(|measured| measured.solution).collect(),
             evaluations: state.evaluations + simplifying,
@@ -150,7 +174,7 @@ impl Search {
 
     /// The incumbent as it is, and then every program that the search has kept, simplified. Also returns
     /// the evaluations that this took. Regression's drafts are left out once it has a result.
-    fn simplified(&self, state: &SearchState, has_regressed: bool) -> (Vec<Vec<u8>>, u64) {
+    fn simplified(&self, state: &SearchState, has_regressed: bool, clock: &Clock) -> (Vec<Candidate>, u64) {
         let (task, incumbent) = (&self.task, state.incumbent.as_ref().map(|fit| &fit.member));
         let mut members: Vec<&Member> = Vec::new();
         let archived = state.front.members.iter().chain(&state.front.best);
@@ -173,11 +197,21 @@ impl Search {
             let behaviour: Vec<Case> = probes.iter().map(record).collect();
             let suite = |cases| Suite { config: task.config.clone(), judge: task.judge.clone(), cases };
             let suites = [suite(task.cases.rows()), suite(&behaviour)];
-            simplify(task.template.lang, &mut *machine, &member.code, &suites, allowance)
+            simplify(task.template.lang, &mut *machine, &member.code, &suites, allowance, clock)
         };
-        let (programs, evaluations): (Vec<Vec<u8>>, Vec<u64>) = members.par_iter().map(simplified).unzip();
+        // The most accurate come last, and have the first claim on the time.
+        let (mut programs, evaluations): (Vec<Vec<u8>>, Vec<u64>) = members.par_iter().rev().map(simplified).unzip();
+        programs.reverse();
+
+        let favourites: Vec<&Member> =
+            state.front.best.iter().chain(incumbent).chain(&state.synthesis.nearest).collect();
         let unchanged = incumbent.map(|member| member.code.to_vec()).filter(|code| !programs.contains(code));
-        (unchanged.into_iter().chain(programs).collect(), evaluations.iter().sum())
+        let mut candidates = Vec::from_iter(unchanged.map(|code| Candidate { code, is_favourite: true }));
+        for (member, code) in members.iter().zip(programs) {
+            let is_favourite = favourites.iter().any(|favourite| favourite.code == member.code);
+            candidates.push(Candidate { code, is_favourite });
+        }
+        (candidates, evaluations.iter().sum())
     }
 
     /// Runs a program on revm. `None` if it breaks the gas cap.

@@ -9,11 +9,14 @@
 //! 1. One that swings between the cases loses.
 //! 2. If one has a loop, the fits that lost before vote; see `dispute`. A far shorter fit without one is spared that.
 //! 3. The challenger wins if it is clearly shorter.
+//!
+//! Before all that, a fit that folds a list beats one that does not; see `folds`.
 
 use serde::{Deserialize, Serialize};
 
 use super::dispute::{Dispute, Witness};
 use super::exact;
+use super::folds::is_fold;
 use super::front::Member;
 use super::swing::{is_outdone, swing};
 use super::task::Task;
@@ -43,6 +46,8 @@ pub(super) struct Incumbent {
     /// The shortest description, constants included, of any fit so far that behaves like it.
     bits: f64,
     loops: bool,
+    #[serde(default)]
+    pub(super) folds: bool,
     /// See `swing`.
     swing: f64,
     witnesses: Vec<Witness>,
@@ -60,6 +65,7 @@ impl Incumbent {
             constant_bits,
             bits: STATEMENT_BITS * size as f64 + constant_bits,
             loops: function.is_none_or(|function| function.has_loop()),
+            folds: is_fold(task, &member.code),
             swing: swing(task, &member.code),
             member,
         }
@@ -82,6 +88,9 @@ impl Incumbent {
 
     /// The one of the two to keep.
     pub(super) fn or(mut self, mut challenger: Self, task: &Task) -> Self {
+        if self.folds != challenger.folds {
+            return if self.folds { self } else { challenger };
+        }
         let mut witnesses = std::mem::take(&mut self.witnesses);
         let Some(dispute) = Dispute::between(task, [&self.member.code, &challenger.member.code]) else {
             let is_hopeless = challenger.loops && challenger.member.gas as f64 > HOPELESS_GAS * self.member.gas as f64;

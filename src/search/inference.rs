@@ -1,7 +1,6 @@
 //! When deduction runs within a search, and how its terms become a program.
 
-use std::time::Instant;
-
+use super::clock::Clock;
 use super::deduction::{self, LEVELS, Pool, Series, Value};
 use super::task::Task;
 use crate::ir::number::{ONE, narrow};
@@ -40,12 +39,12 @@ fn series<'a>(pool: &mut Pool, side: &Side, rows: impl Iterator<Item = &'a [I256
 
 /// The program of the smallest terms that a level finds. Since the next level often finds smaller ones, which
 /// generalise better, that then runs too, unless it is the dear last one.
-pub(super) fn program(task: &Task, level: usize, deadline: Option<Instant>) -> Option<Vec<u8>> {
+pub(super) fn program(task: &Task, level: usize, clock: &Clock) -> Option<Vec<u8>> {
     let (signature, mut pool) = (&task.template.signature, Pool::default());
     let rows = |part: fn(&Case) -> &[I256]| task.cases.rows().iter().take(MAX_CASES).map(part);
     let inputs = series(&mut pool, &signature.inputs, rows(|case| &case.inputs)).filter(|all| !all.is_empty())?;
     let outputs = series(&mut pool, &signature.outputs, rows(|case| &case.expected))?;
-    let terms = |level: usize| deduction::terms(pool.clone(), [&inputs, &outputs], level, deadline);
+    let terms = |level: usize| deduction::terms(pool.clone(), [&inputs, &outputs], level, clock);
     let found = [Some(terms(level)?), (level + 2 < LEVELS).then(|| terms(level + 1)).flatten()];
     let smallest = found.into_iter().flatten().min_by_key(|terms| terms.iter().map(Term::size).sum::<usize>())?;
     task.template.lang.0.compile(&smallest, signature)

@@ -10,6 +10,7 @@
 //! It knows a language only through its traits, and never sees test cases.
 
 pub(crate) mod checkpoint;
+mod clock;
 mod deduction;
 mod digits;
 mod dispute;
@@ -18,6 +19,7 @@ mod estimation;
 mod evaluate;
 pub(crate) mod exact;
 mod finish;
+mod folds;
 mod front;
 mod gaps;
 mod incumbent;
@@ -30,6 +32,7 @@ mod parallel;
 mod pieces;
 mod probes;
 mod profile;
+mod proof;
 pub(crate) mod record;
 mod regression;
 mod sample;

@@ -6,6 +6,7 @@
 use alloy_primitives::I256;
 use rayon::prelude::*;
 
+use super::clock::Clock;
 use super::task::Task;
 use crate::Kind;
 use crate::ir::run::{Ending, run};
@@ -33,8 +34,8 @@ pub struct OpenConstant {
     pub inputs: Vec<I256>,
 }
 
-/// For a program that fits a table of whole numbers exactly.
-pub(super) fn constants(task: &Task, code: &[u8]) -> Vec<OpenConstant> {
+/// For a program that fits a table of whole numbers exactly. It leaves out those that it has no time for.
+pub(super) fn constants(task: &Task, code: &[u8], clock: &Clock) -> Vec<OpenConstant> {
     let is_whole = task.template.signature.columns().all(|column| column.kind != Kind::Decimal);
     let function =
         task.function(code).filter(|function| is_whole && task.rows() <= MAX_CASES && function.size() <= MAX_SIZE);
@@ -45,7 +46,7 @@ pub(super) fn constants(task: &Task, code: &[u8]) -> Vec<OpenConstant> {
     let mut values = function.constants();
     values.sort_unstable();
     values.dedup();
-    values.into_par_iter().filter_map(|value| examine(task, &function, value)).collect()
+    values.into_par_iter().filter_map(|value| examine(task, &function, value, clock)).collect()
 }
 
 fn fits(task: &Task, function: &Function) -> bool {
@@ -55,11 +56,14 @@ fn fits(task: &Task, function: &Function) -> bool {
         .all(|case| matches!(run(function, &case.inputs, 0).0, Ending::Outputs(outputs) if outputs == case.expected))
 }
 
-fn examine(task: &Task, function: &Function, value: I256) -> Option<OpenConstant> {
+fn examine(task: &Task, function: &Function, value: I256, clock: &Clock) -> Option<OpenConstant> {
     let [low, high] = [I256::MINUS_ONE, I256::ONE].map(|direction| {
         let moved = |distance: I256| value.saturating_add(direction * distance);
-        moved(reach(|distance| fits(task, &with_constant(function, value, moved(distance)))))
+        moved(reach(|distance| !clock.has_run_out() && fits(task, &with_constant(function, value, moved(distance)))))
     });
+    if clock.has_run_out() {
+        return None;
+    }
     // The nearest rival that can be told apart gives the most telling case.
     let rivals = [value.saturating_sub(I256::ONE), value.saturating_add(I256::ONE), low, high];
     let tells_apart = |rival: I256| {

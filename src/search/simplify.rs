@@ -1,9 +1,12 @@
 //! Makes a program smaller and cheaper by hill climbing: it takes each of its language's reductions that
-//! makes no answer worse and no case dearer than the dearest, until none is left.
+//! makes no answer worse and no case dearer than the dearest, until none is left. Without cases, a
+//! reduction must also be proved to keep every answer.
 
 use alloy_primitives::I256;
 use rand::RngExt;
 
+use super::clock::Clock;
+use super::proof::Original;
 use crate::cases::Judge;
 use crate::ir::number::{ONE, wide};
 use crate::lang::genome::{Prng, awkward_word, prng};
@@ -65,10 +68,25 @@ pub(super) fn simplify(
     code: &[u8],
     suites: &[Suite],
     allowance: u64,
+    clock: &Clock,
 ) -> (Vec<u8>, u64) {
-    let pass: u64 = suites.iter().map(|suite| suite.cases.len() as u64).sum();
-    let (mut simplifier, mut code) = (Simplifier { machine, suites, evaluations: 0 }, code.to_vec());
-    let Some(mut bar) = (2 * pass <= allowance).then(|| simplifier.measure(&code, None)).flatten() else {
+    climb(lang, Simplifier { machine, suites, evaluations: 0 }, code, allowance, clock, |_| true)
+}
+
+/// The same by those reductions that pass a further test.
+fn climb(
+    lang: Lang,
+    mut simplifier: Simplifier,
+    code: &[u8],
+    allowance: u64,
+    clock: &Clock,
+    mut is_allowed: impl FnMut(&[u8]) -> bool,
+) -> (Vec<u8>, u64) {
+    let pass: u64 = simplifier.suites.iter().map(|suite| suite.cases.len() as u64).sum();
+    let mut code = code.to_vec();
+    let Some(mut bar) =
+        (2 * pass <= allowance && !clock.has_run_out()).then(|| simplifier.measure(&code, None)).flatten()
+    else {
         return (code, 0);
     };
     // After a success, go on from the same place in the list of reductions, not from its start.
@@ -76,11 +94,11 @@ pub(super) fn simplify(
     loop {
         let mut accepted = None;
         for (index, less) in lang.0.reductions(&code).enumerate().skip(tried) {
-            if simplifier.evaluations + pass > allowance {
+            if simplifier.evaluations + pass > allowance || clock.has_run_out() {
                 return (code.clone(), simplifier.evaluations);
             }
             let better = |found: &Standard| (found.gas, less.len()) < (bar.gas, code.len());
-            if let Some(found) = simplifier.measure(&less, Some(&bar)).filter(better) {
+            if let Some(found) = simplifier.measure(&less, Some(&bar)).filter(better).filter(|_| is_allowed(&less)) {
                 accepted = Some((index, less, found));
                 break;
             }
@@ -94,23 +112,31 @@ pub(super) fn simplify(
 }
 
 impl Interpreter {
-    /// Removes and folds instructions for as long as the error on no case grows. Without cases it
-    /// keeps the outputs on several hundred random inputs, which is evidence and not proof.
+    /// Removes and folds instructions for as long as the error on no case grows. Without cases it makes
+    /// only changes that provably keep every output, and so none to a program that needs its interpreter.
     ///
     /// # Errors
     /// When the program cannot take the cases.
     pub fn simplify(&self, program: &Program, cases: Option<&Cases>) -> Result<Program> {
         self.check_lang(program)?;
         let mut machine = self.machine(Backend::Native);
-        let probes = if cases.is_none() { probes(program, &mut *machine)? } else { Vec::new() };
-        let mut suites: Vec<Suite> = probes
-            .iter()
-            .map(|(config, judge, cases)| Suite { config: config.clone(), judge: judge.clone(), cases })
-            .collect();
-        if let Some(cases) = cases {
-            suites.push(Suite { config: cases.admit(program)?, judge: cases.judge(), cases: cases.rows() });
-        }
-        let code = simplify(program.lang, &mut *machine, &program.code, &suites, MAX_EVALUATIONS).0;
+        let no_limit = Clock::default();
+        let (code, _) = if let Some(cases) = cases {
+            let suites = [Suite { config: cases.admit(program)?, judge: cases.judge(), cases: cases.rows() }];
+            simplify(program.lang, &mut *machine, &program.code, &suites, MAX_EVALUATIONS, &no_limit)
+        } else {
+            // Random inputs refute most reductions far sooner than a proof fails.
+            let probes = probes(program, &mut *machine)?;
+            let Some(mut original) = Original::new(program) else { return Ok(program.clone()) };
+            let suites: Vec<Suite> = probes
+                .iter()
+                .map(|(config, judge, cases)| Suite { config: config.clone(), judge: judge.clone(), cases })
+                .collect();
+            let simplifier = Simplifier { machine: &mut *machine, suites: &suites, evaluations: 0 };
+            climb(program.lang, simplifier, &program.code, MAX_EVALUATIONS, &no_limit, |less| {
+                original.is_equal_to(less)
+            })
+        };
         Ok(Program { code, ..program.clone() })
     }
 }

@@ -3,21 +3,27 @@
 //!
 //! It runs between generations, at rising levels of effort, for as long as nothing convincing has been
 //! found. A level that the time limit cuts short leaves no trace, so the run can still be repeated.
-
-use std::time::Instant;
+//!
+//! The first level begins with a glance of about a second, which is all that most tables need. A table that needs
+//! more gets it once evolution has had its turn, so that a small budget stays small.
 
 use alloy_primitives::I256;
 use serde::{Deserialize, Serialize};
 
-use super::exact::{self, Examples, LEVELS};
+use super::clock::Clock;
+use super::exact::{self, Examples, LEVELS, Meter};
 use super::front::Member;
 use super::inference;
 use super::task::Task;
 use crate::ir::Expr;
 use crate::{Kind, Shape};
 
-/// The generations after which each level runs. Evolution gets about as much time in between.
-const SCHEDULE: [u64; LEVELS] = [1, 150, 1_000];
+/// The generations after which each level runs in full. Evolution gets about as much time in between.
+const SCHEDULE: [u64; LEVELS] = [100, 150, 1_000];
+/// The schedules count generations of this many programs. Smaller ones count for less.
+const USUAL_POPULATION: usize = 1_000;
+/// The work of the glance, in the units of [`Meter`].
+const GLANCE_WORK: u64 = 1_500_000;
 /// Each output is a search of its own.
 const MAX_OUTPUTS: usize = 8;
 
@@ -27,7 +33,11 @@ pub(super) struct Synthesis {
     levels: usize,
     /// Whether one of them found any formula. The last level is too dear to try without that.
     promising: bool,
-    /// The latest formula that is right on most cases, and not on all.
+    /// Whether a glance at the first level ran out of work.
+    #[serde(default)]
+    glanced: bool,
+    /// The latest formula that is right on most cases, and not on all. Until the first level has run in full, it is
+    /// the best of the glance, which may be right on all.
     pub(super) nearest: Option<Member>,
 }
 
@@ -56,11 +66,15 @@ impl Synthesis {
     }
 
     pub(super) fn is_due(&self, task: &Task, generation: u64) -> bool {
+        let population = task.options.population.min(USUAL_POPULATION);
+        let paced = generation.saturating_mul(population as u64) / USUAL_POPULATION as u64;
+        let is_first = self.levels == 0 && !self.glanced && generation > 0;
+        let is_reached = |schedule: &[u64]| is_first || schedule.get(self.levels).is_some_and(|after| paced >= *after);
         if task.has_sequences() {
-            return inference::SCHEDULE.get(self.levels).is_some_and(|after| generation >= *after);
+            return is_reached(&inference::SCHEDULE);
         }
         let is_worth_it = self.promising || self.levels + 1 < LEVELS;
-        SCHEDULE.get(self.levels).is_some_and(|after| generation >= *after) && is_worth_it && applies(task)
+        is_reached(&SCHEDULE) && is_worth_it && applies(task)
     }
 
     /// The most evaluations that a level takes: its programs run on every case.
@@ -68,20 +82,32 @@ impl Synthesis {
         (exact::MAX_RESULTS * task.rows()) as u64
     }
 
-    /// Runs the next level. `None` if the deadline came first.
-    pub(super) fn run(&mut self, task: &Task, deadline: Option<Instant>) -> Option<Finding> {
+    /// Runs the next level. `None` if the clock ran out first.
+    pub(super) fn run(&mut self, task: &Task, clock: &Clock) -> Option<Finding> {
+        let is_glance = self.levels == 0 && !self.glanced;
+        let meter = Meter::new(if is_glance { GLANCE_WORK } else { u64::MAX }, clock.clone());
         let (programs, convincing) = if task.has_sequences() {
-            let found = inference::program(task, self.levels, deadline);
-            deadline.is_none_or(|deadline| Instant::now() <= deadline).then(|| (Vec::from_iter(found), true))?
+            (Vec::from_iter(inference::program(task, self.levels, clock)), true)
         } else {
-            self.formulas(task, deadline)?
+            self.formulas(task, &meter)
         };
+        if clock.has_run_out() {
+            return None;
+        }
         let (members, evaluations) = task.evaluate(|evaluator| {
             programs
                 .into_iter()
                 .filter_map(|code| Some(evaluator.finished(code, task.rows())?.member))
                 .collect::<Vec<_>>()
         });
+        if meter.is_used_up() {
+            self.glanced = true;
+            self.nearest = members.into_iter().min_by_key(|member| member.misses);
+            return Some(Finding { fits: Vec::new(), convincing: false, evaluations });
+        }
+        if self.levels == 0 {
+            self.nearest = None;
+        }
         (self.levels, self.promising) = (self.levels + 1, self.promising || !members.is_empty());
         let (fits, near): (Vec<Member>, Vec<Member>) = members.into_iter().partition(|member| member.error == 0.0);
         self.nearest = near.into_iter().chain(self.nearest.take()).min_by_key(|member| member.misses);
@@ -89,7 +115,7 @@ impl Synthesis {
     }
 
     /// The programs of this level's formulas, and whether the first is convincing.
-    fn formulas(&self, task: &Task, deadline: Option<Instant>) -> Option<(Vec<Vec<u8>>, bool)> {
+    fn formulas(&self, task: &Task, meter: &Meter) -> (Vec<Vec<u8>>, bool) {
         let (rows, signature) = (task.cases.rows(), &task.template.signature);
         let inputs: Vec<&[I256]> = rows.iter().map(|case| &case.inputs[..]).collect();
         let flags: Vec<bool> = signature.inputs.columns.iter().map(|column| column.kind == Kind::Boolean).collect();
@@ -97,14 +123,14 @@ impl Synthesis {
         for output in 0..task.width {
             let targets: Vec<I256> = rows.iter().map(|case| case.expected[output]).collect();
             let examples = Examples { inputs: &inputs, targets: &targets, flags: &flags };
-            let formulas = exact::formulas(examples, self.levels, task.options.seed, deadline)?;
+            let formulas = exact::formulas(examples, self.levels, task.options.seed, meter);
             convincing &= formulas.first().is_some_and(|formula| exact::is_convincing(examples, formula));
             columns.push(formulas);
             if columns[output].is_empty() {
                 break;
             }
         }
-        Some((programs(task, &columns).collect(), convincing))
+        (programs(task, &columns).collect(), convincing)
     }
 }
 

@@ -4,6 +4,7 @@
 use alloy_primitives::{B256, I256};
 use rand::seq::SliceRandom;
 
+use super::clock::Clock;
 use super::gaps::{Gap, gaps};
 use super::options::{Cost, EvolveOptions};
 use super::probes::probes;
@@ -77,6 +78,8 @@ pub(super) struct Task {
     deployer: Option<Deployer>,
     /// The plain mapping first.
     pub(super) mappings: Vec<Mapping>,
+    /// Cuts a slow generation short: once it has run out, every program is ruled out without a run.
+    pub(super) clock: Clock,
 }
 
 /// A sequence as a table from n to the nth term, if the language cannot emit one.
@@ -129,6 +132,7 @@ impl Task {
             ranges,
             deployer,
             mappings,
+            clock: Clock::default(),
         };
         task.noisy = task.is_numeric() && task.template.signature.columns().any(|column| column.kind == Kind::Decimal);
         if task.noisy {

@@ -126,7 +126,7 @@ fn the_program_tools_work_in_pipes_in_every_language() {
         let simpler = sandbox.pipe(&hex, &format!("simplify --lang {lang}")).ok();
         let outputs =
             |program: &str| sandbox.pipe(program, &format!("run - --lang {lang} --json")).json()["outputs"].take();
-        assert!(simpler.len() < text.len(), "{lang}");
+        assert!(simpler.len() <= text.len(), "{lang}");
         assert_eq!(outputs(&simpler), outputs(&text), "{lang}");
     }
 }
@@ -146,6 +146,23 @@ fn simplify_without_data_keeps_what_only_some_inputs_reach() {
     let rules = "if_signal 0 -> send_signal 1\nif_signal 90 -> send_signal 2\n";
     let simpler = sandbox.write("rules.evolu", rules).run("simplify rules.evolu").ok();
     assert_eq!(sandbox.pipe(simpler, "run - --input 90,0 --json").json()["outputs"], json!(["2", "1"]));
+}
+
+#[test]
+fn simplify_without_data_makes_only_changes_that_it_can_prove() {
+    let sandbox = Sandbox::new();
+    let branch = "INPUT.0 3 INTEGER.* 370371 INTEGER.= EXEC.IF 0 ( INPUT.0 1 INTEGER.+ )";
+    let simpler = sandbox.pipe(format!("( 7 INTEGER.POP {branch} )"), "simplify").ok();
+    assert!(!simpler.contains("POP"), "{simpler}");
+    assert_eq!(sandbox.pipe(simpler, "run - --input 123457 --json").json()["outputs"], json!(["0"]));
+    assert_eq!(sandbox.pipe("( 2 3 INTEGER.* INTEGER.+ )", "simplify").ok(), "( 6 INTEGER.+ )\n");
+
+    // The same in a language that needs its interpreter, and in one of registers.
+    assert!(sandbox.pipe(branch, "simplify --lang push3-seq").ok().contains("370371"));
+    let toten = "mark 1\nsetc 123457\nsub 0\nifnot 1\nzero 0\ninc 9\nprint 0\n";
+    let simpler = sandbox.pipe(toten, "simplify --lang toten").ok();
+    assert!(!simpler.contains("inc"), "{simpler}");
+    assert_eq!(sandbox.pipe(simpler, "run - --lang toten --input 123457 --json").json()["outputs"], json!(["0"]));
 }
 
 #[test]

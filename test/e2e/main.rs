@@ -1,6 +1,7 @@
 //! End-to-end tests of the `evolvm` binary. They share one test binary, which links once.
 
 mod approximate;
+mod budgets;
 mod chain;
 mod commands;
 mod common;

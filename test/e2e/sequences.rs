@@ -76,10 +76,41 @@ fn a_list_that_push3_can_fold_keeps_its_standalone_export() {
     let sandbox = Sandbox::new();
     sandbox.write("sums.jsonl", table(0..60, |_, numbers| json!({"xs": numbers, "sum": numbers.iter().sum::<i64>()})));
     let done = sandbox.run("evolve sums.jsonl --seed 1 --generations 400 --polish 0 --out run --json");
-    assert!(done.stderr.contains("may be wrong on a longer one"), "{done:#?}");
     let result = done.json();
     assert_eq!((&result["lang"], &result["solved"]), (&json!("push3"), &json!(true)), "{result:#}");
     assert_eq!(sandbox.run("export run/best.push --json").json()["standalone"], true);
+}
+
+/// Evolves on lists of one to four items, and returns the result if it is right on ten far longer ones.
+#[track_caller]
+fn solved_on_short_lists(rule: fn(&[i64]) -> i64) -> Value {
+    let lists = |count: i64, length: fn(i64) -> i64| -> String {
+        let row = |row: i64| {
+            let items: Vec<i64> =
+                (0..length(row)).map(|at| (row * row * 31 + at * at * 57 + row * at * 13) % 101 - 50).collect();
+            json!({"xs": items, "y": rule(&items)}).to_string() + "\n"
+        };
+        (0..count).map(row).collect()
+    };
+    let sandbox = Sandbox::new();
+    sandbox.write("short.jsonl", lists(60, |row| 1 + row % 4)).write("long.jsonl", lists(10, |row| 7 + 3 * row));
+    let result = sandbox.run("evolve short.jsonl --seed 1 --generations 400 --polish 30 --out run --json").json();
+    assert_eq!(sandbox.run("score run/best.push long.jsonl --json").json()["exact"], 10, "{result:#}");
+    result
+}
+
+#[test]
+fn a_fold_is_preferred_to_a_fit_that_is_unrolled_for_short_lists() {
+    let sum = solved_on_short_lists(|items| items.iter().sum());
+    assert_eq!((&sum["lang"], &sum["domain"][1]), (&json!("push3"), &json!("xs.length=1..4")));
+    assert!(sum["wider_domain"][1].as_str().unwrap().starts_with("xs.length=1.."));
+    solved_on_short_lists(|items| *items.iter().max().unwrap());
+    solved_on_short_lists(|items| items.iter().map(|item| item * item).sum());
+}
+
+#[test]
+fn a_rule_that_is_no_fold_stays_in_push3() {
+    assert_eq!(solved_on_short_lists(|items| 2 * items[0])["lang"], "push3");
 }
 
 #[test]

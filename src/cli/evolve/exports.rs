@@ -1,9 +1,16 @@
 //! The exports of a search's front: what each member costs once deployed, and the check of the best.
 
-use super::super::{Global, output};
+use std::sync::atomic::Ordering;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use super::super::{Global, interrupt, output};
 use super::args::Job;
 use crate::export::{Fit, check_front};
 use crate::{Error, Evolved, Export, Result};
+
+/// How often a wait looks for an interrupt.
+const POLL: Duration = Duration::from_millis(50);
 
 pub(super) struct Exports {
     /// One for each member of the front. A program that never answers has none.
@@ -37,8 +44,17 @@ impl Exports {
         if let Some(solc) = solc.filter(|_| front[best].is_some()) {
             output::note("Measuring the front and checking the export with solc.");
             let place = front[..best].iter().flatten().count();
-            match check_front(&solc, &mut front.iter_mut().flatten().collect::<Vec<_>>(), place, &global.contracts()) {
-                Ok(verdict) => (checked, failure) = (verdict.example.is_none(), verdict.passed()),
+            let (mut copy, contracts) = (front.clone(), global.contracts());
+            let outcome = unless_interrupted(move || {
+                let verdict = check_front(&solc, &mut copy.iter_mut().flatten().collect::<Vec<_>>(), place, &contracts);
+                verdict.map(|verdict| (verdict, copy))
+            });
+            match outcome {
+                Ok((verdict, measured)) => {
+                    front = measured;
+                    checked = verdict.example.is_none();
+                    failure = verdict.passed();
+                }
                 Err(error) => output::warn(format!("the export is unchecked: {error}")),
             }
         }
@@ -59,4 +75,18 @@ impl Exports {
     pub(super) fn verdict(&self) -> Result<()> {
         self.failure.clone().and_then(|()| self.best().map_or(Ok(()), Export::check_domain))
     }
+}
+
+/// The result of some work that changes nothing else. After an interrupt it is left to end with the process.
+fn unless_interrupted<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || drop(sender.send(work())));
+    while !interrupt::watch().load(Ordering::Relaxed) {
+        match receiver.recv_timeout(POLL) {
+            Ok(result) => return result,
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return Err(Error::failed("its check ended without a result")),
+        }
+    }
+    Err(Error::Interrupted)
 }

@@ -42,7 +42,7 @@ impl Args {
         let mut job = self.job(earlier.as_ref(), posted)?;
         output::note(crate::cases::read::summary(&job.train));
         if job.has_open_dialect {
-            dialect::choose(&mut job, &global.interpreter(Lang::default())?);
+            dialect::choose(&mut job, |lang| global.interpreter(lang))?;
         }
         job.admit()?;
         job.hint().into_iter().for_each(output::note);
@@ -60,6 +60,7 @@ impl Args {
             }
         }
         let stop = interrupt::watch();
+        search.interrupt_on(stop);
         // An unwritable folder shows now, before there is anything to lose.
         save(&job, &search, checkpoint)?;
         output::note(format!("Searching in {} with seed {}.", job.lang, job.options.seed));
@@ -87,7 +88,6 @@ impl Args {
             printed = output::line(format!("\n{}", super::chain::text(answer)));
         }
         saved.and(written).and(printed).and(submission)?;
-        dialect::caveat(&job).into_iter().for_each(output::note);
         if let Some(folder) = &folder {
             output::note(format!("Saved in {}; open report.html there.", folder.path().display()));
         }

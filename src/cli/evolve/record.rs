@@ -35,7 +35,10 @@ impl Results {
     ) -> Result<Self> {
         let mut front = Vec::new();
         for (solution, export) in evolved.front.iter().zip(&exports.front) {
-            let test = job.test.as_ref().map(|test| interpreter.score(&solution.program, test)).transpose()?;
+            // The twin gives the same outputs far sooner.
+            let backend = if *solution == evolved.best { Backend::Evm } else { job.options.backend };
+            let test =
+                job.test.as_ref().map(|test| interpreter.score_on(backend, &solution.program, test)).transpose()?;
             front.push(entry(job, solution, export.as_ref(), test.as_ref()));
         }
         let (best, export) = (front[exports.best].clone(), exports.best());

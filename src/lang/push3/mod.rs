@@ -9,6 +9,7 @@ mod genome;
 mod lower;
 pub(crate) mod raise;
 mod reduce;
+mod roll;
 pub(super) mod seq;
 mod state;
 mod syntax;
@@ -78,6 +79,10 @@ impl Language for Push3 {
 
     fn reductions<'a>(&self, code: &'a [u8]) -> Box<dyn Iterator<Item = Vec<u8>> + 'a> {
         reduce::reductions(code)
+    }
+
+    fn rollings(&self, code: &[u8]) -> Vec<Vec<u8>> {
+        roll::rollings(code)
     }
 
     fn twin(&self) -> Box<dyn Native> {

@@ -19,11 +19,10 @@ mod solver;
 mod sums;
 mod values;
 
-use std::time::Instant;
-
 use self::bank::Scope;
 use self::solver::{Effort, Goal, Solver};
 pub(super) use self::values::{Pool, Value};
+use super::clock::Clock;
 use crate::ir::term::{Term, Type};
 
 /// Each level finds larger terms and nests its rules more deeply, for about five times the work.
@@ -44,15 +43,10 @@ pub(super) struct Series {
     pub(super) tolerance: i128,
 }
 
-/// A term of the inputs for each output, if this level finds them all before the deadline.
-pub(super) fn terms(
-    pool: Pool,
-    [inputs, outputs]: [&[Series]; 2],
-    level: usize,
-    deadline: Option<Instant>,
-) -> Option<Vec<Term>> {
+/// A term of the inputs for each output, if this level finds them all before the clock runs out.
+pub(super) fn terms(pool: Pool, [inputs, outputs]: [&[Series]; 2], level: usize, clock: &Clock) -> Option<Vec<Term>> {
     let types: Vec<Type> = inputs.iter().chain(outputs).map(|series| series.ty).collect();
-    let mut solver = Solver::new(pool, &types, EFFORTS[level], deadline);
+    let mut solver = Solver::new(pool, &types, EFFORTS[level], clock.clone());
     let scope = |known: usize| Scope {
         types: types[..inputs.len() + known].to_vec(),
         columns: inputs.iter().chain(&outputs[..known]).map(|series| series.values.clone()).collect(),

@@ -2,11 +2,10 @@
 //!
 //! A bank holds a sample of the contexts. Its answer is checked on all, and those that it misses join the sample.
 
-use std::time::Instant;
-
 use super::bank::{Bank, Entry, Production, Scope, grammar};
 use super::values::{NONE, Pool, Value};
 use crate::ir::term::{Term, Type};
+use crate::search::clock::Clock;
 
 /// The contexts of a first sample, how many misses join it at a time, and how often.
 const SAMPLE: usize = 256;
@@ -94,7 +93,7 @@ pub(super) struct Solver {
     pub(super) parts: usize,
     /// The pool's work at which the current output is given up.
     until: u64,
-    deadline: Option<Instant>,
+    clock: Clock,
 }
 
 /// At most so many of the items, evenly spaced.
@@ -104,12 +103,12 @@ pub(super) fn spaced(items: &[usize], most: usize) -> Vec<usize> {
 }
 
 impl Solver {
-    pub(super) fn new(pool: Pool, columns: &[Type], effort: Effort, deadline: Option<Instant>) -> Self {
-        Self { pool, effort, grammar: grammar(columns).into(), parts: 0, until: 0, deadline }
+    pub(super) fn new(pool: Pool, columns: &[Type], effort: Effort, clock: Clock) -> Self {
+        Self { pool, effort, grammar: grammar(columns).into(), parts: 0, until: 0, clock }
     }
 
     pub(super) fn is_spent(&self) -> bool {
-        self.pool.work > self.until || self.deadline.is_some_and(|deadline| Instant::now() > deadline)
+        self.pool.work > self.until || self.clock.has_run_out()
     }
 
     pub(super) fn solve_output(&mut self, scope: &Scope, goal: &Goal) -> Option<Term> {

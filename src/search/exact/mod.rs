@@ -19,6 +19,7 @@ mod enumerate;
 mod features;
 mod fields;
 mod invert;
+mod meter;
 mod plain;
 mod polynomial;
 mod quotients;
@@ -30,12 +31,11 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use std::time::Instant;
-
 use alloy_primitives::I256;
 
 use crate::ir::Expr;
 use crate::lang::genome::prng;
+pub(crate) use meter::Meter;
 use solver::Solver;
 pub(crate) use solver::{LEVELS, MAX_RESULTS};
 use table::{MAX_ROWS, Table};
@@ -67,13 +67,13 @@ impl Examples<'_> {
 
 /// Formulas that give every target, the likeliest first. If there is none, the one that gives the most,
 /// provided that is more than half. `level` is below [`LEVELS`]; each takes a few times as long as the last.
-/// `None` if the deadline came first.
-pub(crate) fn formulas(examples: Examples, level: usize, seed: u64, deadline: Option<Instant>) -> Option<Vec<Expr>> {
+/// Once the meter stops it, it gives what it has.
+pub(crate) fn formulas(examples: Examples, level: usize, seed: u64, meter: &Meter) -> Vec<Expr> {
     let Examples { inputs, targets, .. } = examples;
     let (mut rows, mut found): (Vec<usize>, Vec<Expr>) = ((0..targets.len().min(MAX_ROWS)).collect(), Vec::new());
     for round in 0..COUNTEREXAMPLE_ROUNDS {
         let table = examples.table(&rows);
-        let formulas = Solver::new(level, prng(&[seed, level as u64, round as u64]), deadline).best(&table)?;
+        let formulas = Solver::new(level, prng(&[seed, level as u64, round as u64]), meter).best(&table);
         let Some(first) = formulas.first() else { break };
         let misses = |expr: &Expr| -> Vec<usize> {
             (0..targets.len())
@@ -89,7 +89,7 @@ pub(crate) fn formulas(examples: Examples, level: usize, seed: u64, deadline: Op
         rows.splice(0..0, wrong);
         rows.truncate(MAX_ROWS);
     }
-    Some(found)
+    found
 }
 
 /// Whether a formula is so much shorter than the targets that it is hardly a coincidence.

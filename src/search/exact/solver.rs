@@ -1,10 +1,9 @@
 //! The order in which the layers are tried on a table, and how hard.
 
-use std::time::Instant;
-
 use alloy_primitives::I256;
 
 use super::invert::Inverse;
+use super::meter::{Meter, Work};
 use super::polynomial::MAX_FEATURES;
 use super::relation::{self, Relation};
 use super::simplify::simplified;
@@ -76,15 +75,16 @@ const RANK_SLACK: f64 = 40.0;
 /// A piece that is only an input or a constant must be right on so many rows, unless it is 0.
 const MIN_HITS: usize = 2;
 
-pub(super) struct Solver {
+pub(super) struct Solver<'a> {
     effort: Effort,
     rng: Prng,
-    deadline: Option<Instant>,
+    meter: &'a Meter,
 }
 
 /// The formulas so far for one table.
 struct Pieces<'a> {
     table: &'a Table,
+    meter: &'a Meter,
     surprises: Vec<f64>,
     /// See [`SETTLING_COMPRESSION`].
     settling: f64,
@@ -120,7 +120,7 @@ impl Pieces<'_> {
             let hits: Vec<Rows> = pieces.iter().map(|piece| piece.hits).collect();
             let covered = hits.iter().fold(Rows::ZERO, |rows, hits| rows | *hits);
             if hits != self.joined && covered == self.table.all() {
-                self.all.extend(branch::joined(self.table, &pieces));
+                self.all.extend(self.meter.spend(Work::Join, 1, || branch::joined(self.table, &pieces)));
                 self.joined = hits;
             }
         }
@@ -130,7 +130,8 @@ impl Pieces<'_> {
     fn best(mut self) -> Vec<Formula> {
         let mut best: Vec<Formula> = self.exact().cloned().collect();
         if best.is_empty() {
-            self.all.extend(branch::joined(self.table, &branch::useful(self.all.clone())));
+            let pieces = branch::useful(self.all.clone());
+            self.all.extend(self.meter.spend(Work::Join, 1, || branch::joined(self.table, &pieces)));
             let is_most =
                 |formula: &&Formula| 2 * formula.hits.count_ones() > self.table.len() && self.compresses(formula);
             return branch::useful(self.all.iter().filter(is_most).cloned().collect()).into_iter().take(1).collect();
@@ -152,13 +153,9 @@ impl Pieces<'_> {
     }
 }
 
-impl Solver {
-    pub(super) fn new(level: usize, rng: Prng, deadline: Option<Instant>) -> Self {
-        Self { effort: EFFORTS[level], rng, deadline }
-    }
-
-    fn is_late(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+impl<'a> Solver<'a> {
+    pub(super) fn new(level: usize, rng: Prng, meter: &'a Meter) -> Self {
+        Self { effort: EFFORTS[level], rng, meter }
     }
 
     /// The effort that seeks no inner division.
@@ -166,16 +163,23 @@ impl Solver {
         rounding::Effort { depth: 0, ..self.effort.rounding }
     }
 
-    /// The exact formulas, or else the one that is right most often. `None` after the deadline.
-    pub(super) fn best(&mut self, table: &Table) -> Option<Vec<Formula>> {
-        Some(self.solve(table, self.effort.inversions, SETTLING_COMPRESSION)).filter(|_| !self.is_late())
+    /// The exact formulas, or else the one that is right most often.
+    pub(super) fn best(&mut self, table: &Table) -> Vec<Formula> {
+        self.solve(table, self.effort.inversions, SETTLING_COMPRESSION)
     }
 
     fn solve(&mut self, table: &Table, inversions: usize, settling: f64) -> Vec<Formula> {
-        if self.is_late() {
+        if self.meter.must_stop() {
             return Vec::new();
         }
-        let mut pieces = Pieces { table, surprises: table.surprises(), settling, all: Vec::new(), joined: Vec::new() };
+        let mut pieces = Pieces {
+            table,
+            meter: self.meter,
+            surprises: table.surprises(),
+            settling,
+            all: Vec::new(),
+            joined: Vec::new(),
+        };
         let inputs: Vec<Feature> = table.numbers().take(MAX_INPUTS).map(|input| table.feature(input)).collect();
         pieces.all = atoms(table);
         if table.targets.iter().all(|target| *target == table.targets[0]) {
@@ -186,10 +190,11 @@ impl Solver {
         // A step function is a tree of constants too, but only until a case lies beyond its last step.
         let mut direct = self.rational(table, &inputs, self.effort.relation);
         if let Some(polynomial) = relation::interpolated(table, &inputs) {
-            direct.extend(rounding::formulas(table, &inputs, &polynomial, self.one_rounding()));
+            direct.extend(rounding::formulas(table, &inputs, &polynomial, self.one_rounding(), self.meter));
         }
         if direct.iter().all(|formula| formula.hits != table.all()) {
-            direct.extend(enumerate::smallest(table, self.effort.enumerated));
+            let most = self.effort.enumerated;
+            direct.extend(self.meter.spend(Work::Expression, most, || enumerate::smallest(table, most)));
             direct.extend(fields::cycles(table));
         }
         let is_direct = direct.iter().any(|formula| formula.hits == table.all());
@@ -232,24 +237,26 @@ impl Solver {
 
     /// Formulas for the relations in these features.
     fn rational(&mut self, table: &Table, features: &[Feature], effort: relation::Effort) -> Vec<Formula> {
-        if features.is_empty() || self.is_late() {
+        if features.is_empty() || self.meter.must_stop() {
             return Vec::new();
         }
-        let mut relations = relation::relations(table, features, effort, &mut self.rng);
+        let mut relations = relation::relations(table, features, effort, &mut self.rng, self.meter);
         relations.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
         let once = self.one_rounding();
-        let mut found: Vec<Formula> =
-            relations.iter().flat_map(|relation| rounding::formulas(table, features, relation, once)).collect();
+        let mut found: Vec<Formula> = relations
+            .iter()
+            .flat_map(|relation| rounding::formulas(table, features, relation, once, self.meter))
+            .collect();
         let mut left = self.effort.rounded.min(effort.seeds);
         for relation in &relations {
             if left > 0
-                && !self.is_late()
+                && !self.meter.must_stop()
                 && !found.iter().any(|formula| {
                     self.effort.rounding.explains(formula, relation) && !rounding::is_full_width(formula)
                 })
                 && is_promising(table, relation)
             {
-                found.extend(rounding::formulas(table, features, relation, self.effort.rounding));
+                found.extend(rounding::formulas(table, features, relation, self.effort.rounding, self.meter));
                 left -= 1;
             }
         }
@@ -258,7 +265,7 @@ impl Solver {
 
     /// Formulas in which an input counts in whole steps.
     fn in_steps(&mut self, table: &Table) -> Vec<Formula> {
-        let sets = if self.is_late() { Vec::new() } else { quotients::features(table, self.effort.step_bits) };
+        let sets = self.meter.spend(Work::Steps, 1, || quotients::features(table, self.effort.step_bits));
         let features = |exprs: Vec<Expr>| exprs.into_iter().map(|expr| table.feature(expr)).collect::<Vec<_>>();
         sets.into_iter().flat_map(|exprs| self.rational(table, &features(exprs), GLANCE)).collect()
     }
@@ -271,7 +278,7 @@ impl Solver {
         if squares.len() < table.len() || features.is_empty() {
             return Vec::new();
         }
-        let relations = relation::relations(&squares, features, GLANCE, &mut self.rng);
+        let relations = relation::relations(&squares, features, GLANCE, &mut self.rng, self.meter);
         let radicands = relations.iter().filter_map(|relation| rounding::plainly(features, relation));
         radicands.map(|radicand| table.formula(Op::IntegerSqrt.of([radicand]))).collect()
     }

@@ -28,7 +28,8 @@ fn rows(ranges: &[(i128, i128)], edges: &[i128], count: usize, seed: u64) -> Vec
 
 fn found(rows: &[Vec<I256>], targets: &[I256]) -> Vec<Expr> {
     let inputs: Vec<&[I256]> = rows.iter().map(Vec::as_slice).collect();
-    formulas(Examples { inputs: &inputs, targets, flags: &vec![false; rows[0].len()] }, 0, 1, None).unwrap()
+    let meter = Meter::new(u64::MAX, crate::search::clock::Clock::default());
+    formulas(Examples { inputs: &inputs, targets, flags: &vec![false; rows[0].len()] }, 0, 1, &meter)
 }
 
 #[track_caller]

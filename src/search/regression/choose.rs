@@ -8,6 +8,7 @@ use super::table::Table;
 use super::tame::is_tame;
 use super::tape::Tape;
 use super::{linear, plain};
+use crate::search::clock::Clock;
 
 /// How many smaller formulas come with the chosen one.
 const MAX_SMALLER: usize = 5;
@@ -27,17 +28,17 @@ pub(crate) struct Choice<T> {
 }
 
 /// The best is the usable one with the shortest description of all rows, the held-out ones among them.
-pub(super) fn choose(archive: &Archive, problem: &Problem, is_usable: &dyn Fn(&Sum) -> bool) -> Option<Choice<Sum>> {
-    let (all, fitter) = (&problem.all, &mut Fitter::default());
+pub(super) fn choose(
+    archive: &Archive,
+    problem: &Problem,
+    is_usable: &dyn Fn(&Sum) -> bool,
+    clock: &Clock,
+) -> Option<Choice<Sum>> {
+    let (all, fitter) = (&problem.all, &mut Fitter::within(clock));
     let score = |model: &'_ Model| misfit(&model.formula, all, fitter) + problem.length(&model.formula);
     let mut judged: Vec<_> = archive.models().map(score).zip(archive.models()).collect();
     judged.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (score, best) = judged.into_iter().find(|(_, model)| is_usable(&model.formula))?;
-
-    let mut smaller: Vec<_> = archive.models().filter(|model| model.formula.size() < best.formula.size()).collect();
-    smaller.dedup_by(|larger, kept| larger.loss >= kept.loss);
-    let spaced = smaller.iter().rev().step_by(smaller.len().div_ceil(MAX_SMALLER).max(1));
-    let smaller = spaced.map(|model| finished(&model.formula, problem, &problem.fitting, fitter)).collect();
 
     let ridge = linear::ridge(problem, &problem.fitting, fitter).filter(|(line, constants)| {
         let is_linear = best.formula.0.iter().all(|term| line.0.iter().any(|other| other.shape() == term.shape()));
@@ -53,6 +54,14 @@ pub(super) fn choose(archive: &Archive, problem: &Problem, is_usable: &dyn Fn(&S
             (finished(&best.formula, problem, &problem.fitting, fitter), finished(&best.formula, problem, all, fitter))
         }
     };
+
+    let mut smaller: Vec<_> = archive.models().filter(|model| model.formula.size() < best.formula.size()).collect();
+    smaller.dedup_by(|larger, kept| larger.loss >= kept.loss);
+    let spaced = smaller.iter().rev().step_by(smaller.len().div_ceil(MAX_SMALLER).max(1));
+    let smaller = spaced
+        .take_while(|_| !clock.has_run_out())
+        .map(|model| finished(&model.formula, problem, &problem.fitting, fitter))
+        .collect();
     Some(Choice { validated, refitted, smaller })
 }
 

@@ -8,6 +8,7 @@ use super::block::{Block, ROWS, dot, dot_each, simd, zip};
 use super::formula::{Sum, free};
 use super::table::Table;
 use super::tape::{Slot, Tape};
+use crate::search::clock::Clock;
 
 /// The damping at first, its bounds, and the factors by which a good and a bad step change it.
 const DAMPING: f64 = 1e-3;
@@ -42,6 +43,8 @@ pub(super) struct Fitter {
     pub(super) work: u64,
     /// The rows on which it has computed a whole formula's residuals, with or without derivatives.
     pub(super) evaluations: u64,
+    /// Once it has run out, descents and searches for plain constants end.
+    pub(super) clock: Clock,
 }
 
 /// The normal equations of a least-squares step.
@@ -60,6 +63,10 @@ impl Normal {
 }
 
 impl Fitter {
+    pub(super) fn within(clock: &Clock) -> Self {
+        Self { clock: clock.clone(), ..Self::default() }
+    }
+
     /// Runs a tape on each block, and shows `see` the values of its slots.
     #[inline(always)]
     pub(super) fn run(&mut self, tape: &Tape, table: &Table, mut see: impl FnMut(usize, &[Block])) {
@@ -149,7 +156,7 @@ impl Fitter {
             let Some(lower) = self.step(&mut tape, table, &normal, loss, &mut damping) else { break };
             stalls = if lower > (1.0 - patience.progress) * loss { stalls + 1 } else { 0 };
             loss = lower;
-            if stalls == 2 {
+            if stalls == 2 || self.clock.has_run_out() {
                 break;
             }
         }

@@ -39,6 +39,7 @@ pub(super) use problem::Problem;
 pub(super) use rounds::Regression;
 pub(super) use table::Row;
 
+use super::clock::Clock;
 use crate::ir::Expr;
 
 /// In these, `inputs` has the value of each input as a decimal, and so is the result.
@@ -54,9 +55,10 @@ impl Regression {
         problem: &Problem,
         inputs: &[Expr],
         is_usable: impl Fn(Expr) -> bool,
+        clock: &Clock,
     ) -> Option<Choice<Expr>> {
         let is_usable = |formula: &formula::Sum| lower::sum(formula, inputs).is_some_and(&is_usable);
-        let Choice { validated, refitted, smaller } = choose::choose(&self.archive, problem, &is_usable)?;
+        let Choice { validated, refitted, smaller } = choose::choose(&self.archive, problem, &is_usable, clock)?;
         Some(Choice {
             validated: lower::sum(&validated, inputs)?,
             refitted: lower::sum(&refitted, inputs)?,

@@ -57,7 +57,7 @@ pub(super) fn minimax(formula: &mut Sum, table: &Table, enough: f64, fitter: &mu
         if worst < least {
             (*formula, least) = (trial.clone(), worst);
         }
-        if least <= enough {
+        if least <= enough || fitter.clock.has_run_out() {
             break;
         }
         shares.iter_mut().zip(residuals).for_each(|(share, residual)| *share *= (residual.abs() / worst).sqrt());
@@ -130,7 +130,8 @@ fn round(mut formula: Sum, table: &Table, slack: f64, settle: Settle, fitter: &m
             });
         let mut choices: Vec<_> = values.filter(|(_, at, value)| surgeon.cost(*at, *value) <= slack).collect();
         choices.sort_by(|a, b| a.0.cmp(&b.0).then(surgeon.cost(a.1, a.2).total_cmp(&surgeon.cost(b.1, b.2))));
-        let settled = choices.into_iter().find_map(|(digits, at, value)| {
+        let clock = fitter.clock.clone();
+        let settled = choices.into_iter().take_while(|_| !clock.has_run_out()).find_map(|(digits, at, value)| {
             let (mut surgeon, mut trial) = (surgeon.clone(), formula.clone());
             surgeon.fix(at, value);
             trial.assign(surgeon.constants);

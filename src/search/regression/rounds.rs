@@ -13,6 +13,7 @@ use super::plain;
 use super::problem::{Model, Problem};
 use super::walk::{Walk, Walker};
 use crate::lang::genome::prng;
+use crate::search::clock::Clock;
 
 const WALKS: usize = 4;
 /// A loss within this factor of what rounding leaves may be that of an exact fit.
@@ -40,15 +41,15 @@ pub(crate) struct Regression {
 
 impl Regression {
     /// Does about so much work. Returns whether there is a new best.
-    pub(crate) fn advance(&mut self, problem: &Problem, seed: u64, work: u64) -> bool {
+    pub(crate) fn advance(&mut self, problem: &Problem, seed: u64, work: u64, clock: &Clock) -> bool {
         let (before, share) = (self.archive.best().cloned(), work / WALKS as u64);
         let (archive, round, refining) = (&self.archive, self.rounds, self.refining());
         let walk = |(index, (walk, debt)): (usize, (&mut Option<Walk>, &mut u64))| {
-            let (rng, mut fitter) = (prng(&[seed, round, index as u64]), Fitter::default());
+            let (rng, mut fitter) = (prng(&[seed, round, index as u64]), Fitter::within(clock));
             fitter.work = *debt;
             let mut walker = Walker { problem, archive, rng, fitter, found: Vec::new() };
             walker.run(walk, index < refining, share);
-            *debt = walker.fitter.work - share;
+            *debt = walker.fitter.work.saturating_sub(share);
             (walker.found, walker.fitter.evaluations)
         };
         let (found, evaluations): (Vec<Vec<Model>>, Vec<u64>) =
@@ -62,7 +63,7 @@ impl Regression {
         let Some(best) = self.archive.best().filter(is_new) else { return false };
         self.improved = self.work;
         if best.loss <= NEAR_FLOOR * problem.fitting.floor {
-            self.exact = plain::exact(&best.formula, &problem.all, &mut Fitter::default()).or(self.exact.take());
+            self.exact = plain::exact(&best.formula, &problem.all, &mut Fitter::within(clock)).or(self.exact.take());
         }
         true
     }

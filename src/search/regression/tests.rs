@@ -84,7 +84,7 @@ fn a_law_comes_back_with_its_exponents_and_a_plain_constant() {
     let problem = Problem::new(&rows(120, 3, |x| 2.5 * x[0] * x[0] / (x[1] + 4.0) / x[2].sqrt()), &[], false).unwrap();
     let mut regression = Regression::default();
     for _ in 0..60 {
-        regression.advance(&problem, 1, 1_000_000);
+        regression.advance(&problem, 1, 1_000_000, &crate::search::clock::Clock::default());
     }
     let law = regression.exact.unwrap();
     let mut exponents: Vec<f64> = law.factors().map(|factor| factor.exponent.value).collect();

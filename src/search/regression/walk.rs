@@ -61,7 +61,7 @@ pub(super) struct Walker<'a> {
 impl Walker<'_> {
     /// Goes on with a walk and starts others, until so much work is done.
     pub(super) fn run(&mut self, walk: &mut Option<Walk>, refines: bool, work: u64) {
-        while self.fitter.work < work {
+        while self.fitter.work < work && !self.fitter.clock.has_run_out() {
             *walk = match walk.take().filter(|walk| walk.patience > 0) {
                 Some(walk) => Some(self.step(walk, refines)),
                 None if refines => self.start_refining(),

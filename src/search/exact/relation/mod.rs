@@ -16,6 +16,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rayon::prelude::*;
 
+use super::meter::{Meter, Work};
 use super::polynomial::Polynomial;
 use super::table::{Feature, Rows, Table, members, set_of};
 use crate::lang::genome::Prng;
@@ -63,7 +64,13 @@ impl Relation {
 }
 
 /// The relations of a table in these features.
-pub(super) fn relations(table: &Table, features: &[Feature], effort: Effort, rng: &mut Prng) -> Vec<Relation> {
+pub(super) fn relations(
+    table: &Table,
+    features: &[Feature],
+    effort: Effort,
+    rng: &mut Prng,
+    meter: &Meter,
+) -> Vec<Relation> {
     let (fitter, dictionary) = (Fitter::new(table, features), Dictionary::new(table, features));
     let (mut found, mut explained) = (Vec::<Relation>::new(), Rows::ZERO);
     for _ in 0..MAX_ROUNDS {
@@ -73,7 +80,7 @@ pub(super) fn relations(table: &Table, features: &[Feature], effort: Effort, rng
         }
         // The best seed with a plain divisor has its turn even if others have explained its rows.
         let (mut tried, mut tried_plain) = (0, false);
-        for seed in seeds(&fitter, &dictionary, open, effort, rng) {
+        for seed in seeds(&fitter, &dictionary, open, effort, rng, meter) {
             let is_first_plain = !tried_plain && seed.model.has_plain_divisor();
             let is_spent =
                 tried >= effort.seeds || 2 * (seed.sample & explained).count_ones() > seed.sample.count_ones();
@@ -81,9 +88,11 @@ pub(super) fn relations(table: &Table, features: &[Feature], effort: Effort, rng
                 continue;
             }
             (tried, tried_plain) = (tried + 1, tried_plain || is_first_plain);
-            for relation in
-                fitter.develop(&seed.model, &dictionary.terms).iter().flat_map(|fit| constants::plain(&fitter, fit))
-            {
+            let developed: Vec<Relation> = meter.spend(Work::Seed, 1, || {
+                let fits = fitter.develop(&seed.model, &dictionary.terms);
+                fits.iter().flat_map(|fit| constants::plain(&fitter, fit)).collect()
+            });
+            for relation in developed {
                 if found
                     .iter()
                     .all(|known| (&known.numerator, &known.divisor) != (&relation.numerator, &relation.divisor))
@@ -108,7 +117,14 @@ pub(super) fn glimpse(table: &Table, features: &[Feature]) -> f64 {
 }
 
 /// Rough relations from samples of the open rows, the most promising first.
-fn seeds(fitter: &Fitter, dictionary: &Dictionary, open: Rows, effort: Effort, rng: &mut Prng) -> Vec<Seed> {
+fn seeds(
+    fitter: &Fitter,
+    dictionary: &Dictionary,
+    open: Rows,
+    effort: Effort,
+    rng: &mut Prng,
+    meter: &Meter,
+) -> Vec<Seed> {
     let samples: Vec<(Vec<usize>, bool)> = (0..effort.deep_samples + effort.shallow_samples)
         .map(|index| (sample(fitter, open, index == 0, rng), index < effort.deep_samples))
         .collect();
@@ -118,8 +134,12 @@ fn seeds(fitter: &Fitter, dictionary: &Dictionary, open: Rows, effort: Effort, r
             .map(|model| (fitter.promise(&model, open), Seed { model, sample: set_of(rows.iter().copied()) }))
             .collect::<Vec<_>>()
     };
-    let mut all: Vec<(f64, Seed)> =
-        samples.par_iter().flat_map_iter(scored).filter(|(promise, _)| *promise > 0.0).collect();
+    let (deep, shallow) = samples.split_at(effort.deep_samples);
+    let mut all: Vec<(f64, Seed)> = Vec::new();
+    for (work, samples) in [(Work::DeepSample, deep), (Work::ShallowSample, shallow)] {
+        let promising = || samples.par_iter().flat_map_iter(&scored).filter(|(promise, _)| *promise > 0.0).collect();
+        all.extend::<Vec<_>>(meter.spend(work, samples.len(), promising));
+    }
     all.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut distinct: Vec<Seed> = Vec::new();
     for (_, seed) in all {

@@ -11,6 +11,7 @@ mod spell;
 
 use rayon::prelude::*;
 
+use super::meter::{Meter, Work};
 use super::relation::Relation;
 use super::table::{Feature, Formula, Table};
 use crate::ir::{Expr, Op};
@@ -38,10 +39,18 @@ impl Effort {
 }
 
 /// Formulas for a relation, right on as many of its rows as possible.
-pub(super) fn formulas(table: &Table, features: &[Feature], relation: &Relation, effort: Effort) -> Vec<Formula> {
+pub(super) fn formulas(
+    table: &Table,
+    features: &[Feature],
+    relation: &Relation,
+    effort: Effort,
+    meter: &Meter,
+) -> Vec<Formula> {
     let rows = relation.inliers;
-    let spelled =
-        |forms: &[Form]| forms.par_iter().flat_map_iter(|form| spell::formulas(form, table, rows)).collect::<Vec<_>>();
+    let spelled = |forms: &[Form]| -> Vec<Formula> {
+        let spell = || forms.par_iter().flat_map_iter(|form| spell::formulas(form, table, rows)).collect();
+        meter.spend(Work::Spelling, forms.len(), spell)
+    };
     let mut beam = Form::of(features, relation);
     let mut found = spelled(&beam);
     found.extend(spelled(&beam.iter().flat_map(Form::in_fixed_point).collect::<Vec<_>>()));
@@ -49,7 +58,8 @@ pub(super) fn formulas(table: &Table, features: &[Feature], relation: &Relation,
         if found.iter().any(|formula| effort.explains(formula, relation)) {
             break;
         }
-        beam = inner::divisions(&beam, table, rows, SPELLED_PER_KEPT * effort.beam);
+        let count = SPELLED_PER_KEPT * effort.beam;
+        beam = meter.spend(Work::Division, beam.len(), || inner::divisions(&beam, table, rows, count));
         found.extend(spelled(&beam));
         beam.truncate(effort.beam);
     }

@@ -1,0 +1,75 @@
+//! How much work exact synthesis has done, and whether it must stop.
+//!
+//! Work is counted and not timed, and only between parallel parts. So an allowance gives one result on any machine.
+
+use std::cell::Cell;
+
+use crate::search::clock::Clock;
+
+/// What is counted.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Work {
+    DeepSample,
+    ShallowSample,
+    Seed,
+    Spelling,
+    Division,
+    Expression,
+    Join,
+    Steps,
+}
+
+impl Work {
+    /// About its microseconds on one core, for a table of 200 rows.
+    fn units(self) -> u64 {
+        match self {
+            Self::DeepSample => 10_000,
+            Self::ShallowSample => 300,
+            Self::Seed => 1_000,
+            Self::Spelling => 1_000,
+            Self::Division => 5_000,
+            Self::Expression => 1,
+            Self::Join => 50_000,
+            Self::Steps => 50_000,
+        }
+    }
+}
+
+pub(crate) struct Meter {
+    left: Cell<u64>,
+    clock: Clock,
+}
+
+impl Meter {
+    pub(crate) fn new(allowance: u64, clock: Clock) -> Self {
+        Self { left: Cell::new(allowance), clock }
+    }
+
+    /// Does so many pieces of work, unless it must stop.
+    pub(super) fn spend<T: Default>(&self, work: Work, count: usize, run: impl FnOnce() -> T) -> T {
+        if self.must_stop() {
+            return T::default();
+        }
+        self.left.set(self.left.get().saturating_sub(work.units() * count as u64));
+        let started = std::time::Instant::now(); //CAL
+        let result = run(); //CAL
+        if std::env::var("CAL").is_ok() {
+            eprintln!("CAL {work:?} {count} {}", {
+                let _ = started;
+                cpu()
+            });
+        } //CAL
+        result
+    }
+
+    pub(crate) fn is_used_up(&self) -> bool {
+        self.left.get() == 0
+    }
+
+    pub(super) fn must_stop(&self) -> bool {
+        self.is_used_up() || self.clock.has_run_out()
+    }
+}
+fn cpu() -> String {
+    std::fs::read_to_string("/proc/thread-self/schedstat").unwrap_or_default().trim().to_owned()
+} //CAL
