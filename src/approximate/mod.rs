@@ -22,4 +22,4 @@ pub(crate) use design::Design;
 pub(crate) use effort::{Effort, MAX_BYTES};
 pub(crate) use library::Naming;
 pub(crate) use problem::{Problem, Request};
-pub(crate) use results::{Results, Toolchain};
+pub(crate) use results::Toolchain;

@@ -1,7 +1,5 @@
 //! Runs a search, checks its designs on revm, and writes them down as a run of `evolve` would be.
 
-use std::path::Path;
-
 use alloy_primitives::I256;
 use serde_json::{Map, Value, json};
 
@@ -15,6 +13,7 @@ use crate::evm::solc::Solidity;
 use crate::evm::target::Target;
 use crate::export::typed::{Measured, Typed, measure};
 use crate::export::{ExportOptions, Fit};
+use crate::report::RunFiles;
 use crate::search::record::{Details, Entry, FORMAT, Prediction, Record};
 use crate::verify::bounds::Interval;
 use crate::{Case, Cases, Error, Interpreter, Metric, Program, Result};
@@ -48,9 +47,8 @@ struct Reference {
 }
 
 impl Results {
-    /// Fills a run folder, and returns warnings.
-    pub(crate) fn save(&self, out: &Path) -> Result<Vec<String>> {
-        crate::report::save_run(out, &self.record, Some(&self.program), Some((&self.library, self.texts.clone())))
+    pub(crate) fn files(&self) -> Result<RunFiles> {
+        RunFiles::of_search(&self.record, Some(&self.program), Some((&self.library, self.texts.clone())))
     }
 }
 

@@ -4,13 +4,13 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::evolve::{count, duration, results_in};
+use super::evolve::{count, duration};
+use super::export::EvmArgs;
 use super::output::{self, grouped, table};
 use super::{Global, interrupt};
-use crate::approximate::{Effort, MAX_BYTES, Naming, Problem, Request, Results, Toolchain};
-use crate::evm::target::Target;
-use crate::export::Project;
-use crate::files::Lock;
+use crate::approximate::{Effort, MAX_BYTES, Naming, Problem, Request, Toolchain};
+use crate::evm::project::Project;
+use crate::report::{Earlier, RunFolder};
 use crate::search::record::{Entry, Record};
 use crate::verify::bounds::Rounding;
 use crate::{Budget, Error, Lang, Result};
@@ -79,9 +79,8 @@ pub(super) struct Args {
     /// The most bytes of deployed code
     #[arg(long, value_name = "N", default_value_t = MAX_BYTES as u16, value_parser = clap::value_parser!(u16).range(500..=16_000))]
     max_bytes: u16,
-    /// The EVM to write Solidity for, such as cancun [default: the project's, or osaka]
-    #[arg(long, value_name = "NAME")]
-    evm_version: Option<String>,
+    #[command(flatten)]
+    evm: EvmArgs,
     /// Estimate deployed gas and leave the Solidity unchecked, even if solc is there
     #[arg(long)]
     no_solc: bool,
@@ -102,12 +101,10 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
         let (problem, naming) = (Problem::new(self.request())?, Naming::new(self.name.clone(), self.function.clone())?);
-        let _lock = self.out.as_deref().map(Lock::folder).transpose()?;
-        if let Some(out) = self.out.as_deref().filter(|out| !self.overwrite && results_in(out).next().is_some()) {
-            let advice = "pass --overwrite to replace it, or another --out";
-            return Err(Error::input(format!("{} already holds a run; {advice}", out.display())));
-        }
-        let (solc, target) = super::export::compiler(&self.project()?, self.no_solc);
+        let earlier = Earlier::replace_if(self.overwrite);
+        let folder = self.out.as_deref().map(|out| RunFolder::for_search(out, earlier)).transpose()?;
+        let project = folder.as_ref().map_or_else(Project::default, |folder| folder.project().clone());
+        let (solc, target) = super::export::compiler(&project.choosing(&self.evm.choices()), self.no_solc)?;
         let tools =
             Toolchain { interpreter: &global.interpreter(Lang::default())?, solc: solc.as_ref(), target: &target };
         let mut effort = Effort::new(self.seed, self.budget(), interrupt::watch());
@@ -122,7 +119,7 @@ impl Args {
         let record = &results.record;
         let printed =
             if global.json { output::json(&record.brief()) } else { output::line(self.summary(&problem, record)) };
-        self.save(&results).and(printed)?;
+        folder.map_or(Ok(()), |folder| super::save_run(&folder, &results.files()?)).and(printed)?;
         match (record.interrupted, record.solved) {
             (true, _) => Err(Error::Interrupted),
             (_, true) => Ok(()),
@@ -160,24 +157,6 @@ impl Args {
     fn budget(&self) -> Budget {
         let budget = Budget { time: self.time, generations: self.generations, evaluations: self.evaluations };
         if budget == Budget::default() { Budget { time: Some(DEFAULT_TIME), ..budget } } else { budget }
-    }
-
-    fn project(&self) -> Result<Project> {
-        let mut project = self.out.as_deref().map_or_else(|| Ok(Project::default()), Project::open)?;
-        if let Some(name) = &self.evm_version {
-            project.target.evm_version = Target::evm_version(name).map_err(|error| error.at("--evm-version"))?;
-        }
-        Ok(project)
-    }
-
-    fn save(&self, results: &Results) -> Result<()> {
-        let Some(out) = &self.out else { return Ok(()) };
-        for stale in results_in(out) {
-            std::fs::remove_file(&stale).map_err(|cause| Error::writing(&stale, cause))?;
-        }
-        results.save(out)?.into_iter().for_each(output::warn);
-        output::note(format!("Saved in {}; open report.html there.", out.display()));
-        Ok(())
     }
 
     fn summary(&self, problem: &Problem, record: &Record) -> String {

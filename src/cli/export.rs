@@ -2,14 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use foundry_compilers::artifacts::EvmVersion;
 use serde_json::{Value, json};
 
 use super::Global;
 use super::data::DataArgs;
 use super::output::{self, grouped};
 use super::program::ProgramArgs;
+use crate::evm::project::{Choices, Project};
 use crate::evm::solc::Solidity;
-use crate::export::{self, Files, Fit, Project, Verdict};
+use crate::export::{self, Files, Fit, Verdict};
 use crate::text::{self, shown};
 use crate::{Cases, Column, Error, Export, ExportOptions, Kind, Program, Result, evm, files};
 
@@ -42,9 +44,8 @@ pub(super) struct Args {
     /// Replace files that are not earlier exports too, or that were edited since
     #[arg(long, requires = "out")]
     force: bool,
-    /// The EVM to write Solidity for, such as cancun [default: the project's, or osaka]
-    #[arg(long, value_name = "NAME")]
-    evm_version: Option<String>,
+    #[command(flatten)]
+    evm: EvmArgs,
     /// Cases to describe, check and test it with [default: those in the program's header]
     #[arg(long, value_name = "FILE")]
     data: Option<PathBuf>,
@@ -89,13 +90,34 @@ impl FunctionArgs {
     }
 }
 
-/// The compiler for a project, unless there is none or the user wants none, and the settings that it can meet.
-pub(super) fn compiler(project: &Project, unwanted: bool) -> (Option<Solidity>, evm::target::Target) {
-    let (solc, warning) = if unwanted { (None, None) } else { project.solc() };
-    let absent = (solc.is_none() && !unwanted).then(|| format!("the export is unchecked: {}", Solidity::absence()));
-    warning.into_iter().chain(absent).for_each(output::warn);
-    let target = solc.iter().fold(project.target.clone(), |target, solc| solc.within_reach(target));
-    (solc, target)
+/// The flag that every job has for the EVM.
+#[derive(Clone, Debug, clap::Args)]
+pub(super) struct EvmArgs {
+    /// The EVM to write Solidity for; osaka allows `clz` [default: the project's, or cancun]
+    #[arg(long, value_name = "NAME", value_parser = evm::target::Target::evm_version)]
+    evm_version: Option<EvmVersion>,
+}
+
+impl EvmArgs {
+    pub(super) fn choices(&self) -> Choices {
+        Choices { evm_version: self.evm_version, ..Choices::default() }
+    }
+}
+
+/// The compiler for a project, unless it is not installed or the user wants none, and the settings that it can meet.
+pub(super) fn compiler(project: &Project, unwanted: bool) -> Result<(Option<Solidity>, evm::target::Target)> {
+    let target = project.target()?;
+    Ok(match (!unwanted).then(|| project.solc()) {
+        None => (None, target),
+        Some(Ok(solc)) => {
+            let target = target.for_solc(solc.version());
+            (Some(solc), target)
+        }
+        Some(Err(absence)) => {
+            output::warn(format!("the export is unchecked: {absence}"));
+            (None, target)
+        }
+    })
 }
 
 fn column(text: &str) -> Result<Column, String> {
@@ -125,7 +147,7 @@ impl Args {
         match self.to {
             Target::Solidity => {
                 let project = self.project()?;
-                let (solc, target) = compiler(&project, false);
+                let (solc, target) = compiler(&project, false)?;
                 self.solidity(export(&target)?, &project, solc.as_ref(), global)
             }
             Target::Js => {
@@ -159,16 +181,12 @@ impl Args {
     }
 
     fn project(&self) -> Result<Project> {
-        let mut project = match self.out.as_deref() {
+        let project = match self.out.as_deref() {
             None => Project::default(),
-            Some(file) if file.extension().is_some_and(|end| end == "sol") => Project::around(file)?,
+            Some(file) if file.extension().is_some_and(|end| end == "sol") => Project::of_new_file(file)?,
             Some(folder) => Project::open(folder)?,
         };
-        if let Some(name) = &self.evm_version {
-            project.target.evm_version =
-                evm::target::Target::evm_version(name).map_err(|error| error.at("--evm-version"))?;
-        }
-        Ok(project)
+        Ok(project.choosing(&self.evm.choices()))
     }
 
     /// The program with all its columns, and the cases of `--data`.

@@ -27,6 +27,7 @@ use std::process::ExitCode;
 use clap::builder::PossibleValue;
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 
+use crate::report::{RunFiles, RunFolder};
 use crate::{Backend, Contracts, Cost, Error, Interpreter, Lang, Metric, Result};
 
 /// Genetic programming for the EVM: examples in, the cheapest program that it finds for them out.
@@ -145,6 +146,13 @@ impl ValueEnum for Metric {
 fn command_line() -> String {
     let words: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
     shlex::try_join(["evolvm"].into_iter().chain(words.iter().map(String::as_str))).unwrap_or_default()
+}
+
+/// Saves the results of `optimize` or `approximate`, and says where.
+fn save_run(folder: &RunFolder, files: &RunFiles) -> Result<()> {
+    folder.save(files)?.into_iter().for_each(output::warn);
+    output::note(format!("Saved in {}; open report.html there.", folder.path().display()));
+    Ok(())
 }
 
 fn dispatch(Cli { command, global }: Cli) -> Result<()> {

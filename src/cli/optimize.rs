@@ -3,13 +3,18 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::evolve::{count, duration, results_in};
+use semver::Version;
+
+use super::evolve::{count, duration};
+use super::export::EvmArgs;
 use super::output::{self, grouped, table};
 use super::{Global, interrupt, score};
 use crate::audit::equivalence::Coverage;
+use crate::evm::project::Choices;
 use crate::optimize::{Job, Options, Outcome, Proof, Replacement, Tolerance};
+use crate::report::{Earlier, RunFolder};
 use crate::verify::smt::{HOW_TO_GET_A_SOLVER, Solver};
-use crate::{Budget, Error, Metric, Result, files};
+use crate::{Budget, Error, Metric, Result};
 
 /// Find a cheaper Solidity function, and prove that it does the same
 #[derive(Debug, clap::Args)]
@@ -60,34 +65,63 @@ pub(super) struct Args {
     /// Seeds the cases
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    #[command(flatten)]
+    compiler: CompilerArgs,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Compiler")]
+struct CompilerArgs {
+    #[command(flatten)]
+    evm: EvmArgs,
+    /// The version of solc, such as 0.8.26 [default: the project's, or one that the pragmas allow]
+    #[arg(long, value_name = "VERSION")]
+    solc: Option<Version>,
+    /// How solc generates code [default: the project's; without one, a proof holds for both]
+    #[arg(long)]
+    pipeline: Option<Pipeline>,
+    /// The optimiser's runs, or 0 for no optimiser [default: the project's, or 1000000]
+    #[arg(long, value_name = "N", value_parser = count)]
+    optimizer_runs: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Pipeline {
+    /// Via IR
+    Ir,
+    /// Without IR, as solc does by default
+    Legacy,
+}
+
+impl CompilerArgs {
+    fn choices(&self) -> Choices {
+        Choices {
+            solc: self.solc.clone(),
+            via_ir: self.pipeline.map(|pipeline| pipeline == Pipeline::Ir),
+            runs: self.optimizer_runs,
+            ..self.evm.choices()
+        }
+    }
 }
 
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
-        if let Some(out) = self.out.as_deref().filter(|out| !self.overwrite && results_in(out).next().is_some()) {
-            let advice = "pass --overwrite to replace it, or another --out";
-            return Err(Error::input(format!("{} already holds a run; {advice}", out.display())));
-        }
+        let earlier = Earlier::replace_if(self.overwrite);
+        let folder = self.out.as_deref().map(|out| RunFolder::for_search(out, earlier)).transpose()?;
         let options = self.options()?;
         if options.solver.is_none() {
             output::note(format!("Without a solver, fewer savings can be proved; {HOW_TO_GET_A_SOLVER}."));
         }
         let job = Job::new(&self.target, options)?;
-        job.warnings.iter().for_each(output::warn);
-        let _lock = self.out.as_deref().map(files::Lock::folder).transpose()?;
         output::note(format!("Optimising {} ({}).", job.original.full_name, job.original.place));
         let outcome = job.run(interrupt::watch())?;
-        let results = job.results(&outcome, command())?;
+        let results = job.results(&outcome, super::command_line())?;
 
         // One fault loses no result: each of these is tried.
         let printed =
             if global.json { output::json(&results.record.brief()) } else { output::line(summary(&job, &outcome)) };
-        if let Some(out) = &self.out {
-            for stale in results_in(out) {
-                std::fs::remove_file(&stale).map_err(|cause| Error::writing(&stale, cause))?;
-            }
-            job.save(&outcome, &results, out)?.into_iter().for_each(output::warn);
-            output::note(format!("Saved in {}; open report.html there.", out.display()));
+        if let Some(folder) = &folder {
+            super::save_run(folder, &job.files(&outcome, &results, folder.project())?)?;
         }
         printed?;
         if outcome.interrupted { Err(Error::Interrupted) } else { Ok(()) }
@@ -106,13 +140,9 @@ impl Args {
             tolerance: Tolerance::new(self.tolerance.unwrap_or(0.0), metric == Metric::Relative),
             solver: if self.out.is_some() { solver.map(Solver::keeping_queries) } else { solver },
             allows_tested: self.allow_tested,
+            choices: self.compiler.choices(),
         })
     }
-}
-
-fn command() -> String {
-    let words: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
-    shlex::try_join(["evolvm"].into_iter().chain(words.iter().map(String::as_str))).unwrap_or_default()
 }
 
 fn summary(job: &Job, outcome: &Outcome) -> String {
@@ -145,6 +175,7 @@ fn facts(job: &Job, outcome: &Outcome) -> Vec<Fact> {
     let mut facts = vec![("domain", domain.unwrap_or_else(|| "every value of the types".into()))];
     facts.extend(outcome.reverts_at.as_ref().map(|at| ("reverts", format!("where the original does, as at {at}"))));
     facts.push(("gas", format!("a mean over the domain, measured on revm ({})", job.settings())));
+    facts.extend(job.other_settings().map(|settings| ("also", format!("the same holds with {settings}"))));
     facts
 }
 

@@ -3,17 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use super::library::Export;
-use super::project::Project;
 use super::stamp::{Occupant, have_one_program, resealed};
+use crate::Result;
+use crate::evm::project::{Project, normal, slashed};
 use crate::files::Drafts;
-use crate::{Error, Result};
 
 /// Paths, each with its text.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Files(pub(crate) Vec<(PathBuf, String)>);
 
 /// A path within a string literal of Solidity.
-pub(super) fn escaped(path: &[u8]) -> String {
+fn escaped(path: &[u8]) -> String {
     let escape = |byte: &u8| match char::from(*byte) {
         c if c.is_ascii_alphanumeric() || "._-/ ".contains(c) => c.to_string(),
         _ => format!("\\x{byte:02x}"),
@@ -21,18 +21,33 @@ pub(super) fn escaped(path: &[u8]) -> String {
     path.iter().map(escape).collect()
 }
 
+impl Project {
+    /// The string literal by which a test imports any file. A relative path cannot leave the project.
+    pub(crate) fn import_literal(&self, file: &Path) -> String {
+        let is_inside = normal(file).starts_with(normal(&self.root));
+        let path = if is_inside { self.import_path(file) } else { slashed(&normal(file)) };
+        format!("\"{}\"", escaped(path.as_bytes()))
+    }
+
+    /// The path to a file from the folder of tests.
+    fn import_path(&self, file: &Path) -> String {
+        let parts = |path: &Path| -> Vec<String> {
+            normal(path).components().map(|part| part.as_os_str().to_string_lossy().into_owned()).collect()
+        };
+        let from = parts(&self.test);
+        let to = parts(file);
+        let shared = from.iter().zip(&to).take_while(|(a, b)| a == b).count();
+        let up = if shared == from.len() { vec!["."] } else { vec![".."; from.len() - shared] };
+        up.into_iter().chain(to[shared..].iter().map(String::as_str)).collect::<Vec<_>>().join("/")
+    }
+}
+
 impl Files {
     /// A library and its test, which imports `../src/NAME.sol`, in the folders of a project.
     pub(crate) fn in_project(project: &Project, name: &str, [source, test]: [String; 2]) -> Self {
-        let mut files = Self(vec![(project.src.join(format!("{name}.sol")), source)]);
-        files.add_test(project, name, &format!("{name}.t.sol"), &test);
-        files
-    }
-
-    /// Adds a further test of that library.
-    pub(crate) fn add_test(&mut self, project: &Project, library: &str, file_name: &str, test: &str) {
-        let import = project.import(&format!("{library}.sol"));
-        self.0.push((project.test.join(file_name), importing(test, library, import.as_bytes())));
+        let library = project.src.join(format!("{name}.sol"));
+        let test = importing(&test, name, project.import_path(&library).as_bytes());
+        Self(vec![(library, source), (project.test.join(format!("{name}.t.sol")), test)])
     }
 
     /// The first file in the way that is not an export of the same program as it was written, in words.

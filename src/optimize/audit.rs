@@ -37,14 +37,15 @@ impl Job {
                 Tolerance::Absolute(units) => units,
                 Tolerance::Relative(parts) => size / parts,
             };
-            let claim = Claim {
-                original: self.callee(),
-                replacement: &replacement.runtime,
-                domain: &domain,
-                results: &results,
-                allowance: &allowance,
+            let check = |original, replacement| {
+                Claim { original, replacement, domain: &domain, results: &results, allowance: &allowance }.check(means)
             };
-            match (claim.check(means), &replacement.proof) {
+            let originals = self.other_builds.iter().map(|build| &build.compiled.callee);
+            let checked = check(self.callee(), &replacement.runtime).and_then(|coverage| {
+                let mut others = originals.zip(&replacement.other_runtimes);
+                others.try_for_each(|(original, runtime)| check(original, runtime).map(drop)).map(|()| coverage)
+            });
+            match (checked, &replacement.proof) {
                 (Ok(coverage), _) => kept.push(Replacement { coverage, ..replacement }),
                 (Err(input), Proof::Proved) => return Err(self.original.defect("its proved replacement", &input)),
                 (Err(_), Proof::Tested { .. }) => {}

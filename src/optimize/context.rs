@@ -5,7 +5,7 @@
 
 use super::Job;
 use super::goal::{Goal, Tolerance};
-use super::source::{Original, Variable};
+use super::source::{Compiled, Original, Variable};
 use crate::evm::callee::Callee;
 use crate::verify::interval::Interval;
 use crate::verify::lift::{Obstacle, lift_in_shared_memory};
@@ -57,11 +57,12 @@ impl Job {
     /// Refuses a function that depends on its caller's memory. If that stays open, a clause says why.
     pub(super) fn check_context(
         &self,
+        compiled: &Compiled,
         terms: &mut Terms,
         alone: &Result<Function, Obstacle>,
         limit: Limit,
     ) -> Result<Option<String>> {
-        let Some(later) = &self.compiled.after_other_code else { return Ok(None) };
+        let Some(later) = &compiled.after_other_code else { return Ok(None) };
         let Original { name, place, prototype, .. } = &self.original;
         match dependence(terms, later, alone, &prototype.results, self.prover(), limit) {
             Dependence::None => Ok(None),

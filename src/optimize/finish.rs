@@ -5,6 +5,7 @@
 
 use alloy_primitives::U256;
 
+use super::builds::Likeness;
 use super::cases::Case;
 use super::draft::{Draft, as_signed};
 use super::goal::Tolerance;
@@ -38,6 +39,8 @@ pub(super) struct Finisher<'a, 'b> {
     pub(super) terms: &'b mut Terms,
     /// Every case there is.
     pub(super) cases: Vec<Case>,
+    /// One for each of the job's other builds.
+    pub(super) likenesses: Vec<Likeness>,
     /// See [`super::Outcome::withheld`].
     pub(super) withheld: Option<String>,
 }
@@ -84,20 +87,28 @@ impl Finisher<'_, '_> {
                 Some(doubt) => Verdict::Unknown(doubt.clone()),
                 None => self.prove(&draft.finalist.candidate.function, measured, limit.share(PROOF_SHARE)),
             };
-            match verdict {
+            let doubt = match verdict {
+                Verdict::Refuted(_) => continue,
+                Verdict::Unknown(doubt) => doubt,
                 Verdict::Proved => {
                     let error = self.tightest(&draft.finalist.candidate.function, worst, limit)?;
-                    chosen.push(self.replacement(draft, measured, None, error)?);
-                    break;
+                    match self.prove_in_other_builds(draft, error, limit.share(PROOF_SHARE))? {
+                        Ok(other_runtimes) => {
+                            chosen.push(Replacement {
+                                other_runtimes,
+                                ..self.replacement(draft, measured, None, error)?
+                            });
+                            break;
+                        }
+                        Err(doubt) => doubt,
+                    }
                 }
-                Verdict::Unknown(doubt) if !self.job.options.allows_tested => {
-                    self.withheld = self.withheld.take().or(Some(self.reason(doubt)));
-                }
-                Verdict::Unknown(doubt) if chosen.is_empty() => {
-                    let error = if worst.is_zero() { Tolerance::EXACT } else { self.judge.goal.tolerance };
-                    chosen.push(self.replacement(draft, measured, Some(doubt), error)?);
-                }
-                Verdict::Unknown(_) | Verdict::Refuted(_) => {}
+            };
+            if !self.job.options.allows_tested {
+                self.withheld = self.withheld.take().or(Some(self.reason(doubt)));
+            } else if chosen.is_empty() {
+                let error = if worst.is_zero() { Tolerance::EXACT } else { self.judge.goal.tolerance };
+                chosen.push(self.replacement(draft, measured, Some(doubt), error)?);
             }
         }
         Ok(chosen)
@@ -119,7 +130,7 @@ impl Finisher<'_, '_> {
         })
     }
 
-    fn prove(&mut self, finalist: &Function, measured: &Measured, limit: Limit) -> Verdict {
+    pub(super) fn prove(&mut self, finalist: &Function, measured: &Measured, limit: Limit) -> Verdict {
         match lift(self.terms, &runtime(measured), &self.job.domain, limit) {
             Ok(compiled) => self.judge.compare(self.terms, [finalist, &compiled], Tolerance::EXACT, limit),
             Err(reason) => Verdict::Unknown(format!("the new code could not be followed, as {reason}")),
@@ -161,6 +172,7 @@ impl Finisher<'_, '_> {
             error,
             coverage: Coverage::default(),
             runtime,
+            other_runtimes: Vec::new(),
             plain,
         })
     }

@@ -130,6 +130,11 @@ impl<'a> Judge<'a> {
         })
     }
 
+    /// Whether the cases that are held out are all of the domain.
+    pub(super) fn has_every_input(&self) -> bool {
+        volume(self.prover.domain) == self.enumerated.into()
+    }
+
     /// Adds every input of a small domain to the cases, and says whether it got through.
     fn enumerate(&mut self, limit: Limit) -> Result<bool> {
         let volume = volume(self.prover.domain);
@@ -141,7 +146,7 @@ impl<'a> Judge<'a> {
                 self.enumerated += 1;
             }
         }
-        Ok(volume == self.enumerated.into())
+        Ok(self.has_every_input())
     }
 
     pub(super) fn judge(&mut self, terms: &mut Terms, function: &Function, limit: Limit) -> Result<Verdict> {

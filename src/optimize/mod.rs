@@ -6,6 +6,7 @@
 //! synthesis (Solar-Lezama et al. 2006). `finish` prints, measures and proves what is left.
 
 mod audit;
+mod builds;
 mod cases;
 pub(crate) mod context;
 mod coverage;
@@ -32,9 +33,9 @@ pub(crate) use goal::Tolerance;
 
 use crate::audit::equivalence::Coverage;
 use crate::evm::callee::Callee;
-use crate::evm::solc::Solidity;
+use crate::evm::project::{Choices, Compiler, Project, Sources};
 use crate::export::typed::Typed;
-use crate::export::{Project, check_function, check_library};
+use crate::export::{check_function, check_library};
 use crate::lang::genome::prng;
 use crate::verify::interval::Interval;
 use crate::verify::lift::{Obstacle, constants, lift};
@@ -43,6 +44,7 @@ use crate::verify::prove::{Prover, Verdict};
 use crate::verify::smt::Solver;
 use crate::verify::term::Terms;
 use crate::{Budget, Error, Metric, Result};
+use builds::Variant;
 use cases::Sampler;
 use draw::Drawn;
 use finish::Finisher;
@@ -51,7 +53,7 @@ use judge::Judge;
 use oracle::{Contract, Oracle};
 use refine::Refiner;
 use rewrite::{Effort, Rewriter};
-use source::{Compiled, Compiler, Original, Sources, unit_name};
+use source::{Compiled, Original};
 
 /// The time for search and proofs, unless the budget gives one.
 const DEFAULT_TIME: Duration = Duration::from_secs(30);
@@ -78,16 +80,20 @@ pub(crate) struct Options {
     pub(crate) solver: Option<Solver>,
     /// Whether a function without a proof may be offered.
     pub(crate) allows_tested: bool,
+    pub(crate) choices: Choices,
 }
 
 /// A compiled function with its domain, ready to optimise.
 #[derive(Clone, Debug)]
 pub(crate) struct Job {
     pub(crate) original: Original,
-    pub(crate) warnings: Vec<String>,
     options: Options,
+    project: Project,
+    sources: Sources,
+    /// The main build, on which gas is measured.
     compiler: Compiler,
     compiled: Compiled,
+    other_builds: Vec<Variant>,
     domain: Vec<Interval>,
     library: String,
     function: String,
@@ -115,6 +121,8 @@ pub(crate) struct Replacement {
     /// What the check of that claim on revm has covered.
     pub(crate) coverage: Coverage,
     pub(crate) runtime: Callee,
+    /// The same in each other build, if it is proved.
+    other_runtimes: Vec<Callee>,
     plain: Option<print::Plain>,
 }
 
@@ -165,33 +173,29 @@ impl Job {
         let (file, wanted) = split_target(target)?;
         options.library.as_deref().map_or(Ok(()), check_library)?;
         options.function.as_deref().map_or(Ok(()), check_function)?;
-        let project = Project::around(&file)?;
-        let (solc, warning) = project.solc();
-        let solc = solc.ok_or_else(|| Error::failed(Solidity::absence()))?;
-        let compiler = Compiler { target: solc.within_reach(project.target), solc };
-        let sources = Sources::read(&file)?;
-        let original = compiler.find(&sources, &unit_name(&file), &[wanted.replace(':', ".")])?.remove(0);
+        file.metadata().map_err(|cause| Error::reading(&file, cause))?;
+        let project = Project::building(&file, &options.choices)?;
+        let sources = project.sources(&file)?;
+        let compilers = project.compilers(&sources)?;
+        let original = compilers[0].find(&sources, &[wanted.replace(':', ".")])?.remove(0);
         let domain = domain::parse(&options.domain, &original.prototype.parameters);
         let domain = domain.map_err(|error| error.at(&original.place))?;
-        let compiled = Compiled::new(&compiler, &sources, &original)?;
+        let mut other_builds = builds::compile(compilers, &sources, &original)?;
+        let Variant { compiler, compiled } = other_builds.remove(0);
         let (library, function) = default_names(&original.name);
         let (library, function) =
             (options.library.clone().unwrap_or(library), options.function.clone().unwrap_or(function));
-        Ok(Self {
-            warnings: warning.into_iter().collect(),
-            original,
-            options,
-            compiler,
-            compiled,
-            domain,
-            library,
-            function,
-        })
+        Ok(Self { original, options, project, sources, compiler, compiled, other_builds, domain, library, function })
     }
 
     /// The compiler and the settings that gas is measured with.
     pub(crate) fn settings(&self) -> String {
-        format!("solc {}, {}", self.compiler.solc.version(), self.compiler.target)
+        self.compiler.to_string()
+    }
+
+    /// Those of the other builds that a proof covers.
+    pub(crate) fn other_settings(&self) -> impl Iterator<Item = String> {
+        self.other_builds.iter().map(|build| build.compiler.to_string())
     }
 
     /// The original, as it is proved.
@@ -243,10 +247,11 @@ impl Job {
         let mut rewriter =
             Rewriter::new(&cases.typical, cases.training.clone(), goal.clone(), Effort { generations, evaluations });
         let lifted = lift(&mut rewriter.terms, callee, &self.domain, limit.share(LIFT_SHARE));
-        let doubt = self.check_context(&mut rewriter.terms, &lifted, limit.share(LIFT_SHARE))?;
+        let doubt = self.check_context(&self.compiled, &mut rewriter.terms, &lifted, limit.share(LIFT_SHARE))?;
         let opacity = lifted.as_ref().err().copied();
         let mut judge = Judge::new(oracle, self.prover(), goal, lifted, cases.held_out.clone());
         judge.check_lifting(&rewriter.terms, cases.training.iter().chain(&cases.held_out))?;
+        let likenesses = self.compare_builds(&judge, &mut rewriter.terms, limit)?;
         let mut finalists = Refiner { rewriter: &mut rewriter, judge: &mut judge, finalists: Vec::new() }.run(limit)?;
         for finalist in &mut finalists {
             if finalist.doubt.is_none() {
@@ -259,8 +264,14 @@ impl Job {
         let reverting = all.iter().filter(|case| case.results.is_none()).map(|case| &case.inputs);
         let reverts_at =
             reverting.map(|inputs| self.original.show(inputs)).min_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
-        let mut finisher =
-            Finisher { job: self, judge: &mut judge, terms: &mut rewriter.terms, cases: all, withheld: None };
+        let mut finisher = Finisher {
+            job: self,
+            judge: &mut judge,
+            terms: &mut rewriter.terms,
+            cases: all,
+            likenesses,
+            withheld: None,
+        };
         let compiled = finisher.compile(finalists, &cases.typical)?;
         let (interrupted, never) = (stop.load(Ordering::Relaxed), AtomicBool::new(false));
         let time_left = if interrupted { Duration::ZERO } else { limit.left() + time.mul_f64(FINISH_SHARE) };

@@ -92,6 +92,13 @@ impl Original {
         ))
     }
 
+    /// What a call does, as `returns 1, 2` or `reverts`.
+    pub(super) fn show_ending(&self, case: &Case) -> String {
+        let Some(results) = &case.results else { return "reverts".to_owned() };
+        let shown: Vec<String> = self.prototype.results.iter().zip(results).map(|(it, word)| it.show(*word)).collect();
+        format!("returns {}", shown.join(", "))
+    }
+
     /// An input, as `a = 1, b = 2`.
     pub(super) fn show(&self, inputs: &[U256]) -> String {
         let pairs =

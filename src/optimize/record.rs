@@ -1,7 +1,5 @@
 //! An outcome in the form of a run of `evolve`: its record, its program and its folder.
 
-use std::path::Path;
-
 use alloy_primitives::U256;
 use serde_json::{Map, Value, json};
 
@@ -11,8 +9,9 @@ use super::oracle::Contract;
 use super::print::forge::Comparison;
 use super::source::Variable;
 use super::{Job, Outcome, Proof, Replacement, Tolerance, domain};
-use crate::export::{Files, Project};
+use crate::evm::project::{self, Project, Tool};
 use crate::ir::deploy::Type;
+use crate::report::RunFiles;
 use crate::search::record::{Details, Entry, FORMAT, Prediction, Record};
 use crate::verify::smt::Solver;
 use crate::{Cases, Column, Interpreter, Kind, Lang, Program, Result, Side, Signature};
@@ -79,6 +78,7 @@ impl Job {
             ("reverts_at", json!(outcome.reverts_at)),
             ("solvers", json!(self.solver().map(Solver::names).unwrap_or_default())),
             ("settings", json!(self.settings())),
+            ("other_settings", json!(self.other_settings().collect::<Vec<_>>())),
         ]));
         let details = Details {
             source: format!("{} ({})", self.original.full_name, self.original.place),
@@ -112,33 +112,35 @@ impl Job {
         Ok(Results { record, program })
     }
 
-    /// Fills a run folder, and returns warnings.
-    pub(crate) fn save(&self, outcome: &Outcome, results: &Results, out: &Path) -> Result<Vec<String>> {
-        let project = Project::of_run(out)?;
-        let (mut library, mut more) = (None, Files::default());
-        if let Some(best) = outcome.saving() {
+    /// What a run folder gets, whose export goes to `destination`.
+    pub(crate) fn files(&self, outcome: &Outcome, results: &Results, destination: &Project) -> Result<RunFiles> {
+        let saving = outcome.saving().map(|best| {
             let comparison = Comparison {
                 original: &self.original,
+                sources: &self.sources,
                 library: &self.library,
                 domain: &self.domain,
                 tolerance: best.error,
             };
-            library = Some((&self.library[..], [best.typed.source(), comparison.test(&best.typed, &project)]));
-            more.0.extend(comparison.opened(&project));
+            (best, comparison)
+        });
+        let library = saving.as_ref().map(|(best, comparison)| {
+            (&self.library[..], [best.typed.source(), comparison.test(&best.typed, destination)])
+        });
+        let mut files = RunFiles::of_search(&results.record, results.program.as_ref(), library)?;
+        if let Some((_, comparison)) = &saving {
+            if let Some((path, text)) = comparison.opened(destination) {
+                files.add_for_the_test(path, text);
+            }
+            if destination.tool == Tool::None {
+                let settings = self.project.replica(&self.compiler, &self.sources);
+                files.add(format!("export/{}", project::FILE_NAME), settings);
+            }
         }
-        let warnings = crate::report::save_run(out, &results.record, results.program.as_ref(), library)?;
-        self.save_queries(&out.join("queries"))?;
-        let obstacle = more.obstacle();
-        let written = if obstacle.is_none() { more.write()? } else { Vec::new() };
-        Ok(warnings.into_iter().chain(obstacle).chain(written).collect())
-    }
-
-    fn save_queries(&self, folder: &Path) -> Result<()> {
-        let queries = self.solver().map(Solver::queries).unwrap_or_default();
-        for (query, number) in queries.iter().zip(1..) {
-            crate::files::write(&folder.join(format!("{number:04}-{}.smt2", query.verdict)), &query.text)?;
+        for (query, number) in self.solver().map(Solver::queries).unwrap_or_default().iter().zip(1..) {
+            files.add(format!("queries/{number:04}-{}.smt2", query.verdict), &query.text);
         }
-        Ok(())
+        Ok(files)
     }
 
     /// A difference within the tolerance counts as no error, as in `evolve`.

@@ -19,6 +19,7 @@ fn job(function: &str, domain: &[&str]) -> Job {
         tolerance: Tolerance::EXACT,
         solver: Some(Solver::find(&[]).unwrap().expect("run script/install-solver")),
         allows_tested: false,
+        choices: crate::evm::project::Choices::default(),
     };
     Job::new(&format!("{}/test/optimize/Kinds.sol:{function}", env!("CARGO_MANIFEST_DIR")), options).unwrap()
 }

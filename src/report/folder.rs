@@ -8,7 +8,8 @@ use serde_json::{Map, Value, json};
 
 use super::inventory::{FILES_KEY, Inventory, Kind, NEW_CHECKPOINT, Standing, best_name, survivor_name};
 use super::page;
-use crate::export::{Files, Project};
+use crate::evm::project::{Project, Tool};
+use crate::export::Files;
 use crate::files::{self, Drafts, Lock};
 use crate::lang::gene::record as world;
 use crate::search::{checkpoint, record as search};
@@ -41,8 +42,8 @@ pub(crate) struct RunFiles {
     others: Vec<(String, String)>,
     /// The name of a library, its source and its test.
     library: Option<(String, [String; 2])>,
-    /// Further tests of that library, each with the name of its file.
-    tests: Vec<(String, String)>,
+    /// Sealed files that its test needs, each with its path.
+    for_the_test: Vec<(PathBuf, String)>,
     /// Whether the run has written to [`RunFolder::checkpoint`].
     pub(crate) has_checkpoint: bool,
 }
@@ -60,7 +61,7 @@ impl RunFiles {
             page: page::of_search(record)?,
             others: best.map(|best| (best_name(best.lang), best.to_file())).into_iter().collect(),
             library: library.map(|(name, texts)| (name.to_owned(), texts)),
-            tests: Vec::new(),
+            for_the_test: Vec::new(),
             has_checkpoint: false,
         })
     }
@@ -73,31 +74,26 @@ impl RunFiles {
             page: page::of_world(record)?,
             others: record.survivors.iter().map(file).collect::<Result<_>>()?,
             library: None,
-            tests: Vec::new(),
+            for_the_test: Vec::new(),
             has_checkpoint: false,
         })
     }
 
     /// Adds a file by its path from the run's folder, such as `queries/1.smt2`.
-    #[allow(dead_code, reason = "for the further files of `optimize`")]
     pub(crate) fn add(&mut self, name: impl Into<String>, text: impl Into<String>) {
         self.others.push((name.into(), text.into()));
     }
 
-    /// Adds a sealed test beside the library's own, which imports it from `../src/NAME.sol` as that one does.
-    #[allow(dead_code, reason = "for the further files of `optimize`")]
-    pub(crate) fn add_test(&mut self, file_name: impl Into<String>, text: impl Into<String>) {
-        self.tests.push((file_name.into(), text.into()));
+    /// Adds a sealed file that is written only if the library is.
+    pub(crate) fn add_for_the_test(&mut self, path: PathBuf, text: String) {
+        self.for_the_test.push((path, text));
     }
 
-    fn export(&self, folder: &Path) -> Result<Files> {
-        let Some((name, texts)) = &self.library else { return Ok(Files::default()) };
-        let project = Project::of_run(folder)?;
-        let mut files = Files::in_project(&project, name, texts.clone());
-        for (file_name, text) in &self.tests {
-            files.add_test(&project, name, file_name, text);
-        }
-        Ok(files)
+    fn export(&self, project: &Project) -> Files {
+        let Some((name, texts)) = &self.library else { return Files::default() };
+        let mut files = Files::in_project(project, name, texts.clone());
+        files.0.extend_from_slice(&self.for_the_test);
+        files
     }
 }
 
@@ -105,6 +101,8 @@ impl RunFiles {
 #[derive(Debug)]
 pub(crate) struct RunFolder {
     path: PathBuf,
+    /// Where its export goes.
+    project: Project,
     /// Where this run keeps its checkpoint until its results are saved.
     checkpoint: PathBuf,
     /// The kinds of run that this one may take the place of.
@@ -155,11 +153,15 @@ impl RunFolder {
             Earlier::Replace if replaces => path.join(NEW_CHECKPOINT),
             Earlier::Replace | Earlier::Refuse(_) => path.join(checkpoint::FILE_NAME),
         };
-        Ok(Self { path: path.to_owned(), checkpoint, kinds, _lock: lock })
+        Ok(Self { path: path.to_owned(), project: Project::of_run(path)?, checkpoint, kinds, _lock: lock })
     }
 
     pub(crate) fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub(crate) fn project(&self) -> &Project {
+        &self.project
     }
 
     pub(crate) fn checkpoint(&self) -> &Path {
@@ -170,7 +172,7 @@ impl RunFolder {
     pub(crate) fn save(&self, run: &RunFiles) -> Result<Vec<String>> {
         let inventory = Inventory::of(&self.path, &self.kinds);
         let mut warnings = Vec::new();
-        let mut export = run.export(&self.path)?;
+        let mut export = run.export(&self.project);
         // What stays as it is, beside the new files.
         let mut spared = Vec::new();
         let usual_checkpoint = self.path.join(checkpoint::FILE_NAME);
@@ -184,9 +186,11 @@ impl RunFolder {
         let new = self.lay_out(run, &export);
         // What is left of the earlier run would pass for part of this one.
         let is_stale = |(path, standing): &(&Path, Standing)| {
-            let is_edited_export = *standing == Standing::Edited && path.extension().is_some_and(|end| end == "sol");
+            // In a project, other code may import an export by now.
+            let is_the_users = *standing == Standing::Edited || self.project.tool != Tool::None;
+            let is_kept_export = is_the_users && path.extension().is_some_and(|end| end == "sol");
             let stays = new.iter().map(|(path, _)| path).chain(&spared).any(|other| other == path);
-            !stays && !is_edited_export
+            !stays && !is_kept_export
         };
         let stale: Vec<&Path> = inventory.files().filter(is_stale).map(|(path, _)| path).collect();
         let changed = new.iter().filter(|(path, text)| !files::holds(path, text)).map(|(path, _)| path.as_path());

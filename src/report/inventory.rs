@@ -9,7 +9,8 @@ use alloy_primitives::hex;
 use serde_json::Value;
 
 use super::{page, text_of};
-use crate::export::{Occupant, Project};
+use crate::evm::project::Project;
+use crate::export::Occupant;
 use crate::lang::gene::record as world;
 use crate::search::{checkpoint, record as search};
 use crate::{Lang, Program, files};

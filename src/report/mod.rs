@@ -12,33 +12,11 @@ use serde::de::DeserializeOwned;
 pub(crate) use folder::{Earlier, RunFiles, RunFolder, latest_checkpoint};
 pub(crate) use inventory::Standing;
 
-use crate::export::{Files, Project};
 use crate::lang::gene::record as world;
 use crate::search::record as search;
-use crate::{Error, Program, Result, files};
+use crate::{Error, Result, files};
 
 const MAX_RECORD_BYTES: u64 = 256 << 20;
-
-/// Fills the folder of a run: its best program, `result.json`, a library with its test in `export/`, and
-/// the page. `library` has the name and the two texts. Returns warnings about earlier exports there.
-pub(crate) fn save_run(
-    out: &Path,
-    record: &search::Record,
-    best: Option<&Program>,
-    library: Option<(&str, [String; 2])>,
-) -> Result<Vec<String>> {
-    if let Some(best) = best {
-        best.save(out.join("best").with_extension(best.lang.0.facts().extension))?;
-    }
-    files::write(&out.join(search::FILE_NAME), serde_json::to_string(record).map_err(Error::failed)? + "\n")?;
-    let project = Project::of_run(out)?;
-    let files = library.map(|(name, texts)| Files::in_project(&project, name, texts));
-    let warnings = match files.as_ref().and_then(Files::obstacle) {
-        Some(obstacle) => vec![format!("{obstacle}, so the new export is only in result.json and the report")],
-        None => files.unwrap_or_default().write()?,
-    };
-    rebuild(out).map(|_| warnings)
-}
 
 /// Writes the page of the latest `evolve` or `world` run in `dir`, and returns its path.
 pub(crate) fn rebuild(dir: &Path) -> Result<PathBuf> {

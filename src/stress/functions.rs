@@ -12,12 +12,13 @@ use super::solidity::{Generated, PREAMBLE, generate};
 use crate::Result;
 use crate::audit::trace::Tracer;
 use crate::evm::callee::Callee;
+use crate::evm::project::{Compiler, Sources};
 use crate::evm::solc::Solidity;
 use crate::evm::target::Target;
 use crate::lang::genome::prng;
 use crate::optimize::context::{self, Dependence};
 use crate::optimize::domain::interval;
-use crate::optimize::source::{Build, Compiler, Original, Sources};
+use crate::optimize::source::{Build, Original};
 use crate::verify::prove::Prover;
 use crate::verify::smt::Solver;
 
@@ -47,7 +48,7 @@ struct Built<'a> {
 
 pub(super) fn round(seed: u64, round: u64, missing: usize) -> Result<Tally> {
     let (via_ir, runs) = SETTINGS[(round % SETTINGS.len() as u64) as usize];
-    let compiler = Compiler { solc: Solidity::require()?, target: Target { via_ir, runs, ..Target::default() } };
+    let compiler = Compiler { solc: Solidity::require()?, target: Target { via_ir, runs, ..Target::shipped() } };
     // A short run still sees both pipelines.
     let count = if round == 0 { missing.div_ceil(2) } else { missing }.min(BATCH);
     let all: Vec<Generated> =
@@ -74,8 +75,8 @@ fn build_those_that_fit<'a>(compiler: &Compiler, all: &'a [Generated]) -> Result
 
 fn build<'a>(compiler: &Compiler, all: &'a [Generated]) -> Result<Vec<Built<'a>>> {
     let text = all.iter().fold(PREAMBLE.to_owned(), |text, generated| text + &generated.text + "\n");
-    let sources = Sources { texts: [(UNIT.to_owned(), text)].into(), ..Sources::default() };
-    let originals = compiler.find(&sources, UNIT, &all.iter().map(|it| it.name.clone()).collect::<Vec<_>>())?;
+    let sources = Sources::of_text(UNIT, text);
+    let originals = compiler.find(&sources, &all.iter().map(|it| it.name.clone()).collect::<Vec<_>>())?;
     let probe = |(generated, original): (&Generated, &Original)| {
         Some(Build::of_contract(UNIT, generated.owner.as_ref()?, "probe", &original.prototype.parameters))
     };

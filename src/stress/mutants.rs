@@ -16,6 +16,7 @@ use super::{CHECKED, Tally};
 use crate::audit::explore::explore;
 use crate::audit::trace::Tracer;
 use crate::evm::callee::Callee;
+use crate::evm::project::Choices;
 use crate::lang::genome::{Prng, prng};
 use crate::optimize::{Job, Options, Tolerance};
 use crate::verify::prove::Verdict;
@@ -63,6 +64,7 @@ pub(super) fn proved_results(mutants: usize) -> Result<Vec<Proved>> {
             tolerance: Tolerance::EXACT,
             solver: Solver::find(&[])?,
             allows_tested: false,
+            choices: Choices::default(),
         };
         let job = Job::new(&format!("{RULES}:{}", &row[0]), options)?;
         let outcome = job.run(&AtomicBool::new(false))?;

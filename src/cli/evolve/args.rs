@@ -7,13 +7,13 @@ use clap::Parser;
 
 use super::super::chain::TaskArgs;
 use super::super::data::DataArgs;
-use super::super::export::FunctionArgs;
+use super::super::export::{EvmArgs, FunctionArgs};
 use super::super::program::LangArgs;
 use super::super::{Cli, Command, output, score};
 use super::line::Line;
 use crate::ExportOptions;
 use crate::cases::problems::{Problem, sequence};
-use crate::export::Project;
+use crate::evm::project::Project;
 use crate::search::checkpoint::Checkpoint;
 use crate::search::{MAX_POPULATION, Search, for_language};
 use crate::text::shown;
@@ -62,6 +62,8 @@ pub(in crate::cli) struct Args {
     search: SearchArgs,
     #[command(flatten)]
     function: FunctionArgs,
+    #[command(flatten)]
+    evm: EvmArgs,
     #[command(flatten)]
     reading: DataArgs,
     #[command(flatten)]
@@ -257,6 +259,9 @@ impl Args {
         let test = test.map(|test| for_language(test, lang)).transpose()?;
         let export = self.function.options();
         export.check(&train)?;
+        let project = self.out.as_deref().map_or_else(|| Ok(Project::default()), Project::of_run)?;
+        let project = project.choosing(&self.evm.choices());
+        project.target()?;
         Ok(Job {
             lang,
             has_open_dialect,
@@ -269,7 +274,7 @@ impl Args {
             out: None,
             checkpoint_every: Duration::MAX,
             export,
-            project: self.out.as_deref().map_or_else(|| Ok(Project::default()), Project::of_run)?,
+            project,
             estimates: self.no_solc,
         })
     }

@@ -27,7 +27,7 @@ impl Exports {
     pub(super) fn new(job: &Job, evolved: &Evolved, interrupted: bool, global: &Global) -> Result<Self> {
         let best = evolved.front.iter().position(|solution| *solution == evolved.best);
         let best = best.ok_or_else(|| Error::failed("the best program is not on the front"))?;
-        let (solc, target) = super::super::export::compiler(&job.project, job.estimates || interrupted);
+        let (solc, target) = super::super::export::compiler(&job.project, job.estimates || interrupted)?;
         let export = |solution: &crate::Solution| {
             let fit = Fit::new(&job.train, solution.mean_and_worst);
             Export::new(&solution.program, fit, Some(job.train.rows()), &job.export, &target).ok()

@@ -8,7 +8,7 @@ mod record;
 mod summary;
 
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
@@ -19,12 +19,11 @@ use args::{Job, Posted};
 
 use super::output::{self, figure, grouped};
 use super::{Global, interrupt};
-use crate::export::Occupant;
 use crate::report::{Earlier, RunFolder};
 use crate::search::Search;
-use crate::search::checkpoint::{self, Checkpoint};
-use crate::search::record::{FILE_NAME, Record};
-use crate::{Error, Lang, Result};
+use crate::search::checkpoint::Checkpoint;
+use crate::search::record::Record;
+use crate::{Error, Result};
 
 const REDRAW: Duration = Duration::from_millis(100);
 /// Between two lines of progress when stderr is no terminal.
@@ -104,17 +103,6 @@ impl Args {
         };
         self.out.as_deref().map(|out| RunFolder::for_search(out, earlier)).transpose()
     }
-}
-
-/// The files of an earlier run.
-pub(super) fn results_in(out: &Path) -> impl Iterator<Item = PathBuf> {
-    let programs = Lang::all().map(|lang| format!("best.{}", lang.0.facts().extension));
-    let names = [checkpoint::FILE_NAME, FILE_NAME, "report.html"].map(str::to_owned).into_iter().chain(programs);
-    let exports = ["export/src", "export/test"].into_iter().flat_map(|folder| std::fs::read_dir(out.join(folder)));
-    let is_stale = |path: &Path| matches!(Occupant::of(path), Occupant::Sealed(_) | Occupant::Unsealed);
-    let is_export = move |path: &PathBuf| path.extension().is_some_and(|end| end == "sol") && is_stale(path);
-    let exports = exports.flatten().flatten().map(|entry| entry.path()).filter(is_export);
-    names.map(|name| out.join(name)).chain(exports).filter(|path| path.is_file())
 }
 
 fn save(job: &Job, search: &Search, checkpoint: Option<&Path>) -> Result<()> {

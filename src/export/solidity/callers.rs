@@ -9,6 +9,7 @@ use super::interface::{Field, Form, Interface, Port};
 use super::layout::{Item, head};
 use super::names::comment;
 use super::{packing, preamble};
+use crate::evm::solc::adapted;
 use crate::evm::target::Target;
 use crate::ir::cost::SCRATCH_WORDS;
 use crate::ir::deploy::Type;
@@ -104,10 +105,11 @@ const DEPLOYMENT: &str = "        bytes memory creation = _interpreter();
 pub(in crate::export) fn test_file(library: &str, imports: &str, members: &[String], target: &Target) -> String {
     let (preamble, members) = (preamble("", target), members.join("\n"));
     let imports: String = imports.lines().map(|line| line.to_owned() + "\n").collect();
-    format!(
+    let file = format!(
         "{preamble}\nimport {{{library}}} from \"../src/{library}.sol\";\n{imports}\n{STAMP}\n\
          contract {library}Test {{\n{members}}}\n"
-    )
+    );
+    adapted(&file, target.solc.as_ref())
 }
 
 /// The function that holds `evaluate` to the outputs of one case.
@@ -182,7 +184,7 @@ pub(crate) fn cleaned(ty: Type, name: &str) -> String {
 pub(in crate::export) fn harness(interface: &Interface, contract: &str, import: &str, callee: &str) -> String {
     let members = if interface.is_mixed() { packing::harness(interface, callee) } else { on_words(interface, callee) };
     format!(
-        "// SPDX-License-Identifier: MIT OR Apache-2.0\npragma solidity ^0.8.13;\n\n{import}\n\ncontract {contract} {{\n{members}}}\n"
+        "// SPDX-License-Identifier: MIT OR Apache-2.0\npragma solidity >=0.6.0;\n\n{import}\n\ncontract {contract} {{\n{members}}}\n"
     )
 }
 

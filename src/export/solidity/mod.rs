@@ -19,6 +19,7 @@ use super::evaluate::{Body, Evaluate};
 use super::fit::Fit;
 use super::stamp::STAMP;
 use crate::Program;
+use crate::evm::solc::adapted;
 use crate::evm::target::Target;
 use crate::lang::machine::Config;
 use interface::Interface;
@@ -38,7 +39,11 @@ pub(super) const ERRORS: [(&str, &str); 5] = [
 
 /// The first lines of a file.
 pub(super) fn preamble(code: &str, target: &Target) -> String {
-    let patch = if helpers::uses_clz(code) { SOLC_WITH_CLZ } else { target.solc.unwrap_or(USUAL_SOLC).min(USUAL_SOLC) };
+    if let Some(header) = &target.header {
+        return header.clone();
+    }
+    let usual = target.solc.as_ref().map_or(USUAL_SOLC, |solc| solc.patch.min(USUAL_SOLC));
+    let patch = if helpers::uses_clz(code) { SOLC_WITH_CLZ } else { usual };
     format!("// SPDX-License-Identifier: MIT OR Apache-2.0\npragma solidity ^0.8.{patch};\n")
 }
 
@@ -62,7 +67,9 @@ impl Library {
         let raised = ERRORS.into_iter().filter(|(error, _)| code.contains(&format!("revert {error}();")));
         let errors: Vec<String> = raised.map(|(error, meaning)| natspec::error(error, meaning)).collect();
         let members = [&self.declarations[..], &errors, &self.functions, &helpers].concat().join("\n");
-        format!("{}\n{STAMP}\n{status}\n{}library {name} {{\n{members}}}\n", preamble(&members, target), self.above)
+        let preamble = preamble(&members, target);
+        let file = format!("{preamble}\n{STAMP}\n{status}\n{}library {name} {{\n{members}}}\n", self.above);
+        adapted(&file, target.solc.as_ref())
     }
 }
 

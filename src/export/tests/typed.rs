@@ -89,8 +89,8 @@ fn every_operation_on_words_compiles_to_its_value_for_every_type() {
     let mixed = [Type::Uint(256), Type::Int(256), Type::Uint(8), Type::Int(24), Type::Bool].map(Bounds::whole);
     let mixed = [&mixed[..], &[narrow, Bounds::new(Range::bits(100)), Bounds::new(Range::between(-3, 9))]].concat();
     let (solc, mut rng) = (Solidity::require().unwrap(), prng(&[9]));
-    let older = Target { evm_version: "cancun".to_owned(), via_ir: false, ..Target::default() };
-    for target in [Target::default(), older] {
+    let older = Target { via_ir: false, ..Target::default() };
+    for target in [Target::shipped(), older] {
         let mut all = Vec::new();
         for op in ops {
             let usual = Bounds::new(if target.via_ir { Range::NATURAL } else { Range::FULL });

@@ -14,6 +14,7 @@ use super::solidity::interface::Interface;
 use super::solidity::names::{Names, check_function, check_library, comment};
 use super::solidity::{Library, body, natspec};
 use super::stamp::sealed;
+use crate::evm::solc::adapted;
 use crate::evm::target::Target;
 use crate::ir::deploy::{Bounds, Deployed, Type};
 use crate::{Error, Result};
@@ -118,6 +119,11 @@ impl Typed {
         Ok(Self { description, body, ranges, interface, target: target.clone() })
     }
 
+    /// The same text, to be compiled with other settings.
+    pub(crate) fn with_target(self, target: &Target) -> Self {
+        Self { target: Target { solc: self.target.solc, header: self.target.header, ..target.clone() }, ..self }
+    }
+
     pub(crate) fn name(&self) -> &str {
         &self.description.function
     }
@@ -137,8 +143,8 @@ impl Typed {
 
     /// The function alone, without its comment and its indentation.
     pub(crate) fn declaration(&self) -> String {
-        let text = self.function();
-        text.lines().map(|line| line.strip_prefix("    ").unwrap_or(line)).collect::<Vec<_>>().join("\n")
+        let source = adapted(&self.function(), self.target.solc.as_ref());
+        source.lines().map(|line| line.strip_prefix("    ").unwrap_or(line)).collect::<Vec<_>>().join("\n")
     }
 
     fn function(&self) -> String {

@@ -1,12 +1,13 @@
 //! The forge test that fuzzes the new function against the user's own source.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use alloy_primitives::{Selector, U256};
 
+use crate::evm::project::{Project, Sources};
 use crate::export::layout::Item;
+use crate::export::stamped;
 use crate::export::typed::Typed;
-use crate::export::{Project, stamped};
 use crate::ir::deploy::Type;
 use crate::optimize::goal::Tolerance;
 use crate::optimize::source::{Original, Variable};
@@ -64,6 +65,7 @@ const NEAR: &str = r#"
 /// What is tested, and against what.
 pub(in crate::optimize) struct Comparison<'a> {
     pub(in crate::optimize) original: &'a Original,
+    pub(in crate::optimize) sources: &'a Sources,
     pub(in crate::optimize) library: &'a str,
     pub(in crate::optimize) domain: &'a [Interval],
     pub(in crate::optimize) tolerance: Tolerance,
@@ -73,7 +75,7 @@ impl Comparison<'_> {
     /// No other file can call a private function. Its test imports the user's text with a forwarder added,
     /// and this is the path and the text of that file.
     pub(in crate::optimize) fn opened(&self, project: &Project) -> Option<(PathBuf, String)> {
-        let text = self.original.opened.as_ref()?.text(|unit| project.import_literal(Path::new(unit)));
+        let text = self.original.opened.as_ref()?.text(|unit| project.import_literal(self.sources.path(unit)));
         Some((self.opened_path(project), stamped(&text)))
     }
 
@@ -86,7 +88,7 @@ impl Comparison<'_> {
         let Original { access, opened, prototype, .. } = self.original;
         let imports = access.imports.lines(|unit| {
             let is_opened = opened.as_ref().is_some_and(|opened| opened.unit == unit);
-            project.import_literal(&if is_opened { self.opened_path(project) } else { unit.into() })
+            project.import_literal(&if is_opened { self.opened_path(project) } else { self.sources.path(unit).into() })
         });
         let name = format!("{}Original", self.library);
         let (contract, selector) = access.offering(&name, prototype);

@@ -2,17 +2,19 @@
 
 use std::collections::BTreeMap;
 use std::ops::{Index, Range};
+use std::path::Path;
 
 use serde_json::Value;
 
-use super::imports::{Sources, place};
 use crate::Error;
+use crate::evm::project::{Sources, place};
 
 /// A node of the tree, with the file that it is in.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Node<'a> {
     json: &'a Value,
     pub(super) unit: &'a str,
+    path: &'a Path,
     pub(super) source: &'a str,
 }
 
@@ -81,7 +83,7 @@ impl<'a> Node<'a> {
 
     /// The file and the line.
     pub(super) fn place(self) -> String {
-        place(self.unit, self.source, self.span().start)
+        place(self.path, self.source, self.span().start)
     }
 
     pub(super) fn fault(self, cause: impl std::fmt::Display) -> Error {
@@ -120,7 +122,7 @@ pub(super) struct Ast<'a> {
 impl<'a> Ast<'a> {
     pub(super) fn new(output: &'a Value, sources: &'a Sources) -> Self {
         let unit = |(unit, source): (&'a String, &'a String)| {
-            (&unit[..], Node { json: &output["sources"][unit]["ast"], unit, source })
+            (&unit[..], Node { json: &output["sources"][unit]["ast"], unit, path: sources.path(unit), source })
         };
         let units: BTreeMap<_, _> = sources.texts.iter().map(unit).collect();
         let top = units.values().flat_map(|unit| unit.children("nodes"));

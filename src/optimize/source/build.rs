@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use alloy_primitives::{Selector, hex};
 use serde_json::{Value, json};
 
-use super::Compiler;
 use super::expose::Addition;
-use super::imports::{Sources, place};
 use crate::evm::callee::Callee;
+use crate::evm::project::{Compiler, Sources, place};
+use crate::evm::solc::adapted;
 use crate::{Error, Result};
 
+/// Added files import the user's units with this prefix, which no remapping of theirs can change.
+pub(super) const UNITS: &str = "@evolvm-units/";
 /// The characters that stand for the address of a library until it is linked.
 const PLACEHOLDER_LENGTH: usize = 40;
 
@@ -46,7 +48,10 @@ impl Compiler {
             return Ok(Vec::new());
         }
         let mut sources = sources.extended(builds.iter().filter_map(|build| build.addition.as_ref()));
-        sources.texts.extend(builds.iter().filter_map(|build| Some((build.unit.clone(), build.file.clone()?))));
+        let added =
+            |build: &&Build| Some((build.unit.clone(), adapted(build.file.as_ref()?, Some(self.solc.version()))));
+        sources.texts.extend(builds.iter().filter_map(added));
+        sources.remappings.push(format!("{UNITS}="));
         let mut selection: BTreeMap<&str, BTreeMap<&str, [&str; 1]>> = BTreeMap::new();
         for build in builds {
             selection.entry(&build.unit).or_default().insert(&build.contract, ["evm.deployedBytecode.object"]);
@@ -67,11 +72,9 @@ impl Compiler {
         let describe = |error: &Value| {
             let unit = error["sourceLocation"]["file"].as_str().unwrap_or_default();
             let start = error["sourceLocation"]["start"].as_u64().unwrap_or(0) as usize;
-            let at = sources.texts.get(unit).map(|text| place(unit, text, start) + ": ");
+            let at = sources.texts.get(unit).map(|text| place(sources.path(unit), text, start) + ": ");
             let [kind, message] = ["type", "message"].map(|key| error[key].as_str().unwrap_or_default());
-            let advice =
-                if message.contains("different compiler version") { "; name another solc in EVOLVM_SOLC" } else { "" };
-            format!("{}{kind}: {message}{advice}", at.unwrap_or_default())
+            format!("{}{kind}: {message}", at.unwrap_or_default())
         };
         let notes = output["errors"].as_array().into_iter().flatten();
         let errors: Vec<String> = notes.filter(|note| note["severity"] == "error").map(describe).collect();

@@ -2,8 +2,8 @@
 
 use alloy_primitives::{Selector, keccak256};
 
-use super::build::Build;
-use super::expose::Access;
+use super::build::{Build, UNITS};
+use super::expose::{ASSEMBLY, Access};
 use super::{Prototype, Variable};
 use crate::export::cleaned;
 use crate::export::layout::{Item, head};
@@ -53,7 +53,7 @@ impl Access {
     }
 
     fn import_lines(&self) -> String {
-        self.imports.lines(|unit| serde_json::json!(unit).to_string())
+        self.imports.lines(|unit| serde_json::json!(format!("{UNITS}{unit}")).to_string())
     }
 
     fn build(&self, name: &str, file: String, selector: Option<Selector>) -> Build {
@@ -96,8 +96,7 @@ impl Access {
 
     /// The harness with nothing to do, whose gas the dispatcher's does not include.
     pub(super) fn idle_harness(&self, name: &str) -> Build {
-        let block = self.imports.assembly;
-        let file = format!("contract {name} {{ fallback() external payable {{ {block} {{ return(0, 32) }} }} }}");
+        let file = format!("contract {name} {{ fallback() external payable {{ {ASSEMBLY} {{ return(0, 32) }} }} }}");
         Build { addition: None, ..self.build(name, file, None) }
     }
 
@@ -116,7 +115,8 @@ impl Access {
 
     /// A function that reads the arguments itself, with assembly before and after the call.
     fn on_words(&self, name: &str, prototype: &Prototype, before: &str, after: &str) -> Build {
-        let (tag, block, callee) = (&self.imports.tag, self.imports.assembly, &self.callee);
+        let tag = &self.imports.tag;
+        let callee = &self.callee;
         let (arguments, parameters) = variables(&prototype.parameters, &format!("{tag}Argument_"));
         let (results, declared) = variables(&prototype.results, &format!("{tag}Result_"));
         let loads = arguments.iter().enumerate().map(|(index, name)| format!("{name} := {} ", argument(index)));
@@ -127,9 +127,9 @@ impl Access {
         let entry = format!(
             "function {tag}Call() external payable {{
                 {}
-                {block} {{ {before} {} }}
+                {ASSEMBLY} {{ {before} {} }}
                 ({}) = {callee}({});
-                {block} {{ {after} {} return({reply}, {}) }}
+                {ASSEMBLY} {{ {after} {} return({reply}, {}) }}
             }}",
             parameters.iter().map(|it| it.clone() + "; ").collect::<String>(),
             loads.collect::<Vec<_>>().concat(),

@@ -9,8 +9,11 @@ use alloy_primitives::Selector;
 use super::Prototype;
 use super::ast::{Ast, Node};
 use super::heir::Heir;
-use super::imports::Sources;
 use super::select::Choice;
+use crate::evm::project::Sources;
+
+/// What opens a block of assembly in added code.
+pub(super) const ASSEMBLY: &str = "assembly (\"memory-safe\")";
 
 /// A function to add at the end of a contract or library.
 #[derive(Clone, Debug)]
@@ -33,18 +36,16 @@ pub(crate) struct Imports {
     pub(crate) all: Vec<Import>,
     /// The start of every added name.
     pub(super) tag: String,
-    /// What opens a block of assembly.
-    pub(super) assembly: &'static str,
 }
 
 impl Imports {
-    pub(super) fn new(sources: &Sources, assembly: &'static str) -> Self {
+    pub(super) fn new(sources: &Sources) -> Self {
         let texts: Vec<String> = sources.texts.values().map(|text| text.to_ascii_lowercase()).collect();
         let mut tag = "original".to_owned();
         while texts.iter().any(|text| text.contains(&tag)) {
             tag.push('x');
         }
-        Self { all: Vec::new(), tag, assembly }
+        Self { all: Vec::new(), tag }
     }
 
     /// The name by which added code knows a declaration at the top of a file.
@@ -96,7 +97,6 @@ pub(super) struct Exposer<'a, 'b> {
     pub(super) choice: Choice<'a>,
     pub(super) prototype: &'b Prototype,
     pub(super) imports: Imports,
-    pub(super) has_public_constructor: bool,
 }
 
 impl Exposer<'_, '_> {
@@ -152,8 +152,7 @@ impl Exposer<'_, '_> {
             None => (None, Vec::new(), alias),
             Some(library) if library.is_library() => (None, Vec::new(), format!("{alias}.{name}")),
             Some(contract) => {
-                let has_public_constructor = self.has_public_constructor;
-                let mut heir = Heir { ast: self.ast, imports: &mut imports, has_public_constructor };
+                let mut heir = Heir { ast: self.ast, imports: &mut imports };
                 (Some(alias), heir.members(&self.ast.lineage(contract)), name)
             }
         };

@@ -4,7 +4,7 @@
 //! runs: only its runtime code is used, and a function that reaches such a body is refused.
 
 use super::ast::{Ast, Node};
-use super::expose::Imports;
+use super::expose::{ASSEMBLY, Imports};
 use crate::export::layout::{Item, head};
 
 /// The functions and modifiers of a lineage that nothing in it implements.
@@ -19,8 +19,6 @@ pub(super) fn unimplemented<'a>(lineage: &[Node<'a>]) -> Vec<Node<'a>> {
 pub(super) struct Heir<'a, 'b> {
     pub(super) ast: &'b Ast<'a>,
     pub(super) imports: &'b mut Imports,
-    /// Before 0.7, a constructor states its visibility.
-    pub(super) has_public_constructor: bool,
 }
 
 impl Heir<'_, '_> {
@@ -48,7 +46,7 @@ impl Heir<'_, '_> {
         if calls.is_empty() {
             return functions;
         }
-        let start = if self.has_public_constructor { "    constructor() public" } else { "    constructor()" };
+        let start = "    constructor()";
         let in_a_row: String = calls.iter().map(|call| call.lines(0, " ", "")).collect();
         let in_a_column: String = calls.iter().map(|call| format!("\n{}", call.lines(2, "", ""))).collect();
         let layouts = [format!("{start}{in_a_row} {{}}\n"), format!("{start}{in_a_column}\n    {{}}\n")];
@@ -61,8 +59,7 @@ impl Heir<'_, '_> {
         let value = format!("{}Value", self.imports.tag);
         let head = head(name, &[], "private pure", &[format!("{} {value}", self.declared_type(parameter))]);
         let slot = if parameter["storageLocation"] == "storage" { ".slot" } else { "" };
-        let block = self.imports.assembly;
-        format!("{head}\n        {block} {{\n            {value}{slot} := calldataload(0)\n        }}\n    }}\n")
+        format!("{head}\n        {ASSEMBLY} {{\n            {value}{slot} := calldataload(0)\n        }}\n    }}\n")
     }
 
     fn stub(&mut self, member: Node) -> String {

@@ -4,8 +4,8 @@ mod ast;
 mod build;
 mod callers;
 mod expose;
+mod header;
 mod heir;
-mod imports;
 mod opened;
 mod purity;
 mod select;
@@ -14,25 +14,16 @@ use serde_json::json;
 
 use crate::evm::callee::Callee;
 use crate::evm::host::Host;
-use crate::evm::solc::Solidity;
-use crate::evm::target::Target;
+use crate::evm::project::{Compiler, Sources};
 use crate::ir::deploy::Type;
 use crate::{Error, Result};
 use ast::{Ast, Node};
 pub(crate) use build::Build;
 pub(super) use expose::Access;
 use expose::{Exposer, Imports};
-pub(crate) use imports::Sources;
-pub(super) use imports::unit_name;
 pub(super) use opened::Opened;
 
 const LOOPS: [&str; 4] = ["ForStatement", "WhileStatement", "DoWhileStatement", "YulForLoop"];
-
-#[derive(Clone, Debug)]
-pub(crate) struct Compiler {
-    pub(crate) solc: Solidity,
-    pub(crate) target: Target,
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Variable {
@@ -57,6 +48,8 @@ pub(crate) struct Original {
     pub(crate) place: String,
     pub(super) loops: Vec<String>,
     pub(crate) prototype: Prototype,
+    /// Its licence line and its pragmas.
+    pub(super) header: String,
     /// The way to the function itself.
     pub(super) access: Access,
     /// Its file with a forwarder, if it is private.
@@ -81,12 +74,12 @@ pub(crate) struct Compiled {
 }
 
 impl Compiler {
-    /// Finds functions of one file, with one run of solc.
-    pub(crate) fn find(&self, sources: &Sources, unit: &str, wanted: &[String]) -> Result<Vec<Original>> {
+    /// Finds functions of the file that imports the others, with one run of solc.
+    pub(crate) fn find(&self, sources: &Sources, wanted: &[String]) -> Result<Vec<Original>> {
         let output = self.compile(sources, &json!({"*": {"": ["ast"]}}))?;
         let ast = Ast::new(&output, sources);
-        let imports = Imports::new(sources, "assembly (\"memory-safe\")");
-        wanted.iter().map(|wanted| Original::new(&ast, unit, wanted, &imports)).collect()
+        let imports = Imports::new(sources);
+        wanted.iter().map(|wanted| Original::new(&ast, &sources.entry, wanted, &imports)).collect()
     }
 }
 
@@ -105,8 +98,7 @@ impl Original {
 
         let prototype = Prototype { parameters, results };
         let choice = (function, scope);
-        let exposer =
-            Exposer { ast, choice, prototype: &prototype, imports: imports.clone(), has_public_constructor: false };
+        let exposer = Exposer { ast, choice, prototype: &prototype, imports: imports.clone() };
         let (access, twin) = (exposer.itself(), exposer.twin());
         let name = |role: &str| format!("{}{role}{}", imports.tag, function.id().unwrap_or_default());
         let (proved, measured) = match (&twin.addition, &twin.parent) {
@@ -128,6 +120,7 @@ impl Original {
             place: function.place(),
             loops: nodes.filter(|node| LOOPS.iter().any(|kind| node.is(kind))).map(Node::place).collect(),
             prototype,
+            header: header::of(ast, function, &reached),
             opened: access.addition.as_ref().map(|addition| Opened::new(ast.units[&addition.unit[..]], addition)),
             access,
             proved,

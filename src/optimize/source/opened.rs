@@ -20,8 +20,8 @@ impl Opened {
             let start = import.span().start + import.text().find(import.word("file"))? - "\"".len();
             Some((start..start + import.word("file").len() + "\"\"".len(), import.word("absolutePath").to_owned()))
         };
-        let is_relative = |node: &Node| node.is("ImportDirective") && node.word("file").starts_with('.');
-        let imports = file.children("nodes").filter(is_relative).filter_map(literal).collect();
+        // In another folder, a remapping's context may differ too.
+        let imports = file.children("nodes").filter(|node| node.is("ImportDirective")).filter_map(literal).collect();
         Self { unit: file.unit.into(), source: file.source.into(), addition: addition.clone(), imports }
     }
 

@@ -144,6 +144,11 @@ pub(super) fn at_edge(x: &Interval, domain: &Interval) -> Option<Interval> {
 
 /// The sine and the cosine, from their values at the middle: f(m + d) = f(m) + f'(m) d ± d² / 2.
 pub(super) fn sin_cos(x: &Interval) -> [Interval; 2] {
+    /// A larger angle takes long to reduce by π, and no word can tell it from its neighbours.
+    const LARGEST_BITS: i32 = 256;
+    if !x.abs().at_most(&one().scaled(LARGEST_BITS)) {
+        return [one().either_sign(), one().either_sign()];
+    }
     let middle = x.middle();
     let (sin, cos) = (library(Float::sin, (0, 0), &middle), library(Float::cos, (0, 1), &middle));
     let offset = x - &middle;

@@ -1,24 +1,25 @@
 //! Compiles Solidity through foundry-compilers.
 
+mod dialect;
+mod installed;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use foundry_compilers::artifacts::{CompilerOutput, Sources};
 use foundry_compilers::solc::{Solc, SolcCompiler};
 use foundry_compilers::{Graph, ProjectPathsConfig, compilers::Compiler};
+use semver::Version;
 use serde_json::value::RawValue;
 use serde_json::{Map, Value, json};
 
 use super::target::Target;
 use crate::{Error, Result};
+pub(crate) use dialect::adapted;
+pub(crate) use installed::{Requirement, Wish};
 
 /// The version that the shipped bytecode and every gas figure come from.
-const VERSION: &str = "0.8.37";
-
-/// Makes npm's solc-js, whose folder is its first argument, answer as solc does.
-const OVER_SOLC_JS: &str = r#"const solc = require(process.argv[1]);
-if (process.argv.includes("--version")) console.log(`Version: ${solc.version().replace(/\.Emscripten.*/, "")}`);
-else process.stdout.write(solc.compile(require("node:fs").readFileSync(0, "utf8")));"#;
+const VERSION: Version = Version::new(0, 8, 37);
 
 /// A Solidity compiler.
 #[derive(Clone, Debug)]
@@ -58,75 +59,22 @@ fn at_any_depth(raw: &RawValue) -> serde_json::Result<Value> {
 }
 
 impl Solidity {
-    /// Why [`Self::find`] found none, and what to do.
-    pub(crate) fn absence() -> String {
-        let named =
-            std::env::var_os("EVOLVM_SOLC").map(|path| format!(" at {}, which EVOLVM_SOLC names", path.display()));
-        let how = format!("`npm install --global solc@{VERSION}` gets one, and EVOLVM_SOLC can name another");
-        format!("no Solidity compiler found{}; {how}", named.unwrap_or_default())
-    }
-
-    pub(crate) fn at(path: impl Into<PathBuf>) -> Option<Self> {
-        Solc::new(path).ok().map(Self)
-    }
-
-    /// If `EVOLVM_SOLC` is set, the compiler that it names, unless that is none.
-    #[allow(clippy::option_option, reason = "a name without a compiler ends the search too")]
-    pub(crate) fn named() -> Option<Option<Self>> {
-        std::env::var_os("EVOLVM_SOLC").map(Self::at)
-    }
-
-    /// `EVOLVM_SOLC`; else the pinned compiler of the checkout that this binary was built in, of
-    /// Foundry's store, `solc` on PATH, or npm's `solcjs` there.
-    pub(crate) fn find() -> Option<Self> {
-        Self::find_version(VERSION)
-    }
-
-    /// [`Self::find`], which looks for this version in Foundry's store. It may still find another.
-    pub(crate) fn find_version(version: &str) -> Option<Self> {
-        let checkout = Path::new(env!("CARGO_MANIFEST_DIR"));
-        // Asking solc-js for its version takes as long as a compilation.
-        let pinned = || {
-            let is_there = version == VERSION && checkout.join("node_modules/solc").is_dir();
-            let version = VERSION.parse().ok().filter(|_| is_there)?;
-            Some(Self(Solc::new_with_version(checkout.join("script/solc"), version)))
-        };
-        let stored = || {
-            let stores = [".svm", ".local/share/svm", "Library/Application Support/svm"];
-            let home = std::env::home_dir()?;
-            stores
-                .into_iter()
-                .find_map(|store| Self::at(home.join(store).join(version).join(format!("solc-{version}"))))
-        };
-        Self::named().unwrap_or_else(|| pinned().or_else(stored).or_else(|| Self::at("solc")).or_else(Self::of_npm))
-    }
-
-    fn of_npm() -> Option<Self> {
-        let mut folders = std::env::split_paths(&std::env::var_os("PATH")?).collect::<Vec<_>>().into_iter();
-        let launcher = folders.find_map(|folder| folder.join("solcjs").canonicalize().ok())?;
-        Solc::new_with_args("node", ["-e", OVER_SOLC_JS, "--", launcher.parent()?.to_str()?]).ok().map(Self)
-    }
-
-    /// Such as `0.8.37`.
-    pub(crate) fn version(&self) -> String {
-        self.0.version_short().to_string()
-    }
-
-    /// A target as this compiler can meet it.
-    pub(crate) fn within_reach(&self, target: Target) -> Target {
-        let patch = target.solc.unwrap_or(u64::MAX).min(self.0.version.patch);
-        target.for_solc(patch)
-    }
-
+    /// Any compiler, and the pinned one if that is there.
     pub(crate) fn require() -> Result<Self> {
-        Self::find().ok_or_else(|| Error::failed(Self::absence()))
+        Wish::default().grant()
     }
 
-    /// Compiles `(path, text)` sources, and emits bytecode for the file `wanted`, or all for `*`.
+    /// Without its commit.
+    pub(crate) fn version(&self) -> &Version {
+        &self.0.version
+    }
+
+    /// Compiles `(path, text)` sources of ours, and emits bytecode for the file `wanted`, or all for `*`.
     pub(crate) fn compile(&self, sources: &[(String, String)], wanted: &str, target: &Target) -> Result<Compiled> {
-        let mut settings = target.settings();
+        let mut settings = target.settings(self.version());
         settings["outputSelection"] = json!({wanted: {"*": ["evm.bytecode.object"]}});
-        let input = input(sources.iter().map(|(path, text)| (path, text)), &settings);
+        let texts: Vec<String> = sources.iter().map(|(_, text)| adapted(text, target.solc.as_ref())).collect();
+        let input = input(sources.iter().map(|(path, _)| path).zip(&texts), &settings);
         let output = self.0.compile(&input).map_err(|cause| Error::failed(format!("solc failed: {cause}")))?;
         let errors: Vec<String> =
             output.errors.iter().filter(|note| note.is_error()).map(ToString::to_string).collect();
@@ -141,8 +89,9 @@ impl Solidity {
         selection: &Value,
         target: &Target,
     ) -> Result<Value> {
-        let mut settings = target.settings();
-        (settings["remappings"], settings["outputSelection"]) = (json!(remappings), selection.clone());
+        let mut settings = target.settings(self.version());
+        settings["remappings"] = json!(remappings);
+        settings["outputSelection"] = selection.clone();
         let output = self.0.compile_output(&input(sources.iter(), &settings));
         let output = output.map_err(|cause| Error::failed(format!("solc failed: {cause}")))?;
         let output = serde_json::from_slice(&output).and_then(at_any_depth);
@@ -163,7 +112,7 @@ impl Solidity {
         let name = |file: &Path| file.strip_prefix(&root).unwrap_or(file).to_string_lossy().replace('\\', "/");
         let sources: Vec<_> =
             graph.into_sources().0.iter().map(|(file, text)| (name(file), text.content.to_string())).collect();
-        self.compile(&sources, path, &Target::default()).map_err(|error| error.at(folder.display()))
+        self.compile(&sources, path, &Target::shipped()).map_err(|error| error.at(folder.display()))
     }
 }
 
@@ -173,7 +122,7 @@ mod tests {
 
     #[test]
     fn settings_are_those_of_foundry_toml() {
-        let file: Value = toml::from_str(include_str!("../../foundry.toml")).unwrap();
+        let file: Value = toml::from_str(include_str!("../../../foundry.toml")).unwrap();
         let profile = &file["profile"]["default"];
         let expected = json!({
             "evmVersion": profile["evm_version"],
@@ -181,6 +130,9 @@ mod tests {
             "optimizer": {"enabled": profile["optimizer"], "runs": profile["optimizer_runs"]},
             "metadata": {"bytecodeHash": profile["bytecode_hash"], "appendCBOR": profile["cbor_metadata"]},
         });
-        assert_eq!(Target::default().settings(), expected);
+        let settings = Target::shipped().settings(&VERSION);
+        for (key, value) in expected.as_object().unwrap() {
+            assert_eq!(settings[key], *value);
+        }
     }
 }
