@@ -1,9 +1,9 @@
 //! `cargo bench` measures gas and speed, ours and the peers' in one run, and prints a table.
 //!
 //! `cargo bench -- SUITE` runs another, whose page in `docs/` has its method: `search` and `psb` for success
-//! rates, `rules` for contract arithmetic, `tables` for measured data, `optimize`, `approximate`, `export` for the
-//! gas of exports, `model` for the error of the cost model, and `earlier` for speed against another build.
-//! Further words select problems.
+//! rates, `rules` for contract arithmetic, `tables` for measured data, `optimize`, `approximate`, `soundness` for the
+//! search for false proofs, `export` for the gas of exports, `model` for the error of the cost model, and `earlier`
+//! for speed against another build. Further words select problems.
 
 #![allow(clippy::print_stdout, reason = "the table is the result")]
 
@@ -16,6 +16,7 @@ mod optimize;
 mod psb;
 mod rates;
 mod rules;
+mod soundness;
 mod speed;
 
 use std::path::{Path, PathBuf};
@@ -27,6 +28,9 @@ const BINARY: &str = env!("CARGO_BIN_EXE_evolvm");
 
 /// Tuning used seeds below 100.
 const FIRST_SEED: u64 = 1001;
+
+/// Gas is compared with that of rivals, which was measured on Osaka.
+const OSAKA: &str = "--evm-version osaka";
 
 /// Where `search` leaves its runs for `export`.
 const WINNERS: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/winners");
@@ -87,6 +91,7 @@ fn main() {
         }
         "earlier" => earlier::table(rest),
         "optimize" => optimize::tables(rest),
+        "soundness" => soundness::table(rest),
         "model" => model::table(rest),
         "approximate" => approximate::table(rest),
         "tables" => {

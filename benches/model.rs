@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::{evolvm, heading, median, number, root};
+use crate::{OSAKA, evolvm, heading, median, number, root};
 
 const SEEDS: std::ops::Range<u64> = 2001..2003;
 const PROBLEMS: [&str; 10] = [
@@ -27,7 +27,7 @@ const NEAR_GAS: f64 = 15.0;
 fn fronts(source: &str) -> BTreeMap<String, [f64; 2]> {
     let mut all = BTreeMap::new();
     for seed in SEEDS {
-        let run = evolvm(&format!("evolve {source} --seed {seed} --generations 30 --population 300"));
+        let run = evolvm(&format!("evolve {source} --seed {seed} --generations 30 --population 300 {OSAKA}"));
         assert_eq!(run["checked"], true, "the export of {source} is unchecked; is solc there?");
         for entry in run["front"].as_array().into_iter().flatten().filter(|entry| entry["deployed_gas"].is_u64()) {
             all.insert(entry["hex"].to_string(), ["modelled_gas", "deployed_gas"].map(|key| number(&entry[key])));

@@ -5,7 +5,7 @@ mod solady;
 
 use serde::Deserialize;
 
-use super::{command, heading, number, root};
+use super::{OSAKA, command, heading, number, root};
 
 #[derive(Deserialize)]
 struct Curve {
@@ -23,7 +23,7 @@ struct Curve {
 /// Whether it is proved within its tolerance, its gas, and the cells that say so.
 fn approximate(curve: &Curve) -> (bool, f64, Vec<String>) {
     let Curve { function, formula, domain, metric, tolerance, .. } = curve;
-    let line = format!("approximate '{formula}' --domain {domain} --metric {metric} --tolerance {tolerance:e}");
+    let line = format!("approximate '{formula}' --domain {domain} --metric {metric} --tolerance {tolerance:e} {OSAKA}");
     let output = command(&line).output().expect("the binary starts");
     let result: serde_json::Value =
         serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{function} failed"));

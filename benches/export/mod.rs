@@ -18,7 +18,13 @@ struct Measured {
 fn measure(folder: &Path, problem: &str) -> Result<Measured, String> {
     let reference = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("benches/export/{problem}.sol"));
     let mut command = Command::new(env!("CARGO_BIN_EXE_evolvm"));
-    command.arg("export").arg(folder.join("best.push")).args(["--json", "--name", "Reference"]);
+    command.arg("export").arg(folder.join("best.push")).args([
+        "--json",
+        "--name",
+        "Reference",
+        "--evm-version",
+        "osaka",
+    ]);
     if reference.exists() {
         command.arg("--compare").arg(&reference);
     }

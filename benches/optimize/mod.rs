@@ -3,12 +3,15 @@
 //!
 //! "Right" does not rest on evolvm's own word: forge fuzzes each replacement against the original.
 
+mod second;
+
 use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
 
 use crate::{evolvm, heading, number, root};
+use second::Opinion;
 
 const FUZZ_RUNS: &str = "5000";
 
@@ -16,6 +19,7 @@ struct Run {
     name: String,
     result: Value,
     is_right: bool,
+    opinion: Opinion,
 }
 
 impl Run {
@@ -30,7 +34,7 @@ impl Run {
         ));
         // Where nothing is cheaper the original stays, which is right.
         let is_right = result["cheaper"] == false || passes_forge(&out.path().join("export"));
-        Self { name, result, is_right }
+        Self { name, result, is_right, opinion: Opinion::on(&out.path().join("queries")) }
     }
 
     fn ratio(&self) -> f64 {
@@ -42,7 +46,7 @@ impl Run {
     }
 
     fn print(self) -> Self {
-        let Self { name, result, is_right } = &self;
+        let Self { name, result, is_right, opinion } = &self;
         let gas = if result["cheaper"] == true {
             result["best"]["deployed_gas"].to_string()
         } else {
@@ -51,7 +55,7 @@ impl Run {
         let (before, proof, seconds) =
             (&result["original_gas"], result["proof"].as_str().unwrap_or(""), number(&result["seconds"]));
         println!(
-            "| {name} | {before} | {gas} | {:.2} | {proof} | {} | {seconds:.0} |",
+            "| {name} | {before} | {gas} | {:.2} | {proof} | {opinion} | {} | {seconds:.0} |",
             self.ratio(),
             if *is_right { "yes" } else { "NO" }
         );
@@ -60,10 +64,8 @@ impl Run {
 }
 
 fn passes_forge(project: &Path) -> bool {
-    std::fs::write(project.join("foundry.toml"), "[profile.default]\noffline = true\nevm_version = 'osaka'\n")
-        .expect("a project");
     let mut forge = Command::new(root("script/forge"));
-    forge.current_dir(project).args(["test", "--fuzz-runs", FUZZ_RUNS, "--use"]).arg(root("script/solc"));
+    forge.current_dir(project).args(["test", "--offline", "--fuzz-runs", FUZZ_RUNS, "--use"]).arg(root("script/solc"));
     let output = forge.output().expect("forge starts");
     output.status.success() && String::from_utf8_lossy(&output.stdout).contains("[PASS] testFuzz_matchesTheOriginal")
 }
@@ -76,8 +78,9 @@ fn records(name: &str) -> Vec<csv::StringRecord> {
 fn summary(runs: &[Run]) {
     let count = |test: fn(&Run) -> bool| format!("{} of {}", runs.iter().filter(|run| test(run)).count(), runs.len());
     let mean = (runs.iter().map(|run| run.ratio().ln()).sum::<f64>() / runs.len() as f64).exp();
+    let opinion = runs.iter().map(|run| run.opinion).fold(Opinion::default(), Opinion::and);
     println!(
-        "| All | | | {mean:.2} | {} | {} | |",
+        "| All | | | {mean:.2} | {} | {opinion} | {} | |",
         count(|run| run.result["proof"] == "proved"),
         count(|run| run.is_right)
     );
@@ -86,7 +89,7 @@ fn summary(runs: &[Run]) {
 /// Words select functions by name.
 pub(crate) fn tables(words: &[String]) {
     let is_selected = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word));
-    let header = || heading(&["Function", "Original's gas", "Gas", "Ratio", "Proof", "Right", "Seconds"]);
+    let header = || heading(&["Function", "Original's gas", "Gas", "Ratio", "Proof", "cvc5 confirms", "Right", "Seconds"]);
 
     header();
     let rule = |row: &csv::StringRecord| {

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use crate::{evolvm, heading, median, number, root};
+use crate::{OSAKA, evolvm, heading, median, number, root};
 
 const SEEDS: u64 = 5;
 
@@ -50,7 +50,7 @@ pub(crate) fn table(words: &[String]) {
     for Rule { name, reference } in &rules {
         let [train, test] =
             ["train", "test"].map(|part| folder.join(format!("{name}-{part}.csv")).display().to_string());
-        let run = |seed: u64| evolvm(&format!("evolve '{train}' --test '{test}' --seed {seed} --threads 2"));
+        let run = |seed: u64| evolvm(&format!("evolve '{train}' --test '{test}' --seed {seed} --threads 2 {OSAKA}"));
         let results: Vec<Value> = (1..=seeds).map(run).collect();
         for (count, result) in solved_by_seed.iter_mut().zip(&results) {
             *count += f64::from(result["solved"] == true);

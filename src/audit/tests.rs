@@ -44,7 +44,7 @@ fn a_difference_on_a_rare_path_of_either_side_is_found() {
         "(x >> 40) & 0xffffffff == 0xfeedbeef",
         "int256(x) / 1000 - int256(y) == -77777",
         // No one change of an argument solves this, and so it takes the solver.
-        "x * 5 + y * 3 == 1e22 + 1 && x * 2 - y == 18",
+        "x * 5 + y * 3 == 1e22 && x * 2 - y == 18",
     ];
     let bodies = needles.map(|needle| format!("r = x + y; if ({needle}) r += 1;"));
     let callees = compile(&[&bodies[..], &["r = y + x;".to_owned()]].concat());

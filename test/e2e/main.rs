@@ -13,6 +13,7 @@ mod languages;
 mod losses;
 mod measured;
 mod optimize;
+mod projects;
 mod proofs;
 mod push3;
 mod release;

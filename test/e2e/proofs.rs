@@ -145,23 +145,22 @@ fn script(sandbox: &Sandbox, name: &str, text: &str) {
     std::fs::set_permissions(sandbox.path(name), std::fs::Permissions::from_mode(0o755)).unwrap();
 }
 
-/// Only a solver can tell whether the branch of `needle` is ever taken.
+/// The prover needs a solver to find the branch, and the check finds it by itself.
 #[cfg(unix)]
 #[test]
 fn a_solver_that_is_wrong_is_caught_by_the_check_or_by_a_second_solver() {
     let sandbox = Sandbox::new();
     script(&sandbox, "credulous", "echo unsat");
-    let line =
-        "optimize $ROOT/test/optimize/Kinds.sol:needle --domain x=0..2^40 --time 10m --out run --solver ./credulous";
+    let body = "if (uint256(x) * 7919 % 1000000007 == 12345) return 7; return uint256(x) * 14 / 4;";
+    sandbox.write("Rare.sol", solidity(&format!("function rare(uint64 x) pure returns (uint256) {{ {body} }}")));
+    let line = "optimize Rare.sol:rare --pipeline ir --time 10m --out run --solver ./credulous";
     let done = sandbox.run(line);
     assert!(done.stdout.is_empty() && !sandbox.path("run").exists(), "{done:#?}");
-    done.fails(1, &["differ on revm at x = 987654321987", "defect"]);
+    done.fails(1, &["differ on revm at x = ", "defect"]);
 
     let result = sandbox.run(&format!("{line} --solver $ROOT/.solver/bin/z3 --json")).json();
     assert_eq!((&result["proof"], &result["solvers"]), (&json!("proved"), &json!(["credulous", "z3"])));
-    assert!(
-        sandbox.run("run run/best.push --input 987654321987 --json").json()["outputs"].to_string().contains("\"7\"")
-    );
+    assert_eq!(sandbox.run("run run/best.push --input 912362680 --json").json()["outputs"], json!(["7"]));
     let queries = sandbox.path("run/queries").read_dir().unwrap().map(|file| file.unwrap().path());
     let disputed = queries.filter(|path| path.to_string_lossy().ends_with("-sat.smt2")).min().unwrap();
     assert!(std::fs::read_to_string(&disputed).unwrap().starts_with("; credulous: unsat\n; z3: sat\n"));

@@ -105,9 +105,10 @@ fn a_project_decides_the_folders_the_evm_and_the_optimiser() {
     sandbox.write("project/foundry.toml", format!("{settings}\nsolc = {}\n", json!(root("script/solc"))));
     sandbox.write("p.push", "( INTEGER.SQRT )");
     let export = |flags: &str| sandbox.run(&format!("export p.push --inputs x --name Root --checks 50 --json {flags}"));
-    let (theirs, ours) = (export("--out project").json(), export("").json());
+    let (theirs, ours) = (export("--out project").json(), export("--evm-version osaka").json());
     assert!(theirs["deployed_gas"].as_u64() > ours["deployed_gas"].as_u64());
     assert!(ours["source"].as_str().unwrap().contains("clz("));
+    assert!(!export("").json()["source"].as_str().unwrap().contains("clz("));
     assert!(sandbox.read("project/contracts/core/Root.sol").contains("(cancun, no via-IR, no optimiser)"));
     forge(&sandbox.path("project"), "test").ok();
 
@@ -115,7 +116,7 @@ fn a_project_decides_the_folders_the_evm_and_the_optimiser() {
     without_solc(&sandbox, "export p.push --name Root --out project").ok();
     assert!(sandbox.read("project/contracts/Root.sol").contains("pragma solidity ^0.8.19;"));
     for (setting, cause) in
-        [("solc = '0.7.6'", "solc 0.7.6"), ("via_ir = 1", "via_ir is not"), ("evm_version = 'x'", "no EVM")]
+        [("solc = '0.7.6'", "solc 0.7.6"), ("via_ir = 1", "via_ir"), ("evm_version = 'homestead'", "no EVM")]
     {
         sandbox.write("project/foundry.toml", format!("[profile.default]\n{setting}\n"));
         export("--out project").fails(2, &["foundry.toml", cause]);
