@@ -89,7 +89,8 @@ fn summary(runs: &[Run]) {
 /// Words select functions by name.
 pub(crate) fn tables(words: &[String]) {
     let is_selected = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word));
-    let header = || heading(&["Function", "Original's gas", "Gas", "Ratio", "Proof", "cvc5 confirms", "Right", "Seconds"]);
+    let header =
+        || heading(&["Function", "Original's gas", "Gas", "Ratio", "Proof", "cvc5 confirms", "Right", "Seconds"]);
 
     header();
     let rule = |row: &csv::StringRecord| {

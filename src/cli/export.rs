@@ -308,8 +308,8 @@ fn description(export: &Export) -> Value {
 
 /// How to widen a domain to these ranges, if there are any.
 pub(super) fn widening(ranges: &[String]) -> Option<String> {
-    let quoted =
-        |range: &String| shlex::try_quote(&range.replace(char::is_control, " ")).unwrap_or_default().into_owned();
+    // shlex would end the quotes before each `^`.
+    let quoted = |range: &String| format!("'{}'", range.replace(char::is_control, " ").replace('\'', r"'\''"));
     let flags: Vec<String> = ranges.iter().map(|range| format!("--domain {}", quoted(range))).collect();
     let advice =
         "It reverts beyond its cases. If you know that the rule holds there, its arithmetic is safe as far as:";

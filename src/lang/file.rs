@@ -82,11 +82,11 @@ impl Source {
                 let assembly = self.program.lang.0.assemble(text, &self.program.signature).map_err(fail)?;
                 warnings.extend(assembly.warnings.iter().map(|warning| format!("{}: {warning}", self.origin)));
                 self.program.code = assembly.code;
-                if self.is_default {
-                    warnings.extend(other_language(text).map(|doubt| format!("{}: {doubt}", self.origin)));
+                if let Some(doubt) = other_language(text).filter(|_| self.is_default) {
+                    return Err(Error::input(doubt).at(&self.origin));
                 }
             }
-            warnings.extend(misspelt_keys(text).map(|doubt| format!("{}: {doubt}", self.origin)));
+            misspelt_keys(text).next().map_or(Ok(()), |fault| Err(fail(fault)))?;
         }
         self.program.check_limits().map_err(|error| error.at(&self.origin))?;
         Ok((self.program, warnings))
@@ -100,7 +100,7 @@ impl Source {
     }
 }
 
-/// A warning for text that was not meant for the default language, which takes any word as a name.
+/// The fault of text that may not be meant for the default language, which takes any word as a name.
 fn other_language(text: &str) -> Option<String> {
     words(text).find(|word| word.starts_with(char::is_alphabetic))?;
     let code = |lang: Lang| lang.0.assemble(text, &Signature::default()).ok().map(|assembly| assembly.code);
@@ -108,13 +108,13 @@ fn other_language(text: &str) -> Option<String> {
     let own = code(Lang::default())?;
     let reads = |lang: &Lang| code(*lang).is_some_and(|code| !own.ends_with(&code));
     let lang = Lang::all().find(reads)?;
-    Some(format!("this is read as {}, but looks like {lang}; if so, pass --lang {lang}", Lang::default()))
+    Some(format!("this could be {lang} or names in {0}; pass --lang {lang} or --lang {0}", Lang::default()))
 }
 
 fn misspelt_keys(text: &str) -> impl Iterator<Item = Diagnostic> {
     entries(text).take(100).filter(|(key, _)| !KEYS.contains(key)).filter_map(|(key, _)| {
         let meant = KEYS.iter().find(|known| strsim::osa_distance(known, &shown(key).to_lowercase()) <= 1)?;
-        Some(Diagnostic::at(text, key, format!("`{}` has no effect; did you mean {meant}?", shown(key))))
+        Some(Diagnostic::at(text, key, format!("`{}` is no key of the header; did you mean {meant}?", shown(key))))
     })
 }
 

@@ -15,7 +15,7 @@ use crate::verify::lift::{Obstacle, lift};
 use crate::verify::limit::Limit;
 use crate::verify::smt::Solver;
 use crate::verify::tape::Tape;
-use crate::verify::term::{Function, Terms};
+use crate::verify::term::{Function, Term, Terms};
 
 /// Less than a run of `optimize` spends, as there are thousands of small functions.
 const OPERATIONS: usize = 150_000;
@@ -61,6 +61,10 @@ impl Trial<'_> {
         let ranges: Vec<_> = self.domain.iter().map(interval).collect();
         let lifted = match lift(&mut terms, self.lifted, &ranges, limit(LIFT_TIME)) {
             Ok(lifted) => lifted,
+            Err(Obstacle::AlwaysReverts) => {
+                tally.add("checked, and always reverts", 1);
+                Function::of_roots(&[Term::ONE])
+            }
             Err(obstacle) => {
                 tally.add(format!("no proof: {obstacle}"), 1);
                 tally.mismatches.extend((obstacle == Obstacle::LostPath).then(|| self.mismatch(obstacle)));

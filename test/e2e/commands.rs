@@ -82,12 +82,12 @@ fn other_likely_slips_get_a_warning() {
         ("( 1 2 + )", "did you mean INTEGER.+?"),
         ("( in1 )", "did you mean INPUT.0?"),
         ("( 1 2 INT.* )", "did you mean INTEGER.*?"),
-        ("#! step 5\n( 1 )", "did you mean steps?"),
-        ("PUSH 6\nMULT 7", "pass --lang gene"),
     ] {
         let done = Sandbox::new().pipe(text, "asm");
         assert!(done.code == Some(0) && done.stderr.contains(warning), "{done:?}");
     }
+    Sandbox::new().pipe("#! step 5\n( 1 )", "run -").fails(2, &["line 1", "did you mean steps?"]);
+    Sandbox::new().pipe("PUSH 6\nMULT 7", "run -").fails(2, &["pass --lang gene or --lang push3"]);
     assert_eq!(Sandbox::new().pipe("1e18", "run - --json").json()["outputs"], json!(["1000000000000000000"]));
 }
 
