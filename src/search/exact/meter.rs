@@ -51,15 +51,7 @@ impl Meter {
             return T::default();
         }
         self.left.set(self.left.get().saturating_sub(work.units() * count as u64));
-        let started = std::time::Instant::now(); //CAL
-        let result = run(); //CAL
-        if std::env::var("CAL").is_ok() {
-            eprintln!("CAL {work:?} {count} {}", {
-                let _ = started;
-                cpu()
-            });
-        } //CAL
-        result
+        run()
     }
 
     pub(crate) fn is_used_up(&self) -> bool {
@@ -70,6 +62,3 @@ impl Meter {
         self.is_used_up() || self.clock.has_run_out()
     }
 }
-fn cpu() -> String {
-    std::fs::read_to_string("/proc/thread-self/schedstat").unwrap_or_default().trim().to_owned()
-} //CAL
