@@ -2,13 +2,12 @@
 //!
 //! `cargo bench -- SUITE` runs another, whose page in `docs/` has its method: `search` and `psb` for success
 //! rates, `rules` for contract arithmetic, `tables` for measured data, `optimize`, `approximate`, `soundness` for the
-//! search for false proofs, `export` for the gas of exports, `model` for the error of the cost model, and `earlier`
-//! for speed against another build. Further words select problems.
+//! search for false proofs, `export` for the gas of exports, and `model` for the error of the cost model.
+//! Further words select problems.
 
 #![allow(clippy::print_stdout, reason = "the table is the result")]
 
 mod approximate;
-mod earlier;
 mod export;
 mod gas;
 mod model;
@@ -89,7 +88,6 @@ fn main() {
                 println!("| {} |", row.join(" | "));
             }
         }
-        "earlier" => earlier::table(rest),
         "optimize" => optimize::tables(rest),
         "soundness" => soundness::table(rest),
         "model" => model::table(rest),

@@ -8,6 +8,7 @@ use super::deployment::{existing, versions};
 use super::identity::identify;
 use super::task::{Task, built_in_at};
 use super::{ARENA, Chain, Embedded, GAS_PER_CODE_BYTE, Transaction, deploy};
+use crate::evm::released;
 use crate::lang::Contract;
 use crate::{Contracts, Error, Result};
 
@@ -45,9 +46,10 @@ fn version_at(chain: &mut dyn Chain, arena: Address) -> Result<Option<Contract>>
     identify(chain, &Contracts::Embedded, &versions(&ARENA).collect::<Vec<_>>(), arena)
 }
 
-/// Whether this is the Arena of version 0.1.0, whose `answer` has no bound on its gas.
-pub(crate) fn is_released(chain: &mut dyn Chain, arena: Address) -> Result<bool> {
-    Ok(version_at(chain, arena)?.is_some_and(|version| version.creation != ARENA.creation))
+/// Whether this is the Arena of the first release, whose `answer` has no bound on its gas.
+pub(crate) fn has_unbounded_answer(chain: &mut dyn Chain, arena: Address) -> Result<bool> {
+    let release = version_at(chain, arena)?.and_then(|version| released::of(&version));
+    Ok(release.is_some_and(|release| release.commit == released::FIRST))
 }
 
 /// Returns the new task and the gas used.

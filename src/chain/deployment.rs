@@ -28,7 +28,7 @@ pub(super) fn standard_address(creation: &[u8]) -> Address {
 
 /// The embedded versions of a contract, the newest first.
 pub(super) fn versions(contract: &Contract) -> impl Iterator<Item = Contract> {
-    std::iter::once(*contract).chain(released::contract(contract))
+    std::iter::once(*contract).chain(released::versions(contract))
 }
 
 /// Refuses a chain that cannot run a contract.

@@ -82,14 +82,9 @@ impl Task {
         self.cases.len()
     }
 
-    /// The interpreter of version 0.1.0, if the task names that one and today's differs.
+    /// The interpreter that the task names, if that is of an earlier release.
     pub(crate) fn released_interpreter(&self) -> Result<Option<Interpreter>> {
-        match self.built_in {
-            Some((lang, contract)) if contract.creation != lang.0.facts().contract.creation => {
-                Interpreter::released(lang)
-            }
-            _ => Ok(None),
-        }
+        self.built_in.map_or(Ok(None), |(lang, contract)| Interpreter::released(lang, &contract))
     }
 
     /// A copy of the very contract that the task names, if that is built in or one of the user's `sources`.

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::host::Host;
 use super::{Contracts, released};
+use crate::lang::Contract;
 use crate::lang::machine::{Config, Exit, Machine, Status, Trial, runCall};
 use crate::lang::meter::GasTable;
 use crate::lang::{Lang, Program};
@@ -48,7 +49,7 @@ pub struct Interpreter {
     state: Arc<InMemoryDB>,
     prices: Arc<[i32]>,
     /// Whether the contract is that of version 0.1.0, and today's differs.
-    is_released: bool,
+    is_of_first_release: bool,
 }
 
 impl Interpreter {
@@ -68,27 +69,27 @@ impl Interpreter {
         Self::deploy(lang, &contracts.creation(&lang.0.facts().contract)?)
     }
 
-    /// Deploys the contract of version 0.1.0, if today's differs, and gives the twin its prices.
-    pub(crate) fn released(lang: Lang) -> Result<Option<Self>> {
-        let current = lang.0.facts().contract;
-        let Some((contract, table)) = released::contract(&current).zip(released::gas_table(&current)) else {
+    /// Deploys a contract if it is that of an earlier release, and gives the twin its prices.
+    pub(crate) fn released(lang: Lang, contract: &Contract) -> Result<Option<Self>> {
+        let Some((commit, table)) = released::of(contract).and_then(|it| Some((it.commit, it.gas_table?))) else {
             return Ok(None);
         };
         let table: GasTable = serde_json::from_str(table).map_err(Error::failed)?;
         let prices = table.scaled(&lang.0.events()).into();
-        Ok(Some(Self { prices, is_released: true, ..Self::deploy(lang, &Contracts::Embedded.creation(&contract)?)? }))
+        let deployed = Self::deploy(lang, &Contracts::Embedded.creation(contract)?)?;
+        Ok(Some(Self { prices, is_of_first_release: commit == released::FIRST, ..deployed }))
     }
 
     pub(crate) fn deploy(lang: Lang, creation: &[u8]) -> Result<Self> {
         let mut host = Host::default();
         let address = host.deploy(creation).map_err(|error| error.at(lang.0.facts().contract.name))?;
         let prices = lang.gas_table().scaled(&lang.0.events()).into();
-        Ok(Self { lang, address, state: Arc::new(host.state().clone()), prices, is_released: false })
+        Ok(Self { lang, address, state: Arc::new(host.state().clone()), prices, is_of_first_release: false })
     }
 
     /// An instruction of this bytecode that the twin has and this contract does not.
     pub(crate) fn lacks(&self, code: &[u8]) -> Option<&'static str> {
-        self.lang.0.newer_instruction(code).filter(|_| self.is_released)
+        self.lang.0.newer_instruction(code).filter(|_| self.is_of_first_release)
     }
 
     /// The language that it runs.

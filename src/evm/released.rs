@@ -1,36 +1,50 @@
-//! The contracts of version 0.1.0 whose bytecode has changed since.
+//! The contracts of earlier releases whose bytecode has changed since.
 //!
 //! A contract's address follows from its bytecode, and chains keep what was deployed. So the old
-//! creation code stays in `artifacts/released/`: to find those deployments, and to measure a task's
+//! creation code stays in `artifacts/released/COMMIT/`: to find those deployments, and to measure a task's
 //! programs on the very interpreter that the task names.
 
 use crate::lang::Contract;
 
+/// One earlier version of a contract.
+pub(crate) struct Released {
+    /// The last release that had it.
+    pub(crate) commit: &'static str,
+    name: &'static str,
+    creation: &'static str,
+    /// For an interpreter, the table that was fitted to that code.
+    pub(super) gas_table: Option<&'static str>,
+}
+
 macro_rules! kept {
-    ($file:literal) => {
-        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/artifacts/released/", $file))
+    ($commit:literal, $name:literal, $ending:literal) => {
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/artifacts/released/", $commit, "/", $name, $ending))
+    };
+    ($commit:literal, $name:literal) => {
+        Released { commit: $commit, name: $name, creation: kept!($commit, $name, ".hex"), gas_table: None }
     };
 }
 
-/// Each contract's name and creation code.
-const CREATION: &[(&str, &str)] = &[
-    ("Arena", kept!("Arena.hex")),
-    ("Population", kept!("Population.hex")),
-    ("Push3Interpreter", kept!("Push3Interpreter.hex")),
+/// The first release.
+pub(crate) const FIRST: &str = "b717132";
+
+/// The newest come first.
+const ALL: &[Released] = &[
+    kept!("b717132", "Arena"),
+    kept!("b717132", "Population"),
+    Released {
+        gas_table: Some(kept!("b717132", "Push3Interpreter", ".gas.json")),
+        ..kept!("b717132", "Push3Interpreter")
+    },
 ];
-/// Each interpreter's name, and the gas table that was fitted to that code.
-const GAS_TABLES: &[(&str, &str)] = &[("Push3Interpreter", kept!("Push3Interpreter.gas.json"))];
 
-fn find(list: &[(&str, &'static str)], contract: &Contract) -> Option<&'static str> {
-    list.iter().find(|(name, _)| *name == contract.name).map(|(_, text)| *text)
+/// The earlier versions of a contract, the newest first.
+pub(crate) fn versions(current: &Contract) -> impl Iterator<Item = Contract> + use<> {
+    let current = *current;
+    ALL.iter().filter(move |it| it.name == current.name).map(move |it| Contract { creation: it.creation, ..current })
 }
 
-/// The contract as it was released, if that differs from today's.
-pub(crate) fn contract(current: &Contract) -> Option<Contract> {
-    let creation = find(CREATION, current).filter(|creation| *creation != current.creation)?;
-    Some(Contract { creation, ..*current })
-}
-
-pub(super) fn gas_table(interpreter: &Contract) -> Option<&'static str> {
-    find(GAS_TABLES, interpreter)
+/// The release of a contract, unless it is today's.
+pub(crate) fn of(contract: &Contract) -> Option<&'static Released> {
+    ALL.iter().find(|released| released.creation == contract.creation)
 }

@@ -32,6 +32,20 @@ impl Sandbox {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// One that starts as a copy of a folder of the checkout.
+    pub(crate) fn copy_of(folder: &str) -> Self {
+        let (sandbox, source) = (Self::new(), root(folder));
+        let mut waiting = vec![source.clone()];
+        while let Some(path) = waiting.pop() {
+            if path.is_dir() {
+                waiting.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+            } else {
+                sandbox.write(path.strip_prefix(&source).unwrap().to_str().unwrap(), std::fs::read(&path).unwrap());
+            }
+        }
+        sandbox
+    }
+
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

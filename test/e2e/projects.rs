@@ -14,10 +14,7 @@ const TOP: &str =
     "library Bits { function top(uint256 x) internal pure returns (uint256 r) { while (x > 1) { x >>= 1; r++; } } }";
 
 fn copy_of(project: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    let source = root("test/optimize/projects").join(project).join(".");
-    assert!(std::process::Command::new("cp").arg("-R").arg(source).arg(sandbox.path("")).status().unwrap().success());
-    sandbox
+    Sandbox::copy_of(&format!("test/optimize/projects/{project}"))
 }
 
 /// With a home folder of its own, which has no compiler and no global settings unless the test puts them there.

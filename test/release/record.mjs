@@ -1,15 +1,15 @@
-// Writes this folder's fixtures and snapshots: `node test/release/record.mjs BINARY CHECKOUT`, both of a release.
+// Writes the fixtures of a release: `node test/release/record.mjs COMMIT BINARY CHECKOUT`.
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import fs from "node:fs";
-import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 
-const here = dirname(fileURLToPath(import.meta.url));
-const [binary, checkout] = process.argv.slice(2).map((path) => resolve(path));
+const scripts = dirname(fileURLToPath(import.meta.url));
+const here = join(scripts, process.argv[2]);
+const [binary, checkout] = process.argv.slice(3).map((path) => resolve(path));
 const stored = join(here, "stored");
 
 const evolvm = (line) => execFileSync(binary, line.split(" "), { stdio: ["ignore", "pipe", "pipe"] });
@@ -112,89 +112,33 @@ function chain() {
   write("evolvm-chain.json.gz", gzipSync(state));
 }
 
-/** Commands in order, each followed by the files that it writes. */
-const JSON_SOURCES = [
-  ["run programs/sum.push --input 3 --trace"],
-  ["score programs/cheap.push square.csv"],
-  ["simplify programs/slow.push square.csv"],
-  ["disasm programs/sum-hex.push"],
-  ["random --seed 1"],
-  ["crosscheck --lang toten --programs 200"],
-  ["export programs/cheap.push --data square.csv --checks 10 --out fresh"],
-  ["export programs/squares.toten --to c"],
-  ["evolve square.csv --test square.csv --seed 1 --generations 30 --out solved", "solved/result.json"],
-  ["evolve --sequence 2,4,6,8,10 --seed 1 --generations 10"],
-  ["report solved"],
-  ["world left.gene right.gene --ticks 100 --population 6 --out garden", "garden/world.json"],
-  ["sweep double.toml --out doubles", "doubles/sweep.json"],
-  ["chain demo"],
-  ["chain deploy"],
-  ["chain post square.csv"],
-  ["chain start --task 0"],
-  ["chain world left.gene right.gene"],
-  ["evolve --task 0 --seed 1 --generations 30"],
-];
-
-/** A value with its keys and types alone. A list keeps its first item. */
-function outline(value) {
-  if (Array.isArray(value)) return value.slice(0, 1).map(outline);
-  if (typeof value !== "object") return typeof value;
-  return value && Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, outline(inner)]));
-}
-
-function keys() {
-  const scratch = fs.mkdtempSync(join(tmpdir(), "evolvm-"));
-  fs.cpSync(stored, scratch, { recursive: true });
-  process.chdir(scratch);
-  const entry = ([command, ...files]) => ({
-    command,
-    answer: outline(ask(command)),
-    files: Object.fromEntries(files.map((path) => [path, outline(readJson(path))])),
-  });
-  save("keys.jsonl", JSON_SOURCES.map((source) => JSON.stringify(entry(source))));
-  remove(scratch);
-}
-
-/** A value that each kind of flag takes, by the flag's name or else by its placeholder. */
-const SAMPLES = {
-  "--lang": "toten", "--delimiter": "tab", "--sbatch": "--qos=low", "--inputs": "x:decimal", "--outputs": "y:integer",
-  N: "12", GAS: "20M", TIME: "90s", X: "0.25", SHARE: "0.25", RATE: "0.25", TICKS: "12", "NAME=VALUE": "a=1",
-  ADDRESS: `0x${"11".repeat(20)}`,
-};
-const HIDDEN_FLAGS = ["export --compare=x", "sweep --mem=1G"];
-
-/** Each command, with every flag once, and once more for each further value that it lists. */
-function flags(command = "") {
-  const help = evolvm(`${command} -h`.trim()).toString().replace(/\n {12,}/g, " ");
-  const own = [...help.matchAll(/^ +(--[a-z-]+)(?: <(\S+)>)?(.*)/gm)].flatMap(([, flag, placeholder, about]) => {
-    const listed = about.match(/possible values: ([^\]]+)/)?.[1].split(", ");
-    const values = listed ?? [SAMPLES[flag] ?? SAMPLES[placeholder] ?? "x"];
-    return placeholder ? values.map((value) => `${flag}=${value}`) : [flag];
-  });
-  const listing = help.match(/^Commands:\n((?: .*\n)+)/m)?.[1] ?? "";
-  const below = [...listing.matchAll(/^ {2}(\S+)/gm)].map(([, name]) => name).filter((name) => name !== "help");
-  const lines = [];
-  for (const flag of own) {
-    const isFree = (line) => !line.some((other) => other.split("=")[0] === flag.split("=")[0]);
-    (lines.find(isFree) ?? lines[lines.push([]) - 1]).push(flag);
+/** Programs with a marker, and a run of each job. */
+function jobs() {
+  write("programs/marked.push", "INSTRUCTION-SET:PUSH3-WITH-WORDS ( 3 INTEGER.SHL 5 7 INTEGER.MULDIV INTEGER.LOG2 )\n");
+  write("programs/text.push", '#! language "push3-seq"\n( "ab" STRING.REVERSE STRING.LENGTH [1 2 3] VECTOR_INTEGER.LENGTH INTEGER.+ )\n');
+  for (const name of ["marked", "text"]) {
+    write(`programs/${name}-hex.push`, evolvm(`asm programs/${name}.push --header`));
+    pin(`asm programs/${name}.push`, "program");
+    pin(`run programs/${name}-hex.push --input 10`, "gas", "calldata_gas");
   }
-  const spelt = lines.map((line) => `${command} ${line.join(" ")}`.trim());
-  return [...spelt, ...below.flatMap((name) => flags(`${command} ${name}`))];
+  const body = "function fee(uint128 x) internal pure returns (uint256) { return uint256(x) * 30 / 10000; }";
+  write("Fees.sol", `// SPDX-License-Identifier: MIT\npragma solidity ^0.8.20;\nlibrary Fees { ${body} }\n`);
+  evolvm("optimize Fees.sol:fee --out optimized");
+  evolvm("approximate exp(x) --domain x=0..1 --tolerance 1e-3 --generations 1 --out approximated");
+  evolvm("evolve square.csv --seed 1 --generations 30 --population 24 --out solved");
 }
 
 remove(stored);
-fs.mkdirSync(stored);
+fs.mkdirSync(stored, { recursive: true });
 process.chdir(stored);
 programs();
 await interruptedRun();
 sweep();
 chain();
+jobs();
 evolvm("world left.gene right.gene --ticks 60 --population 4 --out world");
 evolvm("export programs/cheap.push --data square.csv --name Square --out project");
-write("double.toml", "problems = [{ sequence = [2, 4, 6, 8, 10] }]\nseeds = 1\n[options]\ngenerations = 10\n");
 // A page is large, and `report` makes it from the rest.
 fs.readdirSync(".", { recursive: true }).filter((path) => path.endsWith("report.html")).forEach(remove);
 save("answers.jsonl", answers);
-save("flags.txt", [...flags(), ...HIDDEN_FLAGS]);
-write(join(here, "abi.txt"), execFileSync("node", [join(here, "abi.mjs"), join(checkout, "contracts")]));
-keys();
+write(join(here, "abi.txt"), execFileSync("node", [join(scripts, "abi.mjs"), join(checkout, "contracts")]));

@@ -68,7 +68,7 @@ pub(super) fn post(
     gas_limit: Option<u32>,
 ) -> Result<(TaskId, Value)> {
     let arena = connection.arenas()?[0];
-    if arena::is_released(connection.chain(), arena)? {
+    if arena::has_unbounded_answer(connection.chain(), arena)? {
         output::warn(
             "this Arena lets a champion use all of a caller's gas; `evolvm chain deploy` adds one that does not",
         );

@@ -4,11 +4,11 @@ use std::io::Read;
 
 use serde_json::{Value, json};
 
-use super::{fixture, repeat, stored};
+use super::{FIRST, RELEASES, fixture, repeat, stored};
 use crate::common::Sandbox;
 
-fn released_chain() -> Sandbox {
-    let (sandbox, mut state) = (stored(), Vec::new());
+fn released_chain(release: &str) -> Sandbox {
+    let (sandbox, mut state) = (stored(release), Vec::new());
     let packed = std::fs::File::open(sandbox.path("evolvm-chain.json.gz")).unwrap();
     flate2::read::GzDecoder::new(packed).read_to_end(&mut state).unwrap();
     sandbox.write("evolvm-chain.json", state);
@@ -16,21 +16,23 @@ fn released_chain() -> Sandbox {
 }
 
 fn released_address(contract: &str) -> Value {
-    serde_json::from_str::<Value>(&fixture("addresses.json")).unwrap()[contract].take()
+    serde_json::from_str::<Value>(&fixture(FIRST, "addresses.json")).unwrap()[contract].take()
 }
 
 /// If this fails after a change to a contract, keep its old bytecode: see src/evm/released.rs.
 #[test]
 fn every_command_finds_what_the_release_deployed() {
-    repeat(&released_chain(), |command| command.starts_with("chain"));
+    for release in RELEASES {
+        repeat(release, &released_chain(release), |command| command.starts_with("chain"));
+    }
 }
 
 #[test]
 fn a_new_deployment_changes_no_answer_about_the_old_one() {
-    let sandbox = released_chain();
+    let sandbox = released_chain(FIRST);
     let contracts = sandbox.run("chain deploy --json").json()["contracts"].take();
     assert_ne!(contracts["Arena"], released_address("Arena"));
-    repeat(&sandbox, |command| command.starts_with("chain") && !command.starts_with("chain post"));
+    repeat(FIRST, &sandbox, |command| command.starts_with("chain") && !command.starts_with("chain post"));
 
     let chain = |line: &str| sandbox.run(&format!("chain {line} --json")).json();
     let posted = chain("post square.csv");
@@ -51,7 +53,7 @@ fn a_new_deployment_changes_no_answer_about_the_old_one() {
 
 #[test]
 fn a_number_that_the_old_arena_uses_later_keeps_its_first_meaning() {
-    let sandbox = released_chain();
+    let sandbox = released_chain(FIRST);
     let old = released_address("Arena");
     sandbox.run("chain deploy Arena").ok();
     sandbox.run("chain post square.csv").ok();
@@ -64,7 +66,7 @@ fn a_number_that_the_old_arena_uses_later_keeps_its_first_meaning() {
 
 #[test]
 fn the_old_population_and_the_new_give_one_plan_the_same_births() {
-    let sandbox = released_chain();
+    let sandbox = released_chain(FIRST);
     sandbox.run("chain deploy").ok();
     let old = format!("--population-contract {}", released_address("Population").as_str().unwrap());
     let [new, old] = ["", &old].map(|flag| {
@@ -81,7 +83,7 @@ fn the_old_population_and_the_new_give_one_plan_the_same_births() {
 
 #[test]
 fn a_search_for_an_old_task_measures_on_the_old_interpreter() {
-    let sandbox = released_chain();
+    let sandbox = released_chain(FIRST);
     sandbox.run("chain deploy").ok();
     let found = sandbox.run("evolve --task 0 --seed 1 --generations 40 --json").json();
     let champion = sandbox.run("chain status --task 0 --json").json()["champion"].take();
@@ -91,7 +93,7 @@ fn a_search_for_an_old_task_measures_on_the_old_interpreter() {
 
 #[test]
 fn an_old_task_takes_no_new_instruction_and_a_new_one_does() {
-    let sandbox = released_chain();
+    let sandbox = released_chain(FIRST);
     // The product fits a word only in the middle of MULDIV.
     let row = |n: u32| format!("{}e45,{}e45,{}e60,{}e30\n", n * (n + 4), (n + 9) * 7, (n + 4) * (n + 9), n * 7);
     sandbox.write("wide.csv", format!("a,b,c,y\n{}", [3, 5, 8, 13, 21, 34].map(row).concat()));
