@@ -4,7 +4,7 @@
 use std::hint::black_box;
 
 use crate::ir::deploy::Type;
-use crate::optimize::source::Variable;
+use crate::jobs::optimize::source::Variable;
 use crate::{approximate, export, optimize, verify};
 
 /// `--domain`, as an export and as `optimize` read it.
@@ -24,5 +24,5 @@ pub fn formula(text: &str) {
 
 /// What an SMT solver printed.
 pub fn solver(text: &str) {
-    black_box(&verify::smt::process::parse(text, 2));
+    black_box(&prove::smt::process::parse(text, 2));
 }

@@ -21,36 +21,39 @@
 //! # Ok::<(), evolvm::Error>(())
 //! ```
 
-mod approximate;
 mod audit;
 mod cases;
 mod chain;
 mod cli;
+mod codegen;
+mod domain;
+mod engine;
 mod error;
 mod evm;
-mod export;
+mod evolution;
 mod files;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod ir;
+mod jobs;
 mod lang;
-mod optimize;
+mod prove;
 mod report;
-mod search;
 mod stress;
 mod sweep;
+mod synthesis;
 mod text;
-mod verify;
 
 pub use alloy_primitives::I256;
 pub use cases::{Case, Cases, Metric, ReadOptions};
 #[doc(hidden)]
 pub use cli::main as cli_main;
+pub use codegen::{Export, ExportOptions};
 pub use error::{Error, Result};
 pub use evm::{Backend, CaseScore, Contracts, Crosscheck, Interpreter, Outcome, Score};
-pub use export::{Export, ExportOptions};
+pub use evolution::{Cost, EvolveOptions, Evolved, OpenConstant, Progress, Search, Solution};
+pub use ir::budget::Budget;
 pub use lang::evolu::api as evolu;
 pub use lang::machine::Status;
 pub use lang::signature::{Column, Kind, Shape, Side, Signature};
 pub use lang::{Lang, Program};
-pub use search::{Budget, Cost, EvolveOptions, Evolved, OpenConstant, Progress, Search, Solution};

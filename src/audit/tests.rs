@@ -7,14 +7,14 @@ use alloy_primitives::{I256, U256};
 
 use super::explore::Means;
 use super::{accuracy, equivalence, reference};
+use crate::codegen::typed::harness;
 use crate::evm::callee::Callee;
 use crate::evm::solc::Solidity;
 use crate::evm::target::Target;
-use crate::export::typed::harness;
+use crate::ir::budget::Limit;
 use crate::ir::deploy::{Bounds, Type};
 use crate::ir::number::{ONE, wide};
-use crate::verify::limit::Limit;
-use crate::verify::smt::Solver;
+use crate::prove::smt::Solver;
 
 const WORD: Type = Type::Uint(256);
 
@@ -27,12 +27,7 @@ fn compile(bodies: &[String]) -> Vec<Callee> {
     };
     let files: Vec<_> = bodies.iter().enumerate().map(file).collect();
     let compiled = Solidity::require().unwrap().compile(&files, "*", &Target::default()).unwrap();
-    let runtime = |index| {
-        let mut host = crate::evm::host::Host::default();
-        let address = host.deploy(&compiled.creation(&format!("C{index}")).unwrap()).unwrap();
-        let code = host.state().cache.accounts[&address].info.code.clone().unwrap();
-        Callee::without_selector(code.original_bytes().to_vec())
-    };
+    let runtime = |index| Callee::deployed_by(&compiled.creation(&format!("C{index}")).unwrap()).unwrap();
     (0..bodies.len()).map(runtime).collect()
 }
 
@@ -48,9 +43,9 @@ fn a_difference_on_a_rare_path_of_either_side_is_found() {
     ];
     let bodies = needles.map(|needle| format!("r = x + y; if ({needle}) r += 1;"));
     let callees = compile(&[&bodies[..], &["r = y + x;".to_owned()]].concat());
-    let (plain, stop) = (&callees[needles.len()], std::sync::atomic::AtomicBool::new(false));
+    let plain = &callees[needles.len()];
     let solver = Solver::find(&[]).unwrap().unwrap();
-    let model = |script: &str, inputs| solver.model(script, inputs, Limit::new(Duration::from_mins(1), &stop));
+    let model = |script: &str, inputs| solver.model(script, inputs, Limit::after(Duration::from_mins(1)));
     let check = |original, replacement, units: u8| {
         let claim = equivalence::Claim {
             original,

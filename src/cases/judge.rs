@@ -6,7 +6,7 @@ use alloy_primitives::I256;
 use serde::{Deserialize, Serialize};
 
 use crate::ir::number::{about_f64, narrow, to_f64};
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 use crate::lang::cells::Cell;
 use crate::lang::signature::{Kind, Shape, Side, half_unit};
 

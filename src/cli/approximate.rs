@@ -8,12 +8,14 @@ use super::evolve::{count, duration};
 use super::export::EvmArgs;
 use super::output::{self, grouped, table};
 use super::{Global, interrupt};
-use crate::approximate::{Effort, MAX_BYTES, Naming, Problem, Request, Toolchain};
 use crate::evm::project::Project;
+use crate::ir::budget::Limit;
+use crate::jobs::approximate::{Designer, MAX_BYTES, Naming, OfDesign, Problem, Record, Request, Toolchain};
+use crate::prove::bounds::Rounding;
 use crate::report::{Earlier, RunFolder};
-use crate::search::record::{Entry, Record};
-use crate::verify::bounds::Rounding;
 use crate::{Budget, Error, Lang, Result};
+
+type Entry = crate::jobs::record::Entry<OfDesign>;
 
 /// A search mostly ends by itself long before this.
 const DEFAULT_TIME: Duration = Duration::from_secs(50);
@@ -107,12 +109,16 @@ impl Args {
         let (solc, target) = super::export::compiler(&project.choosing(&self.evm.choices()), self.no_solc)?;
         let tools =
             Toolchain { interpreter: &global.interpreter(Lang::default())?, solc: solc.as_ref(), target: &target };
-        let mut effort = Effort::new(self.seed, self.budget(), interrupt::watch());
-        (effort.max_bytes, effort.has_clz) = (self.max_bytes.into(), target.has_clz());
+        let mut designer = Designer::new(self.seed, self.budget(), Limit::on(interrupt::watch()));
+        (designer.max_bytes, designer.has_clz) = (self.max_bytes.into(), target.has_clz());
         let progress = |bound: f64, gas: u64| {
-            output::note(format!("{:>4.0}s  proved {bound:e} at about {} gas", effort.seconds(), grouped(gas)));
+            output::note(format!(
+                "{:>4.0}s  proved {bound:e} at about {} gas",
+                designer.allowance.seconds(),
+                grouped(gas)
+            ));
         };
-        let mut results = problem.solve(&naming, &tools, &effort, &progress)?;
+        let mut results = problem.solve(&naming, &tools, &designer, &progress)?;
         results.record.command = super::command_line();
 
         // One fault loses no result: each of these is tried.
@@ -124,7 +130,7 @@ impl Args {
             (true, _) => Err(Error::Interrupted),
             (_, true) => Ok(()),
             _ => {
-                let cause = if effort.searches() {
+                let cause = if designer.searches() {
                     format!("in {} bytes", self.max_bytes)
                 } else {
                     "within the budget".to_owned()
@@ -163,10 +169,7 @@ impl Args {
         let verdict = if record.solved { "Within" } else { "Short of" };
         let mut out = format!("{verdict} the tolerance of {:e} after {:.1} s:\n\n", self.tolerance, record.seconds);
         let (best, most) = (&record.best, if self.out.is_some() { MAX_LINES } else { usize::MAX });
-        let code = best.function.as_deref().unwrap_or_default();
-        for line in code.lines().take(most).chain((code.lines().count() > most).then_some("…")) {
-            let _ = writeln!(out, "    {line}");
-        }
+        out += &output::code(best.function.as_deref().unwrap_or_default(), most);
         let how = if best.deployed_gas_measured { "measured on revm" } else { "by the cost model" };
         let metric = if problem.request.relative { "relative error" } else { "error" };
         let facts = [
@@ -174,15 +177,19 @@ impl Args {
             ("domain", record.domain.join("  ")),
             (metric, format!("at most {}, proved for every input", bound(best))),
         ];
-        let points = grouped(best.more["checked_inputs"].as_u64().unwrap_or_default());
+        let points = grouped(best.own.checked_inputs as u64);
         let check =
             ("check", format!("it holds against multiple precision on {points} inputs, with the ends and borders"));
         let promises = problem.promises().into_iter().map(|promise| ("also proved", format!("the result {promise}")));
-        let facts = facts.into_iter().chain(promises).chain([check, ("design", design(best))]);
-        let _ = write!(out, "\n{}", table(&facts.map(|(name, fact)| vec![name.to_owned(), fact]).collect::<Vec<_>>()));
+        let facts = facts.into_iter().chain(promises).chain([
+            ("bytecode", record.compiled.to_string()),
+            check,
+            ("design", design(best)),
+        ]);
+        let _ = write!(out, "\n{}", output::facts(facts));
         if record.front.len() > 1 {
             let row = |entry: &Entry| {
-                let mark = if entry.hex == best.hex { "*" } else { "" };
+                let mark = if entry.own.interpreted.hex == best.own.interpreted.hex { "*" } else { "" };
                 vec![mark.to_owned(), gas(entry), bytes(entry), bound(entry), design(entry)]
             };
             let header = ["", "deployed gas", "bytes", "error bound", "design"].map(str::to_owned).to_vec();
@@ -203,11 +210,11 @@ fn gas(entry: &Entry) -> String {
 }
 
 fn bytes(entry: &Entry) -> String {
-    deployed(entry, entry.more["bytes"].as_u64())
+    deployed(entry, Some(entry.own.bytes as u64))
 }
 
 fn bound(entry: &Entry) -> String {
-    format!("{:e}", entry.more["error_bound"].as_f64().unwrap_or_default())
+    format!("{:e}", entry.own.error_bound)
 }
 
 fn design(entry: &Entry) -> String {

@@ -1,7 +1,5 @@
 //! `evolvm crosscheck`.
 
-use std::sync::atomic::Ordering;
-
 use super::output::{self, grouped};
 use super::{Global, interrupt};
 use crate::{Crosscheck, Error, Lang, Result};
@@ -30,7 +28,7 @@ impl Args {
         let bar = output::progress_bar(self.programs, "programs");
         let found = interpreter.crosscheck_with(self.programs, self.seed, &|done| {
             bar.inc(done);
-            !stop.load(Ordering::Relaxed)
+            !stop.is_requested()
         });
         bar.finish_and_clear();
         if global.json { output::json(&found) } else { output::line(summary(&found)) }?;

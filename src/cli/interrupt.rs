@@ -1,12 +1,13 @@
 //! Ctrl-C as a flag that long commands poll.
 
 use std::sync::Once;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-static REQUESTED: AtomicBool = AtomicBool::new(false);
+use crate::ir::budget::Interrupt;
+
+static REQUESTED: Interrupt = Interrupt::new();
 
 /// From now on Ctrl-C, or a scheduler's SIGTERM, sets the flag, and a second one ends the process.
-pub(super) fn watch() -> &'static AtomicBool {
+pub(super) fn watch() -> &'static Interrupt {
     static STARTED: Once = Once::new();
     STARTED.call_once(|| {
         // Without a runtime the signals keep their default effect.
@@ -14,7 +15,7 @@ pub(super) fn watch() -> &'static AtomicBool {
         let Ok(mut signals) = runtime.block_on(async { Signals::new() }) else { return };
         std::thread::spawn(move || {
             runtime.block_on(signals.next());
-            REQUESTED.store(true, Ordering::Relaxed);
+            REQUESTED.request();
             // `timeout` and schedulers signal both the process and its group: that is one request.
             let first = std::time::Instant::now();
             while first.elapsed().as_millis() < 200 {

@@ -197,11 +197,24 @@ fn parse() -> Cli {
     })
 }
 
+/// `EVOLVM_LOG` names a level, such as `debug`. Other crates stay silent, since they may log a node's URL.
+fn log_to_stderr() {
+    use tracing_subscriber::prelude::*;
+
+    let Some(level) = std::env::var("EVOLVM_LOG").ok().and_then(|name| name.parse::<tracing::Level>().ok()) else {
+        return;
+    };
+    let ours = tracing_subscriber::filter::Targets::new().with_target("evolvm", level);
+    let lines = tracing_subscriber::fmt::layer().with_timer(tracing_subscriber::fmt::time::uptime());
+    tracing_subscriber::registry().with(lines.with_writer(std::io::stderr)).with(ours).init();
+}
+
 /// Runs the command that the process was started with. It changes the environment, so call it before
 /// any thread is started.
 #[must_use]
 pub fn main() -> ExitCode {
     secrets::withdraw();
+    log_to_stderr();
     let Err(error) = dispatch(parse()) else { return ExitCode::SUCCESS };
     output::error(&error);
     ExitCode::from(match error {

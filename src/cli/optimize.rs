@@ -7,13 +7,16 @@ use semver::Version;
 
 use super::evolve::{count, duration};
 use super::export::EvmArgs;
-use super::output::{self, grouped, table};
+use super::output::{self, grouped};
 use super::{Global, interrupt, score};
 use crate::audit::equivalence::Coverage;
+use crate::codegen::backend::{Evidence, Replacement, Tolerance};
 use crate::evm::project::Choices;
-use crate::optimize::{Job, Options, Outcome, Proof, Replacement, Tolerance};
+use crate::ir::budget::Limit;
+use crate::jobs::optimize::{Job, Options, Outcome};
+use crate::prove::HOW_TO_GET_A_SOLVER;
+use crate::prove::smt::Solver;
 use crate::report::{Earlier, RunFolder};
-use crate::verify::smt::{HOW_TO_GET_A_SOLVER, Solver};
 use crate::{Budget, Error, Metric, Result};
 
 /// Find a cheaper Solidity function, and prove that it does the same
@@ -113,15 +116,14 @@ impl Args {
             output::note(format!("Without a solver, fewer savings can be proved; {HOW_TO_GET_A_SOLVER}."));
         }
         let job = Job::new(&self.target, options)?;
-        output::note(format!("Optimising {} ({}).", job.original.full_name, job.original.place));
-        let outcome = job.run(interrupt::watch())?;
-        let results = job.results(&outcome, super::command_line())?;
+        output::note(format!("Optimising {} ({}).", job.original.full_name, job.original.origin.place));
+        let outcome = job.run(Limit::on(interrupt::watch()))?;
+        let record = job.record(&outcome, super::command_line())?;
 
         // One fault loses no result: each of these is tried.
-        let printed =
-            if global.json { output::json(&results.record.brief()) } else { output::line(summary(&job, &outcome)) };
+        let printed = if global.json { output::json(&record.brief()) } else { output::line(summary(&job, &outcome)) };
         if let Some(folder) = &folder {
-            super::save_run(folder, &job.files(&outcome, &results, folder.project())?)?;
+            super::save_run(folder, &job.files(&outcome, &record, folder.project())?)?;
         }
         printed?;
         if outcome.interrupted { Err(Error::Interrupted) } else { Ok(()) }
@@ -148,15 +150,15 @@ impl Args {
 fn summary(job: &Job, outcome: &Outcome) -> String {
     let (name, before) = (&job.original.full_name, outcome.original_gas);
     let Some(best) = outcome.saving() else { return nothing_cheaper(job, outcome) };
-    let saved = 100.0 * (1.0 - best.gas as f64 / before as f64);
+    let saved = 100.0 * (1.0 - best.artifact.gas as f64 / before as f64);
     let mut parts = vec![
-        format!("{name}: {} gas in place of {}, {saved:.0}% less.", grouped(best.gas), grouped(before)),
-        described(best, &facts(job, outcome)),
+        format!("{name}: {} gas in place of {}, {saved:.0}% less.", grouped(best.artifact.gas), grouped(before)),
+        described(job, outcome, best, &facts(job, outcome)),
     ];
-    if let Some(cheaper) = outcome.replacements.iter().find(|other| other.gas < best.gas) {
+    if let Some(cheaper) = outcome.found.replacements.iter().find(|other| other.artifact.gas < best.artifact.gas) {
         parts.extend([
-            format!("This one costs {} gas, but is only tested:", grouped(cheaper.gas)),
-            described(cheaper, &[]),
+            format!("This one costs {} gas, but is only tested:", grouped(cheaper.artifact.gas)),
+            described(job, outcome, cheaper, &[]),
         ]);
     }
     parts.extend(withheld(outcome));
@@ -164,7 +166,7 @@ fn summary(job: &Job, outcome: &Outcome) -> String {
 }
 
 fn withheld(outcome: &Outcome) -> Option<String> {
-    let reason = outcome.withheld.as_ref()?;
+    let reason = outcome.found.withheld.as_ref()?;
     Some(format!("A candidate that may be cheaper is held back: it has no proof, as {reason}."))
 }
 
@@ -173,31 +175,32 @@ type Fact = (&'static str, String);
 fn facts(job: &Job, outcome: &Outcome) -> Vec<Fact> {
     let domain = Some(job.domain().join(" ")).filter(|domain| !domain.is_empty());
     let mut facts = vec![("domain", domain.unwrap_or_else(|| "every value of the types".into()))];
-    facts.extend(outcome.reverts_at.as_ref().map(|at| ("reverts", format!("where the original does, as at {at}"))));
-    facts.push(("gas", format!("a mean over the domain, measured on revm ({})", job.settings())));
-    facts.extend(job.other_settings().map(|settings| ("also", format!("the same holds with {settings}"))));
+    facts.extend(
+        outcome.found.reverts_at.as_ref().map(|at| ("reverts", format!("where the original does, as at {at}"))),
+    );
+    facts.push(("gas", format!("a mean over the domain, measured on revm ({})", job.settings()[0])));
+    facts
+        .extend(job.settings().into_iter().skip(1).map(|settings| ("also", format!("the same holds with {settings}"))));
     facts
 }
 
-fn described(replacement: &Replacement, more: &[Fact]) -> String {
+fn described(job: &Job, outcome: &Outcome, replacement: &Replacement, more: &[Fact]) -> String {
     let relation = match replacement.error {
         Tolerance::EXACT => "equal to the original".to_owned(),
         error => format!("within {error} of the original"),
     };
-    let proof = match &replacement.proof {
-        Proof::Proved => format!("proved {relation} for every input of the domain"),
-        Proof::Tested { count, reason } => {
-            format!("tested {relation} on {} inputs; no proof, as {reason}", grouped(*count as u64))
+    let proof = match &replacement.artifact.evidence {
+        Evidence::Proved => format!("proved {relation} for every input of the domain"),
+        Evidence::Tested(reason) => {
+            format!("tested {relation} on {} inputs; no proof, as {reason}", grouped(outcome.found.tested as u64))
         }
     };
-    let formula = replacement.formula.clone().map(|formula| ("formula", formula));
+    let formula = job.formula(replacement).map(|formula| ("formula", formula));
     let Coverage { inputs, paths } = replacement.coverage;
     let (inputs, paths) = (grouped(inputs as u64), grouped(paths as u64));
     let check = format!("both were run on revm on {inputs} inputs, which take {paths} paths through them");
     let facts = formula.into_iter().chain([("proof", proof), ("check", check)]).chain(more.iter().cloned());
-    let rows: Vec<Vec<String>> = facts.map(|(name, fact)| vec![name.to_owned(), fact]).collect();
-    let code: Vec<String> = replacement.typed.declaration().lines().map(|line| format!("    {line}")).collect();
-    format!("{}\n\n{}", code.join("\n"), table(&rows))
+    format!("{}\n{}", output::code(&replacement.artifact.typed.declaration(), usize::MAX), output::facts(facts))
 }
 
 fn nothing_cheaper(job: &Job, outcome: &Outcome) -> String {
@@ -207,10 +210,12 @@ fn nothing_cheaper(job: &Job, outcome: &Outcome) -> String {
         grouped(outcome.original_gas)
     )];
     let check = if job.domain().is_empty() { "" } else { " with its check of the domain" };
-    lines.extend(outcome.best().map(|best| format!("The best replacement costs {}{check}.", grouped(best.gas))));
+    lines.extend(
+        outcome.best().map(|best| format!("The best replacement costs {}{check}.", grouped(best.artifact.gas))),
+    );
     lines.extend(withheld(outcome));
-    lines.extend(outcome.opacity.as_ref().map(|reason| format!("Its code could not be rewritten, as {reason}.")));
-    lines.extend(outcome.reverts_at.as_ref().map(|at| {
+    lines.extend(outcome.found.opacity.as_ref().map(|reason| format!("Its code could not be rewritten, as {reason}.")));
+    lines.extend(outcome.found.reverts_at.as_ref().map(|at| {
         format!("It reverts at {at}; a narrower --domain that leaves out such inputs would let its checks go.")
     }));
     lines.join("\n")

@@ -85,3 +85,14 @@ pub(super) fn table(rows: &[Vec<String>]) -> String {
         |row: &Vec<String>| row.iter().zip(&widths).map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned();
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
+
+/// A table of names and what they stand for.
+pub(super) fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> String {
+    table(&facts.into_iter().map(|(name, fact)| vec![name.to_owned(), fact]).collect::<Vec<_>>())
+}
+
+/// At most so many lines of code, indented.
+pub(super) fn code(text: &str, most: usize) -> String {
+    let lines = text.lines().take(most).chain((text.lines().count() > most).then_some("…"));
+    lines.flat_map(|line| ["    ", line, "\n"]).collect()
+}

@@ -98,7 +98,7 @@ impl LangArgs {
 pub(super) struct ProgramArgs {
     /// The program as text or hex; - is standard input
     #[arg(value_name = "PROGRAM", default_value = "-", conflicts_with = "hex")]
-    file: PathBuf,
+    pub(super) file: PathBuf,
     /// The bytecode itself
     #[arg(long, value_name = "BYTES")]
     hex: Option<String>,

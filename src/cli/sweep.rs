@@ -2,18 +2,19 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use clap::Parser;
 
 use super::output::{self, grouped};
 use super::{Cli, Command, Global, interrupt};
+use crate::ir::budget::Interrupt;
+use crate::jobs::record;
 use crate::lang::gene;
 use crate::sweep::slurm::{Backlog, Request};
 use crate::sweep::{self, Group, Plan, Run, State, Summary, Sweep, slurm};
 use crate::text::shown;
-use crate::{Error, Result, report, search};
+use crate::{Error, Result, evolution, report};
 
 /// The longest time between two questions to Slurm. The first come sooner.
 const SLOWEST_POLL: Duration = Duration::from_secs(30);
@@ -117,7 +118,7 @@ impl Args {
 
     fn sweep(&self, path: &Path, global: &Global) -> Result<()> {
         let dir = self.folder(Some(path));
-        if [search::record::FILE_NAME, search::checkpoint::FILE_NAME, gene::record::FILE_NAME]
+        if [record::FILE_NAME, evolution::checkpoint::FILE_NAME, gene::record::FILE_NAME]
             .iter()
             .any(|name| dir.join(name).exists())
         {
@@ -138,13 +139,13 @@ impl Args {
         printed.and(worked)?;
         match summary.runs.len() - summary.count("done") {
             0 => Ok(()),
-            _ if stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
+            _ if stop.is_requested() => Err(Error::Interrupted),
             _ if self.no_wait => Ok(()),
             left => Err(Error::failed(format!("{left} run(s) did not finish; repeat the command to resume them"))),
         }
     }
 
-    fn on_slurm(&self, request: &Request, sweep: &Sweep, dir: &Path, global: &Global, stop: &AtomicBool) -> Result<()> {
+    fn on_slurm(&self, request: &Request, sweep: &Sweep, dir: &Path, global: &Global, stop: &Interrupt) -> Result<()> {
         let submit = |backlog: Option<&Backlog>, tell: &dyn Fn(String)| {
             let submitted = |job: &str, size| tell(format!("Submitted job array {job} with {size} run(s)."));
             sweep.submit(dir, backlog, global.threads.unwrap_or(1), request, submitted)
@@ -209,7 +210,7 @@ fn obstacle(group: &Group) -> Result<Option<String>> {
     }
 }
 
-fn here(sweep: &Sweep, dir: &Path, stop: &AtomicBool) -> Result<()> {
+fn here(sweep: &Sweep, dir: &Path, stop: &Interrupt) -> Result<()> {
     let runs = sweep.runs(dir, |state| !matches!(state, State::Done(_)))?;
     output::note(format!("{} run(s) to do in {}.", grouped(runs.len() as u64), dir.display()));
     let bar = output::progress_bar(runs.len() as u64, "runs");
@@ -233,12 +234,12 @@ fn here(sweep: &Sweep, dir: &Path, stop: &AtomicBool) -> Result<()> {
 }
 
 /// Whether the whole time passed without a request to stop.
-fn sleep(time: Duration, stop: &AtomicBool) -> bool {
+fn sleep(time: Duration, stop: &Interrupt) -> bool {
     let start = Instant::now();
-    while start.elapsed() < time && !stop.load(Ordering::Relaxed) {
+    while start.elapsed() < time && !stop.is_requested() {
         std::thread::sleep(Duration::from_millis(50));
     }
-    !stop.load(Ordering::Relaxed)
+    !stop.is_requested()
 }
 
 fn print(summary: &Summary, dir: &Path, global: &Global) -> Result<()> {

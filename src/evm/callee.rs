@@ -2,6 +2,9 @@
 
 use alloy_primitives::{Bytes, Selector, U256};
 
+use super::host::Host;
+use crate::Result;
+
 /// Runtime code, and how a call reaches the function in it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Callee {
@@ -13,6 +16,14 @@ pub(crate) struct Callee {
 impl Callee {
     pub(crate) fn without_selector(code: Vec<u8>) -> Self {
         Self { code, selector: None }
+    }
+
+    /// The contract that some creation code deploys.
+    pub(crate) fn deployed_by(creation: &[u8]) -> Result<Self> {
+        let mut host = Host::default();
+        let address = host.deploy(creation)?;
+        let code = host.state().cache.accounts.get(&address).and_then(|account| account.info.code.as_ref());
+        Ok(Self::without_selector(code.map(|code| code.original_bytes().to_vec()).unwrap_or_default()))
     }
 
     /// Where in the calldata the arguments start.

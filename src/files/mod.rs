@@ -1,5 +1,6 @@
 //! Bounded reads, all-or-nothing writes, and locks.
 
+mod format;
 mod replace;
 
 use std::fs::{self, File, TryLockError};
@@ -9,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use alloy_primitives::{hex, keccak256};
 
+pub(crate) use format::stored;
 pub(crate) use replace::{Drafts, rename, write};
 
 use crate::{Error, Result};

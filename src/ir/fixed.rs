@@ -9,7 +9,7 @@ pub(crate) const TURN: U256 =
     U256::from_limbs([0xa7aa_1041_9ac5_6a13, 0x737c_3093_ce58_7235, 0xef96_8520_3bb1_6aff, 0x2]);
 pub(crate) const LOG2_E: U256 = U256::from_limbs([0x97a3_5e9a_ead9_5473, 0xa73b_d239_84bc_d93c, 0x6, 0x0]);
 pub(crate) const LN_2: i128 = 3_196_577_161_300_663_915;
-const EXP_MIN: i128 = -43 * ONE;
+pub(super) const EXP_MIN: i128 = -43 * ONE;
 pub(crate) const EXP_MAX: i128 = 135_305_999_368_893_000_000;
 
 pub(crate) const SIN: [i64; 11] = [

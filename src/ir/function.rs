@@ -67,14 +67,52 @@ impl Expr {
         if let Self::Const(value) = self { Some(*value) } else { None }
     }
 
+    /// Its value, where `apply` gives that of each operation from its operands and their values.
+    ///
+    /// As in Solidity, an operand that cannot matter is not evaluated. It then counts as 0.
+    #[inline]
+    pub(crate) fn evaluate(
+        &self,
+        inputs: &[I256],
+        variables: &[I256],
+        apply: &mut impl FnMut(Op, &[Self], [I256; 3]) -> Option<I256>,
+    ) -> Option<I256> {
+        let (op, operands) = match self {
+            Self::Const(value) => return Some(*value),
+            Self::Var(var) => return variables.get(*var).copied(),
+            Self::Apply(Op::Input(index), _) => return inputs.get(*index).copied(),
+            Self::Apply(op, operands) => (*op, operands),
+        };
+        let mut values = [I256::ZERO; 3];
+        for (index, operand) in operands.iter().enumerate() {
+            let holds = !values[0].is_zero();
+            let matters = match (op, index) {
+                (Op::Select | Op::And, 1) => holds,
+                (Op::Select, 2) | (Op::Or, 1) => !holds,
+                _ => true,
+            };
+            if matters {
+                values[index] = operand.evaluate(inputs, variables, apply)?;
+            }
+        }
+        apply(op, operands, values)
+    }
+
     /// Calls `see` with this expression and each one within it.
-    pub(crate) fn visit(&self, see: &mut impl FnMut(&Self)) {
+    pub(crate) fn visit<'a>(&'a self, see: &mut impl FnMut(&'a Self)) {
         see(self);
         if let Self::Apply(_, operands) = self {
             for operand in operands {
                 operand.visit(see);
             }
         }
+    }
+
+    /// This expression and those within it, each once.
+    pub(crate) fn distinct_parts(&self) -> Vec<&Self> {
+        let mut parts = Vec::new();
+        self.visit(&mut |part| parts.extend((!parts.contains(&part)).then_some(part)));
+        parts
     }
 
     pub(crate) fn any(&self, test: impl Fn(&Self) -> bool) -> bool {
@@ -119,10 +157,13 @@ pub(crate) enum Fault {
     ZeroDivisor,
     Overflow,
     StepLimit,
+    /// The original of `optimize` reverts.
+    Rejected,
 }
 
 impl Fault {
-    pub(crate) const ALL: [Self; 4] = [Self::OutOfDomain, Self::ZeroDivisor, Self::Overflow, Self::StepLimit];
+    pub(crate) const ALL: [Self; 5] =
+        [Self::OutOfDomain, Self::ZeroDivisor, Self::Overflow, Self::StepLimit, Self::Rejected];
 }
 
 /// A statement that is more than an assignment or a block. The numbers are arrays.

@@ -3,21 +3,21 @@
 
 use alloy_primitives::I256;
 
+use super::gas::{BRANCH, ELEMENT, PLAIN, instruction};
 use super::number::{ONE, Word, wide};
 use super::range::Range;
 use super::splitmix::SplitMix;
+use super::words::opcode::Opcode;
 use super::{fixed, word};
 
 // An operation's gas is what solc makes of it via IR, with the push or the copy of one operand. A figure
 // without a name was measured on revm, for its function in an export.
-pub(super) const PLAIN: u64 = 6;
-const PRODUCT: u64 = 8;
-/// A divisor is pushed last and needed second, which mostly takes a swap.
-const QUOTIENT: u64 = 10;
-/// A few instructions without a jump, a jump with its test, and touching an element of an array.
+const PRODUCT: u64 = instruction(Opcode::Mul);
+const QUOTIENT: u64 = instruction(Opcode::Div);
+const ROOT: u64 = instruction(Opcode::Sqrt);
+/// A few instructions without a jump, and a jump with its test.
 const BRANCHLESS: u64 = 29;
 const JUMP: u64 = 24;
-pub(super) const ELEMENT: u64 = 45;
 
 /// An operation that lacks a value somewhere stands only behind the guard that rules that out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -110,6 +110,19 @@ enum Meaning {
 type Row = (&'static str, u64, Meaning);
 
 impl Op {
+    /// Those that read no state.
+    #[cfg(test)]
+    #[allow(clippy::enum_glob_use, reason = "it lists them")]
+    #[rustfmt::skip]
+    pub(super) const PURE: [Self; 43] = {
+        use Op::*;
+        [
+            Add, Sub, Mul, Abs, ToDecimal, Pow, Div, DivUp, MulDiv, Rem, Mod, Min, Max, Wrap32, IntegerSqrt, Shl, Shr,
+            BitAnd, BitOr, BitXor, Log2, DecimalMul, DecimalDiv, Truncate, Round, Sqrt, Sin, Cos, Exp, Ln, Draw, Less,
+            Equal, Not, And, Or, AddFits, SubFits, MulFits, MulDivFits, Likely, Natural, Select,
+        ]
+    };
+
     #[rustfmt::skip]
     #[inline]
     fn row(self) -> Row {
@@ -126,7 +139,7 @@ impl Op {
             Self::Abs => ("abs", 19, Unary(|x| Some(x.wrapping_abs()), Range::size)),
             Self::ToDecimal => ("toDecimal", PRODUCT,
                 Unary(|x| x.times(wide(ONE)).ok(), |x| x.corners(Range::UNIT, I256::checked_mul))),
-            Self::Pow => ("pow", 11 * PLAIN, Binary(word::pow, Range::power)),
+            Self::Pow => ("pow", instruction(Opcode::Exp), Binary(word::pow, Range::power)),
             Self::Div => ("div", QUOTIENT, Binary(|a, b| a.quotient(b).ok()?, Range::quotient)),
             Self::DivUp => ("divUp", BRANCHLESS, Binary(word::div_up, Range::quotient_up)),
             Self::MulDiv => ("mulDiv", 310, Ternary(word::mul_div, Range::mul_div)),
@@ -135,7 +148,7 @@ impl Op {
             Self::Min => ("min", BRANCHLESS, Binary(|a, b| Some(a.min(b)), |a, b| Some(a.least(b)))),
             Self::Max => ("max", BRANCHLESS, Binary(|a, b| Some(a.max(b)), |a, b| Some(a.greatest(b)))),
             Self::Wrap32 => ("wrap32", PLAIN, Unary(|x| Some(low_32_bits(x)), |_| Some(Range::INT32))),
-            Self::IntegerSqrt => ("integerSqrt", 180,
+            Self::IntegerSqrt => ("integerSqrt", ROOT,
                 Unary(fixed::integer_sqrt, |x| x.meet(Range::NATURAL)?.rising(fixed::integer_sqrt))),
 
             Self::Shl => ("shl", PLAIN, Binary(|x, bits| Some(word::shl(x, bits)), Range::shifted_left)),
@@ -176,7 +189,7 @@ impl Op {
             )),
             Self::Likely => ("likely", PLAIN, Unary(Some, |_| None)),
             Self::Natural => ("natural", 0, Unary(Some, Some)),
-            Self::Select => ("select", 28,
+            Self::Select => ("select", BRANCH + PLAIN,
                 Ternary(|test, yes, no| Some(if test.is_zero() { no } else { yes }), |_, yes, no| Some(yes.join(no)))),
         }
     }
@@ -310,11 +323,7 @@ mod tests {
 
     #[test]
     fn a_range_holds_every_value_that_passes_the_guard() {
-        let ops = [
-            &[Abs, ToDecimal, Wrap32, IntegerSqrt, Truncate, Round, Sqrt, Sin, Cos, Exp, Ln, Log2][..],
-            &[Add, Sub, Mul, Pow, Div, DivUp, Rem, Mod, Min, Max, DecimalMul, DecimalDiv, Less, Equal],
-            &[Shl, Shr, BitAnd, BitOr, BitXor, AddFits, SubFits, MulFits, MulDiv, MulDivFits, Select],
-        ];
+        let ops = Op::PURE.into_iter().filter(|op| ![And, Or, Likely].contains(op));
         let mut rng = prng(&[1]);
         for _ in 0..20_000 {
             let points = [(); 3].map(|()| {
@@ -323,7 +332,7 @@ mod tests {
                 points
             });
             let (ranges, values) = (points.map(|[low, _, high]| Range { low, high }), points.map(|points| points[1]));
-            for op in ops.concat() {
+            for op in ops.clone() {
                 let inside = op.value(&values).is_none_or(|value| Range::just(value).within(op.range(&ranges)));
                 assert!(inside, "{op:?} of {values:?} in {ranges:?}");
             }

@@ -2,7 +2,7 @@
 
 use alloy_primitives::I256;
 
-use crate::ir::{Effect, Expr, Extent, Fault, Function, Op, Stmt, cost, walk};
+use crate::ir::{Effect, Expr, Extent, Fault, Function, Op, Stmt, gas, walk};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Ending {
@@ -49,38 +49,24 @@ fn index(value: I256) -> Result<usize, Left> {
 
 impl Run<'_> {
     fn value(&mut self, expr: &Expr) -> Result<I256, Left> {
-        let (op, operands) = match expr {
-            Expr::Const(value) => return Ok(*value),
-            Expr::Var(var) => return Ok(self.variables[*var]),
-            Expr::Apply(op, operands) => (*op, operands),
+        let mut apply = |op: Op, operands: &[Expr], values: [I256; 3]| {
+            self.gas += gas::operation(op, operands);
+            match op {
+                Op::Terms => Some(I256::unchecked_from(self.terms)),
+                Op::Length(array) => Some(I256::unchecked_from(self.arrays[array].len())),
+                Op::Load(array) => self.arrays[array].get(usize::try_from(values[0]).ok()?).copied(),
+                // Code without a value is dead, or behind a guard.
+                _ => op.value(&values).or(Some(I256::ZERO)),
+            }
         };
-        self.gas += cost::operation(op, operands);
-        let first = operands.first().map(|first| self.value(first)).transpose()?.unwrap_or_default();
-        match (op, operands.get(1)) {
-            (Op::Input(at), _) => self.inputs.get(at).copied(),
-            (Op::Terms, _) => Some(I256::unchecked_from(self.terms)),
-            (Op::Length(array), _) => Some(I256::unchecked_from(self.arrays[array].len())),
-            (Op::Load(array), _) => self.arrays[array].get(index(first)?).copied(),
-            (Op::Select, _) => Some(self.value(&operands[1 + usize::from(first.is_zero())])?),
-            // As in Solidity, the first operand may decide.
-            (Op::And | Op::Or, _) if first.is_zero() == (op == Op::And) => Some(first),
-            (_, Some(second)) if operands.len() == 3 => {
-                op.value(&[first, self.value(second)?, self.value(&operands[2])?]).or(Some(I256::ZERO))
-            }
-            (_, None) => op.fold(&[Some(first)]),
-            (_, Some(second)) => {
-                let second = self.value(second)?;
-                op.fold(&[Some(first), Some(second)])
-            }
-        }
-        .ok_or(PANIC)
+        expr.evaluate(self.inputs, &self.variables, &mut apply).ok_or(PANIC)
     }
 
     fn block(&mut self, block: &[Stmt]) -> Result<(), Left> {
         for stmt in block {
             let values =
                 stmt.operands().into_iter().map(|operand| self.value(operand)).collect::<Result<Vec<_>, _>>()?;
-            self.gas += cost::statement(stmt);
+            self.gas += gas::statement(stmt);
             match stmt {
                 Stmt::Set(..) | Stmt::Move(_) => {
                     stmt.targets().into_iter().zip(values).for_each(|(var, value)| self.variables[var] = value);
@@ -125,7 +111,7 @@ impl Run<'_> {
 /// The mean gas of an inlined function's body on some inputs.
 pub(crate) fn mean_gas(function: &Function, samples: &[Vec<I256>], terms: usize) -> u64 {
     let mut branches = function.applies(|op| matches!(op, Op::Select | Op::And | Op::Or));
-    walk(&function.body, &mut |stmt| branches |= !stmt.blocks().is_empty() && !cost::is_guard(stmt));
+    walk(&function.body, &mut |stmt| branches |= !stmt.blocks().is_empty() && !gas::is_guard(stmt));
     let samples = if branches { samples } else { &samples[..samples.len().min(1)] };
     let total: u64 = samples.iter().map(|inputs| run(function, inputs, terms).1).sum();
     (total as f64 / samples.len().max(1) as f64).round() as u64

@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 
 use super::signature::{Column, Kind, Shape, Side};
 use crate::ir::number::wide;
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 use crate::text::shown;
 use crate::{Error, Result};
 

@@ -15,7 +15,7 @@ use crate::ir::number::wide;
 use crate::ir::run::{Ending, run};
 use crate::ir::specialize::{Mode, shortest};
 use crate::ir::tidy::inlined;
-use crate::ir::{Effect, Expr, Fault, Function, Op, Range, Stmt, cost, number, walk, when};
+use crate::ir::{Effect, Expr, Fault, Function, Op, Range, Stmt, gas, number, walk, when};
 use crate::{Column, Kind, Program, Shape, Signature};
 
 /// How many cases the gas is averaged over. More weighs branches better, and takes longer.
@@ -56,7 +56,7 @@ impl Reliance {
     /// The same, and what would else revert with this fault.
     fn with(self, fault: Fault) -> Self {
         match fault {
-            Fault::ZeroDivisor | Fault::OutOfDomain => Self { skipping: true, ..self },
+            Fault::ZeroDivisor | Fault::OutOfDomain | Fault::Rejected => Self { skipping: true, ..self },
             Fault::StepLimit => Self { step_limit: true, ..self },
             Fault::Overflow => Self { overflow: true, ..self },
         }
@@ -143,7 +143,7 @@ impl Deployer {
         let Signature { inputs, outputs } = &program.signature;
         let open: Vec<Range> = inputs.columns.iter().map(Column::range).collect();
         let function = inlined(&shortest(&lowered.exact, &open, Mode::Exact)?, |_| true);
-        let frame = cost::frame(open.len(), open.len(), outputs.columns.len());
+        let frame = gas::frame(open.len(), open.len(), outputs.columns.len());
         Some(Price { gas: frame + crate::ir::run::mean_gas(&function, &self.priced, self.terms), may_overflow })
     }
 

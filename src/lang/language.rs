@@ -16,7 +16,7 @@ use super::signature::{Column, Kind, Side, Signature};
 use super::syntax::{Assembly, Diagnostic};
 use crate::Result;
 use crate::ir::Expr;
-use crate::ir::term::Term;
+use crate::ir::sequence::Phrase;
 
 /// A contract whose bytecode is embedded.
 #[derive(Clone, Copy, Debug)]
@@ -164,7 +164,7 @@ pub(crate) trait Language: Sync {
     }
 
     /// Likewise for terms on strings and vectors, whose first variables are the inputs.
-    fn compile(&self, _outputs: &[Term], _signature: &Signature) -> Option<Vec<u8>> {
+    fn compile(&self, _outputs: &[Phrase], _signature: &Signature) -> Option<Vec<u8>> {
         None
     }
 

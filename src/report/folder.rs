@@ -8,11 +8,12 @@ use serde_json::{Map, Value, json};
 
 use super::inventory::{FILES_KEY, Inventory, Kind, NEW_CHECKPOINT, Standing, best_name, survivor_name};
 use super::page;
+use crate::codegen::Files;
 use crate::evm::project::{Project, Tool};
-use crate::export::Files;
+use crate::evolution::checkpoint;
 use crate::files::{self, Drafts, Lock};
+use crate::jobs::record as search;
 use crate::lang::gene::record as world;
-use crate::search::{checkpoint, record as search};
 use crate::{Error, Lang, Program, Result, sweep};
 
 /// What a command is to do with a run that is in its folder already.
@@ -51,14 +52,14 @@ pub(crate) struct RunFiles {
 impl RunFiles {
     /// Those of `evolve`, `optimize` or `approximate`. `library` has the name, the source and the test.
     pub(crate) fn of_search(
-        record: &search::Record,
+        record: Value,
         best: Option<&Program>,
         library: Option<(&str, [String; 2])>,
     ) -> Result<Self> {
         Ok(Self {
             record_name: search::FILE_NAME,
-            record: json!(record),
-            page: page::of_search(record)?,
+            page: page::of_search(&record)?,
+            record,
             others: best.map(|best| (best_name(best.lang), best.to_file())).into_iter().collect(),
             library: library.map(|(name, texts)| (name.to_owned(), texts)),
             for_the_test: Vec::new(),

@@ -9,10 +9,11 @@ use alloy_primitives::hex;
 use serde_json::Value;
 
 use super::{page, text_of};
+use crate::codegen::Occupant;
 use crate::evm::project::Project;
-use crate::export::Occupant;
+use crate::evolution::checkpoint;
+use crate::jobs::record as search;
 use crate::lang::gene::record as world;
-use crate::search::{checkpoint, record as search};
 use crate::{Lang, Program, files};
 
 /// The key of that list in a record.
@@ -139,7 +140,7 @@ impl Inventory {
             let standing = match Program::open(&path) {
                 Ok(program) if Some(&program.code) != code.as_ref() => Standing::Edited,
                 // A survivor has nothing but its code. The header of a best program may have been edited.
-                Ok(program) if lang.is_none() && files::holds(&path, &program.to_file()) => Standing::Unchanged,
+                Ok(program) if lang.is_none() && files::holds(&path, program.to_file()) => Standing::Unchanged,
                 Ok(_) => Standing::Unverified,
                 Err(_) => Standing::Edited,
             };
@@ -168,7 +169,7 @@ impl Inventory {
     }
 }
 
-pub(super) fn best_name(lang: Lang) -> String {
+pub(crate) fn best_name(lang: Lang) -> String {
     format!("best.{}", lang.0.facts().extension)
 }
 

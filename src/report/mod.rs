@@ -8,12 +8,13 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 pub(crate) use folder::{Earlier, RunFiles, RunFolder, latest_checkpoint};
-pub(crate) use inventory::Standing;
+pub(crate) use inventory::{Standing, best_name};
 
+use crate::jobs::record as search;
 use crate::lang::gene::record as world;
-use crate::search::record as search;
 use crate::{Error, Result, files};
 
 const MAX_RECORD_BYTES: u64 = 256 << 20;
@@ -42,11 +43,11 @@ fn world_page(path: &Path) -> Result<String> {
 }
 
 fn search_page(path: &Path) -> Result<String> {
-    let mut record: search::Record = read_record(path, search::FORMAT)?;
-    if record.details.is_none() {
-        return Err(Error::reading(path, "it lacks the details that `evolve --out` saves"));
+    let mut record: Value = read_record(path, search::FORMAT)?;
+    if !record["details"].is_object() || !record["front"].is_array() {
+        return Err(Error::reading(path, "it lacks the details that `--out` saves"));
     }
-    record.more.shift_remove(inventory::FILES_KEY);
+    record.as_object_mut().and_then(|keys| keys.shift_remove(inventory::FILES_KEY));
     page::of_search(&record)
 }
 

@@ -1,19 +1,19 @@
 //! Formulas with ties, kinks and narrow domains. Each bound is held against multiple precision, on the compiled code.
 
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use rand::RngExt;
 use rayon::prelude::*;
 
 use super::{CHECKED, Tally};
-use crate::approximate::{Design, Effort, Naming, Problem, Request};
-use crate::evm::callee::Callee;
+use crate::codegen::backend::Artifact;
+use crate::codegen::typed::measure;
 use crate::evm::solc::Solidity;
 use crate::evm::target::Target;
-use crate::export::typed::measure;
+use crate::ir::budget::Limit;
+use crate::jobs::approximate::{Design, Designer, Naming, Problem, Request};
 use crate::lang::genome::{Prng, prng};
-use crate::verify::bounds::Rounding;
+use crate::prove::bounds::Rounding;
 use crate::{Budget, Result};
 
 const ROUND: usize = 60;
@@ -110,9 +110,8 @@ fn request(rng: &mut Prng) -> Request {
 
 fn solve(request: Request) -> Result<(Problem, Design), &'static str> {
     let problem = Problem::new(request).map_err(|_| "refused")?;
-    let never = AtomicBool::new(false);
-    let effort = Effort::new(0, Budget { time: Some(SEARCH_TIME), ..Budget::default() }, &never);
-    let design = problem.first_design(&effort).ok_or("no proof")?;
+    let designer = Designer::new(0, Budget { time: Some(SEARCH_TIME), ..Budget::default() }, Limit::default());
+    let design = problem.first_design(&designer).ok_or("no proof")?;
     Ok((problem, design))
 }
 
@@ -128,8 +127,8 @@ pub(super) fn round(seed: u64, round: u64, missing: usize) -> Result<Tally> {
     let typed =
         solved.iter().map(|(problem, design)| problem.typed(design, &naming, &target)).collect::<Result<Vec<_>>>()?;
     let compiled = measure(&Solidity::require()?, &typed.iter().collect::<Vec<_>>(), &[])?;
-    let audit = |((problem, design), compiled): (&(Problem, Design), &crate::export::typed::Measured)| {
-        problem.audit(design, Some(&Callee::without_selector(compiled.runtime.clone())), POINTS)
+    let audit = |((problem, design), compiled): (&(Problem, Design), &Artifact)| {
+        problem.audit(design, Some(&compiled.runtime), POINTS)
     };
     let audits: Vec<Result<usize>> = solved.par_iter().zip(&compiled).map(audit).collect();
     for ((problem, _), audit) in solved.iter().zip(audits) {

@@ -7,7 +7,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::Tally;
-use super::lifting::{Compared, GAS_LIMIT, Trial, limit};
+use super::lifting::{Compared, GAS_LIMIT, Trial};
 use super::solidity::{Generated, PREAMBLE, generate};
 use crate::Result;
 use crate::audit::trace::Tracer;
@@ -15,12 +15,13 @@ use crate::evm::callee::Callee;
 use crate::evm::project::{Compiler, Sources};
 use crate::evm::solc::Solidity;
 use crate::evm::target::Target;
+use crate::ir::budget::Limit;
+use crate::jobs::optimize::context::{self, Dependence};
+use crate::jobs::optimize::source::{Build, Original};
 use crate::lang::genome::prng;
-use crate::optimize::context::{self, Dependence};
-use crate::optimize::domain::interval;
-use crate::optimize::source::{Build, Original};
-use crate::verify::prove::Prover;
-use crate::verify::smt::Solver;
+use crate::prove::interval::Interval;
+use crate::prove::prover::Prover;
+use crate::prove::smt::Solver;
 
 /// The functions of one file. solc takes a second to start.
 const BATCH: usize = 100;
@@ -87,11 +88,12 @@ fn build<'a>(compiler: &Compiler, all: &'a [Generated]) -> Result<Vec<Built<'a>>
         || compiler.build(&sources, &ours),
         || compiler.build(&sources, &probes.iter().collect::<Vec<_>>()),
     );
-    let (mut ours, mut probes) = (ours?.into_iter(), probes?.into_iter());
+    let mut ours = ours?.into_iter();
+    let mut of_probes = probes?.into_iter();
     let built = |(generated, original): (&'a Generated, Original)| {
         let reached = ours.next()?;
         let after_other_code = original.after_other_code.as_ref().and_then(|_| ours.next());
-        let probed = generated.owner.as_ref().and_then(|_| probes.next());
+        let probed = generated.owner.as_ref().and_then(|_| of_probes.next());
         Some(Built { generated, original, reached, probed, after_other_code })
     };
     Ok(all.iter().zip(originals).filter_map(built).collect())
@@ -118,10 +120,11 @@ impl Built<'_> {
     /// A function that is found not to depend on its caller's memory must give the same in any.
     fn check_context(&self, trial: &Trial, compared: Compared, later: &Callee, tally: &mut Tally) {
         let Compared { mut terms, lifted, inputs } = compared;
-        let domain: Vec<_> = trial.domain.iter().map(interval).collect();
+        let domain: Vec<_> = trial.domain.iter().map(Interval::of).collect();
         let prover = Prover { domain: &domain, solver: None };
-        let results = &self.original.prototype.results;
-        if context::dependence(&mut terms, later, &Ok(lifted), results, prover, limit(CONTEXT_TIME)) != Dependence::None
+        let results = &self.original.prototype.results.iter().map(|result| result.ty).collect::<Vec<_>>();
+        if context::dependence(&mut terms, later, &Ok(lifted), results, prover, Limit::after(CONTEXT_TIME))
+            != Dependence::None
         {
             return tally.add("may depend on its caller's memory", 1);
         }

@@ -1,6 +1,5 @@
 //! Holds what is lifted against revm, on an input for each path.
 
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use alloy_primitives::U256;
@@ -9,13 +8,13 @@ use super::{CHECKED, Tally};
 use crate::audit::explore::{Means, explore};
 use crate::audit::trace::{Ending, Tracer};
 use crate::evm::callee::Callee;
+use crate::ir::budget::Limit;
 use crate::ir::deploy::Bounds;
-use crate::optimize::domain::interval;
-use crate::verify::lift::{Obstacle, lift};
-use crate::verify::limit::Limit;
-use crate::verify::smt::Solver;
-use crate::verify::tape::Tape;
-use crate::verify::term::{Function, Term, Terms};
+use crate::ir::words::tape::Tape;
+use crate::ir::words::term::{Function, Term, Terms};
+use crate::prove::interval::Interval;
+use crate::prove::lift::{Obstacle, lift};
+use crate::prove::smt::Solver;
 
 /// Less than a run of `optimize` spends, as there are thousands of small functions.
 const OPERATIONS: usize = 150_000;
@@ -25,13 +24,8 @@ const LIFT_TIME: Duration = Duration::from_secs(1);
 /// Generated code that takes more has a loop without an end.
 pub(super) const GAS_LIMIT: u64 = 300_000;
 
-pub(super) fn limit(time: Duration) -> Limit<'static> {
-    static NEVER: AtomicBool = AtomicBool::new(false);
-    Limit::new(time, &NEVER)
-}
-
 pub(super) fn with_means<T>(solver: Option<&Solver>, work: impl FnOnce(Means) -> T) -> T {
-    let model = |script: &str, inputs| solver?.model(script, inputs, limit(QUERY_TIME));
+    let model = |script: &str, inputs| solver?.model(script, inputs, Limit::after(QUERY_TIME));
     work(Means { operations: OPERATIONS, solver: &model, queries: QUERIES, time: Duration::from_secs(10) })
 }
 
@@ -58,8 +52,8 @@ pub(super) struct Trial<'a> {
 impl Trial<'_> {
     pub(super) fn run(&self, tally: &mut Tally) -> Option<Compared> {
         let mut terms = Terms::default();
-        let ranges: Vec<_> = self.domain.iter().map(interval).collect();
-        let lifted = match lift(&mut terms, self.lifted, &ranges, limit(LIFT_TIME)) {
+        let ranges: Vec<_> = self.domain.iter().map(Interval::of).collect();
+        let lifted = match lift(&mut terms, self.lifted, &ranges, Limit::after(LIFT_TIME)) {
             Ok(lifted) => lifted,
             Err(Obstacle::AlwaysReverts) => {
                 tally.add("checked, and always reverts", 1);

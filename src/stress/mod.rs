@@ -58,7 +58,7 @@ impl Suite {
     /// Goes on until so many inputs have been checked. `progress` hears the tally after each round.
     pub(crate) fn run(self, count: usize, seed: u64, progress: &(dyn Fn(&Tally) + Sync)) -> Result<Tally> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
-        let pool = pool.stack_size(crate::optimize::STACK_BYTES).build().map_err(crate::Error::failed)?;
+        let pool = pool.stack_size(crate::codegen::backend::STACK_BYTES).build().map_err(crate::Error::failed)?;
         pool.install(|| {
             let proved = if self == Self::Mutants { mutants::proved_results(count)? } else { Vec::new() };
             let mut tally = Tally::default();

@@ -1,7 +1,6 @@
 //! Damages the bytecode of proved results. The prover gets no cases, and must not prove one that differs.
 
 use std::sync::Mutex;
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use alloy_primitives::{U256, hex};
@@ -11,17 +10,20 @@ use rayon::prelude::*;
 use revm::bytecode::opcode as byte;
 use rustc_hash::FxHashSet;
 
-use super::lifting::{limit, with_means};
+use super::lifting::with_means;
 use super::{CHECKED, Tally};
 use crate::audit::explore::explore;
 use crate::audit::trace::Tracer;
+use crate::codegen::backend::{Goal, Tolerance};
 use crate::evm::callee::Callee;
-use crate::evm::project::Choices;
+use crate::ir::budget::Limit;
+use crate::ir::words::term::Terms;
+use crate::jobs::optimize::{Job, Options};
 use crate::lang::genome::{Prng, prng};
-use crate::optimize::{Job, Options, Tolerance};
-use crate::verify::prove::Verdict;
-use crate::verify::smt::Solver;
-use crate::{Budget, Error, Metric, Result};
+use crate::prove::interval::Interval;
+use crate::prove::lift::lift;
+use crate::prove::prover::{Prover, Verdict};
+use crate::{Error, Result};
 
 const RULES: &str = "benches/optimize/Rules.sol";
 const INDEX: &str = "benches/optimize/index.csv";
@@ -54,24 +56,18 @@ pub(super) fn proved_results(mutants: usize) -> Result<Vec<Proved>> {
     let rows = csv::Reader::from_path(INDEX).map_err(unreadable)?.into_records();
     let rows = rows.take(mutants.div_ceil(LEAST_FOR_A_RULE)).collect::<Result<Vec<_>, _>>().map_err(unreadable)?;
     let optimize = |row: &csv::StringRecord| {
-        let options = Options {
-            domain: row[1].split(' ').map(str::to_owned).collect(),
-            library: None,
-            function: None,
-            seed: 0,
-            budget: Budget::default(),
-            metric: Metric::Max,
-            tolerance: Tolerance::EXACT,
-            solver: Solver::find(&[])?,
-            allows_tested: false,
-            choices: Choices::default(),
-        };
-        let job = Job::new(&format!("{RULES}:{}", &row[0]), options)?;
-        let outcome = job.run(&AtomicBool::new(false))?;
-        let code =
-            outcome.best().ok_or_else(|| Error::failed(format!("{} has no proved result", &row[0])))?.runtime.clone();
-        let inputs =
-            with_means(None, |means| explore(&mut Tracer::new(job.callee()), &job.bounds(), &[], means)).inputs;
+        let job = Job::new(&format!("{RULES}:{}", &row[0]), Options::on(row[1].split(' ')))?;
+        let outcome = job.run(Limit::default())?;
+        let code = outcome
+            .best()
+            .ok_or_else(|| Error::failed(format!("{} has no proved result", &row[0])))?
+            .artifact
+            .runtime
+            .clone();
+        let inputs = with_means(None, |means| {
+            explore(&mut Tracer::new(&job.spec.builds[0].original), &job.spec.domain, &[], means)
+        })
+        .inputs;
         Ok(Proved { job, code, inputs, seen: Mutex::default() })
     };
     rows.iter().map(optimize).collect()
@@ -106,25 +102,41 @@ impl Proved {
         is_new.then(|| Callee::without_selector(code))
     }
 
+    /// Whether a mutant equals the original, by the lifter and the prover alone.
+    fn compare(&self, mutant: &Callee) -> Verdict {
+        let (spec, limit, mut terms) = (&self.job.spec, Limit::after(PROOF_TIME), Terms::default());
+        let domain: Vec<Interval> = spec.domain.iter().map(Interval::of).collect();
+        match [&spec.builds[0].original, mutant].map(|callee| lift(&mut terms, callee, &domain, limit)) {
+            [Ok(original), Ok(other)] => {
+                let violation =
+                    Goal::new(&spec.result_types(), Tolerance::EXACT).violation(&mut terms, &original, &other);
+                Prover { domain: &domain, solver: self.job.options.solver.as_ref() }.never(&terms, violation, limit)
+            }
+            [Err(obstacle), _] | [_, Err(obstacle)] => Verdict::Unknown(obstacle.into()),
+        }
+    }
+
     fn check(&self, mutant: &Callee) -> Tally {
-        let verdict = self.job.compare(mutant, limit(PROOF_TIME));
-        let [mut original, mut damaged] = [self.job.callee(), mutant].map(Tracer::new);
+        let verdict = self.compare(mutant);
+        let [mut original, mut damaged] = [&self.job.spec.builds[0].original, mutant].map(Tracer::new);
         damaged.gas_limit = super::lifting::GAS_LIMIT;
         let inputs = if let Verdict::Refuted(input) = &verdict {
             vec![input.clone()]
         } else {
-            let own = with_means(self.job.solver(), |means| explore(&mut damaged, &self.job.bounds(), &[], means));
+            let own = with_means(self.job.options.solver.as_ref(), |means| {
+                explore(&mut damaged, &self.job.spec.domain, &[], means)
+            });
             [&self.inputs[..], &own.inputs].concat()
         };
         let differing = inputs.iter().find(|input| original.run(input).ending != damaged.run(input).ending);
 
         let mut tally = Tally::default();
         tally.add(CHECKED, usize::from(differing.is_some()));
-        let fault = |what: String| format!("{what}: {} as {}", self.job.original.name, hex::encode(&mutant.code));
+        let fault = |what: String| format!("{what}: {} as {}", self.job.spec.origin.name, hex::encode(&mutant.code));
         match (verdict, differing) {
             (Verdict::Proved, Some(input)) => tally.mismatches.push(fault(format!("proved, and differs at {input:?}"))),
             (Verdict::Refuted(input), None) => {
-                tally.mismatches.push(fault(format!("refuted, and agrees at {input:?}")))
+                tally.mismatches.push(fault(format!("refuted, and agrees at {input:?}")));
             }
             (Verdict::Proved, None) => tally.add("no difference found: proved", 1),
             (Verdict::Unknown(_), None) => tally.add("no difference found: no proof", 1),

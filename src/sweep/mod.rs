@@ -13,7 +13,7 @@ use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::fs::{File, TryLockError};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +23,7 @@ pub(crate) use self::plan::Plan;
 pub(crate) use self::run::{Run, State};
 use self::slurm::{Backlog, Queue, Request};
 pub(crate) use self::summary::Summary;
+use crate::ir::budget::Interrupt;
 use crate::report::read_record;
 use crate::{Error, Lang, Result, files};
 
@@ -202,13 +203,13 @@ pub(crate) fn run_locally(
     dir: &Path,
     runs: &[Run],
     cores: usize,
-    stop: &AtomicBool,
+    stop: &Interrupt,
     ended: impl Fn(&Run, Result<()>) + Sync,
 ) {
     let workers = cores.min(runs.len());
     let next = AtomicUsize::new(0);
     let work = || {
-        while let Some(run) = runs.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !stop.load(Ordering::Relaxed)) {
+        while let Some(run) = runs.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !stop.is_requested()) {
             ended(run, run.execute(dir, cores / workers, stop));
         }
     };

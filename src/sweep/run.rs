@@ -4,7 +4,6 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -12,9 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use super::inputs::Sources;
 use super::{FORMAT, Group, write_json};
+use crate::evolution::checkpoint::{self, Checkpoint};
+use crate::ir::budget::Interrupt;
+use crate::jobs::record;
 use crate::report::{latest_checkpoint, read_record};
-use crate::search::checkpoint::{self, Checkpoint};
-use crate::search::record::{self, Record};
 use crate::{Error, Result, files};
 
 const OUTCOME: &str = "outcome.json";
@@ -118,7 +118,7 @@ impl Run {
     }
 
     /// Does the run, from its checkpoint if it has one. If another process has it, waits for that one.
-    pub(crate) fn execute(&self, dir: &Path, threads: usize, stop: &AtomicBool) -> Result<()> {
+    pub(crate) fn execute(&self, dir: &Path, threads: usize, stop: &Interrupt) -> Result<()> {
         let folder = dir.join(&self.folder);
         let lock = claim(&folder, stop).map_err(|cause| Error::writing(&folder, cause))?.ok_or(Error::Interrupted)?;
         if self.outcome(dir).is_some() {
@@ -133,7 +133,7 @@ impl Run {
         result
     }
 
-    fn attempt(&self, folder: &Path, threads: usize, lock: &File, stop: &AtomicBool) -> Result<()> {
+    fn attempt(&self, folder: &Path, threads: usize, lock: &File, stop: &Interrupt) -> Result<()> {
         let check_contracts = || self.contracts.as_ref().map_or(Ok(()), Sources::check);
         check_contracts()?;
         let ended = self.start(folder, threads, lock).and_then(|child| wait(child, stop));
@@ -141,7 +141,7 @@ impl Run {
         check_contracts().inspect_err(|_| drop(fs::remove_file(latest_checkpoint(folder))))?;
         match ended {
             Ok(status) if status.success() => conclude(folder),
-            Ok(status) if status.code() == Some(130) || stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
+            Ok(status) if status.code() == Some(130) || stop.is_requested() => Err(Error::Interrupted),
             Ok(status) => Err(Error::failed(last_error(folder).unwrap_or_else(|| format!("it ended with {status}")))),
             Err(cause) => Err(Error::failed(format!("cannot run evolve: {cause}"))),
         }
@@ -167,12 +167,12 @@ impl Run {
 }
 
 /// Takes the folder's lock, which ends with the process. `None` when told to stop first.
-fn claim(folder: &Path, stop: &AtomicBool) -> io::Result<Option<File>> {
+fn claim(folder: &Path, stop: &Interrupt) -> io::Result<Option<File>> {
     fs::create_dir_all(folder)?;
     let lock = files::open_lock(&folder.join(LOCK))?;
     // Where a file system has no locks, Slurm's queue alone keeps runs apart.
     while matches!(lock.try_lock(), Err(TryLockError::WouldBlock)) {
-        if stop.load(Ordering::Relaxed) {
+        if stop.is_requested() {
             return Ok(None);
         }
         sleep(10 * POLL);
@@ -180,13 +180,13 @@ fn claim(folder: &Path, stop: &AtomicBool) -> io::Result<Option<File>> {
     Ok(Some(lock))
 }
 
-fn wait(mut child: Child, stop: &AtomicBool) -> io::Result<ExitStatus> {
+fn wait(mut child: Child, stop: &Interrupt) -> io::Result<ExitStatus> {
     let mut asked = None;
     loop {
         if let Some(status) = child.try_wait()? {
             return Ok(status);
         }
-        if stop.load(Ordering::Relaxed) && asked.get_or_insert_with(Instant::now).elapsed() > GRACE {
+        if stop.is_requested() && asked.get_or_insert_with(Instant::now).elapsed() > GRACE {
             child.kill()?;
         }
         sleep(POLL);
@@ -201,7 +201,23 @@ fn last_error(folder: &Path) -> Option<String> {
 
 /// Marks the run as done, in one atomic write.
 fn conclude(folder: &Path) -> Result<()> {
-    let Record { solved, evaluations, evaluations_to_fit, seconds, best, .. } =
+    #[derive(Deserialize)]
+    struct Best {
+        gas: u64,
+        train_error: f64,
+        test_error: Option<f64>,
+        hex: String,
+    }
+    #[derive(Deserialize)]
+    struct Record {
+        solved: bool,
+        evaluations: u64,
+        evaluations_to_fit: Option<u64>,
+        seconds: f64,
+        best: Best,
+    }
+
+    let Record { solved, evaluations, evaluations_to_fit, seconds, best } =
         read_record(&folder.join(record::FILE_NAME), record::FORMAT)?;
     let outcome = Outcome {
         format: FORMAT,

@@ -156,6 +156,22 @@ fn is_date(cell: &str) -> bool {
     is_full || has_parts(':', 2) || (words().any(is_month) && words().any(is_digits))
 }
 
+/// `output1`, `output2` and so on, as program synthesis benchmarks name their columns.
+pub(super) fn is_numbered_output(name: &str) -> bool {
+    is_numbered(name, "output")
+}
+
+pub(super) fn is_numbered(name: &str, word: &str) -> bool {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    stem.len() < name.len() && stem.eq_ignore_ascii_case(word)
+}
+
+/// Whether a line may be a comment.
+pub(super) fn is_marked(line: &str) -> bool {
+    let line = line.trim_start_matches([' ', '\u{feff}']);
+    line.starts_with('#') || line.starts_with("//")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

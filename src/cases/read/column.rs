@@ -5,9 +5,9 @@ use std::collections::{BTreeSet, HashMap};
 
 use smallvec::{SmallVec, smallvec};
 
-use super::cell::{self, Mark};
+use super::cell::{self, Mark, is_numbered_output};
 use super::grid::{NULL, Row};
-use super::roles::{Role, is_numbered_output};
+use super::roles::Role;
 use super::strings::Form;
 use super::table::Table;
 use super::{MAX_LABELS, ReadOptions, json, labels, too_many};

@@ -1,19 +1,12 @@
 //! Lines that start with `#` or `//`. Most are comments, but a colour, a tag or a rank starts so too.
 
-use super::cell::{is_missing, is_missing_number, is_value, quantity};
+use super::cell::{is_missing, is_missing_number, is_numbered, is_value, quantity};
 use super::grid::{Row, trim};
 use super::json;
-use super::roles::is_numbered;
 use crate::{Error, Result};
 
 /// The rows that show what the first column holds.
 const SAMPLE: usize = 200;
-
-/// Whether a line may be a comment.
-pub(super) fn is_marked(line: &str) -> bool {
-    let line = line.trim_start_matches([' ', '\u{feff}']);
-    line.starts_with('#') || line.starts_with("//")
-}
 
 /// Whether a row begins with what a spreadsheet shows in place of a value: `#N/A`, `#SPILL!` or `#####`.
 pub(super) fn is_spreadsheet_error(first: &str, has_more: bool) -> bool {

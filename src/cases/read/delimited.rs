@@ -4,12 +4,10 @@ use std::borrow::Cow;
 
 use csv::{Reader, ReaderBuilder, StringRecord};
 
-use super::grid::{Format, Grid, Lines, trim};
+use super::grid::{DELIMITERS, Format, Grid, Lines, trim};
 use super::{MAX_CELLS, cell, comments, markdown, too_many};
 use crate::{Error, Result};
 
-/// Of two that split a file equally well, the later wins: `1,5;2,5` has two cells.
-pub(super) const DELIMITERS: [u8; 4] = *b",|;\t";
 const SAMPLE_BYTES: usize = 1 << 16;
 
 pub(super) fn grid(text: &str, asked: Option<u8>) -> Result<Grid> {
@@ -25,7 +23,7 @@ pub(super) fn grid(text: &str, asked: Option<u8>) -> Result<Grid> {
         for line in text.lines() {
             let number = lines.of(line);
             let first = line.split_ascii_whitespace().next().unwrap_or_default();
-            if comments::is_marked(line) && !comments::is_spreadsheet_error(first, false) {
+            if cell::is_marked(line) && !comments::is_spreadsheet_error(first, false) {
                 grid.marked.push(number);
             }
             grid.push(number, line.split_ascii_whitespace().skip_while(|word| *word == "#"))?;
@@ -45,7 +43,7 @@ pub(super) fn grid(text: &str, asked: Option<u8>) -> Result<Grid> {
             return Err(Error::input("a quote opens here and never closes").at(grid.place(line)));
         }
         let has_more = record.iter().skip(1).any(|cell| !trim(cell).is_empty());
-        if comments::is_marked(source) && !comments::is_spreadsheet_error(&record[0], has_more) {
+        if cell::is_marked(source) && !comments::is_spreadsheet_error(&record[0], has_more) {
             grid.marked.push(line);
         }
         if !(delimiter == b'|' && markdown::is_rule(record.iter())) {
@@ -94,7 +92,7 @@ fn declaration(text: &str) -> (Option<u8>, &str) {
 /// The delimiter that yields the most rows and values; blanks when none splits half of the lines.
 fn detect(text: &str) -> u8 {
     let head = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
-    let plain: String = head.split_inclusive('\n').filter(|line| !comments::is_marked(line)).collect();
+    let plain: String = head.split_inclusive('\n').filter(|line| !cell::is_marked(line)).collect();
     let sample = if plain.trim().contains('\n') { &plain } else { head };
     let yield_of = |delimiter: u8| {
         let split = reader(sample, delimiter).into_records().flatten().filter(|record| record.len() > 1);

@@ -3,6 +3,8 @@
 use super::{MAX_BYTES, MAX_CELL_BYTES, MAX_CELLS, MAX_ROWS, MAX_WIDTH, too_large, too_many};
 use crate::{Error, Result};
 
+/// Of two that split a file equally well, the later wins: `1,5;2,5` has two cells.
+pub(super) const DELIMITERS: [u8; 4] = *b",|;\t";
 /// Room for a title and a header above the most rows.
 pub(super) const MAX_PREAMBLE: usize = 100;
 

@@ -10,13 +10,13 @@ use serde_json::Deserializer;
 use serde_json::value::RawValue;
 
 use super::grid::{Format, Grid, Lines, NULL, trim};
-use super::{MAX_CELLS, MAX_ROWS, MAX_WIDTH, ReadOptions, comments, too_many};
+use super::{MAX_CELLS, MAX_ROWS, MAX_WIDTH, ReadOptions, cell, too_many};
 use crate::text::shown;
 use crate::{Error, Result, Shape};
 
 /// Tells JSON from a CSV file whose first cell is in brackets, such as `[m],[s]` or `[1 2],3`.
 pub(super) fn is_json(text: &str) -> bool {
-    let is_remark = |line: &&str| line.trim().is_empty() || comments::is_marked(line);
+    let is_remark = |line: &&str| line.trim().is_empty() || cell::is_marked(line);
     let text = text[text.split_inclusive('\n').take_while(is_remark).map(str::len).sum()..].trim_start();
     match text.strip_prefix('[').map(str::trim_start) {
         Some(rest) if rest.starts_with(['{', '[']) => true,
@@ -54,10 +54,10 @@ fn syntax(error: &serde_json::Error) -> Error {
 
 /// No line of JSON starts as a comment does. The other lines keep their numbers.
 fn without_comments(text: &str) -> Cow<'_, str> {
-    if !text.lines().any(comments::is_marked) {
+    if !text.lines().any(cell::is_marked) {
         return text.into();
     }
-    text.split_inclusive('\n').map(|line| if comments::is_marked(line) { "\n" } else { line }).collect()
+    text.split_inclusive('\n').map(|line| if cell::is_marked(line) { "\n" } else { line }).collect()
 }
 
 /// Python writes `NaN` and `Infinity` bare. As strings they are reported like any missing value.

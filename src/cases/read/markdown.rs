@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::delimited::DELIMITERS;
+use super::grid::DELIMITERS;
 use crate::{Error, Result};
 
 /// The fence that a line starts with: three or more backticks or tildes. A line with a delimiter is a row.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::cell::is_numbered_output;
 use super::table::{Field, Table};
 use super::{ReadOptions, counted, index, listed, types};
 use crate::lang::signature::MAX_COLUMNS;
@@ -216,14 +217,4 @@ fn names(fields: &[&Field]) -> String {
     let name =
         |field: &&Field| if field.name.is_empty() { field.to_string() } else { format!("`{}`", shown(&field.name)) };
     listed(fields.iter().map(name), 12)
-}
-
-/// `output1`, `output2` and so on, as program synthesis benchmarks name their columns.
-pub(super) fn is_numbered_output(name: &str) -> bool {
-    is_numbered(name, "output")
-}
-
-pub(super) fn is_numbered(name: &str, word: &str) -> bool {
-    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
-    stem.len() < name.len() && stem.eq_ignore_ascii_case(word)
 }

@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::cell::{is_missing_number, is_padded, is_value, quantity};
-use super::roles::{Role, is_numbered, is_numbered_output};
+use super::cell::{is_missing_number, is_numbered, is_numbered_output, is_padded, is_value, quantity};
+use super::roles::Role;
 use super::table::Table;
 use super::{MAX_LABELS, json};
 use crate::Kind;

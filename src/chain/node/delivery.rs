@@ -117,7 +117,9 @@ impl<'a> Delivery<'a> {
                 self.obstacle = Some(refusal.error.at("cannot send it again"));
                 self.offer = Some(last);
                 // Messages name the version that the node took.
-                last_hash.into_iter().for_each(|hash| self.sent.add_hash(hash));
+                if let Some(hash) = last_hash {
+                    self.sent.add_hash(hash);
+                }
             }
             _ => {
                 let trouble = if is_dropped { "dropped" } else { "stuck" };

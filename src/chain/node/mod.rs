@@ -164,13 +164,13 @@ impl Node {
             self.used_nonces = sent.nonce + 1;
         }
         let error = match (fate, refusal) {
-            (Fate::Mined(receipt), _) => match succeeded(&receipt) {
-                Some(receipt) => return Ok(Some(receipt)),
-                None => {
-                    let hash = receipt.transaction_hash;
-                    Error::failed(format!("transaction {hash} reverted; the chain has changed since it was sent"))
+            (Fate::Mined(receipt), _) => {
+                if let Some(receipt) = succeeded(&receipt) {
+                    return Ok(Some(receipt));
                 }
-            },
+                let hash = receipt.transaction_hash;
+                Error::failed(format!("transaction {hash} reverted; the chain has changed since it was sent"))
+            }
             (Fate::Replaced, Some(_)) => return Ok(None),
             (Fate::Replaced, None) => Error::failed(format!("{sent} was replaced by another of this account")),
             (Fate::Dropped, refusal) => refusal.unwrap_or_else(|| Error::failed(format!("the node dropped {sent}"))),

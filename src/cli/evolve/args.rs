@@ -14,8 +14,8 @@ use super::line::Line;
 use crate::ExportOptions;
 use crate::cases::problems::{Problem, sequence};
 use crate::evm::project::Project;
-use crate::search::checkpoint::Checkpoint;
-use crate::search::{MAX_POPULATION, Search, for_language};
+use crate::evolution::checkpoint::Checkpoint;
+use crate::evolution::{MAX_POPULATION, Search, for_language};
 use crate::text::shown;
 use crate::{
     Backend, Budget, Cases, Column, Cost, Error, EvolveOptions, Interpreter, Kind, Lang, Metric, Result, Shape, Side,

@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 
 use super::args::Job;
-use crate::search::Search;
+use crate::evolution::Search;
 use crate::{Interpreter, Lang, Result};
 
 /// A trial ends after so many evaluations, or this share of the budget.

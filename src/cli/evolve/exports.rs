@@ -1,12 +1,12 @@
 //! The exports of a search's front: what each member costs once deployed, and the check of the best.
 
-use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use super::super::{Global, interrupt, output};
 use super::args::Job;
-use crate::export::{Fit, check_front};
+use crate::codegen::{Checker, Fit};
+use crate::ir::budget::Limit;
 use crate::{Error, Evolved, Export, Result};
 
 /// How often a wait looks for an interrupt.
@@ -24,7 +24,7 @@ pub(super) struct Exports {
 
 impl Exports {
     /// After an interrupt, nobody waits for solc.
-    pub(super) fn new(job: &Job, evolved: &Evolved, interrupted: bool, global: &Global) -> Result<Self> {
+    pub(super) fn new(job: &Job, evolved: &Evolved, interrupted: bool, limit: Limit, global: &Global) -> Result<Self> {
         let best = evolved.front.iter().position(|solution| *solution == evolved.best);
         let best = best.ok_or_else(|| Error::failed("the best program is not on the front"))?;
         let (solc, target) = super::super::export::compiler(&job.project, job.estimates || interrupted)?;
@@ -46,7 +46,11 @@ impl Exports {
             let place = front[..best].iter().flatten().count();
             let (mut copy, contracts) = (front.clone(), global.contracts());
             let outcome = unless_interrupted(move || {
-                let verdict = check_front(&solc, &mut copy.iter_mut().flatten().collect::<Vec<_>>(), place, &contracts);
+                let verdict = Checker::new(&solc, &contracts, limit).check(
+                    &mut copy.iter_mut().flatten().collect::<Vec<_>>(),
+                    place,
+                    |_| {},
+                );
                 verdict.map(|verdict| (verdict, copy))
             });
             match outcome {
@@ -55,7 +59,8 @@ impl Exports {
                     checked = verdict.example.is_none();
                     failure = verdict.passed();
                 }
-                Err(error) => output::warn(format!("the export is unchecked: {error}")),
+                Err(Error::Interrupted) => output::warn("the export is unchecked, as the run was interrupted"),
+                Err(error) => failure = Err(error),
             }
         }
         Ok(Self { front, best, checked, failure })
@@ -81,7 +86,7 @@ impl Exports {
 fn unless_interrupted<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || drop(sender.send(work())));
-    while !interrupt::watch().load(Ordering::Relaxed) {
+    while !interrupt::watch().is_requested() {
         match receiver.recv_timeout(POLL) {
             Ok(result) => return result,
             Err(RecvTimeoutError::Timeout) => {}

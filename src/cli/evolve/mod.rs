@@ -9,7 +9,6 @@ mod summary;
 
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -19,10 +18,9 @@ use args::{Job, Posted};
 
 use super::output::{self, figure, grouped};
 use super::{Global, interrupt};
+use crate::evolution::Search;
+use crate::evolution::checkpoint::Checkpoint;
 use crate::report::{Earlier, RunFolder};
-use crate::search::Search;
-use crate::search::checkpoint::Checkpoint;
-use crate::search::record::Record;
 use crate::{Error, Result};
 
 const REDRAW: Duration = Duration::from_millis(100);
@@ -67,13 +65,13 @@ impl Args {
         let mut watcher = Watcher::new(&job, checkpoint);
         let over = search.run(|search| {
             watcher.see(search);
-            if stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if stop.is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         watcher.bar.finish_and_clear();
         let saved = save(&job, &search, checkpoint);
         let evolved = search.finish()?;
 
-        let exports = exports::Exports::new(&job, &evolved, !over, global)?;
+        let exports = exports::Exports::new(&job, &evolved, !over, search.limit(), global)?;
         let results = record::Results::measure(&interpreter, &job, evolved, &exports, &search, !over)?;
 
         // Each of these is tried whatever became of the others, so that one fault loses no result.
@@ -82,7 +80,11 @@ impl Args {
         let submission = task.filter(|_| over).map(|task| task.submit_if_better(&results.best)).transpose();
         let answer = submission.as_ref().ok().and_then(Option::as_ref);
         if global.json {
-            printed = output::json(&Record { submission: answer.cloned(), ..results.record.brief() });
+            let mut record = results.record.brief();
+            if let Some(answer) = &answer {
+                record["submission"] = (*answer).clone();
+            }
+            printed = output::json(&record);
         } else if let Some(answer) = answer {
             printed = output::line(format!("\n{}", super::chain::text(answer)));
         }

@@ -2,22 +2,102 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::Map;
+use serde::Serialize;
+use serde_json::json;
 
 use super::super::output;
 use super::args::Job;
 use super::exports::Exports;
-use crate::export::typed::Typed;
+use crate::codegen::backend::Evidence;
+use crate::codegen::typed::Typed;
+use crate::evolution::Moment;
 use crate::ir::number::wide;
+use crate::jobs::record::{self, FORMAT, Interpreted, Prediction, Predictions};
+use crate::prove::Unproved;
 use crate::report::{RunFiles, RunFolder};
-use crate::search::record::{Details, Entry, FORMAT, GasShare, Open, Prediction, Record};
 use crate::{
-    Backend, Case, CaseScore, Cases, Evolved, Export, Interpreter, OpenConstant, Program, Result, Score, Search, Shape,
-    Solution,
+    Backend, Case, CaseScore, Cases, Cost, Evolved, Export, Interpreter, OpenConstant, Program, Result, Score, Search,
+    Shape, Solution,
 };
 
 const MAX_PREDICTIONS: usize = 1000;
 const MORE_TERMS: usize = 8;
+
+pub(super) type Record = record::Record<Evolution, Fitted>;
+pub(super) type Entry = record::Entry<Fitted>;
+
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Evolution {
+    lang: String,
+    backend: Backend,
+    /// The gas that the search minimised.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cost: Option<Cost>,
+    /// A larger value counts as right if so many of its significant digits are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) digits: Option<u32>,
+    float_evaluations: u64,
+    /// The evaluations up to the first program without training error.
+    evaluations_to_fit: Option<u64>,
+    /// `NAME=LOW..HIGH` for each range that could be wider without an overflow.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) wider_domain: Vec<String>,
+    /// Why `best` has no typed function, as a clause that can follow "because".
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) untyped: Option<String>,
+    /// The constants of `best` that the training cases do not pin down.
+    pub(super) open_constants: Vec<Open>,
+    /// How `best` continues a sequence.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) continues: Option<Vec<String>>,
+    pub(super) details: Details,
+}
+
+/// How a program does on the cases.
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Fitted {
+    #[serde(flatten)]
+    pub(super) interpreted: Interpreted,
+    /// The model's estimate of the deployed gas, beside a measure.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    modelled_gas: Option<u64>,
+    pub(super) train_error: f64,
+    pub(super) test_error: Option<f64>,
+    validation_error: Option<f64>,
+    /// R², for numeric outputs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) train_r2: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) test_r2: Option<f64>,
+    /// The share of the cases without error.
+    pub(super) train_accuracy: f64,
+    pub(super) test_accuracy: Option<f64>,
+}
+
+/// An [`OpenConstant`] as text.
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Open {
+    pub(super) value: String,
+    pub(super) low: String,
+    pub(super) high: String,
+    pub(super) inputs: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Details {
+    #[serde(flatten)]
+    pub(super) cases: Predictions,
+    history: Vec<Moment>,
+    /// Where the best program's gas goes, the largest part first.
+    gas_profile: Vec<GasShare>,
+}
+
+/// A part of the mean gas that revm measured, divided up by the twin's gas table.
+#[derive(Clone, Debug, Serialize)]
+struct GasShare {
+    name: String,
+    gas: f64,
+}
 
 pub(super) struct Results {
     pub(super) record: Record,
@@ -47,33 +127,43 @@ impl Results {
         if let Some(test) = &job.test {
             predictions.extend(self::predictions(interpreter, &program, test, true)?);
         }
-        let details = Details {
+        let cases = Predictions {
             source: job.source.clone(),
             signature: program.signature.clone(),
             train_cases: job.train.rows().len(),
             test_cases: job.test.as_ref().map_or(0, |test| test.rows().len()),
-            history: evolved.history,
-            predictions,
-            gas_profile: gas_profile(&program, &job.train, best.gas)?,
+            rows: predictions,
         };
+        let Fitted { train_error, test_error, .. } = best.own;
         let tolerances = program.signature.outputs.columns.iter().filter_map(|column| column.tolerance);
         // A test case that an exact fit gets wrong has shown that its rule does not hold everywhere.
-        let is_refuted = best.train_error == 0.0 && best.test_error.is_some_and(|error| error > 0.0);
-        let wider_domain = export.filter(|_| !is_refuted).map(Export::wider_domain).unwrap_or_default();
-        let record = Record {
-            format: FORMAT,
-            solved: best.train_error == 0.0 && best.test_error.is_none_or(|error| error == 0.0),
-            interrupted,
+        let is_refuted = train_error == 0.0 && test_error.is_some_and(|error| error > 0.0);
+        let own = Evolution {
             lang: job.lang.to_string(),
-            seed: job.options.seed,
             backend: job.options.backend,
-            metric: job.options.metric,
             cost: search.cost(),
-            tolerance: tolerances.filter(|tolerance| *tolerance > 0.0).reduce(f64::max),
             digits: program.signature.outputs.columns.iter().filter_map(|column| column.digits).min(),
-            evaluations: evolved.evaluations,
             float_evaluations: evolved.float_evaluations,
             evaluations_to_fit: evolved.first_fit,
+            wider_domain: export.filter(|_| !is_refuted).map(Export::wider_domain).unwrap_or_default(),
+            untyped: export.and_then(Export::untyped).map(str::to_owned),
+            open_constants: evolved.open_constants.iter().map(|constant| open(constant, &program)).collect(),
+            continues: job.is_sequence.then(|| continuation(interpreter, &program, &job.train)).transpose()?,
+            details: Details {
+                cases,
+                history: evolved.history,
+                gas_profile: gas_profile(&program, &job.train, evolved.best.gas)?,
+            },
+        };
+        let record = Record {
+            format: FORMAT,
+            solved: train_error == 0.0 && !is_refuted,
+            interrupted,
+            job: record::Job::Evolve,
+            seed: job.options.seed,
+            metric: job.options.metric,
+            tolerance: tolerances.filter(|tolerance| *tolerance > 0.0).reduce(f64::max),
+            evaluations: evolved.evaluations,
             generations: evolved.generations,
             seconds: search.progress().elapsed.as_secs_f64(),
             command: command(job, evolved.generations, interrupted),
@@ -81,21 +171,16 @@ impl Results {
             front,
             source: export.map(Export::solidity),
             checked: exports.checked,
+            compiled: export.map_or(&Evidence::Tested(Unproved::NotCompiled), |export| &export.compiled).into(),
             domain: export.map(Export::domain).unwrap_or_default(),
-            wider_domain,
-            untyped: export.and_then(Export::untyped).map(str::to_owned),
-            open_constants: evolved.open_constants.iter().map(|constant| open(constant, &program)).collect(),
-            more: Map::new(),
-            continues: job.is_sequence.then(|| continuation(interpreter, &program, &job.train)).transpose()?,
-            submission: None,
-            details: Some(details),
+            own,
         };
         Ok(Self { record, best: program })
     }
 
     /// Fills the run folder, and warns of what it leaves alone there.
     pub(super) fn write(&self, folder: &RunFolder, exports: &Exports) -> Result<()> {
-        let mut files = RunFiles::of_search(&self.record, Some(&self.best), exports.library()?)?;
+        let mut files = RunFiles::of_search(json!(self.record), Some(&self.best), exports.library()?)?;
         files.has_checkpoint = true;
         folder.save(&files)?.into_iter().for_each(output::warn);
         Ok(())
@@ -103,12 +188,8 @@ impl Results {
 }
 
 fn entry(job: &Job, solution: &Solution, export: Option<&Export>, test: Option<&Score>) -> Entry {
-    Entry {
-        program: solution.program.text().trim_end().to_owned(),
-        hex: solution.program.hex(),
-        gas: solution.gas,
-        deployed_gas: export.and_then(Export::deployed_gas),
-        deployed_gas_measured: export.is_some_and(Export::deployed_gas_measured),
+    let own = Fitted {
+        interpreted: Interpreted::new(&solution.program, solution.gas),
         modelled_gas: export.filter(|export| export.deployed_gas_measured()).and_then(Export::modelled_gas),
         train_error: solution.error,
         test_error: test.map(|score| score.error(job.options.metric)),
@@ -117,9 +198,14 @@ fn entry(job: &Job, solution: &Solution, export: Option<&Export>, test: Option<&
         test_r2: test.zip(job.test.as_ref()).and_then(|(score, cases)| score.r2(cases)),
         train_accuracy: solution.accuracy,
         test_accuracy: test.map(Score::accuracy),
+    };
+    Entry {
+        deployed_gas: export.and_then(Export::deployed_gas),
+        deployed_gas_measured: export.is_some_and(Export::deployed_gas_measured),
+        found_by: Some(solution.found_by),
         formula: export.and_then(Export::formula).map(str::to_owned),
         function: export.and_then(Export::typed).map(Typed::declaration),
-        more: Map::new(),
+        own,
         export: export.filter(|_| job.out.is_some()).map(Export::solidity),
     }
 }

@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use super::super::export::widening;
-use super::super::output::{figure, grouped, table};
-use crate::search::record::{Details, Entry, Open, Prediction, Record};
+use super::super::output::{self, figure, grouped, table};
+use super::record::{Entry, Open, Record};
+use crate::jobs::record::{Prediction, Predictions};
 use crate::text::shown;
 use crate::{Column, Metric};
 
@@ -17,7 +18,7 @@ const MAX_MISSES: usize = 5;
 
 pub(super) fn text(record: &Record) -> String {
     let best = &record.best;
-    let verdict = match (record.solved, best.train_error == 0.0) {
+    let verdict = match (record.solved, best.own.train_error == 0.0) {
         (true, _) => "Solved",
         (_, true) => "Fits the training cases but not the test cases",
         _ if record.interrupted => "Interrupted; the best so far",
@@ -25,20 +26,17 @@ pub(super) fn text(record: &Record) -> String {
     };
     let (seconds, evaluations) = (record.seconds, grouped(record.evaluations));
     let mut out = format!("{verdict} after {seconds:.1} s and {evaluations} evaluations (seed {}):\n\n", record.seed);
-    let code = best.function.as_ref().unwrap_or(&best.program);
+    let code = best.function.as_ref().unwrap_or(&best.own.interpreted.program);
     let most = if best.function.is_some() { MAX_LINES } else { usize::MAX };
-    for line in code.lines().take(most).chain((code.lines().count() > most).then_some("…")) {
-        let _ = writeln!(out, "    {line}");
-    }
-    let _ = write!(out, "\n{}", table(&facts(record)));
-    if let Some(advice) = widening(&record.wider_domain) {
+    let _ = write!(out, "{}\n{}", output::code(code, most), facts(record));
+    let details = &record.own.details.cases;
+    if let Some(advice) = widening(&record.own.wider_domain) {
         let _ = write!(out, "\n\n{advice}");
     }
-    if let Some(misses) = record.details.as_ref().filter(|_| !record.solved).and_then(|details| misses(record, details))
-    {
+    if let Some(misses) = misses(record, details).filter(|_| !record.solved) {
         let _ = write!(out, "\n\nThe cases that it misses by most:\n\n{misses}");
     }
-    if let Some(details) = record.details.as_ref().filter(|_| !record.open_constants.is_empty()) {
+    if !record.own.open_constants.is_empty() {
         let _ = write!(out, "\n\nThe cases leave these constants open:\n\n{}", open_constants(record, details));
     }
     if record.front.len() > 1 {
@@ -59,11 +57,11 @@ fn briefly(flag: &str) -> String {
         Ok(value) if end.contains('.') && end.len() > MAX_DIGITS => format!("about {}", figure(value)),
         _ => end.to_owned(),
     };
-    crate::export::domain::split(flag)
+    crate::domain::split(flag)
         .map_or(flag.to_owned(), |(name, low, high)| format!("{name}={}..{}", brief(low), brief(high)))
 }
 
-fn facts(record: &Record) -> Vec<Vec<String>> {
+fn facts(record: &Record) -> String {
     let best = &record.best;
     let metric = match record.metric {
         Metric::Mean => "mean error",
@@ -72,32 +70,40 @@ fn facts(record: &Record) -> Vec<Vec<String>> {
         Metric::Relative => "mean relative error",
     };
     let within = record.tolerance.map(|tolerance| format!(" to within {tolerance:.1e}")).unwrap_or_default();
-    let within = record.digits.map_or(within, |digits| format!(" to {digits} digits"));
+    let within = record.own.digits.map_or(within, |digits| format!(" to {digits} digits"));
     let quality = |error: f64, r2: Option<f64>, accuracy: f64| match r2 {
         Some(r2) if error > 0.0 => format!("{} (R² {r2:.4})", figure(error)),
         _ => format!("{} ({:.1}% of cases right{within})", figure(error), 100.0 * accuracy),
     };
-    let tested =
-        best.test_error.zip(best.test_accuracy).map(|(error, accuracy)| quality(error, best.test_r2, accuracy));
+    let tested = best
+        .own
+        .test_error
+        .zip(best.own.test_accuracy)
+        .map(|(error, accuracy)| quality(error, best.own.test_r2, accuracy));
     let how = if best.deployed_gas_measured { "measured on revm" } else { "by the cost model" };
     let domain: Vec<String> = record.domain.iter().map(|flag| shown(&briefly(flag))).collect();
     let continues = |terms: &Vec<String>| if terms.is_empty() { "(it ends)".to_owned() } else { terms.join(", ") };
     let facts = [
         ("deployed gas", deployed(best).map(|gas| format!("{gas} on average, {how}"))),
         ("domain", (!domain.is_empty()).then(|| domain.join("  "))),
-        ("typed function", record.untyped.as_ref().map(|reason| format!("none, because {reason}"))),
+        ("bytecode", record.checked.then(|| record.compiled.to_string())),
+        ("typed function", record.own.untyped.as_ref().map(|reason| format!("none, because {reason}"))),
         ("formula", best.formula.clone()),
-        (metric, Some(quality(best.train_error, best.train_r2, best.train_accuracy))),
+        (
+            "found by",
+            best.found_by.map(|engine| format!("{engine:?}").to_lowercase().replace("exact", "exact synthesis")),
+        ),
+        (metric, Some(quality(best.own.train_error, best.own.train_r2, best.own.train_accuracy))),
         ("on test cases", tested),
-        ("program", best.function.as_ref().map(|_| best.program.replace('\n', " | "))),
-        ("interpreted gas", Some(format!("{} on average, measured on revm", grouped(best.gas)))),
-        ("continues", record.continues.as_ref().map(continues)),
+        ("program", best.function.as_ref().map(|_| best.own.interpreted.program.replace('\n', " | "))),
+        ("interpreted gas", Some(format!("{} on average, measured on revm", grouped(best.own.interpreted.gas)))),
+        ("continues", record.own.continues.as_ref().map(continues)),
     ];
-    facts.into_iter().filter_map(|(name, fact)| Some(vec![name.to_owned(), fact?])).collect()
+    output::facts(facts.into_iter().filter_map(|(name, fact)| Some((name, fact?))))
 }
 
 /// The table of the cases with the greatest errors: training cases, unless all those are right.
-fn misses(record: &Record, details: &Details) -> Option<String> {
+fn misses(record: &Record, details: &Predictions) -> Option<String> {
     let error = |case: &Prediction| -> f64 {
         let values = details.signature.outputs.each().zip(case.expected.iter().zip(&case.predicted));
         let gap = |(column, (expected, found)): (&Column, (&String, &String))| {
@@ -111,7 +117,7 @@ fn misses(record: &Record, details: &Details) -> Option<String> {
         let gaps = values.filter(|(_, (expected, found))| expected != found).map(gap);
         if case.expected.len() == case.predicted.len() { gaps.fold(0.0, f64::max) } else { f64::INFINITY }
     };
-    let of_tests = record.best.train_error == 0.0;
+    let of_tests = record.best.own.train_error == 0.0;
     let mut cases: Vec<&Prediction> =
         details.predictions.iter().filter(|case| case.test == of_tests && error(case) > 0.0).collect();
     cases.sort_by(|a, b| error(b).total_cmp(&error(a)));
@@ -119,11 +125,11 @@ fn misses(record: &Record, details: &Details) -> Option<String> {
     let row = |cells: [&[String]; 3]| cells.map(|texts| shown(&texts.join(", "))).to_vec();
     let header = row([&names(&details.signature.inputs), &names(&details.signature.outputs), &["it gives".to_owned()]]);
     let rows = cases.iter().take(MAX_MISSES).map(|case| row([&case.inputs, &case.expected, &case.predicted]));
-    (!cases.is_empty() && record.continues.is_none())
+    (!cases.is_empty() && record.own.continues.is_none())
         .then(|| table(&[header].into_iter().chain(rows).collect::<Vec<_>>()))
 }
 
-fn open_constants(record: &Record, details: &Details) -> String {
+fn open_constants(record: &Record, details: &Predictions) -> String {
     let row = |open: &Open| {
         let named = details
             .signature
@@ -134,21 +140,25 @@ fn open_constants(record: &Record, details: &Details) -> String {
         vec![open.value.clone(), format!("{} to {}", open.low, open.high), named.collect::<Vec<_>>().join(" ")]
     };
     let header = ["constant", "also fits", "a case that would narrow it"].map(str::to_owned).to_vec();
-    table(&[header].into_iter().chain(record.open_constants.iter().map(row)).collect::<Vec<_>>())
+    table(&[header].into_iter().chain(record.own.open_constants.iter().map(row)).collect::<Vec<_>>())
 }
 
 fn front(record: &Record) -> String {
-    let (tested, priced) = (record.best.test_error.is_some(), record.front.iter().any(|it| it.deployed_gas.is_some()));
+    let (tested, priced) =
+        (record.best.own.test_error.is_some(), record.front.iter().any(|it| it.deployed_gas.is_some()));
     let cells = |mark: &str, [deployed, gas, error, test, program]: [String; 5]| {
         let all = [Some(mark.to_owned()), priced.then_some(deployed), Some(gas), Some(error), tested.then_some(test)];
         all.into_iter().flatten().chain([program]).collect()
     };
     let row = |entry: &Entry| {
-        let program = entry.formula.clone().unwrap_or_else(|| entry.program.replace('\n', " | "));
-        let mark = if entry.hex == record.best.hex { "*" } else { "" };
+        let program = entry.formula.clone().unwrap_or_else(|| entry.own.interpreted.program.replace('\n', " | "));
+        let mark = if entry.own.interpreted.hex == record.best.own.interpreted.hex { "*" } else { "" };
         let (deployed, test) =
-            (deployed(entry).unwrap_or("-".to_owned()), entry.test_error.map(figure).unwrap_or_default());
-        cells(mark, [deployed, grouped(entry.gas), figure(entry.train_error), test, shown(&program)])
+            (deployed(entry).unwrap_or("-".to_owned()), entry.own.test_error.map(figure).unwrap_or_default());
+        cells(
+            mark,
+            [deployed, grouped(entry.own.interpreted.gas), figure(entry.own.train_error), test, shown(&program)],
+        )
     };
     let header = cells("", ["deployed gas", "interpreted", "error", "test error", "program"].map(str::to_owned));
     table(&[header].into_iter().chain(record.front.iter().map(row)).collect::<Vec<_>>())

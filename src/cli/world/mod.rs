@@ -5,7 +5,6 @@ mod founders;
 mod twins;
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
 
 use alloy_primitives::hex;
 use serde_json::Value;
@@ -121,10 +120,10 @@ impl Args {
             log.as_mut().map_or(Ok(()), |log| log.append(&events))?;
             events.drain(..).for_each(|event| recorder.note(&event));
             bar.set_position(census.tick);
-            let stopping = stop.load(Ordering::Relaxed) || (output::is_closed() && self.out.is_none());
+            let stopping = stop.is_requested() || (output::is_closed() && self.out.is_none());
             if !census.mid_tick && (stopping || done(&census)) {
                 bar.finish_and_clear();
-                return if stop.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) };
+                return if stop.is_requested() { Err(Error::Interrupted) } else { Ok(()) };
             }
             stride = if stopping || self.until_full { 1 } else { self.ticks - census.tick };
         }

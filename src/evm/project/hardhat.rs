@@ -11,14 +11,13 @@ use semver::Version;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+use super::names::{PROJECT_PREFIX, Packaged};
 use super::sources::Layout;
 use super::{Choices, Pin, Profile, Project, Tool, shown_path, slashed};
 use crate::evm::target::{Target, USUAL_RUNS};
 use crate::{Error, Result};
 
 const CONFIG_ENDINGS: [&str; 6] = ["ts", "js", "cjs", "mjs", "cts", "mts"];
-/// What Hardhat 3 puts before the name of each file of the project.
-pub(super) const PROJECT_PREFIX: &str = "project/";
 /// Copying a project writes its files in any order, within this time.
 const COPYING: Duration = Duration::from_secs(2);
 
@@ -33,6 +32,7 @@ struct BuildInfo {
 
 #[derive(Deserialize)]
 struct Input {
+    #[expect(clippy::zero_sized_map_values, reason = "it is an object in JSON, and only its keys are read")]
     sources: BTreeMap<String, IgnoredAny>,
     settings: Settings,
 }
@@ -130,36 +130,6 @@ fn is_name_of(unit: &str, path: &str) -> bool {
         Some(path) => {
             unit == path || Packaged::of(unit).is_some_and(|it| format!("{}/{}", it.package, it.file) == path)
         }
-    }
-}
-
-/// A file that Hardhat 3 calls `npm/PACKAGE@VERSION/FILE`.
-pub(super) struct Packaged<'a> {
-    package: &'a str,
-    version: &'a str,
-    file: &'a str,
-}
-
-impl<'a> Packaged<'a> {
-    pub(super) fn of(unit: &'a str) -> Option<Self> {
-        let name = unit.strip_prefix("npm/")?;
-        // The name of a package with a scope starts with `@` too.
-        let (package, rest) = name.split_at(1 + name.get(1..)?.find('@')?);
-        let (version, file) = rest[1..].split_once('/')?;
-        Some(Self { package, version, file })
-    }
-
-    /// Its path, as Node finds that version of the package from a folder.
-    pub(super) fn find(&self, from: &Path) -> Option<PathBuf> {
-        let has_version = |package: &PathBuf| {
-            let manifest = fs::read(package.join("package.json")).unwrap_or_default();
-            let manifest: serde_json::Value = serde_json::from_slice(&manifest).unwrap_or_default();
-            manifest["version"] == self.version || self.version == "local"
-        };
-        let from = from.canonicalize().ok()?;
-        let package =
-            from.ancestors().map(|folder| folder.join("node_modules").join(self.package)).find(has_version)?;
-        Some(package.join(self.file))
     }
 }
 

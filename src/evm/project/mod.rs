@@ -2,6 +2,7 @@
 
 mod foundry;
 mod hardhat;
+mod names;
 mod sources;
 
 use std::path::{Component, Path, PathBuf};
@@ -184,11 +185,15 @@ impl Project {
         Ok(compilers)
     }
 
+    /// Those of its main profile.
+    pub(crate) fn settings(&self) -> Result<Target> {
+        self.checked(&self.profiles[0])
+    }
+
     /// The settings for an export, with any solc that the project is held to.
     pub(crate) fn target(&self) -> Result<Target> {
-        let profile = &self.profiles[0];
-        let target = self.checked(profile)?;
-        match &profile.pin {
+        let target = self.settings()?;
+        match &self.profiles[0].pin {
             Pin::Version(version) if export_requirement().allows(version) => Ok(target.for_solc(version)),
             Pin::Version(version) => Err(Error::input(format!(
                 "{} has solc {version}, and an export needs {SOLC_OF_EXPORTS}",

@@ -10,7 +10,7 @@ use foundry_compilers::ProjectPathsConfig;
 use foundry_compilers::artifacts::Remapping;
 use foundry_compilers::resolver::parse::SolData;
 
-use super::hardhat::{PROJECT_PREFIX, Packaged};
+use super::names::{PROJECT_PREFIX, Packaged};
 use super::{normal, shown_path, slashed};
 use crate::evm::solc::Requirement;
 use crate::text::shown;
@@ -35,7 +35,9 @@ pub(crate) struct Sources {
 impl Sources {
     /// One unit that is in no file.
     pub(crate) fn of_text(unit: &str, text: String) -> Self {
-        Self { entry: unit.to_owned(), texts: [(unit.to_owned(), text)].into(), ..Self::default() }
+        let pragma = SolData::parse(&text, unit.as_ref()).version;
+        let pragmas = Vec::from_iter(pragma.map(|it| Requirement { versions: it.data, place: unit.to_owned() }));
+        Self { entry: unit.to_owned(), texts: [(unit.to_owned(), text)].into(), pragmas, ..Self::default() }
     }
 
     /// The file of a unit.

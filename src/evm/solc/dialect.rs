@@ -31,7 +31,9 @@ pub(crate) fn adapted(code: &str, solc: Option<&Version>) -> String {
     }
     if *solc < WITH_SECOND_CODER && !code.contains(SECOND_CODER) {
         let first_import = format!("\n{code}").find("\nimport ");
-        first_import.into_iter().for_each(|start| code.insert_str(start, SECOND_CODER));
+        if let Some(start) = first_import {
+            code.insert_str(start, SECOND_CODER);
+        }
     }
     code
 }

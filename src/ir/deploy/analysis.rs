@@ -211,7 +211,7 @@ impl<'a> Pass<'a> {
             Effect::Return => self.give(&self.ranges(operands, &state)),
             Effect::Revert(Fault::Overflow) => self.note(Hazards::OVERFLOW),
             Effect::Revert(Fault::StepLimit) => self.note(Hazards::STEP_LIMIT),
-            Effect::Revert(Fault::ZeroDivisor | Fault::OutOfDomain) => self.note(Hazards::UNDEFINED),
+            Effect::Revert(Fault::ZeroDivisor | Fault::OutOfDomain | Fault::Rejected) => self.note(Hazards::UNDEFINED),
             Effect::Missing | Effect::Retry | Effect::ReturnList(_) | Effect::Jump(_) => {}
             Effect::Store(_) | Effect::Allocate(_) | Effect::Reserve(_) | Effect::Step => return Some(state),
         }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use alloy_primitives::{I256, U256};
+use serde::{Deserialize, Serialize};
 
 use crate::ir::Range;
 
@@ -10,7 +11,8 @@ use crate::ir::Range;
 const MIN_SHIFTED: usize = 16;
 
 /// A Solidity type that one word holds, with its width in bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Type {
     Bool,
     Uint(u16),
@@ -36,7 +38,7 @@ impl fmt::Display for Type {
 
 /// The domain of one input, both ends included. They are words, read as the type reads them: the
 /// greatest `uint256` is -1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Bounds {
     pub(crate) ty: Type,
     pub(crate) low: I256,

@@ -17,7 +17,7 @@ use alloy_primitives::I256;
 use super::run::{Ending, run};
 use super::specialize::{Mode, shortest, specialize};
 use super::tidy::inlined;
-use super::{Effect, Expr, Fault, Function, Op, Range, Stmt, Variable, cost, walk};
+use super::{Effect, Expr, Fault, Function, Op, Range, Stmt, Variable, gas, walk};
 use analysis::Analysis;
 pub(crate) use domain::{Bounds, Test, Type, tests};
 pub(crate) use widest::widest;
@@ -82,7 +82,7 @@ impl Deployed {
         let samples = if samples.is_empty() { &corner } else { samples };
         let is_used =
             |index: &usize| !self.domain[*index].is_whole() || self.written.applies(|op| op == Op::Input(*index));
-        let frame = cost::frame(self.domain.len(), (0..self.domain.len()).filter(is_used).count(), self.results.len())
+        let frame = gas::frame(self.domain.len(), (0..self.domain.len()).filter(is_used).count(), self.results.len())
             + check_gas(&self.domain);
         frame + super::run::mean_gas(&self.written, samples, 0)
     }
@@ -96,12 +96,12 @@ pub(crate) fn may_revert(function: &Function, inputs: &[Range]) -> bool {
 
 /// The model's gas of the check of a domain.
 pub(crate) fn check_gas(domain: &[Bounds]) -> u64 {
-    let input = |index: &usize| if domain[*index].low.is_zero() { 2 * cost::WORD } else { 4 * cost::WORD };
+    let input = |index: &usize| if domain[*index].low.is_zero() { 2 * gas::WORD } else { 4 * gas::WORD };
     let test = |test: &Test| match test {
-        Test::Width { inputs, .. } => inputs.iter().map(input).sum::<u64>() + 2 * cost::WORD,
-        Test::Between(index) => input(index) + 2 * cost::WORD,
+        Test::Width { inputs, .. } => inputs.iter().map(input).sum::<u64>() + 2 * gas::WORD,
+        Test::Between(index) => input(index) + 2 * gas::WORD,
     };
-    tests(domain).iter().map(test).reduce(|a, b| a + b).map_or(0, |all| all - cost::WORD + cost::JUMP_IF)
+    tests(domain).iter().map(test).reduce(|a, b| a + b).map_or(0, |all| all - gas::WORD + gas::JUMP_IF)
 }
 
 /// The function marked for forking where a branch picks a constant along with other values, if one does.

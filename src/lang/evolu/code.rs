@@ -93,7 +93,7 @@ struct Flags {
 
 /// The work that the contract does to decode a program.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Effort {
+pub(super) struct DecodingWork {
     pub(super) parameter_bytes: u64,
     pub(super) reduced_digits: u64,
     pub(super) name_digits: u64,
@@ -114,7 +114,7 @@ pub(crate) struct Rules {
     pub(crate) commands: Vec<Call>,
     /// The name of each variable: its parameter, or a hash of one beyond 255 bits.
     pub(crate) variables: Vec<U256>,
-    pub(super) effort: Effort,
+    pub(super) effort: DecodingWork,
 }
 
 impl Rules {

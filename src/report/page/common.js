@@ -22,6 +22,9 @@ function figure(number, digits = 4) {
   return number.toExponential(digits - 1).replace(/\.?0*e\+?/, "e");
 }
 
+/** @type {(time: number) => string} */
+const seconds = (time) => `${figure(Number(time.toPrecision(3)))} s`;
+
 /** @type {(value: number) => string} */
 function tick(value) {
   const isLarge = Math.abs(value) >= 1e5 && Math.abs(value) < 1e12;

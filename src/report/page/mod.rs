@@ -4,20 +4,27 @@ use std::path::Path;
 
 use alloy_primitives::hex;
 use serde::Serialize;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::Standing;
+use crate::jobs::record::Job;
 use crate::lang::gene::{GENE, record as world};
-use crate::search::record as search;
 use crate::{Error, Program, Result, files};
 
 pub(crate) const FILE_NAME: &str = "report.html";
 const GENERATOR: &str = r#"<meta name="generator" content="evolvm "#;
 /// Opens the last line of a page, which has the checksum of all above it.
 const SEAL: &str = "<!-- evolvm checksum ";
+/// The cards of a job that has a front.
+const SHARED: &str = concat!(include_str!("front.js"), include_str!("predictions.js"));
 
-pub(super) fn of_search(record: &search::Record) -> Result<String> {
-    draw(include_str!("evolve.js"), &json!({"record": record, "missing": crate::cases::MISSING}))
+pub(super) fn of_search(record: &Value) -> Result<String> {
+    let script = match Job::of(record) {
+        Job::Evolve => [SHARED, include_str!("evolve.js")].concat(),
+        Job::Approximate => [SHARED, include_str!("approximate.js")].concat(),
+        Job::Optimize => include_str!("optimize.js").to_owned(),
+    };
+    draw(&script, &json!({"record": record, "missing": crate::cases::MISSING}))
 }
 
 pub(super) fn of_world(record: &world::Record) -> Result<String> {

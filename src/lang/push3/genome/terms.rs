@@ -14,7 +14,7 @@ use crate::lang::push3::table::{DECIMAL, INPUT, INT32, Op, STACKS, Stack, instru
 /// The most codons of an expression that is handed out.
 const MAX_SIZE: u16 = 24;
 
-struct Term {
+struct Subexpression {
     codon: Codon,
     /// Indices of earlier terms, the deepest on the stack first.
     operands: [Option<u16>; 2],
@@ -24,7 +24,7 @@ struct Term {
 
 pub(super) struct Terms<'a> {
     inputs: &'a [Column],
-    all: Vec<Term>,
+    all: Vec<Subexpression>,
     /// The terms on INTEGER, FLOAT and BOOLEAN.
     stacks: [SmallVec<[u16; 32]>; 3],
 }
@@ -47,7 +47,7 @@ impl<'a> Terms<'a> {
     pub(super) fn draw(&self, stack: Stack, rng: &mut Prng) -> Option<Vec<Codon>> {
         let top = self.stacks[stack as usize].last().copied();
         let result = top.filter(|at| self.term(*at).size <= MAX_SIZE && rng.random_ratio(2, 3));
-        let is_compound = |term: &Term| term.stack == stack && (2..=MAX_SIZE).contains(&term.size);
+        let is_compound = |term: &Subexpression| term.stack == stack && (2..=MAX_SIZE).contains(&term.size);
         let chosen = result.or_else(|| Some(any_of(&self.all, is_compound, rng)? as u16))?;
         // A caller may add an operation.
         let mut codons = Vec::with_capacity(usize::from(self.term(chosen).size) + 1);
@@ -55,7 +55,7 @@ impl<'a> Terms<'a> {
         Some(codons)
     }
 
-    fn term(&self, at: u16) -> &Term {
+    fn term(&self, at: u16) -> &Subexpression {
         &self.all[usize::from(at)]
     }
 
@@ -109,11 +109,11 @@ impl<'a> Terms<'a> {
     fn push(&mut self, codon: Codon, operands: [Option<u16>; 2], stack: Stack) {
         let size = operands.iter().flatten().fold(1_u16, |size, at| size.saturating_add(self.term(*at).size));
         self.stacks[stack as usize].push(self.all.len() as u16);
-        self.all.push(Term { codon, operands, stack, size });
+        self.all.push(Subexpression { codon, operands, stack, size });
     }
 
     fn write(&self, at: u16, codons: &mut Vec<Codon>) {
-        let Term { codon, operands, .. } = self.term(at);
+        let Subexpression { codon, operands, .. } = self.term(at);
         let leaf = operands[1].map(|right| self.term(right)).filter(|right| right.size == 1);
         if let (Some(left), Some(leaf)) = (operands[0], leaf.filter(|leaf| leaf.stack != Stack::Boolean)) {
             self.write(left, codons);

@@ -56,13 +56,13 @@ pub(crate) fn raise(definitions: &[Expr], outputs: &[Expr], signature: &Signatur
 type Id = usize;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Term {
+enum Definition {
     Constant(I256),
     Apply(Op, Vec<Id>),
 }
 
 struct Node {
-    term: Term,
+    term: Definition,
     /// Where its own code leaves it.
     stack: Stack,
     /// The operations that computing it always takes, itself among them.
@@ -72,8 +72,8 @@ struct Node {
 impl Node {
     fn operands(&self) -> &[Id] {
         match &self.term {
-            Term::Constant(_) => &[],
-            Term::Apply(_, operands) => operands,
+            Definition::Constant(_) => &[],
+            Definition::Apply(_, operands) => operands,
         }
     }
 }
@@ -83,7 +83,7 @@ struct Graph<'a> {
     /// Whether an operation needs decimals. Then sums of decimals stay on FLOAT, where they do not wrap.
     has_decimals: bool,
     nodes: Vec<Node>,
-    ids: FxHashMap<Term, Id>,
+    ids: FxHashMap<Definition, Id>,
     /// The node of each definition.
     defined: Vec<Id>,
 }
@@ -91,10 +91,10 @@ struct Graph<'a> {
 impl Graph<'_> {
     fn add(&mut self, expr: &Expr) -> Option<Id> {
         let term = match expr {
-            Expr::Const(value) => Term::Constant(*value),
+            Expr::Const(value) => Definition::Constant(*value),
             Expr::Var(var) => return self.defined.get(*var).copied(),
             Expr::Apply(op, operands) => {
-                Term::Apply(*op, operands.iter().map(|it| self.add(it)).collect::<Option<_>>()?)
+                Definition::Apply(*op, operands.iter().map(|it| self.add(it)).collect::<Option<_>>()?)
             }
         };
         if let Some(id) = self.ids.get(&term) {
@@ -106,14 +106,14 @@ impl Graph<'_> {
         Some(id)
     }
 
-    fn stack(&self, term: &Term) -> Option<Stack> {
-        let Term::Apply(op, operands) = term else { return Some(Stack::Integer) };
+    fn stack(&self, term: &Definition) -> Option<Stack> {
+        let Definition::Apply(op, operands) = term else { return Some(Stack::Integer) };
         let is_truth = |id: &Id| match self.nodes[*id].term {
-            Term::Constant(value) => value == I256::ZERO || value == I256::ONE,
-            Term::Apply(..) => self.nodes[*id].stack == Stack::Boolean,
+            Definition::Constant(value) => value == I256::ZERO || value == I256::ONE,
+            Definition::Apply(..) => self.nodes[*id].stack == Stack::Boolean,
         };
         let is_decimal =
-            |id: &Id| matches!(self.nodes[*id].term, Term::Constant(_)) || self.nodes[*id].stack == Stack::Float;
+            |id: &Id| matches!(self.nodes[*id].term, Definition::Constant(_)) || self.nodes[*id].stack == Stack::Float;
         Some(match op {
             Op::Truncate => Stack::Integer,
             _ if on_decimals(*op).is_some() => Stack::Float,
@@ -127,12 +127,14 @@ impl Graph<'_> {
         })
     }
 
-    fn certain(&self, term: &Term, id: Id) -> BTreeSet<Id> {
+    fn certain(&self, term: &Definition, id: Id) -> BTreeSet<Id> {
         let of = |id: &Id| &self.nodes[*id].certain;
         let below: Vec<&Id> = match term {
-            Term::Constant(_) | Term::Apply(Op::Input(_), _) => return BTreeSet::new(),
-            Term::Apply(Op::Select, parts) => of(&parts[1]).intersection(of(&parts[2])).chain(of(&parts[0])).collect(),
-            Term::Apply(_, operands) => operands.iter().flat_map(of).collect(),
+            Definition::Constant(_) | Definition::Apply(Op::Input(_), _) => return BTreeSet::new(),
+            Definition::Apply(Op::Select, parts) => {
+                of(&parts[1]).intersection(of(&parts[2])).chain(of(&parts[0])).collect()
+            }
+            Definition::Apply(_, operands) => operands.iter().flat_map(of).collect(),
         };
         below.into_iter().copied().chain([id]).collect()
     }
@@ -239,21 +241,21 @@ impl Writer<'_> {
     fn value(&mut self, id: Id, wanted: Stack) -> Option<()> {
         let Node { term, stack, .. } = &self.nodes[id];
         match (term, self.depth_of(id)) {
-            (Term::Constant(value), _) => {
+            (Definition::Constant(value), _) => {
                 self.push(wanted, literal(*value, wanted));
                 return Some(());
             }
             (_, Some(depth)) => self.copy(*stack, self.depths[*stack as usize] - depth)?,
-            (Term::Apply(Op::Input(index), _), None) => {
+            (Definition::Apply(Op::Input(index), _), None) => {
                 self.push(*stack, Point::atom(INPUT, wide(u8::try_from(*index).ok()?.into())));
             }
-            (Term::Apply(Op::Select, parts), None) => {
+            (Definition::Apply(Op::Select, parts), None) => {
                 // Arms of 0 and 1 alone need no conversion if a number is wanted.
                 let stack = if wanted == Stack::Integer { wanted } else { *stack };
                 self.select(parts, stack)?;
                 return self.convert(stack, wanted);
             }
-            (Term::Apply(op, operands), None) => {
+            (Definition::Apply(op, operands), None) => {
                 let (source, op) = instruction(*op, *stack)?;
                 match operands[..] {
                     [a, b] if a == b && !self.shares => self.value(a, source).and_then(|()| self.copy(source, 0))?,

@@ -2,7 +2,7 @@
 
 use alloy_primitives::U256;
 
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 use crate::lang::machine::Config;
 use crate::{Column, Error, Kind, Result, Shape, Signature};
 

@@ -6,7 +6,7 @@ use super::super::code::{Point, close_list, open_list};
 use super::super::table::{DECIMAL, ESCAPE, FALSE, INPUT, INT32, INT256, LIST, SYMBOL, TRUE};
 use super::table::{CHAR, FIRST_STACK, Instruction, LAST_STACK, STRING, VECTOR, instruction};
 use crate::ir::number::wide;
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 
 /// The token and the length of a list, a string or a vector.
 pub(super) const HEAD_BYTES: usize = 3;

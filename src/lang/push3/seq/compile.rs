@@ -10,10 +10,10 @@ use super::super::table::INPUT;
 use super::code::{close_block, write_scalar, write_sized};
 use super::table::{STRING, VECTOR, named, stack_name};
 use crate::ir::number::wide;
-use crate::ir::term::{Fold, Function, Node, Term, Type};
+use crate::ir::sequence::{Fold, Function, Node, Phrase, Type};
 
 /// The program that leaves a value for each term, the first on top. Variables below `inputs` are its inputs.
-pub(super) fn compile(outputs: &[Term], inputs: usize) -> Option<Vec<u8>> {
+pub(super) fn compile(outputs: &[Phrase], inputs: usize) -> Option<Vec<u8>> {
     let mut compiler = Compiler { code: Vec::new(), stacks: Default::default(), inputs };
     outputs.iter().rev().try_for_each(|term| compiler.value(term))?;
     Some(compiler.code)
@@ -103,7 +103,7 @@ impl Compiler {
         Some(())
     }
 
-    fn value(&mut self, term: &Term) -> Option<()> {
+    fn value(&mut self, term: &Phrase) -> Option<()> {
         let ty = term.ty;
         match &term.node {
             Node::Variable(index) if *index < self.inputs => self.code.extend([INPUT, u8::try_from(*index).ok()?]),
@@ -130,7 +130,7 @@ impl Compiler {
                     Fold::Sum => &[0],
                     Fold::Product | Fold::All => &[1],
                 };
-                return self.repeat(*fold, *item, parts, Some(&Term::constant(ty, start)));
+                return self.repeat(*fold, *item, parts, Some(&Phrase::constant(ty, start)));
             }
             Node::Carry { item, parts } => {
                 let [source, start, step] = &**parts;
@@ -162,8 +162,8 @@ impl Compiler {
 
     fn branch(
         &mut self,
-        [condition, then, otherwise]: &[Term; 3],
-        arm: impl Fn(&mut Self, &Term) -> Option<()>,
+        [condition, then, otherwise]: &[Phrase; 3],
+        arm: impl Fn(&mut Self, &Phrase) -> Option<()>,
     ) -> Option<()> {
         self.value(condition)?;
         self.stack(Type::Boolean).pop();
@@ -175,13 +175,13 @@ impl Compiler {
     }
 
     /// Folds a term into the accumulator, which is on top of its stack.
-    fn fold(&mut self, fold: Fold, term: &Term) -> Option<()> {
+    fn fold(&mut self, fold: Fold, term: &Phrase) -> Option<()> {
         let op = match (fold, &term.node) {
             (_, Node::If(parts)) => return self.branch(parts, |compiler, arm| compiler.fold(fold, arm)),
             (Fold::Concat, Node::Constant(items)) if items.is_empty() => return Some(()),
             (Fold::Sum, Node::Constant(items)) if *items == [0] => return Some(()),
             (Fold::Concat, Node::Constant(items)) if items.len() == 1 => {
-                return self.conjoin(term.ty, &Term::constant(term.ty.item()?, items.clone()));
+                return self.conjoin(term.ty, &Phrase::constant(term.ty.item()?, items.clone()));
             }
             (Fold::Concat, Node::Apply(Function::FromItem, operands)) => return self.conjoin(term.ty, &operands[0]),
             (Fold::Concat, Node::Apply(Function::Concat, parts)) => {
@@ -197,19 +197,19 @@ impl Compiler {
         self.apply((term.ty, op), [term.ty])
     }
 
-    fn conjoin(&mut self, sequence: Type, item: &Term) -> Option<()> {
+    fn conjoin(&mut self, sequence: Type, item: &Phrase) -> Option<()> {
         self.value(item)?;
         self.apply((sequence, "CONJ"), [item.ty])
     }
 
     /// Puts a term, which sees the accumulator as the variable `state`, in the accumulator's place.
-    fn replace(&mut self, state: usize, step: &Term) -> Option<()> {
+    fn replace(&mut self, state: usize, step: &Phrase) -> Option<()> {
         *self.stack(step.ty).last_mut()? = Some(state);
         self.value(step)?;
         self.discard(step.ty, step.ty)
     }
 
-    fn repeat(&mut self, fold: Fold, item: usize, [source, body]: &[Term; 2], start: Option<&Term>) -> Option<()> {
+    fn repeat(&mut self, fold: Fold, item: usize, [source, body]: &[Phrase; 2], start: Option<&Phrase>) -> Option<()> {
         self.iterate(item, [source, body], start, |compiler| compiler.fold(fold, body))
     }
 
@@ -217,8 +217,8 @@ impl Compiler {
     fn iterate(
         &mut self,
         item: usize,
-        [source, body]: [&Term; 2],
-        start: Option<&Term>,
+        [source, body]: [&Phrase; 2],
+        start: Option<&Phrase>,
         round: impl FnOnce(&mut Self) -> Option<()>,
     ) -> Option<()> {
         let (items, total, counts) = (source.ty.item()?, body.ty, body.uses(item + 1) > 0);

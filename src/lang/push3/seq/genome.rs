@@ -12,7 +12,7 @@ use super::code::{close_block, write_scalar};
 use super::table::{Action, Control, INSTRUCTIONS, Instruction, Sequence, Shuffle, stack_of};
 use crate::Kind;
 use crate::ir::number::wide;
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 use crate::lang::genome::{Codon, Genetics, Prng, Profile};
 
 // A codon's `op` is the index of an instruction, or one of these.

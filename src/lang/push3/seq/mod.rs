@@ -19,7 +19,7 @@ mod trials;
 use alloy_primitives::U256;
 use serde_json::{Map, Value};
 
-use crate::ir::term::{MAX_LENGTH, Term, Type};
+use crate::ir::sequence::{MAX_LENGTH, Phrase, Type};
 use crate::lang::genome::{Genetics, Prng, Profile};
 use crate::lang::lower::{Lowered, Reason};
 use crate::lang::machine::{Config, Trial};
@@ -106,7 +106,7 @@ impl Language for Push3Seq {
         Err("push3-seq has no standalone form".to_owned())
     }
 
-    fn compile(&self, outputs: &[Term], signature: &Signature) -> Option<Vec<u8>> {
+    fn compile(&self, outputs: &[Phrase], signature: &Signature) -> Option<Vec<u8>> {
         compile::compile(outputs, signature.inputs.columns.len())
     }
 }

@@ -9,7 +9,7 @@ use super::machine::{Observer, SeqTwin, Span, Store};
 use super::syntax::{item_text, scalar_text, string_text};
 use super::table::stack_name;
 use crate::ir::number::wide;
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 use crate::lang::Inspection;
 use crate::lang::machine::{Exit, Status, Trial};
 use crate::lang::meter::{Counts, Twin};

@@ -6,7 +6,7 @@ use super::code::{Item, Lexeme, lexemes, write_scalar, write_sized};
 use super::table::{INSTRUCTIONS, STRING, VECTOR, named};
 use crate::I256;
 use crate::ir::number::wide;
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 use crate::lang::syntax::{Assembly, Diagnostic};
 use crate::lang::value::format_decimal;
 use crate::text::{shown, suggestion};

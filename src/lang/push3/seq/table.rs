@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::super::table::{self as push3, Computation, InstructionSet};
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 
 /// Each of these two is followed by the number of its bytes, in two bytes.
 pub(super) const STRING: u8 = 0x0e;

@@ -1,5 +1,5 @@
 use super::*;
-use crate::ir::term::{Fold, Function};
+use crate::ir::sequence::{Fold, Function};
 use crate::lang::genome::prng;
 use crate::{Column, Interpreter, Kind, Lang, Status};
 
@@ -103,7 +103,7 @@ fn quotes_hide_comments_and_mistakes_have_a_place() {
 #[test]
 fn nested_loops_find_their_items_and_indices() {
     // The sum, over each x at i and each y at j, of x * j + y * i.
-    let (xs, number) = (Term::variable(Type::Integers, 0), |index| Term::variable(Type::Integer, index));
+    let (xs, number) = (Phrase::variable(Type::Integers, 0), |index| Phrase::variable(Type::Integer, index));
     let product = |a, b| Function::Mul.of(Type::Integer, [number(a), number(b)]);
     let body = Function::Add.of(Type::Integer, [product(1, 4), product(3, 2)]);
     let term = Fold::Sum.over(xs.clone(), 1, Fold::Sum.over(xs, 3, body));
@@ -113,14 +113,14 @@ fn nested_loops_find_their_items_and_indices() {
 #[test]
 fn a_carried_state_is_seen_by_an_inner_loop() {
     // From the first x, each x at i turns s into x * i and the sum of s * y.
-    let (xs, number) = (Term::variable(Type::Integers, 0), |index| Term::variable(Type::Integer, index));
+    let (xs, number) = (Phrase::variable(Type::Integers, 0), |index| Phrase::variable(Type::Integer, index));
     let product = |a, b| Function::Mul.of(Type::Integer, [number(a), number(b)]);
     let step = Function::Add.of(Type::Integer, [product(1, 2), Fold::Sum.over(xs.clone(), 4, product(3, 4))]);
-    let term = Term::carried(xs.clone(), 1, Function::First.of(Type::Integer, [xs]), step);
+    let term = Phrase::carried(xs.clone(), 1, Function::First.of(Type::Integer, [xs]), step);
     assert_eq!(on_5_7_11(term), (5 * 23 * 23 + 7) * 23 + 11 * 2);
 }
 
-fn on_5_7_11(term: Term) -> i64 {
+fn on_5_7_11(term: Phrase) -> i64 {
     let mut program = parsed("");
     program.signature =
         Signature::new(Side::list(Column::new("xs", Kind::Integer)), Side::row([Column::new("y", Kind::Integer)]));

@@ -10,7 +10,7 @@ use super::call::Direction;
 use super::code::{write_scalar, write_sized};
 use super::table::{INSTRUCTIONS, Instruction, STRING, VECTOR, named, stack_name};
 use crate::ir::number::wide;
-use crate::ir::term::{MAX_LENGTH, Type};
+use crate::ir::sequence::{MAX_LENGTH, Type};
 use crate::lang::call::noise;
 use crate::lang::genome::{Prng, awkward_word};
 use crate::lang::machine::{Config, Trial};

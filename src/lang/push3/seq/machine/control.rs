@@ -8,7 +8,7 @@ use super::super::table::Control;
 use super::store::Span;
 use super::{Exhausted, Run, Work};
 use crate::ir::number::wide;
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 use crate::lang::meter::Meter;
 
 const MAX_FRAMES: usize = 32;

@@ -17,7 +17,7 @@ use super::code::{Item, skip};
 use super::events::{Event, Part};
 use super::table::{Action, FIRST_STACK, Instruction, LAST_STACK};
 use crate::ir::number::wide;
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, MAX_STEPS, Status};
 use crate::lang::meter::{Meter, Twin};
 

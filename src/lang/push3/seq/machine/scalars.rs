@@ -9,7 +9,7 @@ use super::super::events::{Event, Part};
 use super::super::table::{Shuffle, stack_of};
 use super::store::clamp;
 use super::{Run, Work};
-use crate::ir::term::Type;
+use crate::ir::sequence::Type;
 use crate::lang::meter::Meter;
 
 impl<M: Meter> Run<'_, M> {

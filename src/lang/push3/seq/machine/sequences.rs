@@ -7,7 +7,7 @@ use super::super::table::Sequence;
 use super::store::{Span, clamp};
 use super::{Run, Work};
 use crate::ir::number::{Word, wide};
-use crate::ir::term::{MAX_LENGTH, Type};
+use crate::ir::sequence::{MAX_LENGTH, Type};
 use crate::lang::meter::Meter;
 
 impl<M: Meter> Run<'_, M> {

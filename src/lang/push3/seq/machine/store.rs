@@ -10,7 +10,7 @@ use alloy_primitives::I256;
 use super::super::events::Event;
 use super::{Exhausted, Run, Work};
 use crate::ir::number::{Word, wide};
-use crate::ir::term::{MAX_LENGTH, Type};
+use crate::ir::sequence::{MAX_LENGTH, Type};
 use crate::lang::meter::Meter;
 
 const MAX_DEPTH: usize = 64;

@@ -7,7 +7,7 @@ use super::super::table::{Character, Text};
 use super::store::Span;
 use super::{Run, Work};
 use crate::ir::number::wide;
-use crate::ir::term::{Type, is_whitespace};
+use crate::ir::sequence::{Type, is_whitespace};
 use crate::lang::meter::Meter;
 
 /// Any number of so many digits fits int256.

@@ -1,0 +1,250 @@
+//! Terms as one assembly block. A term is computed in the innermost branch that holds all its uses.
+
+use alloy_primitives::{U256, hex};
+use revm::bytecode::opcode::OpCode;
+use rustc_hash::FxHashMap;
+
+use crate::codegen::cleaned;
+use crate::codegen::rewrite::shift_distance;
+use crate::ir::Fault;
+use crate::ir::deploy::Type;
+use crate::ir::words::opcode::Opcode;
+use crate::ir::words::term::{Function, Node, Term, Terms};
+
+/// A longer expression gets a variable, so that lines stay within `forge fmt`'s width.
+const MAX_EXPRESSION: usize = 52;
+
+/// Two ways to write a branch, which solc lays out differently.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::codegen) enum Style {
+    Switch,
+    /// An arm that needs no computing is assigned first, and the other under an `if`.
+    Overwrite,
+}
+
+/// Where in a block a term is needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Need {
+    Always,
+    /// Only in one arm of a branch, which is known by a term.
+    Arm(Term, usize),
+}
+
+type Assignment = (String, Term);
+
+struct Printer<'a> {
+    terms: &'a Terms,
+    style: Style,
+    /// The text of each term that is in scope.
+    texts: FxHashMap<Term, String>,
+    inputs: &'a [(String, Type)],
+    taken: Vec<String>,
+    lines: Vec<String>,
+    depth: usize,
+}
+
+/// A name by which assembly can read a variable, which `balance` or `number` is not.
+pub(crate) fn readable(name: &str) -> String {
+    let is_instruction = |byte| OpCode::new(byte).is_some_and(|op| op.as_str().to_lowercase() == name);
+    if name == "prevrandao" || (0..=u8::MAX).any(is_instruction) { format!("{name}_") } else { name.to_owned() }
+}
+
+/// The statements of a function with these parameters and results, which reverts with `fault`.
+pub(in crate::codegen) fn body(
+    terms: &Terms,
+    function: &Function,
+    (inputs, results): (&[(String, Type)], &[String]),
+    fault: Fault,
+    style: Style,
+) -> String {
+    let taken = inputs.iter().map(|(name, _)| name).chain(results).cloned().collect();
+    let mut printer = Printer { terms, style, texts: FxHashMap::default(), inputs, taken, lines: Vec::new(), depth: 0 };
+    let mut assignments: Vec<Assignment> = results.iter().cloned().zip(function.results.iter().copied()).collect();
+    let flag = (function.reverts != Term::ZERO).then(|| printer.fresh("isRejected"));
+    if let Some(flag) = &flag {
+        printer.line(&format!("bool {flag};"));
+        assignments.insert(0, (flag.clone(), function.reverts));
+    }
+    printer.nested("assembly (\"memory-safe\")", |printer| {
+        printer.clean_inputs(function);
+        printer.block(&assignments);
+    });
+    if let Some(flag) = flag {
+        printer.line(&format!("if ({flag}) revert {fault:?}();"));
+    }
+    printer.lines.join("\n")
+}
+
+impl Printer<'_> {
+    fn line(&mut self, text: &str) {
+        self.lines.push(format!("{}{text}", "    ".repeat(self.depth)));
+    }
+
+    fn nested(&mut self, head: &str, inner: impl FnOnce(&mut Self)) {
+        let outer = self.texts.clone();
+        self.line(&format!("{head} {{"));
+        self.depth += 1;
+        inner(self);
+        self.depth -= 1;
+        self.line("}");
+        self.texts = outer;
+    }
+
+    fn fresh(&mut self, stem: &str) -> String {
+        let numbered = (1..).map(|number| format!("{stem}{number}"));
+        let mut names = (stem.len() > 1).then(|| stem.to_owned()).into_iter().chain(numbered);
+        let name = names.find(|name| !self.taken.contains(name)).unwrap_or_default();
+        self.taken.push(name.clone());
+        name
+    }
+
+    /// Solidity leaves the bits above a narrow type undefined.
+    fn clean_inputs(&mut self, function: &Function) {
+        for term in self.terms.reachable(&function.roots()) {
+            let Node::Input(index) = self.terms.node(term) else { continue };
+            let (name, ty) = &self.inputs[*index];
+            if cleaned(*ty, name) != *name {
+                self.line(&format!("{name} := {}", cleaned(*ty, name)));
+            }
+        }
+    }
+
+    fn is_at_hand(&self, term: Term) -> bool {
+        self.terms.opcode(term).is_none() || self.texts.contains_key(&term)
+    }
+
+    /// Where each term that is not at hand is needed, and how often. Branches that only give
+    /// results and have one condition are known by it, and so become one.
+    fn needs(&self, roots: &[Term]) -> Vec<(Term, Need, usize)> {
+        let mut needs: FxHashMap<Term, (Need, usize)> = FxHashMap::default();
+        let add = |needs: &mut FxHashMap<Term, (Need, usize)>, term: Term, need: Need| {
+            let (known, uses) = needs.entry(term).or_insert((need, 0));
+            if *known != need {
+                *known = Need::Always;
+            }
+            *uses += 1;
+        };
+        for root in roots {
+            add(&mut needs, *root, Need::Always);
+        }
+        let mut listed = Vec::new();
+        for term in self.terms.reachable(roots).into_iter().rev().filter(|term| !self.is_at_hand(*term)) {
+            let Some(&(need, uses)) = needs.get(&term) else { continue };
+            let operands = self.terms.operands(term);
+            let is_branch = need == Need::Always && self.terms.opcode(term) == Some(Opcode::Select);
+            let branch = if uses == 1 && roots.contains(&term) { operands[0] } else { term };
+            for (index, operand) in operands.iter().enumerate() {
+                add(&mut needs, *operand, if is_branch && index > 0 { Need::Arm(branch, index) } else { need });
+            }
+            listed.push((term, need, uses));
+        }
+        listed.reverse();
+        listed
+    }
+
+    fn block(&mut self, assignments: &[Assignment]) {
+        let roots: Vec<Term> = assignments.iter().map(|(_, term)| *term).collect();
+        for (term, _, uses) in self.needs(&roots).into_iter().filter(|(_, need, _)| *need == Need::Always) {
+            let is_result = uses == 1 && roots.contains(&term);
+            if self.terms.opcode(term) != Some(Opcode::Select) {
+                let text = self.expression(term);
+                let is_inline = is_result || uses == 1 && text.len() <= MAX_EXPRESSION;
+                let text = if is_inline { text } else { self.declare(&text) };
+                self.texts.insert(term, text);
+            } else if !is_result {
+                let name = self.fresh("v");
+                self.branch(&[(name.clone(), term)], true);
+                self.texts.insert(term, name);
+            }
+        }
+        let (ready, mut branching): (Vec<_>, Vec<_>) =
+            assignments.iter().cloned().partition(|(_, term)| self.is_at_hand(*term));
+        for (name, term) in ready {
+            self.line(&format!("{name} := {}", self.text(term)));
+        }
+        branching.sort_by_key(|(_, term)| self.terms.operands(*term)[0]);
+        let terms = self.terms;
+        for together in branching.chunk_by(|a, b| terms.operands(a.1)[0] == terms.operands(b.1)[0]) {
+            self.branch(together, false);
+        }
+    }
+
+    fn declare(&mut self, text: &str) -> String {
+        let name = self.fresh("v");
+        self.line(&format!("let {name} := {text}"));
+        name
+    }
+
+    /// Assigns selections that have one condition.
+    fn branch(&mut self, assignments: &[Assignment], declares: bool) {
+        let arm = |index: usize| -> Vec<Assignment> {
+            assignments.iter().map(|(name, term)| (name.clone(), self.terms.operands(*term)[index])).collect()
+        };
+        let (condition, yes, no) = (self.text(self.terms.operands(assignments[0].1)[0]), arm(1), arm(2));
+        let keyword = if declares { "let " } else { "" };
+        let layouts = [(&no, &yes, condition.clone()), (&yes, &no, format!("iszero({condition})"))];
+        let mut layouts = layouts.into_iter().filter(|_| self.style == Style::Overwrite);
+        if let Some((first, other, test)) =
+            layouts.find(|(first, ..)| first.iter().all(|(_, term)| self.is_at_hand(*term)))
+        {
+            for (name, term) in first {
+                self.line(&format!("{keyword}{name} := {}", self.text(*term)));
+            }
+            return self.nested(&format!("if {test}"), |printer| printer.block(other));
+        }
+        for (name, _) in assignments.iter().filter(|_| declares) {
+            self.line(&format!("let {name}"));
+        }
+        self.line(&format!("switch {condition}"));
+        self.nested("case 0", |printer| printer.block(&no));
+        self.nested("default", |printer| printer.block(&yes));
+    }
+
+    fn text(&self, term: Term) -> String {
+        match self.terms.node(term) {
+            Node::Const(value) => literal(*value, false),
+            Node::Input(index) => self.inputs[*index].0.clone(),
+            Node::Apply(..) => self.texts[&term].clone(),
+        }
+    }
+
+    fn expression(&self, term: Term) -> String {
+        let (op, operands) = (self.terms.opcode(term).unwrap_or(Opcode::Add), self.terms.operands(term));
+        let (first, last) = (self.text(operands[0]), operands.last().and_then(|last| self.terms.constant(*last)));
+        if let Some(distance) = shift_distance(self.terms, term) {
+            return format!("{}({distance}, {first})", if op == Opcode::Mul { "shl" } else { "shr" });
+        }
+        match (op, last) {
+            (Opcode::Add, Some(addend)) if addend.bit(255) => {
+                format!("sub({first}, {})", literal(addend.wrapping_neg(), false))
+            }
+            (Opcode::And | Opcode::Or | Opcode::Xor | Opcode::Byte, Some(mask)) => {
+                format!("{}({first}, {})", op.name(), literal(mask, true))
+            }
+            (Opcode::Lt | Opcode::SLt, _) if self.terms.constant(operands[0]).is_some() => {
+                format!("{}({}, {first})", op.name().replace('l', "g"), self.text(operands[1]))
+            }
+            _ => format!(
+                "{}({})",
+                op.name(),
+                operands.iter().map(|operand| self.text(*operand)).collect::<Vec<_>>().join(", ")
+            ),
+        }
+    }
+}
+
+/// Decimal, unless it is a mask or has no round look in decimal.
+fn literal(value: U256, is_mask: bool) -> String {
+    /// Below this many bits, a number is short in any base.
+    const SHORT_BITS: usize = 40;
+    let is_binary = value.trailing_zeros().max(value.trailing_ones()) > value.bit_len() / 2 || value.bit_len() > 200;
+    if value.leading_ones() > 128 && !is_mask {
+        format!("sub(0, {})", literal(value.wrapping_neg(), false))
+    } else if value.leading_ones() > 128 {
+        format!("not({})", literal(!value, true))
+    } else if is_mask && value > 9 || is_binary && value.bit_len() > SHORT_BITS {
+        format!("0x{}", hex::encode(value.to_be_bytes_trimmed_vec()))
+    } else {
+        value.to_string()
+    }
+}

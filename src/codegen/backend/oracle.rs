@@ -1,0 +1,41 @@
+//! The truth: the compiled original on revm.
+
+use alloy_primitives::U256;
+
+use super::cases::Case;
+use super::spec::{Origin, Spec};
+use crate::codegen::runner::{Runner, as_words};
+use crate::evm::callee::Callee;
+use crate::ir::run::Ending;
+use crate::{Error, Result};
+
+pub(super) struct Oracle<'a> {
+    pub(super) spec: &'a Spec,
+    pub(super) runner: Runner,
+}
+
+/// `None` if the call does not end within the gas of a transaction.
+pub(super) fn case(runner: &mut Runner, inputs: &[U256]) -> Option<Case> {
+    let results = if let Ending::Outputs(results) = runner.call(inputs)? { Some(as_words(&results)) } else { None };
+    Some(Case { inputs: inputs.to_vec(), results })
+}
+
+impl<'a> Oracle<'a> {
+    pub(super) fn new(spec: &'a Spec, original: &Callee) -> Self {
+        Self { spec, runner: Runner::new(original) }
+    }
+
+    pub(super) fn ask(&mut self, inputs: &[U256]) -> Result<Case> {
+        let Origin { name, place, loops } = &self.spec.origin;
+        case(&mut self.runner, inputs).ok_or_else(|| {
+            let (place, what) = match &loops[..] {
+                [] => (place, format!("`{name}`")),
+                [only] => (only, format!("this loop of `{name}`")),
+                [first, others @ ..] => (first, format!("this loop of `{name}`, or one at {},", others.join(" or "))),
+            };
+            let at = self.spec.show(inputs);
+            Error::input(format!("{what} does not end within a transaction's gas at {at}; give a narrower --domain"))
+                .at(place)
+        })
+    }
+}

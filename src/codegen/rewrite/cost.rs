@@ -1,0 +1,81 @@
+//! A quick estimate of gas, to steer rewriting. Finalists are compiled and measured.
+
+use alloy_primitives::U256;
+use rustc_hash::FxHashMap;
+
+use crate::ir::gas;
+use crate::ir::words::opcode::Opcode;
+use crate::ir::words::tape::Tape;
+use crate::ir::words::term::{Function, Term, Terms};
+
+/// A set of the sample's cases.
+pub(super) type Mask = u64;
+pub(super) const SAMPLE_SIZE: usize = Mask::BITS as usize;
+
+/// Code that seldom runs must still be deployed and reviewed, so
+/// each term counts as if it ran on this many more cases.
+const SIZE_WEIGHT: u32 = 5;
+/// Between functions of equal gas, short numbers win: so many bits count as 1 gas on one case.
+const LITERAL_BITS: u32 = 24;
+
+/// Prices terms by how often a sample of inputs needs them.
+#[derive(Debug)]
+pub(super) struct Pricer {
+    pub(super) sample: Vec<Vec<U256>>,
+    /// Where each condition holds.
+    truths: FxHashMap<Term, Mask>,
+}
+
+impl Pricer {
+    pub(super) fn new<'a>(inputs: impl Iterator<Item = &'a Vec<U256>> + Clone) -> Self {
+        Self { sample: inputs.cycle().take(SAMPLE_SIZE).cloned().collect(), truths: FxHashMap::default() }
+    }
+
+    /// The cases on which each slot is needed.
+    pub(super) fn needs(&mut self, tape: &mut Tape) -> Vec<Mask> {
+        let conditions = tape.steps.iter().filter(|(_, op, _)| *op == Opcode::Select).map(|(.., operands)| operands[0]);
+        let unknown: Vec<usize> = conditions.filter(|slot| !self.truths.contains_key(&tape.terms[*slot])).collect();
+        for (case, inputs) in self.sample.iter().enumerate().filter(|_| !unknown.is_empty()) {
+            tape.run(inputs);
+            for &slot in &unknown {
+                *self.truths.entry(tape.terms[slot]).or_default() |= Mask::from(!tape.values[slot].is_zero()) << case;
+            }
+        }
+        let mut needs = vec![0; tape.terms.len()];
+        for &root in &tape.roots {
+            needs[root] = Mask::MAX;
+        }
+        for &(slot, op, operands) in tape.steps.iter().rev() {
+            let truth = (op == Opcode::Select).then(|| self.truths[&tape.terms[operands[0]]]);
+            let masks = truth.map_or([Mask::MAX; 3], |truth| [Mask::MAX, truth, !truth]);
+            for (operand, mask) in operands.into_iter().zip(masks).take(op.arity()) {
+                needs[operand] |= needs[slot] & mask;
+            }
+        }
+        needs
+    }
+
+    /// The gas on all cases of the sample together.
+    pub(super) fn cost(&mut self, terms: &Terms, function: &Function, tape: &mut Tape) -> u32 {
+        let needs = self.needs(tape);
+        let guard = if function.reverts == Term::ZERO { 0 } else { gas::JUMP_IF as u32 * Mask::BITS };
+        let steps = tape
+            .steps
+            .iter()
+            .map(|&(slot, op, _)| gas(terms, tape.terms[slot], op) * (needs[slot].count_ones() + SIZE_WEIGHT));
+        let literals = tape.terms.iter().filter_map(|term| terms.constant(*term));
+        guard
+            + steps.sum::<u32>()
+            + literals.map(|value| value.min(value.wrapping_neg()).bit_len() as u32 / LITERAL_BITS).sum::<u32>()
+    }
+}
+
+fn gas(terms: &Terms, term: Term, op: Opcode) -> u32 {
+    gas::instruction(if shift_distance(terms, term).is_some() { Opcode::Shr } else { op }) as u32
+}
+
+/// The distance of the shift that a product or a quotient by a power of two is.
+pub(in crate::codegen) fn shift_distance(terms: &Terms, term: Term) -> Option<usize> {
+    let [_, factor] = terms.applies(Opcode::Mul, term).or_else(|| terms.applies(Opcode::Div, term))?;
+    terms.constant(factor).filter(|factor| factor.is_power_of_two()).map(|factor| factor.trailing_zeros())
+}

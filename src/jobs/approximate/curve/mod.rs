@@ -1,0 +1,115 @@
+//! Designs for a formula of one input as a whole: any reductions that apply, and pieces inside them.
+
+mod octaves;
+mod reduction;
+mod symmetry;
+
+use rayon::prelude::*;
+
+use super::design::{Design, Draft, centred, limits};
+use super::designer::{Designer, Scope};
+use super::fit::{Evolution, Table, Target};
+use crate::ir::Op;
+use crate::prove::bounds::{Claim, Code, Formula, Interval, PI, Unary, prove, real, unit};
+use reduction::{ROOM, Reduction};
+
+/// The shares of the tolerance that fits get, in turn until a proof succeeds. The rest is for rounding
+/// and for what lies between the points of a grid.
+const BUDGETS: [f64; 2] = [0.86, 0.45];
+/// A logarithm's term per octave is rounded to a unit, and taken up to 255 times.
+const LOGARITHM_ROOM: f64 = 64.0 * ROOM;
+/// Evolution seldom gains more than this share of the gas, so designs that start further behind get none.
+const WITHIN_REACH: f64 = 1.12;
+/// The bytes that a reduction and the harness may take.
+const AROUND_BYTES: usize = 400;
+
+/// The cheapest design that is found and proved, if its score is below `ceiling`.
+pub(super) fn solve(claim: &Claim, scope: Scope, ceiling: f64, designer: &Designer) -> Option<Design> {
+    let target = Target::new(&centred(claim), limits(claim));
+    let tabulate =
+        |reduction: Reduction| Some((Table::new(reduction.target.clone(), &|| designer.searches())?, reduction));
+    let plans: Vec<(Table, Reduction)> = reductions(&target, claim).into_par_iter().filter_map(tabulate).collect();
+    for budget in BUDGETS {
+        let (mut best, mut has_failed) = (None::<Design>, false);
+        for draft in drafts(&plans, claim, budget, scope, designer) {
+            // A proof can add a clamp, which may make a later draft the cheaper.
+            let ceiling = best.as_ref().map_or(ceiling, |best| best.cost.score());
+            if draft.cost.score() >= ceiling {
+                break;
+            }
+            let proof = prove(&draft.code, claim, &|| designer.proves());
+
+            has_failed |= proof.is_err();
+            let design = proof.ok().and_then(|proof| draft.proved(proof, claim, designer));
+            best = design.filter(|design| design.cost.score() < ceiling).or(best);
+        }
+        if best.is_some() || !has_failed {
+            return best;
+        }
+    }
+    None
+}
+
+/// The best pieces for each plan, the cheapest first.
+fn drafts(plans: &[(Table, Reduction)], claim: &Claim, budget: f64, scope: Scope, designer: &Designer) -> Vec<Draft> {
+    let draft = |evolution: &Evolution, reduction: &Reduction| {
+        let (tree, mut code) = (evolution.best()?, Code::default());
+        let result = reduction.write(&mut code, Op::Input(0).of([]), &|code, argument| code.define(tree.at(&argument)));
+        code.define(result);
+        Draft::new(code, [&reduction.steps[..], &[&tree.description()]].concat().join(", "), claim, designer)
+    };
+    let started = plans.par_iter().filter_map(|(table, reduction)| {
+        let evolution = Evolution::new(table, budget, scope.max_bytes.saturating_sub(AROUND_BYTES), designer);
+        Some((draft(&evolution, reduction)?, evolution, reduction))
+    });
+    let started: Vec<_> = started.collect();
+    let least = started.iter().map(|(first, ..)| first.cost.score()).fold(f64::INFINITY, f64::min);
+    let finished = started.into_par_iter().flat_map(|(first, mut evolution, reduction)| {
+        evolution.run(if first.cost.score() <= WITHIN_REACH * least { scope.generations } else { 0 });
+        let evolved = draft(&evolution, reduction).filter(|evolved| evolved.code != first.code);
+        [Some(first), evolved]
+    });
+    let mut drafts: Vec<Draft> = finished.flatten().collect();
+    drafts.sort_by(|a, b| a.cost.score().total_cmp(&b.cost.score()));
+    drafts
+}
+
+/// Every way to reduce the target that applies, and none at all.
+fn reductions(target: &Target, claim: &Claim) -> Vec<Reduction> {
+    let plain = Reduction::none(target.clone());
+    let Some(roomy) = plain.with_room(ROOM) else { return vec![plain] };
+    let exponential = roomy.then(octaves::exponential);
+    let logarithmic = plain.with_room(LOGARITHM_ROOM).and_then(|it| it.then(octaves::logarithmic));
+    let periods = periods(claim);
+    let periodic = periods.iter().find_map(|[start, period]| roomy.then(|it| octaves::periodic(it, start, period)));
+    let power = roomy.then(octaves::power);
+
+    let repeating: Vec<Reduction> =
+        [&exponential, &logarithmic, &periodic, &power].into_iter().flatten().cloned().collect();
+    let symmetric = periodic.as_ref().unwrap_or(&roomy);
+    let mirrored = symmetric.then(symmetry::mirror);
+    let squared = [
+        Some(symmetric.clone()),
+        mirrored.clone(),
+        logarithmic.as_ref().unwrap_or(&roomy).then(symmetry::ratio),
+        exponential.and_then(|it| it.then(symmetry::reciprocal)),
+    ];
+    let squared = squared.into_iter().flatten().filter_map(|it| it.then(symmetry::square));
+    [plain].into_iter().chain(repeating).chain(mirrored).chain(squared).collect()
+}
+
+/// Starts and lengths of periods that the sines and cosines in a formula suggest, the shortest first.
+fn periods(claim: &Claim) -> Vec<[Interval; 2]> {
+    let (span, scale) = (real(claim.domain[0], claim.guard_bits[0]), unit(claim.guard_bits[0]));
+    let wave = |part: &Formula| {
+        let Formula::Unary(function @ (Unary::Sin | Unary::Cos), angle) = part else { return None };
+        let (rate, phase) = (angle.slope(&span).ok()?, angle.value(&[0.into()]).ok()?);
+        // A period that starts where the wave has an extreme is even about its middle.
+        let extreme = if *function == Unary::Sin { PI.scaled(-1) } else { 0.into() };
+        let [start, half] = [(&extreme - &phase).over(&rate)?, PI.over(&rate.abs())?].map(|it| (&it * &scale).middle());
+        Some([[start.clone(), half.clone()], [start, half.scaled(1)]])
+    };
+    let mut all: Vec<_> = claim.formula.parts().into_iter().filter_map(wave).flatten().collect();
+    all.sort_by(|a, b| a[1].to_f64().total_cmp(&b[1].to_f64()));
+    all
+}

@@ -1,0 +1,5 @@
+//! The jobs that start from a function or a formula, and the record that every job leaves.
+
+pub(crate) mod approximate;
+pub(crate) mod optimize;
+pub(crate) mod record;

@@ -1,0 +1,17 @@
+//! Proofs and counterexamples. `docs/proofs.md` says what a proof trusts.
+//!
+//! `lift` turns bytecode into terms, `integers` puts terms in a normal form, and `prover` settles a
+//! condition on a whole domain, with the help of a solver (`smt`). `bounds` bounds the error of an
+//! approximation; `docs/approximate.md` says how.
+
+pub(crate) mod bounds;
+pub(crate) mod integers;
+pub(crate) mod interval;
+pub(crate) mod lift;
+pub(crate) mod prover;
+pub(crate) mod smt;
+#[cfg(test)]
+mod tests;
+mod unproved;
+
+pub(crate) use unproved::{HOW_TO_GET_A_SOLVER, Unproved};

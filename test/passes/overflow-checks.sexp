@@ -1,0 +1,9 @@
+;; A product of any two words may overflow.
+;; inputs: any any
+(return (mul x0 x1))
+;; =>
+
+;; One of small inputs cannot.
+;; inputs: 0..1000 -1000..1000
+(return (add (mul x0 x1) 7))
+;; =>
