@@ -1,4 +1,4 @@
-//! A formula in, fixed-point code out, with a proved bound on its error. `docs/approximate.md` has the method.
+//! A formula in, fixed-point code out, with a proved bound on its error. `docs/reference/approximate.md` has the method.
 //!
 //! `problem` turns a request into a claim for `verify::bounds`. `curve` finds designs for a formula of one
 //! input as a whole, from the pieces of `fit`, and `staged` finds those that compute it part by part.

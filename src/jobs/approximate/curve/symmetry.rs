@@ -62,6 +62,10 @@ pub(super) fn mirror(outer: &Target) -> Option<Reduction> {
         let room = outer.limits.high.saturating_sub(level).min(level.saturating_sub(outer.limits.low));
         Range { low: room.saturating_neg(), high: room }
     });
+    // A level that is right only within the tolerance may lie past a limit.
+    if half.limits.low > half.limits.high {
+        return None;
+    }
     Some(Reduction::new("symmetry", half, move |code, argument, inner| {
         let offset = code.define(plus(argument, -centre));
         let sign = code.define(Op::BitOr.of([shifted(offset.clone(), 255), number(1)]));
