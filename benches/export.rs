@@ -1,4 +1,4 @@
-//! The figures of `docs/export.md`: the gas of exports against the interpreter and against reference versions.
+//! The gas of exports against the interpreter's.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

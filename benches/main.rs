@@ -1,6 +1,6 @@
 //! `cargo bench` measures gas and speed, ours and the peers' in one run, and prints a table.
 //!
-//! `cargo bench -- SUITE` runs another, whose page in `docs/` has its method: `search` and `psb` for success
+//! `cargo bench -- SUITE` runs another, whose method is in `docs/benchmarks.md`: `search` and `psb` for success
 //! rates, `rules` for contract arithmetic, `tables` for measured data, `optimize`, `approximate`, `soundness` for the
 //! search for false proofs, `export` for the gas of exports, and `model` for the error of the cost model.
 //! Further words select problems.

@@ -1,4 +1,4 @@
-//! The search for false proofs, at its full size. `docs/proofs.md` describes the suites.
+//! The search for false proofs, at its full size. `docs/benchmarks.md` describes the suites.
 
 use std::time::Instant;
 

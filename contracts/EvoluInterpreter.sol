@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 import {Config, IInterpreter, MAX_PROGRAM_BYTES, MAX_STEPS, Status} from "./IInterpreter.sol";
 import {Call} from "./libraries/Call.sol";
 
-/// @title Evolu: rules that answer signals (docs/evolu.md)
+/// @title Evolu: rules that answer signals (docs/reference/evolu.md)
 /// @notice This is the standard pack. To add commands and conditions, inherit it and override
 /// `_instructionCount`, `_instruction`, `_holds` and `_perform`, as examples/EvoluTank.sol does.
 /// @dev Rules, instructions, variables and sent signals are linked lists of nodes in memory, so

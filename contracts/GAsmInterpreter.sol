@@ -5,7 +5,7 @@ import {Config, IInterpreter, MAX_PROGRAM_BYTES, MAX_STEPS, Status, TYPE_BOOLEAN
 import {Call} from "./libraries/Call.sol";
 import {Fixed} from "./libraries/Fixed.sol";
 
-/// @title GAsm: one-byte instructions on decimals (docs/gasm.md)
+/// @title GAsm: one-byte instructions on decimals (docs/reference/gasm.md)
 /// @dev The program is decoded into one record per instruction, from the top bit down:
 ///
 ///     a slot, a step of P (8 bits) or the distance back (32) | distance forward (32) | unused |

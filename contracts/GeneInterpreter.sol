@@ -8,7 +8,7 @@ import {GeneProcess, Process} from "./libraries/GeneProcess.sol";
 import {GeneSolo} from "./libraries/GeneSolo.sol";
 
 /// @title Gene as a function: one process starts with the inputs on its stack and leaves the outputs there
-/// @notice docs/gene.md describes the language. `GeneWorld` runs populations.
+/// @notice docs/reference/gene.md describes the language. `GeneWorld` runs populations.
 contract GeneInterpreter is IInterpreter {
     using GeneEngine for World;
 

@@ -31,7 +31,7 @@ import {
 import {Texts} from "./libraries/seq/Texts.sol";
 
 /// @title Push3 with characters, strings and vectors
-/// @notice docs/push3-seq.md has the instructions, the limits and the form of the call.
+/// @notice docs/reference/push3-seq.md has the instructions, the limits and the form of the call.
 /// @dev A run owns memory, laid out as `Store` describes, and ends the call itself.
 // Words are reinterpreted on purpose.
 // forge-lint: disable-start(unsafe-typecast)

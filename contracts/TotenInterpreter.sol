@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 import {Config, IInterpreter, MAX_PROGRAM_BYTES, MAX_STEPS, Status} from "./IInterpreter.sol";
 import {Call} from "./libraries/Call.sol";
 
-/// @title Toten: an accumulator machine on 32-bit variables (docs/toten.md)
+/// @title Toten: an accumulator machine on 32-bit variables (docs/reference/toten.md)
 /// @dev The program is decoded into one record per instruction, from the top bit down:
 ///
 ///     address of the variable (32 bits) | unused | one class bit | a signed constant (32 bits)

@@ -1,4 +1,4 @@
-//! The figures of `docs/approximate.md`: the curves of `functions.csv` against their cheapest hand-written
+//! The figures of `docs/benchmarks.md`: the curves of `functions.csv` against their cheapest hand-written
 //! rivals, and those of `others.csv`, which have none.
 
 mod solady;
@@ -32,6 +32,7 @@ fn approximate(curve: &Curve) -> (bool, f64, Vec<String>) {
     let figures = [format!("{tolerance:e}"), format!("{bound:e}"), format!("{:.1}", number(&result["seconds"]))];
     let cells =
         [function.clone()].into_iter().chain(figures).chain(["bytes", "deployed_gas"].map(|key| best[key].to_string()));
+    let cells = cells.chain(result["compiled"].as_str().map(str::to_owned));
     (result["proof"] == "proved" && bound <= *tolerance, number(&best["deployed_gas"]), cells.collect())
 }
 
@@ -42,7 +43,7 @@ fn read(file: &str, names: &[String]) -> Vec<Curve> {
 }
 
 pub(crate) fn table(names: &[String]) {
-    const COLUMNS: [&str; 6] = ["Curve", "Tolerance", "Proved bound", "Seconds", "Bytes", "Gas"];
+    const COLUMNS: [&str; 7] = ["Curve", "Tolerance", "Proved bound", "Seconds", "Bytes", "Gas", "Bytecode"];
     heading(&[&COLUMNS[..], &["Solady", "Cheapest rival", "Its gas", "Ratio"]].concat());
     let (mut proved, mut ratios) = (0, Vec::new());
     for curve in read("functions.csv", names) {

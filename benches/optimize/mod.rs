@@ -1,4 +1,4 @@
-//! The figures of `docs/optimize.md`: twenty rules of the kinds that contracts deploy, and ten
+//! The figures of `docs/benchmarks.md`: twenty rules of the kinds that contracts deploy, and ten
 //! functions of OpenZeppelin and Solady.
 //!
 //! "Right" does not rest on evolvm's own word: forge fuzzes each replacement against the original.

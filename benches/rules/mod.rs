@@ -45,7 +45,7 @@ pub(crate) fn table(words: &[String]) {
         rules.retain(|rule| words.contains(&rule.name));
     }
     let seeds = words.iter().find_map(|word| word.parse().ok()).unwrap_or(SEEDS);
-    heading(&["Rule", "Solved", "Seconds", "Deployed gas", "Plain", "Unchecked", "Formula"]);
+    heading(&["Rule", "Solved", "Proved", "Seconds", "Deployed gas", "Plain", "Unchecked", "Formula"]);
     let (mut solved_by_seed, mut ratios) = (vec![0.0; seeds as usize], [Vec::new(), Vec::new()]);
     for Rule { name, reference } in &rules {
         let [train, test] =
@@ -61,11 +61,12 @@ pub(crate) fn table(words: &[String]) {
         for (ratios, reference) in ratios.iter_mut().zip(reference.iter().flatten()).filter(|_| !solved.is_empty()) {
             ratios.push(gas / reference);
         }
+        let proved = solved.iter().filter(|result| result["compiled"] == "proved").count();
         let seconds = median(results.iter().map(|result| number(&result["seconds"])));
         let [plain, unchecked] = reference.map_or_else(Default::default, |both| both.map(|gas| gas.to_string()));
         let formula = solved.first().and_then(|result| result["best"]["formula"].as_str()).unwrap_or_default();
         println!(
-            "| {name} | {} of {seeds} | {seconds:.1} | {gas} | {plain} | {unchecked} | `{formula}` |",
+            "| {name} | {} of {seeds} | {proved} | {seconds:.1} | {gas} | {plain} | {unchecked} | `{formula}` |",
             solved.len()
         );
     }

@@ -48,7 +48,7 @@ pub struct Cases {
 
 impl Cases {
     /// Checks the examples against the columns, and gives each decimal output that has no tolerance
-    /// one that follows the digits of its values, as `docs/search.md` says.
+    /// one that follows the digits of its values, as `docs/reference/evolve.md` says.
     ///
     /// # Errors
     /// When there is no example or no output, or an example does not fit the columns.

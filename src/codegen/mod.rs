@@ -1,4 +1,4 @@
-//! Programs as standalone source code. `docs/export.md` describes the result.
+//! Programs as standalone source code. `docs/reference/export.md` describes the result.
 //!
 //! A language lowers a program to `ir`, which specializes it. An export has one function, which does what
 //! the interpreter does on a `domain` and reverts elsewhere. That is the typed function, which `function`

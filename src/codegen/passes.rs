@@ -16,7 +16,7 @@ use crate::ir::words::Words;
 use crate::ir::words::term::Function as OnWords;
 use crate::ir::{Function, Range};
 
-const ARROW: &str = ";; =>\n";
+const ARROW: &str = ";; =>";
 const INPUTS: &str = ";; inputs:";
 
 fn ranges(case: &str) -> Vec<Range> {
@@ -64,7 +64,7 @@ fn passes_give_the_expected_outputs() {
         let pass = path.file_stem().unwrap().to_str().unwrap();
         let expected = std::fs::read_to_string(&path).unwrap();
         let cases = expected.split("\n\n").map(|case| case.split_once(ARROW).unwrap().0);
-        let found: Vec<String> = cases.map(|case| format!("{case}{ARROW}{}", output(pass, case))).collect();
+        let found: Vec<String> = cases.map(|case| format!("{case}{ARROW}\n{}", output(pass, case))).collect();
         if std::env::var_os("UPDATE_SNAPSHOTS").is_some() {
             std::fs::write(&path, found.join("\n")).unwrap();
         } else {

@@ -5,7 +5,7 @@
 //! (`front`). `strategy` says what each island works on, and `engine` when to stop. On a table of
 //! whole numbers, `synthesis` also asks `exact` for formulas, and on measured data `estimation` asks
 //! `regression`. On strings and vectors, `inference` asks `deduction`. `incumbent` decides among exact fits, and `finish` simplifies the results and measures them on revm.
-//! `docs/architecture.md` has a glossary.
+//! `docs/internals/architecture.md` has a glossary.
 //!
 //! It knows a language only through its traits, and never sees test cases.
 

@@ -57,7 +57,7 @@ impl Type {
     }
 }
 
-/// A function of one to three terms. Each means what the instruction of that name means in `docs/push3-seq.md`,
+/// A function of one to three terms. Each means what the instruction of that name means in `docs/reference/push3-seq.md`,
 /// and has no value where that does nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Function {

@@ -1,8 +1,8 @@
-//! Proofs and counterexamples. `docs/proofs.md` says what a proof trusts.
+//! Proofs and counterexamples. `docs/reference/proofs.md` says what a proof trusts.
 //!
 //! `lift` turns bytecode into terms, `integers` puts terms in a normal form, and `prover` settles a
 //! condition on a whole domain, with the help of a solver (`smt`). `bounds` bounds the error of an
-//! approximation; `docs/approximate.md` says how.
+//! approximation; `docs/reference/approximate.md` says how.
 
 pub(crate) mod bounds;
 pub(crate) mod integers;

@@ -89,12 +89,12 @@ fn build<'a>(compiler: &Compiler, all: &'a [Generated]) -> Result<Vec<Built<'a>>
         || compiler.build(&sources, &probes.iter().collect::<Vec<_>>()),
     );
     let mut ours = ours?.into_iter();
-    let mut of_probes = probes?.into_iter();
+    let mut probes = probes?.into_iter();
     let built = |(generated, original): (&'a Generated, Original)| {
         let reached = ours.next()?;
         let after_other_code = original.after_other_code.as_ref().and_then(|_| ours.next());
-        let probed = generated.owner.as_ref().and_then(|_| of_probes.next());
-        Some(Built { generated, original, reached, probed, after_other_code })
+        let probe = generated.owner.as_ref().and_then(|_| probes.next());
+        Some(Built { generated, original, reached, probed: probe, after_other_code })
     };
     Ok(all.iter().zip(originals).filter_map(built).collect())
 }

@@ -1,6 +1,6 @@
 //! Looks for false proofs: generated inputs go through the provers, and revm or multiple precision has the last word.
 //!
-//! `docs/proofs.md` describes the suites. A seed and a number give one input, on any machine.
+//! `docs/reference/proofs.md` describes the suites. A seed and a number give one input, on any machine.
 
 mod bytecode;
 mod formulas;

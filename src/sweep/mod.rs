@@ -1,5 +1,5 @@
 //! Many runs of `evolve`, on the local cores or on Slurm. The folder is the only state: a run is
-//! done when its `outcome.json` exists. docs/sweeps.md describes the plan and the files.
+//! done when its `outcome.json` exists. docs/reference/sweeps.md describes the plan and the files.
 
 mod inputs;
 mod outputs;

@@ -11,6 +11,7 @@ mod export;
 mod gene;
 mod languages;
 mod losses;
+mod manual;
 mod measured;
 mod optimize;
 mod projects;

@@ -4,7 +4,7 @@ pragma solidity ^0.8.28;
 /// @title Push3's tokens
 /// @dev From 0x20 up, a byte is a stack's row plus an operation's column: FLOAT.DUP is
 /// `FLOAT + DUP`. Five INTEGER instructions have bytes below 8 instead, and their places in the row
-/// are unassigned. docs/push3.md lists every byte.
+/// are unassigned. docs/reference/push3.md lists every byte.
 library Op {
     uint256 internal constant NOOP = 0x00;
     uint256 internal constant INTEGER_ADD = 0x01;

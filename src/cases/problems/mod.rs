@@ -1,4 +1,4 @@
-//! The built-in problems, generated from their definitions. `docs/search.md` lists them.
+//! The built-in problems, generated from their definitions. `docs/reference/evolve.md` lists them.
 
 mod definitions;
 

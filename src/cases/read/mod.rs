@@ -1,5 +1,5 @@
 //! Data files. Each format fills a [`Grid`] of text, and one path leads from there to cases: find
-//! the header, choose the columns, read the values. docs/data.md states the rules.
+//! the header, choose the columns, read the values. docs/reference/data.md states the rules.
 
 mod cell;
 mod column;

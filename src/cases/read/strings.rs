@@ -1,7 +1,7 @@
 //! Decides which columns hold strings, or lists with spaces between their items.
 //!
 //! Text is a label, or a mistake in a table of numbers, more often than it is a string. So it becomes one only
-//! where `--types` says so, or where the file could not be read otherwise. docs/data.md states the rules.
+//! where `--types` says so, or where the file could not be read otherwise. docs/reference/data.md states the rules.
 
 use rustc_hash::FxHashSet;
 

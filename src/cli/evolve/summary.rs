@@ -119,7 +119,7 @@ fn misses(record: &Record, details: &Predictions) -> Option<String> {
     };
     let of_tests = record.best.own.train_error == 0.0;
     let mut cases: Vec<&Prediction> =
-        details.predictions.iter().filter(|case| case.test == of_tests && error(case) > 0.0).collect();
+        details.rows.iter().filter(|case| case.test == of_tests && error(case) > 0.0).collect();
     cases.sort_by(|a, b| error(b).total_cmp(&error(a)));
     let names = |side: &crate::Side| side.columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>();
     let row = |cells: [&[String]; 3]| cells.map(|texts| shown(&texts.join(", "))).to_vec();

@@ -1,4 +1,4 @@
-//! A Solidity function in, a cheaper one out, proved equal. `docs/optimize.md` is the manual.
+//! A Solidity function in, a cheaper one out, proved equal. `docs/reference/optimize.md` is the manual.
 //!
 //! `source` compiles the function in each build of its project, and `context` checks that it depends on its arguments
 //! alone. The back end of `codegen` does the rest.

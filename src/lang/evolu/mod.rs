@@ -1,4 +1,4 @@
-//! Evolu: rules that answer signals. `docs/evolu.md` defines it.
+//! Evolu: rules that answer signals. `docs/reference/evolu.md` defines it.
 
 pub mod api;
 pub(crate) mod code;
@@ -262,7 +262,7 @@ mod tests {
 
     #[test]
     fn the_tables_are_on_the_docs_page() {
-        let page = include_str!("../../../docs/evolu.md");
+        let page = include_str!("../../../docs/reference/evolu.md");
         for (op, instruction) in TANK.table().iter().enumerate().skip(1) {
             assert!(page.contains(&format!("| {op} | `{}", instruction.name)), "{}", instruction.name);
         }

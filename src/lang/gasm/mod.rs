@@ -1,4 +1,4 @@
-//! GAsm: one-byte instructions on decimals. `docs/gasm.md` defines it.
+//! GAsm: one-byte instructions on decimals. `docs/reference/gasm.md` defines it.
 
 pub(crate) mod code;
 mod genome;
@@ -173,7 +173,7 @@ mod tests {
 
     #[test]
     fn the_table_is_on_the_docs_page() {
-        let page = include_str!("../../../docs/gasm.md");
+        let page = include_str!("../../../docs/reference/gasm.md");
         for (byte, name, _) in TABLE {
             assert!(page.contains(&format!("| `{byte:#04x}` | `{name}` |")), "{name}");
         }

@@ -1,4 +1,4 @@
-//! The instruction table, which the parser, the printer, the genome and `docs/gene.md` follow.
+//! The instruction table, which the parser, the printer, the genome and `docs/reference/gene.md` follow.
 
 use std::fmt;
 
@@ -91,7 +91,7 @@ mod tests {
 
     #[test]
     fn the_page_and_the_contract_follow_the_table() {
-        let page = include_str!("../../../docs/gene.md");
+        let page = include_str!("../../../docs/reference/gene.md");
         let contract = include_str!("../../../contracts/libraries/GeneGenome.sol");
         for (byte, Entry { name, .. }) in TABLE.iter().enumerate() {
             assert!(page.contains(&format!("| {byte} | `{name} n` |")), "{name}");

@@ -1,4 +1,4 @@
-//! Gene: processes that talk, mate and die. `docs/gene.md` describes it.
+//! Gene: processes that talk, mate and die. `docs/reference/gene.md` describes it.
 
 mod gas;
 mod genome;

@@ -1,4 +1,4 @@
-//! Toten: an accumulator machine on 32-bit variables. `docs/toten.md` defines it.
+//! Toten: an accumulator machine on 32-bit variables. `docs/reference/toten.md` defines it.
 
 mod c;
 pub(crate) mod code;
@@ -213,7 +213,7 @@ mod tests {
 
     #[test]
     fn the_table_is_in_byte_order_and_on_the_docs_page() {
-        let page = include_str!("../../../docs/toten.md");
+        let page = include_str!("../../../docs/reference/toten.md");
         for (byte, (op, name, _)) in TABLE.into_iter().enumerate() {
             assert_eq!(op as usize, byte);
             assert!(page.contains(&format!("| {byte} | `{name} N` |")), "{name}");

@@ -47,7 +47,7 @@ fn random_bytes_survive_the_trip_through_text() {
     }
 }
 
-/// Whether the rules hold on unseen rows depends on the seed; `docs/comparison.md` has the rate.
+/// Whether the rules hold on unseen rows depends on the seed; `docs/benchmarks.md` has the rate.
 #[test]
 fn evolu_fits_a_table_of_booleans() {
     let result = Sandbox::new().run("evolve --lang evolu --problem parity --seed 1 --polish 0 --json").json();

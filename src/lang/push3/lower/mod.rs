@@ -63,7 +63,7 @@ pub(super) fn lower(program: &Program, config: &Config) -> Result<Lowered, Reaso
     Ok(Lowered { exact: with(limit.check_early(body)), unhurried: Some(unhurried) })
 }
 
-/// Refuses a program that might stop at the work limit of `docs/push3.md`, which exports do not count.
+/// Refuses a program that might stop at the work limit of `docs/reference/push3.md`, which exports do not count.
 fn check_work(graph: &[Option<Reached>], points: usize, step_limit: u32) -> Result<(), Reason> {
     let limit = step_limit as usize;
     let deepest = graph[0].iter().flat_map(|start| start.depths.most).sum::<usize>() + limit;

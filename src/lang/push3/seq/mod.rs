@@ -1,6 +1,6 @@
 //! push3-seq: Push3's numbers, booleans and loops, with stacks of characters, strings and vectors.
 //!
-//! It has a contract of its own, so a Push3 program pays nothing for it. `docs/push3-seq.md` defines it.
+//! It has a contract of its own, so a Push3 program pays nothing for it. `docs/reference/push3-seq.md` defines it.
 
 mod call;
 mod code;
