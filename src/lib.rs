@@ -32,6 +32,7 @@ mod error;
 mod evm;
 mod evolution;
 mod files;
+mod fitness;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod ir;
@@ -52,6 +53,7 @@ pub use codegen::{Export, ExportOptions};
 pub use error::{Error, Result};
 pub use evm::{Backend, CaseScore, Contracts, Crosscheck, Interpreter, Outcome, Score};
 pub use evolution::{Cost, EvolveOptions, Evolved, OpenConstant, Progress, Search, Solution};
+pub use fitness::{Fitness, Miss, Play, Player, Scenarios};
 pub use ir::budget::Budget;
 pub use lang::evolu::api as evolu;
 pub use lang::machine::Status;

@@ -4,6 +4,7 @@ pragma solidity ^0.8.28;
 import {Arena} from "./Arena.sol";
 import {Breeding, Member} from "./Breeding.sol";
 import {KnownRanks} from "./KnownRanks.sol";
+import {ScorerTerms} from "./Referee.sol";
 import {Score, Scoring} from "./Scoring.sol";
 
 /// @notice All that decides a run.
@@ -36,19 +37,22 @@ contract Population {
     uint256 private constant BUDGET = 16_200_000;
     /// @dev Covers what is spent between the check of the gas and the call to the arena.
     uint256 private constant CALL_MARGIN = 25_000;
-    /// @dev Where the Population of version 0.1.0 is, on a chain that has it.
-    address private constant PREDECESSOR = 0x7E6bF50deE6111D7699E5709DD773212b7e6dcEB;
+    /// @dev Where the Populations of earlier releases are, on a chain that has them.
+    address private constant FIRST_POPULATION = 0x7E6bF50deE6111D7699E5709DD773212b7e6dcEB;
+    address private constant SECOND_POPULATION = 0x61bC73f683c49c2eC70D589CA1587562b4Ad9Ab0;
 
     struct Run {
         Plan plan;
         uint64 births;
         uint8 best;
+        // Whether a scorer judges its task.
+        bool hasScorer;
         bytes32 history;
         Member[] members;
     }
 
-    /// @notice How many run numbers are used. They count from 0, and skip those that the Population of
-    /// version 0.1.0 has taken on this chain, so that a number keeps its meaning.
+    /// @notice How many run numbers are used. They count from 0, and skip those that earlier Populations
+    /// have taken on this chain, so that a number keeps its meaning.
     uint256 public runCount;
     mapping(uint256 run => Run) private _runs;
 
@@ -69,6 +73,10 @@ contract Population {
         plan.arena.champion(plan.task);
         run = _nextNumber();
         runCount = run + 1;
+        // An earlier Arena has no scorers, and no such function.
+        try plan.arena.getScorer(plan.task) returns (ScorerTerms memory scorer) {
+            _runs[run].hasScorer = scorer.scenarios != 0;
+        } catch {}
         Plan storage kept = _runs[run].plan;
         (kept.arena, kept.task, kept.seed) = (plan.arena, plan.task, plan.seed);
         (kept.size, kept.maxLength) = (plan.size, plan.maxLength);
@@ -95,7 +103,7 @@ contract Population {
         uint256 mark = _freeMemory();
         for (uint256 done; done < count; ++done) {
             Member memory child = Member({genome: _conceive(state.plan, members, births), rank: 0});
-            if (!_rank(state.plan, known, child, startGas, done == 0)) break;
+            if (!_rank(state, known, child, startGas, done == 0)) break;
             history = keccak256(abi.encode(history, child));
             ++births;
             if (_admit(state, members, child)) {
@@ -130,8 +138,12 @@ contract Population {
     }
 
     function _nextNumber() private view returns (uint256) {
-        uint256 taken = PREDECESSOR.code.length == 0 ? 0 : Population(PREDECESSOR).runCount();
-        return taken > runCount ? taken : runCount;
+        return _atLeast(_atLeast(runCount, FIRST_POPULATION), SECOND_POPULATION);
+    }
+
+    function _atLeast(uint256 number, address earlier) private view returns (uint256) {
+        uint256 taken = earlier.code.length == 0 ? 0 : Population(earlier).runCount();
+        return taken > number ? taken : number;
     }
 
     function _run(uint256 run) private view returns (Run storage state) {
@@ -197,25 +209,34 @@ contract Population {
     /// @dev Sets the child's rank. For a genome that is not known, the arena gets what is left of the budget.
     /// If that is not enough, the birth is left for the next call; if the caller did not send that much, or
     /// nothing was done, this one reverts.
-    function _rank(Plan storage plan, KnownRanks.Table memory known, Member memory child, uint256 startGas, bool first)
+    function _rank(Run storage state, KnownRanks.Table memory known, Member memory child, uint256 startGas, bool first)
         private
-        view
         returns (bool ranked)
     {
         (ranked, child.rank) = known.recall(child.genome);
         bytes memory program;
-        if (!ranked) program = _express(plan, child.genome);
+        if (!ranked) program = _express(state.plan, child.genome);
         uint256 used = startGas - gasleft();
         if (used >= BUDGET) return false;
         if (ranked) return true;
         uint256 allowance = BUDGET - used;
         bool funded = gasleft() > allowance + allowance / 63 + CALL_MARGIN;
-        try plan.arena.score{gas: allowance}(plan.task, program) returns (Score memory measured) {
-            child.rank = Scoring.rank(measured);
-            known.remember(child);
-            return true;
-        } catch {
-            if (first || !funded) revert Scoring.InsufficientGas();
+        (ranked, child.rank) = _ask(state, program, allowance);
+        if (ranked) known.remember(child);
+        else if (first || !funded) revert Scoring.InsufficientGas();
+    }
+
+    /// @return ok False if the arena reverts, as it does with too little gas.
+    function _ask(Run storage state, bytes memory program, uint256 allowance) private returns (bool ok, uint256 rank) {
+        (Arena arena, uint256 task) = (state.plan.arena, state.plan.task);
+        if (state.hasScorer) {
+            try arena.trial{gas: allowance}(task, program) returns (Score memory measured) {
+                return (true, Scoring.rank(measured));
+            } catch {}
+        } else {
+            try arena.score{gas: allowance}(task, program) returns (Score memory measured) {
+                return (true, Scoring.rank(measured));
+            } catch {}
         }
     }
 

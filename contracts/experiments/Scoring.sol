@@ -27,7 +27,7 @@ struct Terms {
 }
 
 /// @notice Lower is better: first the error, then the gas.
-/// @param totalError The sum over all expected values, in units of 10^-18.
+/// @param totalError The sum over all expected values or all scenarios, in units of 10^-18.
 /// @param totalGas The execution gas of the interpreter, summed over the cases.
 struct Score {
     uint224 totalError;
@@ -113,16 +113,37 @@ library Scoring {
         returns (bool ok, int256[] memory outputs)
     {
         uint256 limit = gasLimit + COLD_GAS;
-        bool funded = _canGive(limit);
+        bool funded = canGive(limit);
         assembly ("memory-safe") {
             ok := staticcall(limit, interpreter, add(data, 32), mload(data), 0, 0)
         }
-        if (ok) return _outputs();
+        if (ok) return lastOutputs();
         if (!funded) revert InsufficientGas();
     }
 
+    /// @notice Makes a call that reverts with its result, as an error with one word.
+    /// @return ok False if it ends in any other way.
+    function carried(address target, uint256 gasLimit, bytes memory data, bytes4 selector)
+        internal
+        returns (bool ok, uint256 result)
+    {
+        bytes4 found;
+        assembly ("memory-safe") {
+            ok := iszero(call(gasLimit, target, 0, add(data, 32), mload(data), 0, 36))
+            ok := and(ok, eq(returndatasize(), 36))
+            found := mload(0)
+            result := mload(4)
+        }
+        ok = ok && found == selector;
+    }
+
+    /// @notice A scorer's miss counts like the distance of an integer, and a failed scenario like a missing output.
+    function errorOfMiss(bool played, uint256 miss) internal pure returns (uint256) {
+        return played ? (miss < MAX_DISTANCE ? miss : MAX_DISTANCE) * ONE : MISSING;
+    }
+
     /// @dev A call keeps back a 64th of the gas that is left.
-    function _canGive(uint256 limit) private view returns (bool) {
+    function canGive(uint256 limit) internal view returns (bool) {
         unchecked {
             return gasleft() >= limit + limit / 63 + CALL_MARGIN;
         }
@@ -157,7 +178,7 @@ library Scoring {
         }
         (ok, used) = _run(probe, data);
         int256[] memory outputs;
-        if (ok) (ok, outputs) = _outputs();
+        if (ok) (ok, outputs) = lastOutputs();
         if (ok) miss = _error(terms, example.expected, outputs);
         assembly ("memory-safe") {
             mstore(data, size)
@@ -175,7 +196,7 @@ library Scoring {
             while (true) {
                 address target = pass == IDLE ? probe.idle : probe.interpreter;
                 uint256 limit = pass == WARMING ? probe.gasLimit + COLD_GAS : probe.gasLimit;
-                if (!_canGive(limit)) revert InsufficientGas();
+                if (!canGive(limit)) revert InsufficientGas();
                 assembly ("memory-safe") {
                     used := gas()
                     ok := staticcall(limit, target, add(data, 32), mload(data), 0, 0)
@@ -189,7 +210,7 @@ library Scoring {
     }
 
     /// @dev The outputs in the last answer, if it is the plain encoding of what `run` returns.
-    function _outputs() private pure returns (bool ok, int256[] memory outputs) {
+    function lastOutputs() internal pure returns (bool ok, int256[] memory outputs) {
         assembly ("memory-safe") {
             if gt(returndatasize(), 127) {
                 returndatacopy(0, 64, 64)

@@ -118,6 +118,11 @@ impl Cases {
         &self.rows
     }
 
+    /// Rows that are known to fit, of which there must be at least one. No column gets a tolerance.
+    pub(crate) fn unchecked(signature: Signature, rows: Vec<Case>) -> Self {
+        Self { signature, rows, origin: None }
+    }
+
     /// The same columns around other examples, of which there must be at least one.
     pub(crate) fn with_rows(&self, rows: Vec<Case>) -> Self {
         Self { signature: self.signature.clone(), rows, origin: self.origin.clone() }

@@ -39,6 +39,14 @@ sol! {
         int256[] expected;
     }
 
+    #[derive(Debug)]
+    struct ScorerTerms {
+        bytes creation;
+        uint16 scenarios;
+        uint32 scenario_gas;
+        uint32 setup_gas;
+    }
+
     /// A program's error and gas, summed over a task's cases. Lower is better, the error first.
     #[derive(Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
     struct Score {
@@ -66,12 +74,15 @@ sol! {
         event Posted(uint256 indexed task, address indexed poster, address indexed interpreter);
 
         function post(Terms terms, Example[] cases, string description);
+        function postScorer(Terms terms, Example[] samples, ScorerTerms scorer, string description);
         function commit(bytes32 commitment);
         function reveal(uint256 task, bytes program, bytes32 salt);
         function taskCount() returns (uint256);
         function committedAt(bytes32 commitment) returns (uint256);
         function answer(uint256 task, int256[] inputs) returns (int256[]);
         function score(uint256 task, bytes program) returns (Score);
+        function trial(uint256 task, bytes program) returns (Score);
+        function getScorer(uint256 task) returns (ScorerTerms);
         function champion(uint256 task) returns (address author, bytes program, Score best);
         function getTask(uint256 task) returns (Terms terms, Example[] cases, string description);
     }
@@ -104,6 +115,7 @@ sol! {
         error Disqualified();
         error NotBetter(Score score, Score champion);
         error InsufficientGas();
+        error BadScorer();
         error BadPlan();
         error FoundersMissing(uint256 count);
     }
@@ -181,6 +193,9 @@ pub(super) fn explain(data: &[u8]) -> Error {
             champion.total_gas
         )),
         Fault::InsufficientGas(_) => Error::failed("there is too little gas to run a program"),
+        Fault::BadScorer(_) => {
+            Error::input("on this chain the scorer cannot be deployed within its gas, or has too few scenarios")
+        }
         Fault::BadPlan(_) => Error::input("a run takes 1 to 256 genes of at most 64 bytes each"),
         Fault::FoundersMissing(fault) => Error::failed(format!("the world still lacks {} founder(s)", fault.count)),
     }

@@ -52,11 +52,21 @@ pub(crate) fn has_unbounded_answer(chain: &mut dyn Chain, arena: Address) -> Res
     Ok(release.is_some_and(|release| release.commit == released::FIRST))
 }
 
+/// Whether this is the Arena of an earlier release, which takes only tables.
+pub(crate) fn lacks_scorers(chain: &mut dyn Chain, arena: Address) -> Result<bool> {
+    Ok(version_at(chain, arena)?.is_some_and(|version| released::of(&version).is_some()))
+}
+
 /// Returns the new task and the gas used.
 pub(crate) fn post(chain: &mut dyn Chain, arena: Address, task: Task) -> Result<(TaskId, u64)> {
-    let Task { terms, cases, description, .. } = task;
-    let receipt =
-        chain.transact(&Transaction::call("post the task", arena, &IArena::postCall { terms, cases, description }))?;
+    const PURPOSE: &str = "post the task";
+    let Task { terms, cases, description, scorer, .. } = task;
+    let receipt = chain.transact(&match scorer {
+        Some(scorer) => {
+            Transaction::call(PURPOSE, arena, &IArena::postScorerCall { terms, samples: cases, scorer, description })
+        }
+        None => Transaction::call(PURPOSE, arena, &IArena::postCall { terms, cases, description }),
+    })?;
     Ok((TaskId { arena, number: receipt.event::<IArena::Posted>()?.task.saturating_to() }, receipt.gas))
 }
 
@@ -68,7 +78,14 @@ impl TaskId {
     pub(crate) fn fetch(self, chain: &mut dyn Chain) -> Result<Task> {
         let found = chain.view(self.arena, &IArena::getTaskCall { task: self.word() })?;
         let built_in = built_in_at(chain, found.terms.interpreter)?;
-        Ok(Task { terms: found.terms, cases: found.cases, description: found.description, built_in })
+        // The samples of a scorer expect nothing.
+        let may_have_scorer =
+            found.cases.iter().all(|case| case.expected.is_empty()) && !lacks_scorers(chain, self.arena)?;
+        let scorer = may_have_scorer
+            .then(|| chain.view(self.arena, &IArena::getScorerCall { task: self.word() }))
+            .transpose()?;
+        let scorer = scorer.filter(|scorer| scorer.scenarios > 0);
+        Ok(Task { terms: found.terms, cases: found.cases, description: found.description, built_in, scorer })
     }
 
     pub(crate) fn champion(self, chain: &mut dyn Chain) -> Result<Option<Champion>> {
@@ -84,33 +101,27 @@ impl TaskId {
     pub(crate) fn answer(self, chain: &mut dyn Chain, inputs: Vec<I256>) -> Result<Vec<I256>> {
         chain.view(self.arena, &IArena::answerCall { task: self.word(), inputs })
     }
-
-    fn score(self, chain: &mut dyn Chain, code: &[u8]) -> Result<Score> {
-        chain.view(self.arena, &self.score_call(code))
-    }
-
-    fn score_call(self, code: &[u8]) -> IArena::scoreCall {
-        IArena::scoreCall { task: self.word(), program: Bytes::copy_from_slice(code) }
-    }
 }
 
 /// Scores programs as a task's arena would. Where the arena and the interpreter are both built in, it
 /// uses a private copy of the task, so that the node neither sees a program early nor has a say in an audit.
-pub(crate) struct Scorer {
+pub(crate) struct Examiner {
     task: TaskId,
+    has_scorer: bool,
     copy: Option<Embedded>,
 }
 
-impl Scorer {
+impl Examiner {
     pub(crate) fn new(chain: &mut dyn Chain, id: TaskId, task: &Task) -> Result<Self> {
+        let has_scorer = task.scorer.is_some();
         let (Some((_, interpreter)), Some(arena)) = (task.built_in, version_at(chain, id.arena)?) else {
-            return Ok(Self { task: id, copy: None });
+            return Ok(Self { task: id, has_scorer, copy: None });
         };
         let mut copy = Embedded::default();
         let mut task = task.clone();
         task.terms.interpreter = deploy(&mut copy, &Contracts::Embedded, &interpreter)?.address;
         let arena = deploy(&mut copy, &Contracts::Embedded, &arena)?.address;
-        Ok(Self { task: post(&mut copy, arena, task)?.0, copy: Some(copy) })
+        Ok(Self { task: post(&mut copy, arena, task)?.0, has_scorer, copy: Some(copy) })
     }
 
     pub(crate) fn is_private(&self) -> bool {
@@ -118,9 +129,21 @@ impl Scorer {
     }
 
     pub(crate) fn score(&mut self, chain: &mut dyn Chain, code: &[u8]) -> Result<Score> {
-        match &mut self.copy {
-            Some(copy) => self.task.score(copy, code),
-            None => self.task.score(chain, code),
+        let (arena, calldata) = (self.task.arena, self.scoring(code));
+        let answer = match &mut self.copy {
+            Some(copy) => copy.call(arena, calldata),
+            None => chain.call(arena, calldata),
+        }?;
+        Score::abi_decode(&answer).map_err(|_| Error::failed(format!("the contract at {arena} gave no score")))
+    }
+
+    /// The call that scores a program.
+    fn scoring(&self, code: &[u8]) -> Bytes {
+        let (task, program) = (self.task.word(), Bytes::copy_from_slice(code));
+        if self.has_scorer {
+            IArena::trialCall { task, program }.abi_encode().into()
+        } else {
+            IArena::scoreCall { task, program }.abi_encode().into()
         }
     }
 
@@ -135,7 +158,7 @@ impl Scorer {
             copy.would_succeed(arena, entry.revealing().data, gas)?
         } else {
             let gas = gas.saturating_sub(GAS_PER_CODE_BYTE * u64::from(bytes) + CROWNING_GAS);
-            chain.would_succeed(arena, self.task.score_call(code).abi_encode().into(), gas.min(MOST_CALL_GAS))?
+            chain.would_succeed(arena, self.scoring(code), gas.min(MOST_CALL_GAS))?
         };
         fits.then_some(()).ok_or_else(|| {
             Error::failed(format!(

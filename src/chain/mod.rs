@@ -11,6 +11,7 @@ mod job;
 mod mask;
 mod node;
 pub(crate) mod population;
+pub(crate) mod scorer;
 mod steps;
 mod stop;
 pub(crate) mod task;

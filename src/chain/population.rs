@@ -7,7 +7,7 @@ use serde::Serialize;
 
 pub(crate) use super::abi::Plan;
 use super::abi::{IPopulation, Score};
-use super::arena::{Scorer, TaskId};
+use super::arena::{Examiner, TaskId};
 use super::breeding::Replay;
 use super::deployment::existing;
 use super::steps::Stepped;
@@ -80,7 +80,7 @@ impl RunId {
     pub(crate) fn audit(self, chain: &mut dyn Chain, mut progress: impl FnMut(u64, u64)) -> Result<Audit> {
         let plan = self.plan(chain)?;
         let task = plan.task().fetch(chain)?;
-        let mut scorer = Scorer::new(chain, plan.task(), &task)?;
+        let mut examiner = Examiner::new(chain, plan.task(), &task)?;
         let state = chain.view(self.population, &IPopulation::getStateCall { run: self.word() })?;
         let births = state.births.saturating_to();
         let mut replay = Replay::new(plan).ok_or_else(|| Error::failed("no Population would accept this plan"))?;
@@ -90,7 +90,7 @@ impl RunId {
                 known.clear();
             }
             replay.step(|code| {
-                let score = known.get(&code).copied().map_or_else(|| scorer.score(chain, &code), Ok)?;
+                let score = known.get(&code).copied().map_or_else(|| examiner.score(chain, &code), Ok)?;
                 known.insert(code, score);
                 Ok(score)
             })?;
@@ -101,7 +101,7 @@ impl RunId {
             births,
             history_on_chain: state.history,
             history_replayed: replay.history,
-            scored_locally: scorer.is_private(),
+            scored_locally: examiner.is_private(),
         })
     }
 }

@@ -3,11 +3,12 @@
 use alloy_primitives::aliases::U248;
 use alloy_primitives::{Address, I256};
 
-use super::abi::{Config, Example, Rule, Terms};
+use super::abi::{Config, Example, Rule, ScorerTerms, Terms};
 use super::deployment::versions;
 use super::identity::identify;
 use super::{Chain, check_deployable};
 use crate::lang::machine::MAX_STEPS;
+use crate::lang::signature::MAX_COLUMNS;
 use crate::lang::{Contract, Lang, Source};
 use crate::{Case, Cases, Column, Contracts, Error, Interpreter, Kind, Program, Result, Side, Signature};
 
@@ -23,6 +24,8 @@ pub(crate) struct Task {
     pub(super) description: String,
     /// The embedded contract that is its interpreter, with its language.
     pub(super) built_in: Option<(Lang, Contract)>,
+    /// What judges its programs, if the cases do not. They then only measure gas.
+    pub(super) scorer: Option<ScorerTerms>,
 }
 
 /// The embedded interpreter at an address, of any version, with its language.
@@ -67,6 +70,7 @@ impl Task {
             cases: cases.rows().iter().map(example).collect(),
             description: Program { signature, ..template.with_code(Vec::new()) }.header(),
             built_in,
+            scorer: None,
         })
     }
 
@@ -127,7 +131,12 @@ impl Task {
             column.tolerance = (tolerance > 0.0 || column.kind == Kind::Decimal).then_some(tolerance);
         }
         let rows = self.cases.iter().map(|case| Case::new(case.inputs.clone(), case.expected.clone()));
-        let cases = Cases::new(template.signature.clone(), rows.collect())?;
+        let mut rows: Vec<Case> = rows.collect();
+        if self.scorer.is_some() {
+            let nothing = vec![I256::ZERO; template.signature.outputs.columns.len()];
+            rows.iter_mut().for_each(|case| case.expected.clone_from(&nothing));
+        }
+        let cases = Cases::new(template.signature.clone(), rows)?;
         let ours = Config::from(&cases.admit(&template)?);
         if ours != (Config { step_limit: ours.step_limit, seed: ours.seed, ..config.clone() }) {
             return Err(Error::failed("its description does not match its terms"));
@@ -146,9 +155,11 @@ impl Task {
             }
             Side::row((0..count).map(|index| column(name, types, index)))
         };
-        Signature::new(
-            side("input", &config.input_types, |case| &case.inputs, false),
-            side("output", &config.output_types, |case| &case.expected, config.output_count.is_zero()),
-        )
+        let mut outputs = side("output", &config.output_types, |case| &case.expected, config.output_count.is_zero());
+        if self.scorer.is_some() && !config.output_count.is_zero() {
+            let count = config.output_count.saturating_to::<usize>().min(MAX_COLUMNS);
+            outputs = Side::row((0..count).map(|index| column("output", &config.output_types, index)));
+        }
+        Signature::new(side("input", &config.input_types, |case| &case.inputs, false), outputs)
     }
 }

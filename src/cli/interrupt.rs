@@ -6,6 +6,11 @@ use crate::ir::budget::Interrupt;
 
 static REQUESTED: Interrupt = Interrupt::new();
 
+/// The flag, which nothing sets before [`watch`].
+pub(super) fn flag() -> &'static Interrupt {
+    &REQUESTED
+}
+
 /// From now on Ctrl-C, or a scheduler's SIGTERM, sets the flag, and a second one ends the process.
 pub(super) fn watch() -> &'static Interrupt {
     static STARTED: Once = Once::new();

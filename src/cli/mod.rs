@@ -16,6 +16,7 @@ mod random;
 mod report;
 mod run;
 mod score;
+mod scorer;
 mod secrets;
 mod simplify;
 mod sweep;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::output;
 use crate::lang::Source;
 use crate::lang::machine::MAX_STEPS;
-use crate::{Column, Error, Lang, Program, Result, Side, files, text};
+use crate::{Column, Error, Kind, Lang, Program, Result, Side, files, text};
 
 /// A program's language and limits. Each flag overrides the program's header.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -36,6 +36,19 @@ pub(super) struct LangArgs {
 
 fn setting(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
+}
+
+/// `NAME:TYPE`, or `NAME:A/B/C` for labels.
+pub(super) fn column(text: &str) -> Result<Column, String> {
+    let (name, kind) = text.rsplit_once(':').unwrap_or((text, "integer"));
+    if kind.contains('/') {
+        return Ok(Column::labelled(name.trim(), kind.split('/').map(str::trim)));
+    }
+    let kinds = [Kind::Integer, Kind::Decimal, Kind::Boolean];
+    let found = kinds.into_iter().find(|known| known.to_string().eq_ignore_ascii_case(kind.trim()));
+    let refusal =
+        || format!("`{}` is not integer, decimal or boolean, nor labels such as left/right", text::shown(kind));
+    found.map(|kind| Column::new(name.trim(), kind)).ok_or_else(refusal)
 }
 
 #[derive(Default, serde::Deserialize)]

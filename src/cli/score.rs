@@ -11,26 +11,26 @@ use super::Global;
 use super::data::DataArgs;
 use super::output::{self, figure, grouped};
 use super::program::LangArgs;
+use super::scorer::{Played, ScorerArgs};
+use crate::evm::project::Choices;
+use crate::ir::budget::Limit;
 use crate::lang::Source;
 use crate::text::shown;
-use crate::{Cases, Error, Interpreter, Metric, Program, Result, Score};
+use crate::{Backend, Cases, Error, Interpreter, Metric, Play, Program, Result, Scenarios, Score};
 
 const MAX_LINE_BYTES: u64 = 1 << 20;
 
-/// Measure a program's error and gas on a data file, on revm
+/// Measure a program's error and gas on a data file or against a scorer
 #[derive(Debug, clap::Args)]
-#[command(
-    allow_missing_positional = true,
-    after_help = r#"Examples:
+#[command(after_help = r#"Examples:
   evolvm score best.push rates.csv
-  echo '{"id": 1, "program": "( INTEGER.DUP INTEGER.* )"}' | evolvm score --batch squares.csv"#
-)]
+  evolvm score best.push --scorer src/Cart.sol:Cart
+  echo '{"id": 1, "program": "( INTEGER.DUP INTEGER.* )"}' | evolvm score --batch squares.csv"#)]
 pub(super) struct Args {
     /// The program, or with --batch a file of them; - is standard input
-    #[arg(required_unless_present = "batch")]
     program: Option<PathBuf>,
     /// The cases
-    data: PathBuf,
+    data: Option<PathBuf>,
     /// Read programs as JSON Lines, {"program": TEXT} or {"hex": BYTES}, and answer each with a line
     #[arg(long)]
     batch: bool,
@@ -43,6 +43,11 @@ pub(super) struct Args {
     /// Seeds the random instructions
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    /// Which twin runs the programs. The native one is far faster, and predicts their gas
+    #[arg(long, default_value = "evm")]
+    backend: Backend,
+    #[command(flatten)]
+    scorer: ScorerArgs,
     #[command(flatten)]
     reading: DataArgs,
     #[command(flatten)]
@@ -61,26 +66,59 @@ struct Request {
     hex: Option<String>,
 }
 
+/// What programs are scored on.
+enum Bench {
+    Table(Cases),
+    Scenarios(Scenarios),
+}
+
+impl Bench {
+    /// Those of a scorer have inputs that it passes.
+    fn cases(&self) -> &Cases {
+        match self {
+            Self::Table(cases) => cases,
+            Self::Scenarios(scenarios) => &scenarios.survey().seen,
+        }
+    }
+}
+
 impl Args {
-    pub(super) fn run(self, global: &Global) -> Result<()> {
+    pub(super) fn run(mut self, global: &Global) -> Result<()> {
+        if self.batch && self.data.is_none() && !self.scorer.is_given() {
+            self.data = self.program.take();
+        }
+        if self.data.is_some() == self.scorer.is_given() || (self.program.is_none() && !self.batch) {
+            return Err(Error::input("give a program, and a data file or a scorer; see `evolvm score --help`"));
+        }
         let path = self.program.as_deref().unwrap_or(Path::new("-"));
         if self.batch {
             return self.serve(path, global);
         }
         let mut source = Source::read(path, self.lang.lang)?;
         self.lang.apply(&mut source.program)?;
-        let cases = self.cases(&source.program)?;
-        let program = self.finish(source, &cases)?;
-        let score = global.interpreter(program.lang)?.score(&program, &cases)?;
-        if global.json { output::json(&self.json(&score, &cases)) } else { output::line(self.text(&score, &cases)) }
+        let bench = self.bench(&source.program)?;
+        let program = self.finish(source, bench.cases())?;
+        let interpreter = global.interpreter(program.lang)?;
+        match &bench {
+            _ if global.json => output::json(&self.measure(&interpreter, &program, &bench)?),
+            Bench::Table(cases) => {
+                output::line(self.text(&interpreter.score_on(self.backend, &program, cases)?, cases))
+            }
+            Bench::Scenarios(scenarios) => {
+                output::line(self.text_of_plays(&self.play(&interpreter, &program, scenarios)?))
+            }
+        }
     }
 
-    fn cases(&self, program: &Program) -> Result<Cases> {
-        let mut cases = self.reading.read(&self.data, &program.signature)?;
+    fn bench(&self, program: &Program) -> Result<Bench> {
+        if let Some(scorer) = self.scorer.open(&program.signature, &Choices::default(), Limit::default())? {
+            return Ok(Bench::Scenarios(scorer.scenarios));
+        }
+        let mut cases = self.reading.read(self.data.as_deref().unwrap_or(Path::new("")), &program.signature)?;
         if let Some(tolerance) = self.tolerance {
             cases.set_tolerance(tolerance);
         }
-        Ok(cases)
+        Ok(Bench::Table(cases))
     }
 
     fn finish(&self, mut source: Source, cases: &Cases) -> Result<Program> {
@@ -89,11 +127,42 @@ impl Args {
         Ok(Program { seed: self.seed.unwrap_or(program.seed), ..program })
     }
 
+    fn play(&self, interpreter: &Interpreter, program: &Program, scenarios: &Scenarios) -> Result<Vec<Play>> {
+        interpreter.play_on(self.backend, program, scenarios, 0..scenarios.count(), None)
+    }
+
+    fn measure(&self, interpreter: &Interpreter, program: &Program, bench: &Bench) -> Result<Value> {
+        let scenarios = match bench {
+            Bench::Table(cases) => return Ok(self.json(&interpreter.score_on(self.backend, program, cases)?, cases)),
+            Bench::Scenarios(scenarios) => scenarios,
+        };
+        let plays = self.play(interpreter, program, scenarios)?;
+        Ok(json!({
+            "cases": plays.len(),
+            "exact": Play::solved(&plays),
+            "gas": Play::mean_gas(&plays),
+            "total_error": Play::error(&plays, self.metric),
+            "errors": plays.iter().map(|play| [play.miss.error()]).collect::<Vec<_>>(),
+            "scenarios": plays.iter().map(Played::of).collect::<Vec<_>>(),
+        }))
+    }
+
+    fn text_of_plays(&self, plays: &[Play]) -> String {
+        format!(
+            "{}\n\n{} of {} scenarios solved, miss {}, gas {} a call",
+            Played::table(&plays.iter().map(Played::of).collect::<Vec<_>>()),
+            Play::solved(plays),
+            plays.len(),
+            figure(Play::error(plays, self.metric)),
+            grouped(Play::mean_gas(plays)),
+        )
+    }
+
     /// Answers every line, a bad one with `{"error": …}`, and fails at the end if one was bad.
     fn serve(&self, path: &Path, global: &Global) -> Result<()> {
         let template = self.lang.template()?;
-        let cases = self.cases(&template)?;
-        cases.admit(&template)?;
+        let bench = self.bench(&template)?;
+        bench.cases().admit(&template)?;
         let interpreter = global.interpreter(template.lang)?;
         let mut reader: Box<dyn BufRead> = if path == Path::new("-") {
             Box::new(io::stdin().lock())
@@ -115,7 +184,7 @@ impl Args {
                 crate::text::decode_strictly(&line).and_then(parse)
             };
             let id = request.as_ref().ok().and_then(|request| request.get("id").cloned());
-            let answer = request.and_then(|request| self.answer(request, &interpreter, &cases));
+            let answer = request.and_then(|request| self.answer(request, &interpreter, &bench));
             let mut answer = answer.unwrap_or_else(|error| {
                 let error = error.at(format!("request {number}"));
                 let answer = json!({"error": error.to_string()});
@@ -130,7 +199,7 @@ impl Args {
         first_fault.map_or(Ok(()), Err)
     }
 
-    fn answer(&self, request: Value, interpreter: &Interpreter, cases: &Cases) -> Result<Value> {
+    fn answer(&self, request: Value, interpreter: &Interpreter, bench: &Bench) -> Result<Value> {
         let request = match request {
             Value::String(text) => Request { program: Some(text), hex: None },
             other => serde_json::from_value(other).map_err(Error::input)?,
@@ -141,7 +210,7 @@ impl Args {
             (_, Some(text)) => Source::new(text.as_bytes(), Some(lang), None, "program".to_owned())?,
             _ => return Err(Error::input("expected the key \"program\" or \"hex\"")),
         };
-        Ok(self.json(&interpreter.score(&self.finish(source, cases)?, cases)?, cases))
+        self.measure(interpreter, &self.finish(source, bench.cases())?, bench)
     }
 
     fn json(&self, score: &Score, cases: &Cases) -> Value {

@@ -79,7 +79,15 @@ impl<'a> Checker<'a> {
         export.compiled = Evidence::Tested(Unproved::NotLowered);
         if let Some(typed) = export.typed() {
             let inputs = export.measured_inputs();
-            let artifact = self.improver.improve(typed.measured(runtime, &inputs), typed.words(), &inputs)?;
+            let artifact = match self.improver.improve(typed.measured(runtime.clone(), &inputs), typed.words(), &inputs)
+            {
+                Ok(artifact) => artifact,
+                // Where the proof has found wrong bytecode, an input that shows it says more.
+                Err(error) => {
+                    let verdict = export.verify(&runtime, self.contracts, self.count, progress)?;
+                    return if verdict.example.is_some() { Ok(verdict) } else { Err(error) };
+                }
+            };
             export.entry = Entry::Typed(artifact.typed.into());
             export.compiled = artifact.evidence;
             runtime = artifact.runtime;

@@ -26,6 +26,8 @@ pub(crate) struct Fit {
     /// For each input column that is a list or a string, the range of its lengths.
     pub(super) lengths: Vec<Option<Range>>,
     pub(super) samples: Vec<Case>,
+    /// What judged it, if that was no table. Its cases are then inputs that it saw, and its errors are misses.
+    pub(crate) scorer: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -40,6 +42,8 @@ struct FitLine {
     domain: Vec<Option<[String; 2]>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     lengths: Vec<Option<[u32; 2]>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    scorer: Option<String>,
 }
 
 /// The inputs and the expected outputs of each sample.
@@ -88,6 +92,7 @@ impl Fit {
             domain: ranges(inputs, rows),
             lengths: lengths(inputs, rows),
             samples,
+            scorer: None,
         }
     }
 
@@ -116,7 +121,8 @@ impl Fit {
         let domain = inputs.columns.iter().zip(&self.domain).map(ends).collect();
         let lengths = self.lengths.iter().map(|range| range.map(|it| [it.low.low_u32(), it.high.low_u32()])).collect();
         let [error, worst_error] = [0, 1].map(|at| self.errors.map(|errors| errors[at]));
-        let fit = FitLine { cases: self.cases, error, worst_error, code: code_hash(program), domain, lengths };
+        let (code, scorer) = (code_hash(program), self.scorer.clone());
+        let fit = FitLine { cases: self.cases, error, worst_error, code, domain, lengths, scorer };
         let mut samples: SamplesLine =
             self.samples.iter().map(|case| [inputs.format(&case.inputs), outputs.format(&case.expected)]).collect();
         while samples.len() > 1 && json!(samples).to_string().len() > MAX_SAMPLE_BYTES {
@@ -145,6 +151,7 @@ impl Fit {
                 let ends = ends.filter(|_| column.is_sequence() || inputs.shape == Shape::List);
                 fit.lengths.push(ends.map(|[a, b]| Range::between(a.min(b).into(), a.max(b).into())));
             }
+            fit.scorer = line.scorer;
             (fit.cases, fit.errors) = (line.cases, errors.filter(|_| line.code == code_hash(program)));
         }
         if let Some(note) = program.notes.get("samples") {

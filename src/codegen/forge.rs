@@ -87,7 +87,7 @@ pub(super) struct Sample {
 
 /// A test that imports `../src/NAME.sol`.
 pub(crate) struct Test<'a> {
-    interface: &'a Interface,
+    pub(super) interface: &'a Interface,
     target: &'a Target,
     /// Whole lines above the test's contract.
     pub(crate) above: String,

@@ -10,6 +10,7 @@ use super::fit::Fit;
 use super::forge::Test;
 use super::function::{self, Typing};
 use super::options::{ExportOptions, Saved};
+use super::rematch::Rematch;
 use super::solidity::interface::Interface;
 use super::solidity::{self, names, natspec};
 use super::stamp::sealed_for;
@@ -196,7 +197,12 @@ impl Export {
     /// # Errors
     /// When a wrapper's interpreter cannot be read.
     pub fn forge_test(&self) -> Result<String> {
-        let test = if let Some(typed) = self.typed() {
+        self.forge_test_with(None)
+    }
+
+    /// The same, and a test that lets a scorer play the library.
+    pub(crate) fn forge_test_with(&self, rematch: Option<&Rematch>) -> Result<String> {
+        let mut test = if let Some(typed) = self.typed() {
             typed.test(&self.fit.samples.iter().map(|case| case.inputs.clone()).collect::<Vec<_>>())
         } else {
             let samples: Vec<_> = self.samples().into_iter().chain(self.sample_outside()).collect();
@@ -204,6 +210,9 @@ impl Export {
             self.interpreter(&Contracts::Embedded)?.iter().for_each(|creation| test.deploy(creation));
             test
         };
+        if let Some(rematch) = rematch {
+            rematch.add_to(&mut test);
+        }
         Ok(sealed_for(&self.program, &test.file()))
     }
 

@@ -27,6 +27,7 @@ mod options;
 mod passes;
 mod price;
 mod probes;
+pub(crate) mod rematch;
 mod rewrite;
 pub(crate) mod runner;
 mod solidity;

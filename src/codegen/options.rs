@@ -42,7 +42,7 @@ impl ExportOptions {
         Saved { options: self, relies_on: None }.store(program);
     }
 
-    pub(super) fn check_names(&self) -> Result<()> {
+    pub(crate) fn check_names(&self) -> Result<()> {
         self.name.as_deref().map_or(Ok(()), check_library)?;
         self.function.as_deref().map_or(Ok(()), check_function)?;
         match &self.function {

@@ -8,6 +8,7 @@ pub(crate) mod host;
 mod interpreter;
 pub(crate) mod project;
 pub(crate) mod released;
+pub(crate) mod revert;
 mod score;
 pub(crate) mod solc;
 pub(crate) mod target;

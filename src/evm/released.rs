@@ -30,6 +30,8 @@ pub(crate) const FIRST: &str = "b717132";
 
 /// The newest come first.
 const ALL: &[Released] = &[
+    kept!("0b01fbb", "Arena"),
+    kept!("0b01fbb", "Population"),
     kept!("b717132", "Arena"),
     kept!("b717132", "Population"),
     Released {

@@ -10,6 +10,9 @@ use crate::lang::Program;
 use crate::lang::machine::{Machine, Status};
 use crate::{Column, Kind, Result, Shape};
 
+/// Fewer rows of a table are not worth a machine of their own.
+const CASES_PER_THREAD: usize = 64;
+
 /// How a program did on one case.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -115,12 +118,19 @@ impl Interpreter {
     pub fn score_on(&self, backend: Backend, program: &Program, cases: &Cases) -> Result<Score> {
         self.check_lang(program)?;
         let config = cases.admit(program)?;
-        let (judge, relative) = (cases.judge(), cases.judge_by(Metric::Relative));
         let start = || {
             let mut machine = self.machine(backend);
             machine.load(&program.code, &config);
             machine
         };
+        Ok(Score::of(start, cases, CASES_PER_THREAD))
+    }
+}
+
+impl Score {
+    /// `start` gives a machine with the program loaded, and each of those takes at least `batch` cases.
+    pub(crate) fn of(start: impl Fn() -> Box<dyn Machine> + Sync + Send, cases: &Cases, batch: usize) -> Self {
+        let (judge, relative) = (cases.judge(), cases.judge_by(Metric::Relative));
         let score = |machine: &mut Box<dyn Machine>, case: &crate::Case| {
             let (mut outputs, mut errors) = (Vec::new(), Vec::new());
             let (exit, gas) = machine.run(&case.inputs, &mut outputs);
@@ -128,6 +138,6 @@ impl Interpreter {
             let size = |index: usize| case.expected.get(index).map_or(1.0, |expected| relative.size(index, expected));
             CaseScore { outputs, status: exit.status, gas, sizes: (0..errors.len()).map(size).collect(), errors }
         };
-        Ok(Score { cases: cases.rows().par_iter().with_min_len(64).map_init(start, score).collect() })
+        Self { cases: cases.rows().par_iter().with_min_len(batch).map_init(start, score).collect() }
     }
 }

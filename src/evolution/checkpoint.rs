@@ -9,7 +9,8 @@ use serde_json::value::RawValue;
 
 use super::engine::{Search, SearchState};
 use super::options::{Cost, EvolveOptions};
-use crate::{Budget, Cases, Error, Interpreter, Lang, Result, files};
+use crate::cases::MISSING;
+use crate::{Budget, Cases, Error, Interpreter, Lang, Result, Scenarios, files};
 
 pub(crate) const FILE_NAME: &str = "checkpoint.json";
 const FORMAT: u32 = 1;
@@ -61,9 +62,25 @@ impl Search {
         options: &EvolveOptions,
         path: impl AsRef<Path>,
     ) -> Result<Self> {
-        let (earlier, path) = (Checkpoint::load(path.as_ref())?, path.as_ref());
-        let options = EvolveOptions { cost: options.cost.or(earlier.options.cost), ..options.clone() };
-        let mut search = Self::new(interpreter, cases, &options)?;
+        Self::resumed(|options| Self::new(interpreter, cases, options), options, path.as_ref())
+    }
+
+    /// Likewise for a search of [`Self::against`].
+    ///
+    /// # Errors
+    /// When the file is damaged, or belongs to other scenarios or options.
+    pub fn resume_against(
+        interpreter: &Interpreter,
+        scenarios: &Scenarios,
+        options: &EvolveOptions,
+        path: impl AsRef<Path>,
+    ) -> Result<Self> {
+        Self::resumed(|options| Self::against(interpreter, scenarios, options), options, path.as_ref())
+    }
+
+    fn resumed(start: impl Fn(&EvolveOptions) -> Result<Self>, options: &EvolveOptions, path: &Path) -> Result<Self> {
+        let earlier = Checkpoint::load(path)?;
+        let mut search = start(&EvolveOptions { cost: options.cost.or(earlier.options.cost), ..options.clone() })?;
         search.restore(earlier).map_err(|error| error.at(path.display()))?;
         Ok(search)
     }
@@ -87,11 +104,19 @@ impl Search {
             return Err(Error::input(format!("the run's {} was {was}, not {}", name.replace('_', "-"), now[name])));
         }
         if ![self.task.fingerprint, self.task.released_fingerprint].contains(&earlier.data) {
+            if let Some(scenarios) = &self.task.scenarios {
+                return Err(Error::input(format!(
+                    "{} or its flags have changed since the checkpoint",
+                    scenarios.name()
+                )));
+            }
             let data =
                 self.task.cases.origin.as_ref().map_or("the data".to_owned(), |file| format!("the data of {file}"));
             return Err(Error::input(format!("{data} has changed since the checkpoint, or is read differently")));
         }
         self.state = earlier.state.into_owned();
+        let has_scored = self.state.front.members.iter().any(|member| member.error < MISSING);
+        self.task.scenarios.iter().filter(|_| has_scored).for_each(Scenarios::trust_scores);
         if self.state.incumbent.is_none() {
             self.state.challenge(&self.task, self.state.front.solution().cloned().into_iter().collect());
         }

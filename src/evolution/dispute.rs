@@ -46,6 +46,8 @@ fn differ(task: &Task, [a, b]: [&[I256]; 2], is_difference: fn(f64) -> bool) -> 
 impl Dispute {
     /// `None` if two programs give the same outputs, within the tolerance, on inputs like those of the cases.
     pub(super) fn between(task: &Task, codes: [&[u8]; 2]) -> Option<Self> {
+        // Programs that solve every scenario need not act alike.
+        task.is_table().then_some(())?;
         let (mut machines, mut outputs) = (codes.map(|code| loaded(task, code)), [Vec::new(), Vec::new()]);
         let (mut disputed, mut hashers) = (Vec::new(), [(); 2].map(|()| rustc_hash::FxHasher::default()));
         let mut compare = |inputs: &[I256], is_difference: fn(f64) -> bool| {

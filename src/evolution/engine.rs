@@ -19,17 +19,19 @@ use super::task::Task;
 use super::{estimation, folds};
 use crate::ir::budget::{Interrupt, Limit};
 use crate::synthesis::regression::{Problem, Regression};
-use crate::{Cases, Interpreter, Result};
+use crate::{Cases, Interpreter, Result, Scenarios};
 
 /// Selection looks at one island, so its time is linear in the whole population.
 const ISLAND_SIZE: usize = 250;
 /// The least default patience after an exact fit, in generations.
 const POLISH: u64 = 250;
-/// The same on strings and vectors, where a generation takes some ten times as long.
-const POLISH_ON_SEQUENCES: u64 = 25;
+/// The same on strings and vectors and in scenarios, where a generation takes some ten times as long.
+const SLOW_POLISH: u64 = 25;
 /// The default patience for each generation that the fit took: where one was hard to find, so is a
 /// cheaper one of another design.
 const POLISH_PER_GENERATION: u64 = 4;
+/// A scorer that has given every program the worst miss for so long is refused.
+const HOPELESS_GENERATIONS: u64 = 3;
 /// The history is thinned when it reaches this length.
 const MAX_HISTORY: usize = 400;
 /// After a generation that took this long, the next may be cut short. That takes a copy of the state, which would
@@ -130,7 +132,18 @@ impl Search {
     /// # Errors
     /// When an option is out of range, or the language cannot take the cases.
     pub fn new(interpreter: &Interpreter, cases: &Cases, options: &EvolveOptions) -> Result<Self> {
-        let task = Task::new(interpreter, cases, options)?;
+        Task::new(interpreter, cases, options).map(Self::of)
+    }
+
+    /// Likewise for a fitness without a table. Its cases are the scenarios, and their errors the misses.
+    ///
+    /// # Errors
+    /// When an option is out of range, or the language cannot take the columns.
+    pub fn against(interpreter: &Interpreter, scenarios: &Scenarios, options: &EvolveOptions) -> Result<Self> {
+        Task::against(interpreter, scenarios, options).map(Self::of)
+    }
+
+    fn of(task: Task) -> Self {
         let mut search = Self {
             problem: estimation::problem(&task),
             task,
@@ -138,21 +151,22 @@ impl Search {
             interrupt: Limit::default(),
         };
         search.state.islands = vec![Island::default(); search.islands()];
-        Ok(search)
+        search
     }
 
     /// Advances, on the current rayon pool, until the search is over or `watch` breaks. That is called
-    /// after each generation. Returns whether the search is over; if not, it can run again.
+    /// after each generation. Returns whether the search is over; if not, it can run again. A fitness that fails ends
+    /// it at the generation before, and [`Self::finish`] then has the error.
     pub fn run(&mut self, mut watch: impl FnMut(&Self) -> ControlFlow<()> + Send) -> bool {
         // On a worker, a generation starts without waking one.
         rayon::scope(|_| {
             let (started, before) = (Instant::now(), self.state.elapsed);
             let limit = self.limit();
             let mut is_slow = true;
-            while !self.is_over() {
+            while !self.is_over() && self.check().is_ok() {
                 if self.synthesise(limit).is_some() {
                     let begun = Instant::now();
-                    if is_slow {
+                    if is_slow || !self.task.is_table() {
                         self.advance_within(limit.with_grace(GENERATION_GRACE));
                     } else {
                         self.advance();
@@ -166,6 +180,13 @@ impl Search {
             }
         });
         self.is_over()
+    }
+
+    /// Fails if the fitness has, or if it has given no program a score in the first generations.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.task.check()?;
+        let scenarios = self.task.scenarios.as_ref().filter(|_| self.state.generation >= HOPELESS_GENERATIONS);
+        scenarios.map_or(Ok(()), Scenarios::check_scores)
     }
 
     /// From now on, this ends [`Self::run`] and hurries [`Self::finish`], also within a phase.
@@ -211,7 +232,7 @@ impl Search {
     /// Whether an exact fit has gone long enough without becoming cheaper.
     fn is_polished(&self) -> bool {
         let SearchState { generation, fitted, improved, .. } = self.state;
-        let least = if self.task.has_sequences() { POLISH_ON_SEQUENCES } else { POLISH };
+        let least = if self.task.has_sequences() || !self.task.is_table() { SLOW_POLISH } else { POLISH };
         let patience = |fitted: u64| self.task.options.polish.unwrap_or(least.max(POLISH_PER_GENERATION * fitted));
         fitted.is_some_and(|fitted| generation - improved >= patience(fitted))
     }
@@ -248,11 +269,11 @@ impl Search {
     /// Runs a generation, and takes it back if the clock cuts it short. Of the first, what did run is kept,
     /// since there would else be no result.
     fn advance_within(&mut self, limit: Limit) {
-        let before = (self.state.generation > 0).then(|| self.state.clone());
+        let before = self.state.clone();
         self.task.limit = limit;
         self.advance();
         self.task.limit = Limit::default();
-        if let Some(before) = before.filter(|_| limit.is_reached()) {
+        if (limit.is_reached() && before.generation > 0) || self.task.check().is_err() {
             self.state = before;
         }
     }

@@ -34,8 +34,8 @@ const RESOLUTION: f64 = 1e-13;
 /// The cases as floats, if they are a table with one numeric target and the language can compile a formula.
 pub(super) fn problem(task: &Task) -> Option<Problem> {
     let (signature, output) = (&task.template.signature, task.output());
-    let is_table = (signature.inputs.shape, signature.outputs.shape) == (Shape::Row, Shape::Row);
-    if !is_table || task.width > 1 || !task.is_numeric() || task.rows() < MIN_CASES {
+    let has_rows = (signature.inputs.shape, signature.outputs.shape) == (Shape::Row, Shape::Row);
+    if !has_rows || !task.is_table() || task.width > 1 || !task.is_numeric() || task.rows() < MIN_CASES {
         return None;
     }
     program(task, Op::Sin.of([inputs(task).pop()?]))?;

@@ -50,14 +50,24 @@ impl Task {
     /// Lends this thread's evaluator. Returns the result and the evaluations that it took.
     pub(super) fn evaluate<T>(&self, work: impl FnOnce(&mut Evaluator) -> T) -> (T, u64) {
         let backend = self.options.backend;
-        let mut idle = IDLE
+        let (interpreter, _, mut machine) = IDLE
             .take()
             .filter(|(interpreter, made_for, _)| interpreter.is(&self.interpreter) && *made_for == backend)
             .unwrap_or_else(|| (self.interpreter.clone(), backend, self.interpreter.machine(backend)));
-        let mut evaluator =
-            Evaluator { task: self, machine: &mut *idle.2, outputs: Vec::new(), pairs: Vec::new(), evaluations: 0 };
-        let result = (work(&mut evaluator), evaluator.evaluations);
-        IDLE.set(Some(idle));
+        let work_on = |machine: &mut dyn Machine| {
+            let mut evaluator =
+                Evaluator { task: self, machine, outputs: Vec::new(), pairs: Vec::new(), evaluations: 0 };
+            (work(&mut evaluator), evaluator.evaluations)
+        };
+        let result;
+        if let Some(scenarios) = &self.scenarios {
+            let mut stage = scenarios.stage(machine, backend, self.options.max_gas);
+            result = work_on(&mut stage);
+            machine = stage.machine;
+        } else {
+            result = work_on(&mut *machine);
+        }
+        IDLE.set(Some((interpreter, backend, machine)));
         result
     }
 }
@@ -98,6 +108,8 @@ impl<See: FnMut(Range<usize>, &[I256]) -> Option<()>> Rows for Runs<'_, See> {
         self.done = rows.start + 1;
         let finished = matches!(exit.status, Status::Halted | Status::OutputLimit) || !self.task.needs_whole_runs();
         (finished && self.task.options.max_gas.is_none_or(|cap| gas <= cap)).then_some(())?;
+        // One scenario can take as long as a whole table.
+        (self.task.is_table() || !self.task.limit.is_reached()).then_some(())?;
         let count = rows.len();
         self.effort = Usage { gas: self.effort.gas + gas * count as u64, steps: self.effort.steps.max(exit.steps) };
         (self.see)(rows.clone(), outputs)?;
@@ -157,7 +169,7 @@ impl Evaluator<'_> {
         }
         let task = self.task;
         let see = |rows: Range<usize>, outputs: &[I256]| {
-            (!outputs.is_empty() || config.output_count == 0).then_some(())?;
+            (!outputs.is_empty() || config.output_count == 0 || !task.is_table()).then_some(())?;
             if let Some(expected) = sample.column.get(rows.clone()).filter(|expected| expected.len() == outputs.len()) {
                 task.judge.column_errors(expected, outputs, errors);
                 return Some(());
@@ -182,7 +194,7 @@ impl Evaluator<'_> {
         let see = |rows: Range<usize>, outputs: &[I256]| {
             for (at, outputs) in each(rows, outputs) {
                 let expected = &task.row(sample.rows[at]).expected;
-                for (index, (column, target)) in task.template.signature.outputs.each().zip(expected).enumerate() {
+                for (index, (column, target)) in task.cases.signature().outputs.each().zip(expected).enumerate() {
                     let difference = column.real(*outputs.get(index)?) - column.real(*target);
                     residuals.push(difference / task.judge.size(index, target));
                 }

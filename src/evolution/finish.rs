@@ -18,10 +18,12 @@ use crate::cases::MISSING;
 use crate::engine::Engine;
 use crate::ir::budget::Limit;
 use crate::synthesis::regression::Choice;
-use crate::{Case, Error, I256, Program, Result};
+use crate::{Case, Error, I256, Program, Result, Scenarios};
 
 /// Evaluations for simplifying one program, when the budget has them.
 const SIMPLIFYING: u64 = 300_000;
+/// In scenarios with many calls it gets fewer, but can try so many changes.
+const SIMPLIFYING_PASSES: u64 = 40;
 /// How long past the time limit or an interrupt results are still improved, and the lesser ones measured.
 const IMPROVING_GRACE: Duration = Duration::from_millis(900);
 const MEASURING_GRACE: Duration = Duration::from_millis(1_400);
@@ -100,6 +102,7 @@ impl Search {
     /// # Errors
     /// When no program gave an answer within the limits.
     pub fn finish(&self) -> Result<Evolved> {
+        self.check()?;
         let limit = self.limit();
         let improving = limit.with_grace(IMPROVING_GRACE);
         let measuring = limit.with_grace(MEASURING_GRACE);
@@ -124,12 +127,13 @@ impl Search {
             });
         }
         let front = staircase(all);
+        task.scenarios.as_ref().map_or(Ok(()), Scenarios::check_scores)?;
         let Some(Measured { solution: best, .. }) = best else {
             let cap = task.options.max_gas.map(|cap| format!(" within {cap} gas")).unwrap_or_default();
             return Err(Error::failed(format!("no program gave an answer{cap}; allow more gas, steps or time")));
         };
         Ok(Evolved {
-            open_constants: if best.error == 0.0 {
+            open_constants: if best.error == 0.0 && task.is_table() {
                 open::constants(task, &best.program.code, measuring)
             } else {
                 Vec::new()
@@ -188,9 +192,11 @@ impl Search {
             members.extend(members.iter().all(|other| other.code != member.code).then_some(member));
         }
         let left = task.options.budget.evaluations.map_or(u64::MAX, |budget| budget.saturating_sub(state.evaluations));
-        let allowance = SIMPLIFYING.min(left / members.len().max(1) as u64);
+        let allowance = (SIMPLIFYING / task.calls() as u64)
+            .max(SIMPLIFYING_PASSES * task.rows() as u64 * u64::from(!task.is_table()));
+        let allowance = allowance.min(left / members.len().max(1) as u64);
         let simplified = |member: &&Member| {
-            let mut machine = task.interpreter.machine(task.options.backend);
+            let mut machine = task.machine(task.options.backend);
             // Much of a loop over a sequence can go without harm to the cases, though not to longer inputs.
             let probes = if member.error == 0.0 && task.has_sequences() { &task.probes[..] } else { &[] };
             machine.load(&member.code, &task.config);
@@ -225,7 +231,7 @@ impl Search {
     fn measure(&self, code: &[u8], found_by: Engine) -> Result<Option<Measured>> {
         let task = &self.task;
         let program = task.template.with_code(code.to_vec());
-        let score = task.interpreter.score(&program, &task.cases)?;
+        let score = task.score(&program)?;
         let error = |cases: &[crate::CaseScore]| {
             task.options.metric.total(cases.iter().flat_map(|case| case.errors_by(task.options.metric)))
         };

@@ -17,7 +17,7 @@ const TRIED_CASES: usize = 32;
 
 /// Whether the outputs depend on the middle item of a list that is far longer than the cases.
 pub(super) fn is_fold(task: &Task, code: &[u8]) -> bool {
-    if task.template.signature.inputs.shape != Shape::List {
+    if task.template.signature.inputs.shape != Shape::List || !task.is_table() {
         return false;
     }
     let lists = || task.cases.rows().iter().map(|case| &case.inputs).filter(|items| !items.is_empty());
@@ -38,7 +38,7 @@ pub(super) fn is_fold(task: &Task, code: &[u8]) -> bool {
 
 /// The shortest fold that is right on every case and repeats a part of this fit.
 pub(super) fn rolled(task: &Task, code: &[u8]) -> Option<Member> {
-    if task.template.signature.inputs.shape != Shape::List {
+    if task.template.signature.inputs.shape != Shape::List || !task.is_table() {
         return None;
     }
     let mut candidates = task.template.lang.0.rollings(code);

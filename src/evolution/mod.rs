@@ -49,7 +49,7 @@ pub(crate) use options::MAX_POPULATION;
 pub use options::{Cost, EvolveOptions};
 pub(crate) use task::for_language;
 
-use crate::{Cases, Interpreter, Result};
+use crate::{Cases, Interpreter, Result, Scenarios};
 
 impl Interpreter {
     /// Searches, on all cores, for the cheapest program that it can find for the cases. To watch,
@@ -59,6 +59,16 @@ impl Interpreter {
     /// When the language cannot take the cases, or no program stays within `max_gas`.
     pub fn evolve(&self, cases: &Cases, options: &EvolveOptions) -> Result<Evolved> {
         let mut search = Search::new(self, cases, options)?;
+        search.run(|_| ControlFlow::Continue(()));
+        search.finish()
+    }
+
+    /// Likewise for the program with the least misses in some scenarios.
+    ///
+    /// # Errors
+    /// When the language cannot take their columns, or their fitness fails.
+    pub fn evolve_against(&self, scenarios: &Scenarios, options: &EvolveOptions) -> Result<Evolved> {
+        let mut search = Search::against(self, scenarios, options)?;
         search.run(|_| ControlFlow::Continue(()));
         search.finish()
     }

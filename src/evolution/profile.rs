@@ -3,11 +3,11 @@
 
 use super::digits::{FLOAT_DIGITS, decimal, whole};
 use super::pieces;
-use crate::ir::number::ONE;
+use crate::ir::number::{ONE, wide};
 use crate::ir::sequence::Type;
 use crate::lang::cells::Cell;
 use crate::lang::genome::{Profile, Ratio};
-use crate::{Case, Column, I256, Kind, Shape, Signature};
+use crate::{Case, Column, I256, Kind, Scenarios, Shape, Signature};
 
 /// A class that changes more often than this has no thresholds.
 const MAX_BREAKS: usize = 6;
@@ -42,8 +42,6 @@ pub(super) fn profile(signature: &Signature, rows: &[Case]) -> Profile {
     if rows.iter().any(|case| signature.inputs.each().zip(&case.inputs).any(is_amount)) {
         found.values.push(ONE as f64);
     }
-    let integer =
-        |value: f64| decimal(value.round(), FLOAT_DIGITS).map(|raw| raw / ONE).or_else(|| whole(value, FLOAT_DIGITS));
     Profile {
         integers: found.distinct(integer),
         decimals: found.distinct(|value| decimal(value, DECIMAL_DIGITS)),
@@ -51,6 +49,27 @@ pub(super) fn profile(signature: &Signature, rows: &[Case]) -> Profile {
         lines: found.lines,
         ..Profile::default()
     }
+}
+
+fn integer(value: f64) -> Option<i128> {
+    decimal(value.round(), FLOAT_DIGITS).map(|raw| raw / ONE).or_else(|| whole(value, FLOAT_DIGITS))
+}
+
+/// Without targets there are only the answers that a scorer likes, and the usual size of each input.
+pub(super) fn of_scenarios(scenarios: &Scenarios) -> Profile {
+    let (survey, inputs) = (scenarios.survey(), &scenarios.signature().inputs);
+    let real = |(kind, raw): &(Kind, i128)| Column::new("", *kind).real(wide(*raw));
+    let mut found = Suggestions { values: survey.liked.iter().map(real).collect(), lines: Vec::new() };
+    for (index, column) in inputs.columns.iter().enumerate().take(MAX_COLUMNS) {
+        let values = survey.seen.rows().iter().flat_map(|case| inputs.values_of(index, &case.inputs));
+        let mut sizes: Vec<f64> = values.map(|value| column.real(*value).abs()).filter(|size| *size > 0.0).collect();
+        sizes.sort_by(f64::total_cmp);
+        let Some(usual) = sizes.get(sizes.len() / 2) else { continue };
+        found.values.push(libm::exp10(libm::round(libm::log10(*usual))));
+        found.values.extend((*usual >= LEAST_AMOUNT).then_some(ONE as f64));
+    }
+    let decimals = found.distinct(|value| decimal(value, DECIMAL_DIGITS));
+    Profile { integers: found.distinct(integer), decimals, ..Profile::default() }
 }
 
 impl Suggestions {

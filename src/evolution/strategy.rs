@@ -38,6 +38,9 @@ struct DownSampling {
 /// Telling noisy programs apart takes more cases than finding an exact one wrong.
 const NOISY: DownSampling = DownSampling { one_in: 4, least: 32, most: 256, for_tuning: 4 };
 const EXACT: DownSampling = DownSampling { one_in: 10, least: 20, most: 128, for_tuning: 2 };
+/// A sample of scenarios has about so many calls of the program, and at least so many scenarios.
+const SAMPLED_CALLS: usize = 200;
+const LEAST_SCENARIOS: usize = 4;
 
 /// An island's part in one generation.
 pub(super) struct Strategy<'a> {
@@ -107,12 +110,16 @@ impl Strategy<'_> {
         if self.front.exact { self.task.rows() } else { self.task.fitting }
     }
 
-    fn down_sampling(&self) -> &DownSampling {
-        if self.is_noisy() { &NOISY } else { &EXACT }
+    fn down_sampling(&self) -> DownSampling {
+        if !self.task.is_table() {
+            let least = (SAMPLED_CALLS / self.task.calls()).clamp(LEAST_SCENARIOS, EXACT.least);
+            return DownSampling { least, most: least.max(EXACT.most / self.task.calls()), for_tuning: 1, ..EXACT };
+        }
+        if self.is_noisy() { NOISY } else { EXACT }
     }
 
     pub(super) fn sample_size(&self) -> usize {
-        let DownSampling { one_in, least, most, .. } = *self.down_sampling();
+        let DownSampling { one_in, least, most, .. } = self.down_sampling();
         (self.usable() / one_in).clamp(least, most).min(self.usable())
     }
 

@@ -63,6 +63,9 @@ impl Synthesis {
     }
 
     pub(super) fn is_due(&self, task: &Task, generation: u64) -> bool {
+        if !task.is_table() {
+            return false;
+        }
         let population = task.options.population.min(USUAL_POPULATION);
         let paced = generation.saturating_mul(population as u64) / USUAL_POPULATION as u64;
         let is_first = self.levels == 0 && !self.glanced && generation > 0;

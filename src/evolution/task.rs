@@ -7,7 +7,7 @@ use rand::seq::SliceRandom;
 use super::gaps::{Gap, gaps};
 use super::options::{Cost, EvolveOptions};
 use super::probes::probes;
-use super::profile::profile;
+use super::profile::{of_scenarios, profile};
 use super::sample::Sample;
 use crate::cases::Judge;
 use crate::ir::budget::Limit;
@@ -15,11 +15,12 @@ use crate::ir::number::{ONE, wide};
 use crate::ir::specialize::{Mode, shortest, specialize};
 use crate::ir::{Function, Range};
 use crate::lang::deploy::{Deployer, Price};
-use crate::lang::genome::{Genetics, Ratio, prng};
+use crate::lang::genome::{Genetics, Profile, Ratio, prng};
 use crate::lang::lower::Lowered;
-use crate::lang::machine::{Config, Trial};
+use crate::lang::machine::{Config, Machine, Trial};
 use crate::{
-    Backend, Case, Cases, Column, Error, Interpreter, Kind, Lang, Metric, Program, Result, Shape, Side, Signature,
+    Backend, Case, Cases, Column, Error, Interpreter, Kind, Lang, Metric, Program, Result, Scenarios, Score, Shape,
+    Side, Signature,
 };
 
 /// With fewer cases than this, none can be spared for validation.
@@ -53,6 +54,8 @@ pub(super) struct Task {
     /// The columns and limits of every result.
     pub(super) template: Program,
     pub(super) config: Config,
+    /// What judges programs, if that is no table. Each case is then one of its scenarios.
+    pub(super) scenarios: Option<Scenarios>,
     /// Shuffled, with those that are held out last.
     pub(super) cases: Cases,
     /// How many are not held out.
@@ -103,12 +106,9 @@ impl Task {
         template.settings.clone_from(&options.settings);
         let config = cases.admit(&template)?;
 
-        let (mut rows, fingerprint) = (cases.rows().to_vec(), cases.fingerprint());
+        let fingerprint = cases.fingerprint();
         let released_fingerprint = cases.with_uniform_tolerance().fingerprint();
-        rows.shuffle(&mut prng(&[options.seed]));
-        let held_out =
-            if rows.len() < MIN_CASES_TO_HOLD_OUT { 0 } else { (rows.len() as f64 * options.validation) as usize };
-        let (fitting, cases) = (rows.len() - held_out, cases.with_rows(rows));
+        let (cases, fitting) = split(cases, options);
         let outputs = &cases.signature().outputs;
         let width = if outputs.shape == Shape::Sequence { cases.terms() } else { outputs.columns.len() };
         let mappings = mappings(&template, &cases, fitting, options.metric)?;
@@ -122,6 +122,7 @@ impl Task {
             samples: [fitting, cases.rows().len()].map(|count| Sample::first(&cases, count)),
             template,
             config,
+            scenarios: None,
             cases,
             fitting,
             fingerprint,
@@ -139,6 +140,74 @@ impl Task {
             task.gaps = gaps(&task.cases, &task.judge);
         }
         task.check_gas_cap().map(|()| task)
+    }
+
+    /// The inputs of the survey stand in for a table where only inputs are needed: for prices and for constants.
+    pub(super) fn against(interpreter: &Interpreter, scenarios: &Scenarios, options: &EvolveOptions) -> Result<Self> {
+        if options.metric == Metric::Relative {
+            return Err(Error::input("a miss has no target to be relative to; use --metric mean, rms or max"));
+        }
+        let of_inputs = Self::new(interpreter, &scenarios.survey().seen, options)?;
+        let (cases, fitting) = split(&scenarios.as_cases()?, options);
+        let Self { template, config, .. } = &of_inputs;
+        let profile =
+            Profile { signature: template.signature.clone(), options: config.options, ..of_scenarios(scenarios) };
+        Ok(Self {
+            mappings: vec![Mapping {
+                genetics: template.lang.0.genetics(&profile),
+                config: config.clone(),
+                scaled: None,
+            }],
+            scenarios: Some(scenarios.clone()),
+            samples: [fitting, cases.rows().len()].map(|count| Sample::first(&cases, count)),
+            fingerprint: scenarios.fingerprint(),
+            released_fingerprint: scenarios.fingerprint(),
+            judge: cases.judge(),
+            cases,
+            fitting,
+            width: 1,
+            // A near miss is worth more than a far one.
+            noisy: true,
+            probes: Vec::new(),
+            gaps: Vec::new(),
+            ..of_inputs
+        })
+    }
+
+    /// A machine that runs a program on one of the cases.
+    pub(super) fn machine(&self, backend: Backend) -> Box<dyn Machine> {
+        let machine = self.interpreter.machine(backend);
+        match &self.scenarios {
+            Some(scenarios) => Box::new(scenarios.stage(machine, backend, self.options.max_gas)),
+            None => machine,
+        }
+    }
+
+    /// Runs a program on every case, on revm.
+    pub(super) fn score(&self, program: &Program) -> Result<Score> {
+        let Some(scenarios) = &self.scenarios else { return self.interpreter.score(program, &self.cases) };
+        let start = || {
+            let mut machine = self.machine(Backend::Evm);
+            machine.load(&program.code, &self.config);
+            machine
+        };
+        let score = Score::of(start, &self.cases, 1);
+        scenarios.check().map(|()| score)
+    }
+
+    /// Whether its cases have targets.
+    pub(super) fn is_table(&self) -> bool {
+        self.scenarios.is_none()
+    }
+
+    /// About how often a case runs the program.
+    pub(super) fn calls(&self) -> usize {
+        self.scenarios.as_ref().map_or(1, |scenarios| scenarios.survey().calls)
+    }
+
+    /// Fails if what judges programs has.
+    pub(super) fn check(&self) -> Result<()> {
+        self.scenarios.as_ref().map_or(Ok(()), Scenarios::check)
     }
 
     /// Refuses a cap that not even the empty program meets.
@@ -173,7 +242,7 @@ impl Task {
 
     /// Whether every output has a distance to its target.
     pub(super) fn is_numeric(&self) -> bool {
-        let outputs = &self.template.signature.outputs;
+        let outputs = &self.cases.signature().outputs;
         matches!(outputs.shape, Shape::Row | Shape::Sequence)
             && outputs.columns.iter().all(|column| matches!(column.kind, Kind::Integer | Kind::Decimal))
     }
@@ -222,12 +291,26 @@ impl Task {
     /// The parsimony factor on the error of a program of this gas, which keeps it from fitting noise. Like an
     /// information criterion, it is the stricter the fewer values there are.
     pub(super) fn parsimony(&self, gas: u64) -> f64 {
+        // A scorer may add any constant to its misses, so a share of one means nothing.
+        if !self.is_table() {
+            return 1.0;
+        }
         if !self.noisy && (!self.is_numeric() || self.template.signature.outputs.shape != Shape::Row) {
             return 1.0;
         }
         let (gas, values) = (gas as f64, (self.rows() * self.width) as f64);
         libm::exp((gas / (GAS_PER_VALUE * values)).min(MAX_EXPONENT) + libm::log(gas.max(1.0)) / GAS_ROOT)
     }
+}
+
+/// The cases in a random order, and how many of them, from the first, are not held out.
+fn split(cases: &Cases, options: &EvolveOptions) -> (Cases, usize) {
+    let mut rows = cases.rows().to_vec();
+    rows.shuffle(&mut prng(&[options.seed]));
+    let held_out =
+        if rows.len() < MIN_CASES_TO_HOLD_OUT { 0 } else { (rows.len() as f64 * options.validation) as usize };
+    let fitting = rows.len() - held_out;
+    (cases.with_rows(rows), fitting)
 }
 
 /// What prices deployed gas, unless interpreted gas is the cost.

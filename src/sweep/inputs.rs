@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::outputs;
 use super::paths::absolute;
 use crate::cases::read::MAX_BYTES;
+use crate::evm::project::Choices;
 use crate::files::{self, Drafts};
+use crate::fitness::Deployment;
 use crate::{Error, Result};
 
 /// Below the sweep's folder.
@@ -23,12 +25,26 @@ pub(super) struct Input {
     pub(super) flag: usize,
     pub(super) path: String,
     pub(super) hash: B256,
+    /// For a scorer, whose imports may lead anywhere: what the runs get in place of its source.
+    pub(super) compiled: Option<String>,
 }
 
 impl Input {
+    /// `place` is `FILE:CONTRACT`.
+    pub(super) fn of_scorer(flag: usize, place: &Path) -> Result<Self> {
+        let path = absolute(place)?;
+        let compiled = serde_json::json!(Deployment::open(&path, &Choices::default())?.0).to_string();
+        Ok(Self { flag, path, hash: keccak256(&compiled), compiled: Some(compiled) })
+    }
+
     /// Copies it into a sweep's folder unless it is there, and returns the path of the copy.
     pub(super) fn copy_into(&self, dir: &Path) -> Result<String> {
         let path = Path::new(&self.path);
+        let folder = dir.join(FOLDER).join(hex::encode(&self.hash[..NAME_BYTES]));
+        if let Some(compiled) = &self.compiled {
+            let copy = folder.join("scorer.json");
+            return files::write(&copy, compiled).and_then(|()| absolute(&copy));
+        }
         if let Some(output) = outputs::among(dir, path) {
             let cause = format!("the plan reads {}, which the sweep would write", output.display());
             return Err(Error::input(format!("{cause}; choose another --out")));
@@ -37,7 +53,6 @@ impl Input {
         if keccak256(&content) != self.hash {
             return Err(Error::reading(path, "it changed while the plan was checked; repeat the command"));
         }
-        let folder = dir.join(FOLDER).join(hex::encode(&self.hash[..NAME_BYTES]));
         let copy = folder.join(path.file_name().unwrap_or_default());
         if !files::holds(&copy, &content) {
             let mut drafts = Drafts::default();

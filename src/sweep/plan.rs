@@ -10,6 +10,7 @@ use toml::{Spanned, Table, Value};
 use super::inputs::{Input, Sources, hash_sources};
 use super::paths::{absolute, stem};
 use super::{FORMAT, Group, Sweep, slurm};
+use crate::fitness::Deployment;
 use crate::text::{self, shown};
 use crate::{Error, Lang, Result, files};
 
@@ -20,7 +21,7 @@ const RESERVED: [&str; 9] = ["lang", "seed", "out", "resume", "overwrite", "thre
 /// Flags that no run is given. Each has `--no-solc` anyway, and none has a chain, whose flags may hold secrets.
 const UNUSED: [&str; 5] = ["no-solc", "rpc-url", "keystore", "password-file", "state"];
 /// Keys that say what the problem is.
-const SOURCES: [&str; 3] = ["data", "problem", "sequence"];
+const SOURCES: [&str; 5] = ["data", "problem", "sequence", "scorer", "scorer-command"];
 /// Keys whose values are files, relative to the plan.
 const FILES: [&str; 3] = ["data", "test", "signals"];
 
@@ -131,6 +132,21 @@ impl Plan {
         seeds.ok_or_else(|| Error::input("`seeds` must be a count, or a list of whole numbers from 0 up"))
     }
 
+    /// A command in which each word that is a file beside the plan has its whole path. Those files are hashed.
+    fn anchored(&self, command: &str, hasher: &mut Keccak256) -> Result<String> {
+        let mut words =
+            shlex::split(command).ok_or_else(|| Error::input("a quote in `scorer-command` is not closed"))?;
+        for word in &mut words {
+            hasher.update(format!("{word}\0"));
+            let path = self.path.parent().unwrap_or(Path::new("")).join(&word);
+            if path.is_file() && Path::new(word).is_relative() {
+                hasher.update(files::read(&path, crate::cases::read::MAX_BYTES)?);
+                *word = absolute(&path)?;
+            }
+        }
+        shlex::try_join(words.iter().map(String::as_str)).map_err(Error::input)
+    }
+
     fn flags(&self, table: &Table, contracts: Option<&Path>) -> Result<Flags> {
         let mut flags = Vec::new();
         let mut inputs = Vec::new();
@@ -150,9 +166,18 @@ impl Plan {
                         let content = files::read(&path, crate::cases::read::MAX_BYTES)?;
                         hasher.update(&content);
                         let path = absolute(&path)?;
-                        inputs.push(Input { flag: flags.len(), path: path.clone(), hash: keccak256(content) });
+                        let hash = keccak256(content);
+                        inputs.push(Input { flag: flags.len(), path: path.clone(), hash, compiled: None });
                         Some(path)
                     }
+                    Some(place) if key == "scorer" => {
+                        let input =
+                            Input::of_scorer(flags.len(), &self.path.parent().unwrap_or(Path::new("")).join(place))?;
+                        hasher.update(input.hash);
+                        inputs.push(input.clone());
+                        Some(input.path)
+                    }
+                    Some(command) if key == "scorer-command" => Some(self.anchored(&command, &mut hasher)?),
                     word => word.inspect(|word| hasher.update(word)),
                 };
                 if UNUSED.contains(&key.as_str()) {
@@ -184,13 +209,20 @@ fn problem(value: &Value) -> Result<(String, Table)> {
         _ => Table::new(),
     };
     let given = table.remove("name");
-    let name = match (given, SOURCES.map(|key| table.get(key))) {
-        (Some(Value::String(name)), sources) if sources.iter().flatten().count() == 1 => name,
-        (None, [Some(Value::String(path)), None, None]) => stem(Path::new(path)),
-        (None, [None, Some(Value::String(name)), None]) => name.clone(),
-        (None, [None, None, Some(_)]) => "sequence".to_owned(),
+    let sources: Vec<(String, &Value)> = table.iter().map(|(key, value)| (key.replace('_', "-"), value)).collect();
+    let sources: Vec<(&str, &Value)> =
+        sources.iter().map(|(key, value)| (&key[..], *value)).filter(|(key, _)| SOURCES.contains(key)).collect();
+    let name = match (given, &sources[..]) {
+        (Some(Value::String(name)), [_]) => name,
+        (None, [("data", Value::String(path))]) => stem(Path::new(path)),
+        (None, [("problem" | "scorer-command", Value::String(name))]) => name.clone(),
+        (None, [("sequence", _)]) => "sequence".to_owned(),
+        (None, [("scorer", Value::String(place))]) => {
+            let (file, contract) = Deployment::split(place);
+            contract.map_or_else(|| stem(&file), str::to_owned)
+        }
         _ => {
-            let cause = "a problem is a name, a file, or a table with one of `data`, `problem` and `sequence`";
+            let cause = "a problem is a name, a file, or a table with one of `data`, `problem`, `sequence`, `scorer` and `scorer-command`";
             return Err(Error::input(format!("{cause}, not {}", shown(&value.to_string()))));
         }
     };

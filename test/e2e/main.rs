@@ -1,6 +1,7 @@
 //! End-to-end tests of the `evolvm` binary. They share one test binary, which links once.
 
 mod approximate;
+mod backend;
 mod budgets;
 mod chain;
 mod commands;
@@ -20,5 +21,6 @@ mod push3;
 mod release;
 mod report;
 mod rules;
+mod scorers;
 mod sequences;
 mod sweep;

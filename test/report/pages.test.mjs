@@ -54,7 +54,7 @@ async function visit(name, more) {
       injected: [window.hacked, document.querySelectorAll("img").length, document.scripts.length],
     }));
     assert.equal(seen.width, width, "the page scrolls sideways");
-    assert.ok(seen.marks.length > 0 && seen.marks.every((marks) => marks > 0), "a chart is empty");
+    assert.ok((seen.marks.length > 0 || name === "function") && seen.marks.every((marks) => marks > 0), "a chart is empty");
     assert.deepEqual(seen.injected, [undefined, 0, 3]);
     backgrounds.add(seen.background);
   }
@@ -114,6 +114,30 @@ test("a search shows its front, predictions, gas and command", async () => {
     const ink = await page.evaluate(() => Chart.defaults.color);
     await page.emulateMedia({ colorScheme: "dark" });
     await page.waitForFunction((before) => Chart.defaults.color !== before, ink);
+  });
+});
+
+test("a search against a scorer shows each miss, and the calls of the scenario that is chosen", async () => {
+  evolvm(`evolve --scorer ${resolve("examples/scorers/Fee.sol")} --inputs move,volatility --outputs fee --test-scenarios 120 --no-solc --seed 1 --generations 4 --population 60 --out fee`);
+  const { scenarios } = record("fee/result.json").details;
+  await visit("fee", async (page) => {
+    const misses = await plotted(page, "misses");
+    assert.deepEqual([...misses.training, ...misses.test].map((point) => `${point.y}`), scenarios.map((play) => play.miss));
+    await page.locator("#dialogue select").selectOption({ index: 3 });
+    assert.deepEqual((await plotted(page, "dialogue")).move.map((point) => `${point.y}`), scenarios[3].dialogue.map((call) => call.inputs[0]));
+    assert.equal(await page.locator("#dialogue tbody tr").count(), 100);
+  });
+});
+
+test("a formula is the title of its page, and a function is shown before and after", async () => {
+  evolvm("approximate 1/(1+exp(-x)) --domain x=-4..4 --tolerance 1e-4 --out formula");
+  await visit("formula", async (page) => assert.equal(await page.locator("h1").textContent(), "1/(1+exp(-x))"));
+  evolvm(`optimize ${resolve("benches/optimize/Rules.sol")}:jumpRate --domain used=0..1e18 --out function`);
+  const { best, details } = record("function/result.json");
+  await visit("function", async (page) => {
+    assert.equal(await page.locator("h1").textContent(), "Rules.jumpRate");
+    assert.deepEqual(await page.locator("#before pre, #after pre").allTextContents(), [details.original, best.function]);
+    assert.match(await page.locator("#proof").textContent(), /What was proved.*for every input of the domain/);
   });
 });
 

@@ -8,26 +8,31 @@ use serde_json::{Value, json};
 
 use super::connection::{AddressArgs, ChainArgs, Connection};
 use super::merged;
-use crate::chain::arena::{self, Champion, Entry, Scorer, TaskId};
+use crate::chain::arena::{self, Champion, Entry, Examiner, TaskId};
+use crate::chain::scorer::Limits;
 use crate::chain::{Score, Stop, task};
 use crate::cli::data::DataArgs;
 use crate::cli::program::LangArgs;
+use crate::cli::scorer::{Scorer, ScorerArgs};
 use crate::cli::{Global, interrupt, output, score};
+use crate::evm::project::Choices;
 use crate::lang::Source;
 use crate::{Cases, Error, Interpreter, Program, Result};
 
-/// Post a task to the Arena, which makes its rows public
+/// Post a task to the Arena, which makes its rows or its scorer public
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   evolvm chain post rates.csv
+  evolvm chain post --scorer src/Homing.sol --inputs place:integer --outputs step:integer
   evolvm chain post big.csv --lang toten --cases 100 --max-gas 20000")]
 pub(super) struct PostArgs {
     /// The cases
-    data: PathBuf,
-    /// Post only N cases, evenly spread over the file
+    #[arg(required_unless_present = "scorer", conflicts_with = "judge")]
+    data: Option<PathBuf>,
+    /// Post only N cases, evenly spread over the file, or the first N scenarios
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     cases: Option<u16>,
-    /// The most gas that a program may use on one case [default: 500000, or as much as fits]
+    /// The most gas that a program may use on one case [default: 500000, or as much as fits; 100000 with a scorer]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     max_gas: Option<u32>,
     /// The largest difference that counts as no error [default: from the data's decimal places]
@@ -37,6 +42,8 @@ pub(super) struct PostArgs {
     #[arg(long, value_name = "ADDRESS")]
     interpreter: Option<Address>,
     #[command(flatten)]
+    scorer: ScorerArgs,
+    #[command(flatten)]
     reading: DataArgs,
     #[command(flatten)]
     lang: LangArgs,
@@ -45,7 +52,8 @@ pub(super) struct PostArgs {
 impl PostArgs {
     pub(super) fn run(self, connection: &mut Connection) -> Result<Value> {
         let template = self.lang.template()?;
-        let mut cases = self.reading.read(&self.data, &template.signature)?.with_uniform_tolerance();
+        let Some(data) = &self.data else { return self.post_scorer(connection, template) };
+        let mut cases = self.reading.read(data, &template.signature)?.with_uniform_tolerance();
         if let Some(tolerance) = self.tolerance {
             cases.set_tolerance(tolerance);
         }
@@ -53,10 +61,32 @@ impl PostArgs {
         let count = self.cases.map_or(all, |count| all.min(count.into()));
         if count > 256 {
             let cause = format!("{all} cases are more than the 256 that a task holds; choose some with --cases");
-            return Err(Error::input(cause).at(self.data.display()));
+            return Err(Error::input(cause).at(data.display()));
         }
         let cases = cases.with_rows((0..count).map(|index| cases.rows()[index * all / count].clone()).collect());
         Ok(post(connection, &template, &cases, self.interpreter, self.max_gas)?.1)
+    }
+
+    fn post_scorer(&self, connection: &mut Connection, mut template: Program) -> Result<Value> {
+        if self.scorer.test_scenarios.is_some() {
+            return Err(Error::input("a task holds nothing out; post its first scenarios with --cases"));
+        }
+        template.signature = self.scorer.signature(&template.signature)?;
+        let arena = connection.arenas()?[0];
+        if arena::lacks_scorers(connection.chain(), arena)? {
+            return Err(Error::input(
+                "this Arena takes only tables; `evolvm chain deploy` adds one that takes scorers",
+            ));
+        }
+        let (deployment, _) = self.scorer.compile(&Choices::default())?.ok_or_else(|| Error::input("give --scorer"))?;
+        let interpreter = connection.locate(&template.lang.0.facts().contract, self.interpreter)?;
+        let limits = Limits {
+            scenarios: self.cases.map(usize::from),
+            scenario_gas: self.scorer.scenario_gas,
+            gas_limit: self.max_gas,
+        };
+        let task = task::Task::of_scorer(connection.chain(), &template, &deployment, interpreter, limits)?;
+        Ok(publish(connection, arena, task, &format!("the bytecode of {}", deployment.name))?.1)
     }
 }
 
@@ -75,10 +105,14 @@ pub(super) fn post(
     }
     let interpreter = connection.locate(&template.lang.0.facts().contract, interpreter)?;
     let task = task::Task::new(connection.chain(), template, cases, interpreter, gas_limit)?;
+    let rows = format!("{} row(s)", task.case_count());
+    publish(connection, arena, task, &rows)
+}
+
+fn publish(connection: &mut Connection, arena: Address, task: task::Task, content: &str) -> Result<(TaskId, Value)> {
     task.check_chain(connection.chain())?;
     output::note(format!(
-        "Posting makes {} row(s) and the names of their columns public: whoever can read the chain sees them, for good.",
-        task.case_count()
+        "Posting makes {content} and the names of the columns public: whoever can read the chain sees them, for good."
     ));
     let terms = terms(&task);
     let (id, gas) = arena::post(connection.chain(), arena, task)?;
@@ -87,9 +121,15 @@ pub(super) fn post(
 
 fn terms(task: &task::Task) -> Value {
     let language = task.problem().ok().map(|(template, _)| template.lang);
-    json!({
-        "language": language, "interpreter": task.interpreter(), "cases": task.case_count(), "max_gas": task.gas_limit(),
-    })
+    let size = match task.scorer_limits() {
+        Some((scenarios, gas)) => json!({"scenarios": scenarios, "scenario_gas": gas}),
+        None => json!({"cases": task.case_count()}),
+    };
+    merged([
+        json!({"language": language, "interpreter": task.interpreter()}),
+        size,
+        json!({"max_gas": task.gas_limit()}),
+    ])
 }
 
 /// A program with its score on a task. `gas` is the mean, as everywhere.
@@ -158,8 +198,8 @@ pub(super) fn submit(connection: &mut Connection, id: TaskId, program: &Program)
             id.number
         )));
     }
-    let mut scorer = Scorer::new(chain, id, &task)?;
-    let (score, entry) = (scorer.score(chain, code)?, Entry::new(chain, id, code)?);
+    let mut examiner = Examiner::new(chain, id, &task)?;
+    let (score, entry) = (examiner.score(chain, code)?, Entry::new(chain, id, code)?);
     let result = |outcome: Value| merged([json!({"task": id.number}), outcome, scored(&task, code, score)]);
     let (tag, extension) = (hex::encode(&entry.commitment[..4]), program.lang.0.facts().extension);
     let kept = format!("task-{}-{tag}.{extension}", id.number);
@@ -179,7 +219,7 @@ pub(super) fn submit(connection: &mut Connection, id: TaskId, program: &Program)
         return entry.reveal(chain).map(crowned);
     }
     task.check_chain(chain)?;
-    scorer.check_reveal(chain, code)?;
+    examiner.check_reveal(chain, code)?;
     if lasting {
         program.save(&kept)?;
         output::note(format!(
@@ -243,6 +283,7 @@ pub(in crate::cli) struct Task {
     pub(in crate::cli) max_gas: u64,
     /// The interpreter that the task names, so that search measures what the Arena will.
     pub(in crate::cli) interpreter: Interpreter,
+    pub(in crate::cli) scorer: Option<Scorer>,
     id: TaskId,
     connection: RefCell<Connection>,
 }
@@ -269,7 +310,10 @@ impl TaskArgs {
         })?;
         task.check_chain(connection.chain())?;
         connection.chain().account()?;
-        Ok(Some(Task { template, cases, max_gas, interpreter, id, connection: connection.into() }))
+        let scorer = task.scenarios(&template)?;
+        let scorer =
+            scorer.map(|(scenarios, deployment)| Scorer { scenarios, deployment: Some(deployment), source: None });
+        Ok(Some(Task { template, cases, max_gas, interpreter, scorer, id, connection: connection.into() }))
     }
 }
 

@@ -9,24 +9,31 @@ use super::super::chain::TaskArgs;
 use super::super::data::DataArgs;
 use super::super::export::{EvmArgs, FunctionArgs};
 use super::super::program::LangArgs;
-use super::super::{Cli, Command, output, score};
+use super::super::scorer::{Scorer, ScorerArgs};
+use super::super::{Cli, Command, interrupt, output, score};
 use super::line::Line;
 use crate::ExportOptions;
 use crate::cases::problems::{Problem, sequence};
 use crate::evm::project::Project;
 use crate::evolution::checkpoint::Checkpoint;
 use crate::evolution::{MAX_POPULATION, Search, for_language};
+use crate::ir::budget::Limit;
 use crate::text::shown;
 use crate::{
     Backend, Budget, Cases, Column, Cost, Error, EvolveOptions, Interpreter, Kind, Lang, Metric, Result, Shape, Side,
     Signature,
 };
 
-/// Search for the cheapest program that fits examples
+/// Where a scenario calls the program more often, a smaller population gets through more generations.
+const MANY_CALLS: usize = 10;
+const POPULATION_FOR_MANY_CALLS: usize = 400;
+
+/// Search for the cheapest program that fits examples, or pleases a scorer
 #[derive(Clone, Debug, clap::Args)]
-#[command(group = clap::ArgGroup::new("source").arg("task"), after_help = "Examples:
+#[command(group = clap::ArgGroup::new("source").args(["task", "scorer", "scorer_command"]), after_help = "Examples:
   evolvm evolve rates.csv --out runs/rates
   evolvm evolve houses.csv --target price --test unseen.csv --time 2m
+  evolvm evolve --scorer src/Cart.sol:Cart --inputs x:integer,v:integer --outputs force:integer
   evolvm evolve --problem median --seed 1 --json
   evolvm evolve --sequence 1,4,9,16,25 --lang toten
   evolvm evolve --resume --out runs/rates")]
@@ -41,7 +48,7 @@ pub(in crate::cli) struct Args {
     #[arg(long, group = "source", value_name = "1,1,2,3", value_delimiter = ',', allow_hyphen_values = true)]
     sequence: Vec<String>,
     /// Cases to judge the results on; they never steer the search
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["problem", "sequence"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["problem", "sequence", "judge"])]
     test: Option<PathBuf>,
     /// Save the best program, its export, result.json, a report and checkpoints here
     #[arg(long, value_name = "DIR")]
@@ -60,6 +67,8 @@ pub(in crate::cli) struct Args {
     no_solc: bool,
     #[command(flatten)]
     search: SearchArgs,
+    #[command(flatten)]
+    scorer: ScorerArgs,
     #[command(flatten)]
     function: FunctionArgs,
     #[command(flatten)]
@@ -100,7 +109,7 @@ struct SearchArgs {
     #[arg(long)]
     metric: Option<Metric>,
     /// The largest difference that counts as no error [default: from the data's decimal places]
-    #[arg(long, value_name = "X", value_parser = score::tolerance)]
+    #[arg(long, value_name = "X", value_parser = score::tolerance, conflicts_with = "judge")]
     tolerance: Option<f64>,
     /// The share of the cases held out to choose among inexact programs [default: 0.2]
     #[arg(long, value_name = "SHARE")]
@@ -108,7 +117,7 @@ struct SearchArgs {
     /// After an exact fit, stop once N generations have not made it cheaper [default: 250, or more if the fit was slow]
     #[arg(long, value_name = "N", value_parser = count)]
     polish: Option<u64>,
-    /// Programs per generation [default: 1000]
+    /// Programs per generation [default: 1000, or 400 where a scenario has many calls]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(10..=MAX_POPULATION as i64))]
     population: Option<u32>,
 }
@@ -132,6 +141,7 @@ pub(super) struct Posted<'a> {
     pub(super) template: &'a crate::Program,
     pub(super) cases: &'a Cases,
     pub(super) max_gas: u64,
+    pub(super) scorer: Option<&'a Scorer>,
 }
 
 /// A search, ready to start.
@@ -140,6 +150,8 @@ pub(super) struct Job {
     /// Whether a trial is to choose between Push3 and its dialect with sequences.
     pub(super) has_open_dialect: bool,
     pub(super) options: EvolveOptions,
+    pub(super) scorer: Option<Scorer>,
+    /// With a scorer, these are inputs that it passes.
     pub(super) train: Cases,
     pub(super) test: Option<Cases>,
     /// The data file or the problem.
@@ -188,7 +200,7 @@ impl Args {
         let job = self.read(None, None)?;
         job.options.check()?;
         let interpreter = Interpreter::new(job.lang)?;
-        let started = job.admit().and_then(|()| Search::new(&interpreter, &job.train, &job.options));
+        let started = job.admit().and_then(|()| job.search(&interpreter));
         Ok(started.err().map(|error| error.to_string()))
     }
 
@@ -231,7 +243,19 @@ impl Args {
             (options.run_seed, options.validation) = (task.template.seed, 0.0);
         }
 
+        let opened = self.scorer.open(&template.signature, &self.evm.choices(), Limit::on(interrupt::flag()))?;
+        let scorer = opened.or(task.and_then(|task| task.scorer.cloned()));
+        let scenarios = scorer.as_ref().map(|scorer| &scorer.scenarios);
+        if self.search.population.is_none()
+            && earlier.is_none()
+            && scenarios.is_some_and(|it| it.survey().calls > MANY_CALLS)
+        {
+            options.population = POPULATION_FOR_MANY_CALLS;
+        }
         let (mut train, mut test, source) = match (problem, &self.data, task) {
+            _ if let Some(scenarios) = scenarios => {
+                (scenarios.survey().seen.clone(), None, scenarios.name().to_owned())
+            }
             (.., Some(task)) => (task.cases.clone(), None, "the Arena's task".to_owned()),
             (Some(problem), ..) => {
                 problem.generate(options.seed).map(|(train, test)| (train, Some(test), problem.name.to_owned()))?
@@ -241,7 +265,9 @@ impl Args {
                 (train, test, path.display().to_string())
             }
             _ if self.sequence.is_empty() => {
-                return Err(Error::input("give a data file, --problem or --sequence; see `evolvm evolve --help`"));
+                return Err(Error::input(
+                    "give a data file, --scorer, --problem or --sequence; see `evolvm evolve --help`",
+                ));
             }
             _ => (self.terms().map_err(|error| error.at("--sequence"))?, None, self.sequence.join(",")),
         };
@@ -258,7 +284,10 @@ impl Args {
         let train = for_language(train, lang)?;
         let test = test.map(|test| for_language(test, lang)).transpose()?;
         let export = self.function.options();
-        export.check(&train)?;
+        if scorer.is_none() {
+            export.check(&train)?;
+        }
+        export.check_names()?;
         let project = self.out.as_deref().map_or_else(|| Ok(Project::default()), Project::of_run)?;
         let project = project.choosing(&self.evm.choices());
         project.target()?;
@@ -266,6 +295,7 @@ impl Args {
             lang,
             has_open_dialect,
             options,
+            scorer,
             train,
             test,
             source,
@@ -320,6 +350,13 @@ impl SearchArgs {
 }
 
 impl Job {
+    pub(super) fn search(&self, interpreter: &Interpreter) -> Result<Search> {
+        match &self.scorer {
+            Some(scorer) => Search::against(interpreter, &scorer.scenarios, &self.options),
+            None => Search::new(interpreter, &self.train, &self.options),
+        }
+    }
+
     /// Advice for decimal targets of such different sizes that only the largest count.
     pub(super) fn hint(&self) -> Option<String> {
         const DECADES: f64 = 3.0;

@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use super::super::{Global, interrupt, output};
 use super::args::Job;
+use crate::codegen::rematch::Rematch;
 use crate::codegen::{Checker, Fit};
 use crate::ir::budget::Limit;
-use crate::{Error, Evolved, Export, Result};
+use crate::{Cases, Error, Evolved, Export, Play, Result, Solution};
 
 /// How often a wait looks for an interrupt.
 const POLL: Duration = Duration::from_millis(50);
@@ -24,15 +25,27 @@ pub(super) struct Exports {
 
 impl Exports {
     /// After an interrupt, nobody waits for solc.
-    pub(super) fn new(job: &Job, evolved: &Evolved, interrupted: bool, limit: Limit, global: &Global) -> Result<Self> {
+    pub(super) fn new(
+        job: &Job,
+        evolved: &Evolved,
+        plays: &[Vec<Play>],
+        interrupted: bool,
+        limit: Limit,
+        global: &Global,
+    ) -> Result<Self> {
         let best = evolved.front.iter().position(|solution| *solution == evolved.best);
         let best = best.ok_or_else(|| Error::failed("the best program is not on the front"))?;
         let (solc, target) = super::super::export::compiler(&job.project, job.estimates || interrupted)?;
-        let export = |solution: &crate::Solution| {
-            let fit = Fit::new(&job.train, solution.mean_and_worst);
-            Export::new(&solution.program, fit, Some(job.train.rows()), &job.export, &target).ok()
+        let export = |(index, solution): (usize, &Solution)| {
+            let export =
+                |cases: &Cases, fit| Export::new(&solution.program, fit, Some(cases.rows()), &job.export, &target).ok();
+            if job.scorer.is_none() {
+                return export(&job.train, Fit::new(&job.train, solution.mean_and_worst));
+            }
+            let (cases, fit) = job.seen(solution, &plays[index], index == best)?;
+            export(&cases, fit)
         };
-        let mut front: Vec<Option<Export>> = evolved.front.iter().map(export).collect();
+        let mut front: Vec<Option<Export>> = evolved.front.iter().enumerate().map(export).collect();
         let refused =
             front[best].as_ref().zip(job.test.as_ref()).map_or(0, |(export, test)| export.refused(test.rows()));
         if refused > 0 {
@@ -71,9 +84,9 @@ impl Exports {
     }
 
     /// The library of the best and its test, unless it failed its check.
-    pub(super) fn library(&self) -> Result<Option<(&str, [String; 2])>> {
+    pub(super) fn library(&self, rematch: Option<&Rematch>) -> Result<Option<(&str, [String; 2])>> {
         let passed = self.best().filter(|_| self.failure.is_ok());
-        passed.map(|export| Ok((export.name(), [export.solidity(), export.forge_test()?]))).transpose()
+        passed.map(|export| Ok((export.name(), [export.solidity(), export.forge_test_with(rematch)?]))).transpose()
     }
 
     /// Fails if the best failed its check, or has no typed function on the user's domain.

@@ -5,7 +5,7 @@ use clap::CommandFactory;
 use super::super::Cli;
 
 /// The flags that name the cases. A data file has none.
-const SOURCES: [&str; 4] = ["", "problem", "sequence", "task"];
+const SOURCES: [&str; 6] = ["", "problem", "sequence", "task", "scorer", "scorer-command"];
 /// These say where results go and how fast they come, and not what they are.
 const INCIDENTAL: [&str; 7] = ["no-solc", "out", "resume", "overwrite", "json", "threads", "checkpoint-every"];
 /// A checkpoint has the values of these.

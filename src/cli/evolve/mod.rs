@@ -4,6 +4,7 @@ mod args;
 mod dialect;
 mod exports;
 mod line;
+mod plays;
 mod record;
 mod summary;
 
@@ -17,6 +18,7 @@ pub(super) use args::{Args, count, duration};
 use args::{Job, Posted};
 
 use super::output::{self, figure, grouped};
+use super::scorer::Scorer;
 use super::{Global, interrupt};
 use crate::evolution::Search;
 use crate::evolution::checkpoint::Checkpoint;
@@ -34,10 +36,14 @@ impl Args {
         let earlier = checkpoint.filter(|_| self.resume).map(Checkpoint::load).transpose();
         let earlier = earlier.map_err(|error| error.at("cannot resume"))?;
         let task = self.task.fetch(global)?;
-        let posted =
-            task.as_ref().map(|task| Posted { template: &task.template, cases: &task.cases, max_gas: task.max_gas });
+        let posted = task.as_ref().map(|task| Posted {
+            template: &task.template,
+            cases: &task.cases,
+            max_gas: task.max_gas,
+            scorer: task.scorer.as_ref(),
+        });
         let mut job = self.job(earlier.as_ref(), posted)?;
-        output::note(crate::cases::read::summary(&job.train));
+        output::note(job.scorer.as_ref().map_or_else(|| crate::cases::read::summary(&job.train), Scorer::summary));
         if job.has_open_dialect {
             dialect::choose(&mut job, |lang| global.interpreter(lang))?;
         }
@@ -45,7 +51,7 @@ impl Args {
         job.hint().into_iter().for_each(output::note);
         let interpreter =
             task.as_ref().map_or_else(|| global.interpreter(job.lang), |task| Ok(task.interpreter.clone()))?;
-        let mut search = Search::new(&interpreter, &job.train, &job.options)?;
+        let mut search = job.search(&interpreter)?;
         if let Some(earlier) = earlier {
             let takes_another_path = earlier.takes_another_path();
             search.restore(earlier).map_err(|error| error.at("cannot resume"))?;
@@ -71,11 +77,12 @@ impl Args {
         let saved = save(&job, &search, checkpoint);
         let evolved = search.finish()?;
 
-        let exports = exports::Exports::new(&job, &evolved, !over, search.limit(), global)?;
-        let results = record::Results::measure(&interpreter, &job, evolved, &exports, &search, !over)?;
+        let plays = plays::of_front(&interpreter, &job, &evolved)?;
+        let exports = exports::Exports::new(&job, &evolved, &plays, !over, search.limit(), global)?;
+        let results = record::Results::measure(&interpreter, &job, evolved, &plays, &exports, &search, !over)?;
 
         // Each of these is tried whatever became of the others, so that one fault loses no result.
-        let written = folder.as_ref().map_or(Ok(()), |folder| results.write(folder, &exports));
+        let written = folder.as_ref().map_or(Ok(()), |folder| results.write(folder, &job, &exports, &plays));
         let mut printed = if global.json { Ok(()) } else { output::line(summary::text(&results.record)) };
         let submission = task.filter(|_| over).map(|task| task.submit_if_better(&results.best)).transpose();
         let answer = submission.as_ref().ok().and_then(Option::as_ref);

@@ -6,6 +6,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::super::output;
+use super::super::scorer::{Played, Scorer};
 use super::args::Job;
 use super::exports::Exports;
 use crate::codegen::backend::Evidence;
@@ -16,8 +17,8 @@ use crate::jobs::record::{self, FORMAT, Interpreted, Prediction, Predictions};
 use crate::prove::Unproved;
 use crate::report::{RunFiles, RunFolder};
 use crate::{
-    Backend, Case, CaseScore, Cases, Cost, Evolved, Export, Interpreter, OpenConstant, Program, Result, Score, Search,
-    Shape, Solution,
+    Backend, Case, CaseScore, Cases, Cost, Evolved, Export, Interpreter, OpenConstant, Play, Program, Result, Score,
+    Search, Shape, Solution,
 };
 
 const MAX_PREDICTIONS: usize = 1000;
@@ -29,6 +30,9 @@ pub(super) type Entry = record::Entry<Fitted>;
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct Evolution {
     lang: String,
+    /// What judged the programs, if that was no table.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) scorer: Option<String>,
     backend: Backend,
     /// The gas that the search minimised.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,6 +91,9 @@ pub(super) struct Open {
 pub(super) struct Details {
     #[serde(flatten)]
     pub(super) cases: Predictions,
+    /// What the best program does in each, if it has a scorer.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) scenarios: Vec<Played>,
     history: Vec<Moment>,
     /// Where the best program's gas goes, the largest part first.
     gas_profile: Vec<GasShare>,
@@ -109,37 +116,35 @@ impl Results {
         interpreter: &Interpreter,
         job: &Job,
         evolved: Evolved,
+        plays: &[Vec<Play>],
         exports: &Exports,
         search: &Search,
         interrupted: bool,
     ) -> Result<Self> {
         let mut front = Vec::new();
-        for (solution, export) in evolved.front.iter().zip(&exports.front) {
+        for ((solution, export), plays) in evolved.front.iter().zip(&exports.front).zip(plays) {
             // The twin gives the same outputs far sooner.
             let backend = if *solution == evolved.best { Backend::Evm } else { job.options.backend };
             let test =
                 job.test.as_ref().map(|test| interpreter.score_on(backend, &solution.program, test)).transpose()?;
-            front.push(entry(job, solution, export.as_ref(), test.as_ref()));
+            let mut entry = entry(job, solution, export.as_ref(), test.as_ref());
+            let tests = &plays[plays.partition_point(|play| !play.test)..];
+            if !tests.is_empty() {
+                entry.own.test_error = Some(Play::error(tests, job.options.metric));
+                entry.own.test_accuracy = Some(Play::solved(tests) as f64 / tests.len() as f64);
+            }
+            front.push(entry);
         }
         let (best, export) = (front[exports.best].clone(), exports.best());
         let program = export.map_or_else(|| evolved.best.program.clone(), Export::annotated);
-        let mut predictions = predictions(interpreter, &program, &job.train, false)?;
-        if let Some(test) = &job.test {
-            predictions.extend(self::predictions(interpreter, &program, test, true)?);
-        }
-        let cases = Predictions {
-            source: job.source.clone(),
-            signature: program.signature.clone(),
-            train_cases: job.train.rows().len(),
-            test_cases: job.test.as_ref().map_or(0, |test| test.rows().len()),
-            rows: predictions,
-        };
+        let cases = sampled(interpreter, job, &program)?;
         let Fitted { train_error, test_error, .. } = best.own;
         let tolerances = program.signature.outputs.columns.iter().filter_map(|column| column.tolerance);
         // A test case that an exact fit gets wrong has shown that its rule does not hold everywhere.
         let is_refuted = train_error == 0.0 && test_error.is_some_and(|error| error > 0.0);
         let own = Evolution {
             lang: job.lang.to_string(),
+            scorer: job.scorer.as_ref().map(|scorer| scorer.scenarios.name().to_owned()),
             backend: job.options.backend,
             cost: search.cost(),
             digits: program.signature.outputs.columns.iter().filter_map(|column| column.digits).min(),
@@ -151,6 +156,7 @@ impl Results {
             continues: job.is_sequence.then(|| continuation(interpreter, &program, &job.train)).transpose()?,
             details: Details {
                 cases,
+                scenarios: Played::with_dialogues(&plays[exports.best], &program.signature),
                 history: evolved.history,
                 gas_profile: gas_profile(&program, &job.train, evolved.best.gas)?,
             },
@@ -179,8 +185,10 @@ impl Results {
     }
 
     /// Fills the run folder, and warns of what it leaves alone there.
-    pub(super) fn write(&self, folder: &RunFolder, exports: &Exports) -> Result<()> {
-        let mut files = RunFiles::of_search(json!(self.record), Some(&self.best), exports.library()?)?;
+    pub(super) fn write(&self, folder: &RunFolder, job: &Job, exports: &Exports, plays: &[Vec<Play>]) -> Result<()> {
+        let library = exports.library(job.rematch(&plays[exports.best]).as_ref())?;
+        let mut files = RunFiles::of_search(json!(self.record), Some(&self.best), library)?;
+        job.add_settings(&mut files);
         files.has_checkpoint = true;
         folder.save(&files)?.into_iter().for_each(output::warn);
         Ok(())
@@ -213,6 +221,27 @@ fn entry(job: &Job, solution: &Solution, export: Option<&Export>, test: Option<&
 fn open(constant: &OpenConstant, program: &Program) -> Open {
     let [value, low, high] = [constant.value, constant.low, constant.high].map(|number| number.to_string());
     Open { value, low, high, inputs: program.signature.inputs.format(&constant.inputs) }
+}
+
+/// The sizes of the two sets, and for a table what a program answers.
+fn sampled(interpreter: &Interpreter, job: &Job, program: &Program) -> Result<Predictions> {
+    let (source, signature) = (job.source.clone(), program.signature.clone());
+    if let Some(Scorer { scenarios, .. }) = &job.scorer {
+        let train_cases = scenarios.training();
+        return Ok(Predictions {
+            source,
+            signature,
+            train_cases,
+            test_cases: scenarios.count() - train_cases,
+            rows: Vec::new(),
+        });
+    }
+    let mut rows = predictions(interpreter, program, &job.train, false)?;
+    if let Some(test) = &job.test {
+        rows.extend(predictions(interpreter, program, test, true)?);
+    }
+    let test_cases = job.test.as_ref().map_or(0, |test| test.rows().len());
+    Ok(Predictions { source, signature, train_cases: job.train.rows().len(), test_cases, rows })
 }
 
 fn predictions(interpreter: &Interpreter, program: &Program, cases: &Cases, test: bool) -> Result<Vec<Prediction>> {

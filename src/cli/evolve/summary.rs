@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::super::export::widening;
 use super::super::output::{self, figure, grouped, table};
+use super::super::scorer::Played;
 use super::record::{Entry, Open, Record};
 use crate::jobs::record::{Prediction, Predictions};
 use crate::text::shown;
@@ -18,10 +19,13 @@ const MAX_MISSES: usize = 5;
 
 pub(super) fn text(record: &Record) -> String {
     let best = &record.best;
+    let has_scorer = record.own.scorer.is_some();
     let verdict = match (record.solved, best.own.train_error == 0.0) {
         (true, _) => "Solved",
+        (_, true) if has_scorer => "Solves the training scenarios but not the test scenarios",
         (_, true) => "Fits the training cases but not the test cases",
         _ if record.interrupted => "Interrupted; the best so far",
+        _ if has_scorer => "The best",
         _ => "No exact fit; the best",
     };
     let (seconds, evaluations) = (record.seconds, grouped(record.evaluations));
@@ -35,6 +39,12 @@ pub(super) fn text(record: &Record) -> String {
     }
     if let Some(misses) = misses(record, details).filter(|_| !record.solved) {
         let _ = write!(out, "\n\nThe cases that it misses by most:\n\n{misses}");
+    }
+    let mut missed: Vec<&Played> = record.own.details.scenarios.iter().filter(|play| play.error > 0.0).collect();
+    missed.sort_by(|a, b| b.error.total_cmp(&a.error));
+    if !missed.is_empty() {
+        let worst = Played::table(missed.into_iter().take(MAX_MISSES));
+        let _ = write!(out, "\n\nThe scenarios that it misses by most:\n\n{worst}");
     }
     if !record.own.open_constants.is_empty() {
         let _ = write!(out, "\n\nThe cases leave these constants open:\n\n{}", open_constants(record, details));
@@ -69,9 +79,16 @@ fn facts(record: &Record) -> String {
         Metric::Max => "worst error",
         Metric::Relative => "mean relative error",
     };
+    let has_scorer = record.own.scorer.is_some();
+    let (metric, test) = if has_scorer {
+        (metric.replace("error", "miss"), "on test scenarios")
+    } else {
+        (metric.to_owned(), "on test cases")
+    };
     let within = record.tolerance.map(|tolerance| format!(" to within {tolerance:.1e}")).unwrap_or_default();
     let within = record.own.digits.map_or(within, |digits| format!(" to {digits} digits"));
     let quality = |error: f64, r2: Option<f64>, accuracy: f64| match r2 {
+        _ if has_scorer => format!("{} ({:.1}% of scenarios solved)", figure(error), 100.0 * accuracy),
         Some(r2) if error > 0.0 => format!("{} (R² {r2:.4})", figure(error)),
         _ => format!("{} ({:.1}% of cases right{within})", figure(error), 100.0 * accuracy),
     };
@@ -93,8 +110,8 @@ fn facts(record: &Record) -> String {
             "found by",
             best.found_by.map(|engine| format!("{engine:?}").to_lowercase().replace("exact", "exact synthesis")),
         ),
-        (metric, Some(quality(best.own.train_error, best.own.train_r2, best.own.train_accuracy))),
-        ("on test cases", tested),
+        (&metric, Some(quality(best.own.train_error, best.own.train_r2, best.own.train_accuracy))),
+        (test, tested),
         ("program", best.function.as_ref().map(|_| best.own.interpreted.program.replace('\n', " | "))),
         ("interpreted gas", Some(format!("{} on average, measured on revm", grouped(best.own.interpreted.gas)))),
         ("continues", record.own.continues.as_ref().map(continues)),

@@ -11,13 +11,13 @@ use super::Global;
 use super::data::DataArgs;
 use super::output::{self, grouped};
 use super::program::ProgramArgs;
+use super::program::column;
 use crate::codegen::{self, Checker, Files, Fit, Verdict};
 use crate::evm::project::{Choices, Project};
 use crate::evm::solc::Solidity;
 use crate::ir::budget::Limit;
 use crate::jobs::record::Compiled;
-use crate::text::shown;
-use crate::{Cases, Column, Error, Export, ExportOptions, Kind, Program, Result, evm};
+use crate::{Cases, Column, Error, Export, ExportOptions, Program, Result, evm};
 use run::Stored;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -120,15 +120,6 @@ pub(super) fn compiler(project: &Project, unwanted: bool) -> Result<(Option<Soli
             (None, target)
         }
     })
-}
-
-fn column(text: &str) -> Result<Column, String> {
-    let (name, kind) = text.rsplit_once(':').unwrap_or((text, "integer"));
-    let kinds = [Kind::Integer, Kind::Decimal, Kind::Boolean];
-    let found = kinds.into_iter().find(|known| known.to_string().eq_ignore_ascii_case(kind.trim()));
-    found
-        .map(|kind| Column::new(name.trim(), kind))
-        .ok_or(format!("`{}` is not integer, decimal or boolean", shown(kind)))
 }
 
 impl Args {

@@ -129,6 +129,19 @@ pub(in crate::codegen) fn notice(outputs: &[Column], formula: Option<&str>) -> S
 
 /// The error on the cases, and how that is known.
 pub(in crate::codegen) fn accuracy(outputs: &[Column], fit: &Fit) -> String {
+    if let (Some(scorer), Some([mean, worst])) = (&fit.scorer, fit.errors) {
+        let misses = if worst == 0.0 {
+            "solves every training scenario".to_owned()
+        } else if worst >= crate::cases::MISSING {
+            "fails in some training scenarios".to_owned()
+        } else {
+            format!("misses the training scenarios by {mean:.3e} on average and {worst:.3e} at worst")
+        };
+        let scorer = super::names::comment(scorer);
+        return format!(
+            "It was evolved against {scorer}, and {misses}. That is tested, not proved: it may do worse in others."
+        );
+    }
     let tolerance = outputs.iter().filter_map(|column| column.tolerance).fold(0.0, f64::max);
     let digits = outputs.iter().filter_map(|column| column.digits).min();
     let error = match (fit.cases, fit.errors) {

@@ -9,6 +9,7 @@ use std::path::{Component, Path, PathBuf};
 
 use foundry_compilers::artifacts::EvmVersion;
 use semver::Version;
+use serde_json::Value;
 
 use super::solc::{Requirement, Solidity, Wish};
 use super::target::Target;
@@ -54,6 +55,23 @@ struct Profile {
 pub(crate) struct Compiler {
     pub(crate) solc: Solidity,
     pub(crate) target: Target,
+}
+
+impl Compiler {
+    /// solc's answer, unless it has errors.
+    pub(crate) fn compile(&self, sources: &Sources, selection: &Value) -> Result<Value> {
+        let output = self.solc.standard_json(&sources.texts, &sources.remappings, selection, &self.target)?;
+        let describe = |error: &Value| {
+            let unit = error["sourceLocation"]["file"].as_str().unwrap_or_default();
+            let start = error["sourceLocation"]["start"].as_u64().unwrap_or(0) as usize;
+            let at = sources.texts.get(unit).map(|text| place(sources.path(unit), text, start) + ": ");
+            let [kind, message] = ["type", "message"].map(|key| error[key].as_str().unwrap_or_default());
+            format!("{}{kind}: {message}", at.unwrap_or_default())
+        };
+        let notes = output["errors"].as_array().into_iter().flatten();
+        let errors: Vec<String> = notes.filter(|note| note["severity"] == "error").map(describe).collect();
+        if errors.is_empty() { Ok(output) } else { Err(Error::input(errors.join("\n"))) }
+    }
 }
 
 impl std::fmt::Display for Compiler {

@@ -80,7 +80,7 @@ impl Promoted {
 }
 
 fn due_for_tuning<'a>(candidates: &[&'a [Codon]], strategy: &Strategy) -> Option<&'a [Codon]> {
-    let is_due = strategy.is_noisy() || strategy.generation.is_multiple_of(TUNING_PERIOD);
+    let is_due = (strategy.is_noisy() && strategy.task.is_table()) || strategy.generation.is_multiple_of(TUNING_PERIOD);
     let takes_cheap = (strategy.generation + 1).is_multiple_of(CHEAP_TUNING_PERIOD);
     let chosen = if takes_cheap { candidates.last() } else { candidates.first() };
     chosen.copied().filter(|_| is_due && strategy.task.is_numeric())

@@ -283,7 +283,10 @@ fn effect(found: &Instruction) -> String {
 fn the_manual_lists_the_words() {
     for found in WORDS.iter() {
         let row = format!("| `{}` | 1f {:02x} | {} |", found.name, found.escaped.unwrap(), effect(found));
-        assert!(include_str!("../../../docs/reference/push3.md").contains(&row), "docs/reference/push3.md should have: {row}");
+        assert!(
+            include_str!("../../../docs/reference/push3.md").contains(&row),
+            "docs/reference/push3.md should have: {row}"
+        );
     }
 }
 
@@ -300,7 +303,10 @@ fn the_manual_lists_the_table() {
             (0..=255).filter_map(instruction).filter(|found| found.stack == stack).map(entry).collect();
         writeln!(table, "| {} | {} |", stack.name(), row.join(" · ")).unwrap();
     }
-    assert!(include_str!("../../../docs/reference/push3.md").contains(&table), "docs/reference/push3.md should have:\n{table}");
+    assert!(
+        include_str!("../../../docs/reference/push3.md").contains(&table),
+        "docs/reference/push3.md should have:\n{table}"
+    );
 }
 
 /// Rows, and the results that they have been given.

@@ -42,20 +42,23 @@ function gasCard() {
   }), 314);
 }
 
-const verdict = run.solved ? "Solved" : best.train_error === 0 ? "Fails test cases" : run.interrupted ? "Interrupted" : "No exact fit";
+const noun = run.scorer ? "scenarios" : "cases";
+const unsolved = run.scorer ? "The best found" : "No exact fit";
+const verdict = run.solved ? "Solved" : best.train_error === 0 ? `Fails test ${noun}` : run.interrupted ? "Interrupted" : unsolved;
 const tests = hasTests ? ` training and ${count(details.test_cases)} test` : "";
-const sizes = outputs.shape === "sequence" ? "a sequence" : `${count(details.train_cases)}${tests} cases`;
-heading(details.source.split(/[\\/]/).at(-1), `A search in ${run.lang} on ${sizes}`, [
+const sizes = outputs.shape === "sequence" ? "a sequence" : `${count(details.train_cases)}${tests} ${noun}`;
+heading(run.scorer ?? details.source.split(/[\\/]/).at(-1), `A search in ${run.lang} on ${sizes}`, [
   ["Result", verdict],
   ...(isDeployed ? [["Deployed gas", deployedText(best)]] : []),
   ["Interpreted gas", count(best.gas)],
   ...(best.found_by ? [["Found by", best.found_by]] : []),
   [metric[0].toUpperCase() + metric.slice(1), errorText(best.train_error)],
-  ...(hasTests ? [["On test cases", errorText(best.test_error)]] : []),
+  ...(hasTests ? [[`On test ${noun}`, errorText(best.test_error)]] : []),
   ["Evaluations", count(run.evaluations)],
   ["Time", seconds(run.seconds)],
 ]);
 frontCards();
+if (details.scenarios) scenarioCards();
 if (details.predictions.length > 0) predictionsCard("The best program against the data, and below that its residuals.");
 if (details.history.length > 0) historyCard();
 if (details.gas_profile.length > 0) gasCard();

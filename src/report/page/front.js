@@ -2,7 +2,7 @@
 const run = data.record;
 const { best, front, details } = run;
 const { inputs, outputs } = details.signature;
-const metric = { mean: "mean error", rms: "RMS error", max: "worst error", relative: "relative error" }[run.metric];
+const metric = { mean: "mean error", rms: "RMS error", max: "worst error", relative: "relative error" }[run.metric].replace("error", run.scorer ? "miss" : "error");
 const isRelative = run.metric === "relative";
 const hasTests = details.test_cases > 0;
 const isNumeric = (column) => ["integer", "decimal"].includes(column.type) && !column.list;

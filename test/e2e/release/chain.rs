@@ -52,6 +52,20 @@ fn a_new_deployment_changes_no_answer_about_the_old_one() {
 }
 
 #[test]
+fn a_new_arena_takes_scorers_and_keeps_the_numbers_of_each_release() {
+    for release in RELEASES {
+        let sandbox = released_chain(release);
+        let post = "chain post --scorer $ROOT/examples/scorers/Homing.sol --inputs place --outputs step --json";
+        sandbox.run(post).fails(2, &["takes only tables", "chain deploy"]);
+        let before = sandbox.run("chain status --json").json();
+        sandbox.run("chain deploy").ok();
+        assert_eq!(sandbox.run(post).json()["task"], before["tasks"]);
+        assert_eq!(sandbox.run("chain start --task 0 --size 4 --json").json()["run"], before["runs"]);
+        assert_eq!(sandbox.run("chain status --task 0 --json").json()["cases"], 6);
+    }
+}
+
+#[test]
 fn a_number_that_the_old_arena_uses_later_keeps_its_first_meaning() {
     let sandbox = released_chain(FIRST);
     let old = released_address("Arena");

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use alloy_primitives::{Selector, hex};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::expose::Addition;
 use crate::evm::callee::Callee;
-use crate::evm::project::{Compiler, Sources, place};
+use crate::evm::project::{Compiler, Sources};
 use crate::evm::solc::adapted;
 use crate::{Error, Result};
 
@@ -64,21 +64,6 @@ impl Compiler {
             Ok(Callee { code, selector: build.selector })
         };
         builds.iter().map(callee).collect()
-    }
-
-    /// solc's answer, unless it has errors.
-    pub(super) fn compile(&self, sources: &Sources, selection: &Value) -> Result<Value> {
-        let output = self.solc.standard_json(&sources.texts, &sources.remappings, selection, &self.target)?;
-        let describe = |error: &Value| {
-            let unit = error["sourceLocation"]["file"].as_str().unwrap_or_default();
-            let start = error["sourceLocation"]["start"].as_u64().unwrap_or(0) as usize;
-            let at = sources.texts.get(unit).map(|text| place(sources.path(unit), text, start) + ": ");
-            let [kind, message] = ["type", "message"].map(|key| error[key].as_str().unwrap_or_default());
-            format!("{}{kind}: {message}", at.unwrap_or_default())
-        };
-        let notes = output["errors"].as_array().into_iter().flatten();
-        let errors: Vec<String> = notes.filter(|note| note["severity"] == "error").map(describe).collect();
-        if errors.is_empty() { Ok(output) } else { Err(Error::input(errors.join("\n"))) }
     }
 }
 
