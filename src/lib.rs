@@ -50,12 +50,17 @@ pub use cases::{Case, Cases, Metric, ReadOptions};
 #[doc(hidden)]
 pub use cli::main as cli_main;
 pub use codegen::{Export, ExportOptions};
+pub use engine::Engine;
 pub use error::{Error, Result};
 pub use evm::{Backend, CaseScore, Contracts, Crosscheck, Interpreter, Outcome, Score};
-pub use evolution::{Cost, EvolveOptions, Evolved, OpenConstant, Progress, Search, Solution};
+pub use evolution::{
+    Birth, Breeding, Census, Cost, Dice, EvolveOptions, Evolved, Individual, Method, OpenConstant, Part, Progress,
+    Search, Select, Selection, Solution, Variation, Vary, Yield,
+};
 pub use fitness::{Fitness, Miss, Play, Player, Scenarios};
 pub use ir::budget::Budget;
 pub use lang::evolu::api as evolu;
+pub use lang::genome::Codon;
 pub use lang::machine::Status;
 pub use lang::signature::{Column, Kind, Shape, Side, Signature};
 pub use lang::{Lang, Program};

@@ -9,6 +9,8 @@ import {IProgram, IScorer} from "../../contracts/IScorer.sol";
 /// last ate. Its action, modulo 3, is a step ahead, a left turn or a right turn. The grid wraps around.
 contract Ant is IScorer {
     uint256 private constant STEPS = 600;
+    /// @dev An ant that has not eaten for so long has lost the trail. Ending its run saves most of the search's time.
+    int256 private constant STARVATION = 40;
     uint256 private constant FOOD = 89;
     uint256 private constant SIDE = 32;
     // forgefmt: disable-next-item
@@ -58,7 +60,7 @@ contract Ant is IScorer {
         (uint256 cell, uint256 facing) = (0, 0);
         miss = FOOD;
         unchecked {
-            for (uint256 step; step < STEPS && miss > 0; ++step) {
+            for (uint256 step; step < STEPS && miss > 0 && inputs[1] < STARVATION; ++step) {
                 uint256 ahead = _neighbour(cell, facing);
                 bool isFood = grid[ahead] == "#";
                 inputs[0] = isFood ? int256(1) : int256(0);

@@ -8,7 +8,7 @@ import {IProgram, IScorer} from "../../contracts/IScorer.sol";
 /// @dev All three are in basis points. `move` is how far the pool's price went in the last block, and `volatility` a
 /// moving average of that: a pool knows both without an oracle. The market is calm or stormy, for some 30 blocks at a
 /// time. In each block an arbitrageur trades if that pays after the fee, and then an ordinary trader, who trades less
-/// the higher the fee is. The pool has 1 / root of one token and root of the other, where root² is its price.
+/// the nearer the fee is to the spread of other venues. The pool has 1 / root of one token and root of the other, where root² is its price.
 contract Fee is IScorer {
     int256 private constant ONE = 1e18;
     int256 private constant BASIS_POINT = 1e14;
@@ -16,10 +16,12 @@ contract Fee is IScorer {
     int256 private constant MAX_FEE = 1000;
     /// @dev The most that the market's price moves in a block.
     uint256 private constant CALM = 10;
-    uint256 private constant STORMY = 200;
-    /// @dev An ordinary trade without a fee, and the fee at which there is none.
+    uint256 private constant STORMY = 150;
+    /// @dev What a trade costs elsewhere. At that fee, no ordinary trader comes.
+    int256 private constant CALM_SPREAD = 40;
+    int256 private constant STORMY_SPREAD = 200;
+    /// @dev An ordinary trade without a fee.
     int256 private constant DEMAND = 0.002e18;
-    int256 private constant PROHIBITIVE_FEE = 60;
     /// @dev More than the pool can earn, in the units of the miss.
     int256 private constant CEILING = 2000;
     int256 private constant MISS_UNIT = 1e12;
@@ -50,7 +52,7 @@ contract Fee is IScorer {
                 market += market * (int256((dice >> 64) % (2 * reach)) - int256(reach)) / (2 * ONE);
 
                 int256 before = pool.root;
-                _trade(pool, market, fee, dice >> 255 == 0);
+                _trade(pool, market, fee, isStormy ? STORMY_SPREAD : CALM_SPREAD, dice >> 255 == 0);
                 int256 move = 2 * (pool.root - before) * ONE / before / BASIS_POINT;
                 inputs[0] = move < 0 ? -move : move;
                 inputs[1] = (3 * inputs[1] + inputs[0]) / 4;
@@ -59,14 +61,14 @@ contract Fee is IScorer {
         return uint256(CEILING - pool.earnings / MISS_UNIT);
     }
 
-    function _trade(Pool memory pool, int256 market, int256 fee, bool buys) private pure {
+    function _trade(Pool memory pool, int256 market, int256 fee, int256 spread, bool buys) private pure {
         unchecked {
             // Arbitrage leaves the price within the fee of the market's, and so the root within half of it.
             int256 band = market * fee * BASIS_POINT / (2 * ONE);
             if (pool.root < market - band) _swap(pool, market - band, market, fee);
             else if (pool.root > market + band) _swap(pool, market + band, market, fee);
-            if (fee >= PROHIBITIVE_FEE) return;
-            int256 size = DEMAND * (PROHIBITIVE_FEE - fee) / PROHIBITIVE_FEE;
+            if (fee >= spread) return;
+            int256 size = DEMAND * (spread - fee) / spread;
             _swap(pool, buys ? pool.root + size : pool.root - size, market, fee);
         }
     }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 pub(crate) use super::abi::Plan;
-use super::abi::{IPopulation, Score};
+use super::abi::{IPopulation, Member, Score};
 use super::arena::{Examiner, TaskId};
 use super::breeding::Replay;
 use super::deployment::existing;
@@ -69,6 +69,20 @@ impl RunId {
 
     pub(crate) fn births(self, chain: &mut dyn Chain) -> Result<u64> {
         Ok(chain.view(self.population, &IPopulation::getStateCall { run: self.word() })?.births.saturating_to())
+    }
+
+    /// The program and the score of each member, the best first.
+    pub(crate) fn members(self, chain: &mut dyn Chain, plan: &Plan) -> Result<Vec<(Vec<u8>, Score)>> {
+        let mut members = chain.view(self.population, &IPopulation::getStateCall { run: self.word() })?.members;
+        members.sort_by_key(|member| member.rank);
+        let read = |member: &Member| {
+            // The lowest byte of a genome is its length, and each of the next the number of a gene.
+            let [length, genes @ ..] = member.genome.to_le_bytes::<32>();
+            let genes = genes.iter().take(length.into()).filter_map(|gene| plan.genes.get(usize::from(*gene)));
+            let score = Score { total_error: (member.rank >> 32_usize).to(), total_gas: member.rank.wrapping_to() };
+            (genes.flat_map(|gene| gene.to_vec()).collect(), score)
+        };
+        Ok(members.iter().map(read).collect())
     }
 
     pub(crate) fn best(self, chain: &mut dyn Chain) -> Result<(Vec<u8>, Score)> {

@@ -134,7 +134,9 @@ impl Task {
         let mut rows: Vec<Case> = rows.collect();
         if self.scorer.is_some() {
             let nothing = vec![I256::ZERO; template.signature.outputs.columns.len()];
-            rows.iter_mut().for_each(|case| case.expected.clone_from(&nothing));
+            for case in &mut rows {
+                case.expected.clone_from(&nothing);
+            }
         }
         let cases = Cases::new(template.signature.clone(), rows)?;
         let ours = Config::from(&cases.admit(&template)?);

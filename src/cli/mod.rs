@@ -2,6 +2,7 @@
 
 mod approximate;
 mod asm;
+mod batch;
 mod chain;
 mod crosscheck;
 mod data;

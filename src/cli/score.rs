@@ -4,10 +4,12 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::Global;
+use super::batch::Server;
 use super::data::DataArgs;
 use super::output::{self, figure, grouped};
 use super::program::LangArgs;
@@ -16,9 +18,12 @@ use crate::evm::project::Choices;
 use crate::ir::budget::Limit;
 use crate::lang::Source;
 use crate::text::shown;
-use crate::{Backend, Cases, Error, Interpreter, Metric, Play, Program, Result, Scenarios, Score};
+use crate::{Backend, Cases, Error, Interpreter, Lang, Metric, Play, Program, Result, Scenarios, Score};
 
 const MAX_LINE_BYTES: u64 = 1 << 20;
+/// The most of a batch that is read at once, and the fewest lines of that which are worth a thread.
+const CHUNK_BYTES: usize = 1 << 16;
+const LINES_PER_THREAD: usize = 32;
 
 /// Measure a program's error and gas on a data file or against a scorer
 #[derive(Debug, clap::Args)]
@@ -164,53 +169,66 @@ impl Args {
         let bench = self.bench(&template)?;
         bench.cases().admit(&template)?;
         let interpreter = global.interpreter(template.lang)?;
-        let mut reader: Box<dyn BufRead> = if path == Path::new("-") {
+        let input: Box<dyn Read> = if path == Path::new("-") {
             Box::new(io::stdin().lock())
         } else {
-            Box::new(BufReader::new(File::open(path).map_err(|cause| Error::reading(path, cause))?))
+            Box::new(File::open(path).map_err(|cause| Error::reading(path, cause))?)
         };
-        let mut first_fault = None;
-        for number in (1..).take_while(|_| !output::is_closed()) {
-            let Some(line) = next_line(&mut reader).map_err(|cause| Error::reading(path, cause))? else { break };
-            if line.trim_ascii().is_empty() {
-                continue;
+        let mut reader = BufReader::with_capacity(CHUNK_BYTES, input);
+        let is_fast = self.backend == Backend::Native && matches!(bench, Bench::Table(_));
+        let (mut first_fault, mut count) = (None, 0);
+        while !output::is_closed() {
+            // The lines that have arrived are answered together, and none waits for a later one.
+            let mut lines = Vec::new();
+            while lines.is_empty() || (is_fast && reader.buffer().contains(&b'\n')) {
+                let Some(line) = next_line(&mut reader).map_err(|cause| Error::reading(path, cause))? else { break };
+                count += 1;
+                lines.push((count, line));
             }
-            let request = if line.len() as u64 > MAX_LINE_BYTES {
-                Err(Error::input("the line is longer than 1 MiB"))
-            } else {
-                let parse = |text: String| {
-                    serde_json::from_str::<Value>(&text).map_err(|cause| Error::input(format!("bad JSON: {cause}")))
-                };
-                crate::text::decode_strictly(&line).and_then(parse)
+            if lines.is_empty() {
+                break;
+            }
+            let start = || is_fast.then(|| Server::new(&interpreter, bench.cases(), self.metric));
+            let answer = |server: &mut Option<Server>, (number, line): &(u64, Vec<u8>)| {
+                self.answer(*number, line, server.as_mut(), &interpreter, &bench)
             };
-            let id = request.as_ref().ok().and_then(|request| request.get("id").cloned());
-            let answer = request.and_then(|request| self.answer(request, &interpreter, &bench));
-            let mut answer = answer.unwrap_or_else(|error| {
-                let error = error.at(format!("request {number}"));
-                let answer = json!({"error": error.to_string()});
-                first_fault.get_or_insert(error);
-                answer
-            });
-            if let Some(id) = id {
-                answer["id"] = id;
-            }
-            output::json(&answer)?;
+            let answers: Vec<_> = lines.par_iter().with_min_len(LINES_PER_THREAD).map_init(start, answer).collect();
+            let (texts, faults): (Vec<Vec<u8>>, Vec<Option<Error>>) = answers.into_iter().unzip();
+            first_fault = first_fault.or(faults.into_iter().flatten().next());
+            output::bytes(&texts.concat())?;
         }
         first_fault.map_or(Ok(()), Err)
     }
 
-    fn answer(&self, request: Value, interpreter: &Interpreter, bench: &Bench) -> Result<Value> {
-        let request = match request {
-            Value::String(text) => Request { program: Some(text), hex: None },
-            other => serde_json::from_value(other).map_err(Error::input)?,
+    /// The line that answers a request, and its fault if it has one.
+    fn answer(
+        &self,
+        number: u64,
+        line: &[u8],
+        server: Option<&mut Server>,
+        interpreter: &Interpreter,
+        bench: &Bench,
+    ) -> (Vec<u8>, Option<Error>) {
+        if line.trim_ascii().is_empty() {
+            return (Vec::new(), None);
+        }
+        let request = parse_request(line);
+        let id = request.as_ref().ok().and_then(|request| request.get("id").cloned());
+        let keys = |object: Value| {
+            let text = object.to_string();
+            text.as_bytes()[1..text.len() - 1].to_vec()
         };
-        let lang = interpreter.lang();
-        let source = match (request.hex, request.program) {
-            (Some(hex), _) => Source::hex(&hex, lang, "hex")?,
-            (_, Some(text)) => Source::new(text.as_bytes(), Some(lang), None, "program".to_owned())?,
-            _ => return Err(Error::input("expected the key \"program\" or \"hex\"")),
-        };
-        self.measure(interpreter, &self.finish(source, bench.cases())?, bench)
+        let mut text = b"{".to_vec();
+        let program = request.and_then(|request| self.finish(source_of(request, interpreter.lang())?, bench.cases()));
+        let answered = program.and_then(|program| match server {
+            Some(server) => interpreter.check_lang(&program).and_then(|()| server.answer(program, &mut text)),
+            None => self.measure(interpreter, &program, bench).map(|score| text.extend(keys(score))),
+        });
+        let fault = answered.err().map(|error| error.at(format!("request {number}")));
+        text.extend(fault.iter().flat_map(|fault| keys(json!({"error": fault.to_string()}))));
+        text.extend(id.map(|id| format!(r#","id":{id}"#)).unwrap_or_default().bytes());
+        text.extend(b"}\n");
+        (text, fault)
     }
 
     fn json(&self, score: &Score, cases: &Cases) -> Value {
@@ -249,6 +267,26 @@ impl Args {
             grouped(score.gas()),
             grouped(score.max_gas())
         )
+    }
+}
+
+fn parse_request(line: &[u8]) -> Result<Value> {
+    if line.len() as u64 > MAX_LINE_BYTES {
+        return Err(Error::input("the line is longer than 1 MiB"));
+    }
+    serde_json::from_str(&crate::text::decode_strictly(line)?)
+        .map_err(|cause| Error::input(format!("bad JSON: {cause}")))
+}
+
+fn source_of(request: Value, lang: Lang) -> Result<Source> {
+    let request = match request {
+        Value::String(text) => Request { program: Some(text), hex: None },
+        other => serde_json::from_value(other).map_err(Error::input)?,
+    };
+    match (request.hex, request.program) {
+        (Some(hex), _) => Source::hex(&hex, lang, "hex"),
+        (_, Some(text)) => Source::new(text.as_bytes(), Some(lang), None, "program".to_owned()),
+        _ => Err(Error::input("expected the key \"program\" or \"hex\"")),
     }
 }
 

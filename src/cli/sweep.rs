@@ -251,12 +251,17 @@ fn print(summary: &Summary, dir: &Path, global: &Global) -> Result<()> {
         object.extend([
             ("groups".to_owned(), serde_json::json!(summary.groups)),
             ("runs".to_owned(), serde_json::json!(summary.runs)),
+            ("comparisons".to_owned(), serde_json::json!(summary.comparisons)),
         ]);
         return output::json(&object);
     }
     let counts = counts.iter().filter(|(state, count)| *count > 0 || *state == "done");
     let counts: Vec<String> = counts.map(|(state, count)| format!("{} {state}", grouped(*count as u64))).collect();
     let mut lines = vec![output::table(&summary.table()), String::new()];
+    if let Some((sentence, rows)) = sweep::comparison::verdict(&summary.comparisons) {
+        lines.extend([sentence, String::new()]);
+        lines.extend((rows.len() > 1).then(|| output::table(&rows) + "\n"));
+    }
     lines.extend(summary.unsupported());
     lines.push(format!("{} runs: {}", grouped(summary.runs.len() as u64), counts.join(", ")));
     for state in ["running", "failed", "stopped"] {

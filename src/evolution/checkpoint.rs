@@ -15,7 +15,7 @@ use crate::{Budget, Cases, Error, Interpreter, Lang, Result, Scenarios, files};
 pub(crate) const FILE_NAME: &str = "checkpoint.json";
 const FORMAT: u32 = 1;
 /// Rises whenever a change makes a search take another path from the same state.
-const METHOD: u32 = 1;
+const METHOD: u32 = 2;
 const MAX_BYTES: u64 = 4 << 30;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -115,6 +115,7 @@ impl Search {
             return Err(Error::input(format!("{data} has changed since the checkpoint, or is read differently")));
         }
         self.state = earlier.state.into_owned();
+        self.task.observes = self.state.genealogy.is_some();
         let has_scored = self.state.front.members.iter().any(|member| member.error < MISSING);
         self.task.scenarios.iter().filter(|_| has_scored).for_each(Scenarios::trust_scores);
         if self.state.incumbent.is_none() {
@@ -135,6 +136,11 @@ impl Checkpoint<'_> {
     fn settings(&self) -> serde_json::Value {
         let mut all =
             serde_json::json!(EvolveOptions { budget: Budget::default(), polish: None, ..self.options.clone() });
+        // Each part of the method is named by itself.
+        all.as_object_mut().and_then(|all| all.shift_remove("method"));
+        for (part, choice) in serde_json::json!(self.options.method).as_object().into_iter().flatten() {
+            all[part] = choice.clone();
+        }
         all["lang"] = self.lang.name().into();
         all
     }

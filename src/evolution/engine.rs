@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::front::{Front, Member};
 use super::incumbent::Incumbent;
 use super::island::{Harvest, Island};
+use super::observe::{Birth, Census, Genealogy};
 use super::options::{Cost, EvolveOptions};
 use super::parallel;
 use super::strategy::Strategy;
@@ -19,7 +20,7 @@ use super::task::Task;
 use super::{estimation, folds};
 use crate::ir::budget::{Interrupt, Limit};
 use crate::synthesis::regression::{Problem, Regression};
-use crate::{Cases, Interpreter, Result, Scenarios};
+use crate::{Cases, Engine, Error, Interpreter, Result, Scenarios};
 
 /// Selection looks at one island, so its time is linear in the whole population.
 const ISLAND_SIZE: usize = 250;
@@ -58,6 +59,10 @@ pub(crate) struct SearchState {
     pub(super) incumbent: Option<Incumbent>,
     pub(super) synthesis: Synthesis,
     pub(super) regression: Regression,
+    /// Of evenly spaced generations.
+    pub(super) censuses: Vec<Census>,
+    /// If births are observed.
+    pub(super) genealogy: Option<Genealogy>,
 }
 
 /// A change of the best program.
@@ -104,6 +109,8 @@ pub struct Search {
     /// The cases as floats, if regression can take them.
     pub(super) problem: Option<Problem>,
     pub(super) state: SearchState,
+    /// Those of the last generation, if they are observed.
+    pub(super) births: Vec<Birth>,
     /// It has no deadline.
     interrupt: Limit,
 }
@@ -132,7 +139,7 @@ impl Search {
     /// # Errors
     /// When an option is out of range, or the language cannot take the cases.
     pub fn new(interpreter: &Interpreter, cases: &Cases, options: &EvolveOptions) -> Result<Self> {
-        Task::new(interpreter, cases, options).map(Self::of)
+        Task::new(interpreter, cases, options).and_then(Self::of)
     }
 
     /// Likewise for a fitness without a table. Its cases are the scenarios, and their errors the misses.
@@ -140,18 +147,25 @@ impl Search {
     /// # Errors
     /// When an option is out of range, or the language cannot take the columns.
     pub fn against(interpreter: &Interpreter, scenarios: &Scenarios, options: &EvolveOptions) -> Result<Self> {
-        Task::against(interpreter, scenarios, options).map(Self::of)
+        Task::against(interpreter, scenarios, options).and_then(Self::of)
     }
 
-    fn of(task: Task) -> Self {
+    fn of(task: Task) -> Result<Self> {
         let mut search = Self {
             problem: estimation::problem(&task),
             task,
             state: SearchState::default(),
+            births: Vec::new(),
             interrupt: Limit::default(),
         };
         search.state.islands = vec![Island::default(); search.islands()];
-        search
+        if search.islands() == 0 && search.problem.is_none() && !Synthesis::applies(&search.task) {
+            return Err(Error::input(
+                "none of these engines can take the cases: exact needs a table of whole numbers in push3, regression one \
+                 numeric target in push3, and deduction push3-seq",
+            ));
+        }
+        Ok(search)
     }
 
     /// Advances, on the current rayon pool, until the search is over or `watch` breaks. That is called
@@ -226,7 +240,9 @@ impl Search {
     }
 
     fn is_over(&self) -> bool {
-        self.state.generation > 0 && (self.is_polished() || self.lacks_evaluations() || self.progress().spent >= 1.0)
+        let is_exhausted = self.islands() == 0 && self.problem.is_none() && Synthesis::is_past(self.state.generation);
+        self.state.generation > 0
+            && (is_exhausted || self.is_polished() || self.lacks_evaluations() || self.progress().spent >= 1.0)
     }
 
     /// Whether an exact fit has gone long enough without becoming cheaper.
@@ -280,12 +296,16 @@ impl Search {
 
     fn advance(&mut self) {
         let mut islands = std::mem::take(&mut self.state.islands);
-        let harvests = parallel::map(&mut islands, |index, island| island.advance(&self.strategy(index)));
+        let generations = parallel::map(&mut islands, |index, island| island.advance(&self.strategy(index)));
+        let (harvests, births): (Vec<Harvest>, Vec<Vec<Birth>>) = generations.into_iter().unzip();
         self.state.islands = islands;
         self.state.generation += 1;
         let evaluations = harvests.iter().map(|(_, evaluations)| evaluations).sum();
         self.state.absorb(&self.task, harvests);
         self.regress(evaluations);
+        if self.islands() > 0 {
+            self.record(births.into_iter().flatten().collect());
+        }
     }
 
     /// Gives regression its share beside a generation of so many evaluations.
@@ -308,7 +328,8 @@ impl Search {
     }
 
     fn islands(&self) -> usize {
-        self.task.options.population.div_ceil(ISLAND_SIZE).max(self.task.mappings.len())
+        let usual = || self.task.options.population.div_ceil(ISLAND_SIZE).max(self.task.mappings.len());
+        if self.task.uses(Engine::Evolution) { self.task.options.method.islands.unwrap_or_else(usual) } else { 0 }
     }
 
     fn strategy(&self, island: usize) -> Strategy<'_> {

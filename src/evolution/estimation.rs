@@ -35,7 +35,7 @@ const RESOLUTION: f64 = 1e-13;
 pub(super) fn problem(task: &Task) -> Option<Problem> {
     let (signature, output) = (&task.template.signature, task.output());
     let has_rows = (signature.inputs.shape, signature.outputs.shape) == (Shape::Row, Shape::Row);
-    if !has_rows || !task.is_table() || task.width > 1 || !task.is_numeric() || task.rows() < MIN_CASES {
+    if !has_rows || !task.uses(Engine::Regression) || task.width > 1 || !task.is_numeric() || task.rows() < MIN_CASES {
         return None;
     }
     program(task, Op::Sin.of([inputs(task).pop()?]))?;
@@ -82,8 +82,14 @@ fn nearest(task: &Task, decimal: Expr) -> Expr {
     if lift == 0 { whole } else { Op::Sub.of([whole, number(lift)]) }
 }
 
+/// Without evolution, so much work counts as a generation.
+const ROUND_ALONE: u64 = MAX_ROUND / 4;
+
 /// The work that regression gets beside a generation in which evolution makes so many evaluations.
 pub(super) fn share(task: &Task, regression: &Regression, front: &Front, generation: u64, evaluations: u64) -> u64 {
+    if !task.uses(Engine::Evolution) {
+        return ROUND_ALONE;
+    }
     let (done, improved) = (regression.work, regression.improved);
     let leads = front.members.last().is_some_and(|member| member.mapping.is_none());
     let ratio = match front.solution() {

@@ -169,7 +169,7 @@ impl Evaluator<'_> {
         }
         let task = self.task;
         let see = |rows: Range<usize>, outputs: &[I256]| {
-            (!outputs.is_empty() || config.output_count == 0 || !task.is_table()).then_some(())?;
+            (!outputs.is_empty() || config.output_count == 0 || !task.is_table() || !task.culls()).then_some(())?;
             if let Some(expected) = sample.column.get(rows.clone()).filter(|expected| expected.len() == outputs.len()) {
                 task.judge.column_errors(expected, outputs, errors);
                 return Some(());

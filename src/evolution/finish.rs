@@ -2,6 +2,7 @@
 //! revm, and the front and the best are chosen again by those figures. Soon after the time limit or an
 //! interrupt, it stops improving programs, and then measures only those that may be the best.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use rayon::prelude::*;
@@ -11,6 +12,7 @@ use super::estimation;
 use super::evaluate::Evaluated;
 use super::front::Member;
 use super::incumbent::Incumbent;
+use super::observe::{Ancestor, Census, Yield, id_of};
 use super::open::{self, OpenConstant};
 use super::simplify::{Suite, simplify};
 use super::swing::{is_outdone, swing};
@@ -55,7 +57,10 @@ pub struct Solution {
     pub accuracy: f64,
     /// The mean error and the worst, whatever the search's metric.
     pub(crate) mean_and_worst: [f64; 2],
-    pub(crate) found_by: Engine,
+    /// What found it.
+    pub found_by: Engine,
+    /// The id of the genome that it was simplified from.
+    origin: Option<u64>,
 }
 
 /// The results of a search.
@@ -76,12 +81,17 @@ pub struct Evolved {
     pub generations: u64,
     pub(crate) first_fit: Option<u64>,
     pub(crate) history: Vec<Moment>,
+    pub(crate) censuses: Vec<Census>,
+    /// These two are empty unless births were observed.
+    pub(crate) operators: BTreeMap<String, Yield>,
+    pub(crate) ancestry: Vec<Ancestor>,
 }
 
 /// A program that may become a result.
 struct Candidate {
     code: Vec<u8>,
     found_by: Engine,
+    origin: Option<u64>,
     /// Whether it is measured however late it is.
     is_favourite: bool,
 }
@@ -112,9 +122,14 @@ impl Search {
         let regressed = choice.as_ref().map(|choice| self.measure_refitted(choice)).transpose()?.flatten();
         let (mut programs, simplifying) = self.simplified(&state, regressed.is_some(), improving);
         let smaller = choice.into_iter().flat_map(|choice| choice.smaller);
-        programs.extend(smaller.map(|code| Candidate { code, found_by: Engine::Regression, is_favourite: false }));
-        let measure = |Candidate { code, found_by, is_favourite }: &Candidate| {
-            if *is_favourite || !measuring.is_reached() { self.measure(code, *found_by) } else { Ok(None) }
+        programs.extend(smaller.map(|code| Candidate {
+            code,
+            found_by: Engine::Regression,
+            origin: None,
+            is_favourite: false,
+        }));
+        let measure = |Candidate { code, found_by, origin, is_favourite }: &Candidate| {
+            if *is_favourite || !measuring.is_reached() { self.measure(code, *found_by, *origin) } else { Ok(None) }
         };
         let measured: Vec<Option<Measured>> = programs.par_iter().map(measure).collect::<Result<_>>()?;
         let all = without_swings(measured.into_iter().flatten().chain(regressed.clone()).collect());
@@ -130,9 +145,16 @@ impl Search {
         task.scenarios.as_ref().map_or(Ok(()), Scenarios::check_scores)?;
         let Some(Measured { solution: best, .. }) = best else {
             let cap = task.options.max_gas.map(|cap| format!(" within {cap} gas")).unwrap_or_default();
+            if !task.uses(Engine::Evolution) {
+                return Err(Error::failed("these engines found no program; evolution always has one"));
+            }
             return Err(Error::failed(format!("no program gave an answer{cap}; allow more gas, steps or time")));
         };
+        let genealogy = state.genealogy.unwrap_or_default();
         Ok(Evolved {
+            ancestry: best.origin.map(|id| genealogy.ancestry(id, task)).unwrap_or_default(),
+            operators: genealogy.operators,
+            censuses: state.censuses,
             open_constants: if best.error == 0.0 && task.is_table() {
                 open::constants(task, &best.program.code, measuring)
             } else {
@@ -171,7 +193,7 @@ impl Search {
     fn measure_refitted(&self, choice: &Choice<Vec<u8>>) -> Result<Option<Measured>> {
         let task = &self.task;
         let validated = task.evaluate(|evaluator| evaluator.finished(choice.validated.clone(), task.fitting)).0;
-        Ok(self.measure(&choice.refitted, Engine::Regression)?.zip(validated).map(
+        Ok(self.measure(&choice.refitted, Engine::Regression, None)?.zip(validated).map(
             |(mut measured, Evaluated { member, .. })| {
                 measured.fitting_error = member.fitting_error;
                 measured.solution.validation_error =
@@ -219,6 +241,7 @@ impl Search {
         let candidate = |member: &Member, code: Vec<u8>| Candidate {
             code,
             found_by: member.found_by.unwrap_or(Engine::Evolution),
+            origin: member.mapping.map(|_| id_of(&member.genome)),
             is_favourite: favourites.iter().any(|favourite| favourite.code == member.code),
         };
         let unchanged = incumbent.filter(|member| !programs.iter().any(|code| code[..] == member.code[..]));
@@ -228,7 +251,7 @@ impl Search {
     }
 
     /// Runs a program on revm. `None` if it breaks the gas cap.
-    fn measure(&self, code: &[u8], found_by: Engine) -> Result<Option<Measured>> {
+    fn measure(&self, code: &[u8], found_by: Engine, origin: Option<u64>) -> Result<Option<Measured>> {
         let task = &self.task;
         let program = task.template.with_code(code.to_vec());
         let score = task.score(&program)?;
@@ -245,6 +268,7 @@ impl Search {
             accuracy: score.accuracy(),
             mean_and_worst: score.mean_and_worst(),
             found_by,
+            origin,
         };
         let allowed = task.options.max_gas.is_none_or(|cap| score.max_gas() <= cap);
         Ok(allowed.then(|| Measured {

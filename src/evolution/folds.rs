@@ -38,7 +38,10 @@ pub(super) fn is_fold(task: &Task, code: &[u8]) -> bool {
 
 /// The shortest fold that is right on every case and repeats a part of this fit.
 pub(super) fn rolled(task: &Task, code: &[u8]) -> Option<Member> {
-    if task.template.signature.inputs.shape != Shape::List || !task.is_table() {
+    // It belongs to no engine that a user can name.
+    let method = &task.options.method;
+    let is_allowed = task.is_table() && method.engines.is_empty() && !method.limits_code();
+    if task.template.signature.inputs.shape != Shape::List || !is_allowed {
         return None;
     }
     let mut candidates = task.template.lang.0.rollings(code);

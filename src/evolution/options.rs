@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::method::Method;
 use crate::{Backend, Budget, Error, Metric, Result};
 
 pub(crate) const MAX_POPULATION: usize = 100_000;
@@ -49,6 +50,9 @@ pub struct EvolveOptions {
     pub settings: BTreeMap<String, String>,
     /// Seeds the random instructions of the programs.
     pub run_seed: u64,
+    /// The engines, selection, variation and instructions.
+    #[serde(default, skip_serializing_if = "Method::is_default")]
+    pub method: Method,
 }
 
 impl Default for EvolveOptions {
@@ -66,6 +70,7 @@ impl Default for EvolveOptions {
             steps: None,
             settings: BTreeMap::new(),
             run_seed: 0,
+            method: Method::default(),
         }
     }
 }
@@ -81,6 +86,6 @@ impl EvolveOptions {
         if !(0.0..=0.5).contains(&self.validation) {
             return Err(Error::input(format!("the validation share must be from 0 to 0.5, not {}", self.validation)));
         }
-        Ok(())
+        self.method.check(self.population)
     }
 }

@@ -9,6 +9,7 @@ use super::engine::{Moment, SearchState};
 use super::front::{Front, Member};
 use super::incumbent::Incumbent;
 use super::island::{Individual, Island, Promoted};
+use super::observe::{Census, Genealogy};
 use super::synthesis::Synthesis;
 use crate::engine::Engine;
 use crate::files::stored;
@@ -29,6 +30,8 @@ stored! {
         #[serde(default)] incumbent: Option<Incumbent> = incumbent,
         #[serde(default)] synthesis: Synthesis = synthesis,
         #[serde(default)] regression: Regression = regression,
+        #[serde(default)] censuses: Vec<Census> = censuses,
+        #[serde(default)] genealogy: Option<Genealogy> = genealogy,
     }
     Moment {
         generation: u64 = generation,
@@ -46,6 +49,7 @@ stored! {
         age: u64 = age,
         improved: u64 = improved,
         polished: bool = polished,
+        #[serde(default)] novel: Vec<Vec<f64>> = novel,
     }
     Individual {
         genome: Vec<Codon> = genome,

@@ -5,6 +5,8 @@
 //! and then all but one restart, since the cheapest program may have another design.
 
 use super::front::{Front, Member};
+use super::island::CONSTRUCTION_RUNS;
+use super::method::{Method, Selection};
 use super::task::{Mapping, Task};
 use super::tune;
 use crate::lang::genome::{Prng, prng};
@@ -38,9 +40,11 @@ struct DownSampling {
 /// Telling noisy programs apart takes more cases than finding an exact one wrong.
 const NOISY: DownSampling = DownSampling { one_in: 4, least: 32, most: 256, for_tuning: 4 };
 const EXACT: DownSampling = DownSampling { one_in: 10, least: 20, most: 128, for_tuning: 2 };
+/// That of down-sampled lexicase, as it was published.
+const USUAL_DOWN_SAMPLE: f64 = 0.1;
 /// A sample of scenarios has about so many calls of the program, and at least so many scenarios.
 const SAMPLED_CALLS: usize = 200;
-const LEAST_SCENARIOS: usize = 4;
+const LEAST_SCENARIOS: usize = 3;
 
 /// An island's part in one generation.
 pub(super) struct Strategy<'a> {
@@ -84,6 +88,16 @@ impl Strategy<'_> {
         (0..self.island).all(|earlier| self.mapping_of(earlier) != self.mapping_index())
     }
 
+    pub(super) fn method(&self) -> &Method {
+        &self.task.options.method
+    }
+
+    /// The share of the cases in a sample, if the user's method says. Those are then drawn evenly.
+    pub(super) fn chosen_share(&self) -> Option<f64> {
+        let usual = |selection: &Selection| if *selection == Selection::DownSampled { USUAL_DOWN_SAMPLE } else { 1.0 };
+        self.method().down_sample.or(self.method().selection.as_ref().map(usual))
+    }
+
     /// Whether it crosses whole expressions. That adds up partial answers, which suits formulas and
     /// leads away from loops, so only some islands do it where answers can be exact.
     pub(super) fn crosses_expressions(&self) -> bool {
@@ -97,6 +111,9 @@ impl Strategy<'_> {
 
     /// Whether lexicase lets near misses pass: always under scaling, and else in every other noisy generation.
     pub(super) fn uses_epsilon(&self) -> bool {
+        if let Some(selection) = &self.method().selection {
+            return *selection == Selection::EpsilonLexicase;
+        }
         self.is_noisy() && (self.mapping().scaled.is_some() || self.generation.is_multiple_of(2))
     }
 
@@ -119,6 +136,9 @@ impl Strategy<'_> {
     }
 
     pub(super) fn sample_size(&self) -> usize {
+        if let Some(share) = self.chosen_share() {
+            return ((share * self.usable() as f64).round() as usize).max(1);
+        }
         let DownSampling { one_in, least, most, .. } = self.down_sampling();
         (self.usable() / one_in).clamp(least, most).min(self.usable())
     }
@@ -131,6 +151,7 @@ impl Strategy<'_> {
     /// is ruled out at the first such row, as in branch and bound.
     pub(super) fn sampling_config(&self) -> Config {
         let mut config = self.mapping().config.clone();
+        config.step_limit = config.step_limit.min(self.task.usual_steps);
         let fit = self.front.solution().filter(|fit| fit.steps > 0 && self.task.needs_whole_runs());
         if let Some(fit) = fit {
             let steps = self.incumbent.map_or(0, |incumbent| incumbent.steps).max(fit.steps);
@@ -143,7 +164,8 @@ impl Strategy<'_> {
     pub(super) fn most_evaluations(&self) -> u64 {
         // A scaled program runs once to fit its line, and once with it.
         let on_all_cases = (CANDIDATES + 1) * 2 * self.task.rows();
-        (self.size * self.sample_size() + on_all_cases + tune::MOST_PASSES * self.tuning_size()) as u64
+        let building = if self.method().autoconstructs() { self.size as u64 * CONSTRUCTION_RUNS } else { 0 };
+        (self.size * self.sample_size() + on_all_cases + tune::MOST_PASSES * self.tuning_size()) as u64 + building
     }
 
     /// The exact fit, if this island works on making it cheaper.

@@ -48,7 +48,7 @@ pub(super) struct Finding {
 }
 
 /// Whether a task is a table of whole numbers, in a language that can compile a formula.
-fn applies(task: &Task) -> bool {
+fn is_whole_table(task: &Task) -> bool {
     let signature = &task.template.signature;
     (signature.inputs.shape, signature.outputs.shape) == (Shape::Row, Shape::Row)
         && signature.outputs.columns.len() <= MAX_OUTPUTS
@@ -63,18 +63,30 @@ impl Synthesis {
     }
 
     pub(super) fn is_due(&self, task: &Task, generation: u64) -> bool {
-        if !task.is_table() {
-            return false;
-        }
-        let population = task.options.population.min(USUAL_POPULATION);
+        let population =
+            if task.uses(Engine::Evolution) { task.options.population.min(USUAL_POPULATION) } else { USUAL_POPULATION };
         let paced = generation.saturating_mul(population as u64) / USUAL_POPULATION as u64;
         let is_first = self.levels == 0 && !self.glanced && generation > 0;
         let is_reached = |schedule: &[u64]| is_first || schedule.get(self.levels).is_some_and(|after| paced >= *after);
         if task.has_sequences() {
-            return is_reached(&inference::SCHEDULE);
+            return is_reached(&inference::SCHEDULE) && Self::applies(task);
         }
         let is_worth_it = self.promising || self.levels + 1 < LEVELS;
-        is_reached(&SCHEDULE) && is_worth_it && applies(task)
+        is_reached(&SCHEDULE) && is_worth_it && Self::applies(task)
+    }
+
+    /// Whether exact synthesis or deduction may run, and can take the cases.
+    pub(super) fn applies(task: &Task) -> bool {
+        if task.has_sequences() {
+            task.uses(Engine::Deduction)
+        } else {
+            task.uses(Engine::Exact) && is_whole_table(task)
+        }
+    }
+
+    /// Whether every level has had its turn, if no evolution slows the schedule.
+    pub(super) fn is_past(generation: u64) -> bool {
+        generation > SCHEDULE[LEVELS - 1]
     }
 
     /// The most evaluations that a level takes: its programs run on every case.

@@ -10,12 +10,13 @@ use super::probes::probes;
 use super::profile::{of_scenarios, profile};
 use super::sample::Sample;
 use crate::cases::Judge;
+use crate::engine::Engine;
 use crate::ir::budget::Limit;
 use crate::ir::number::{ONE, wide};
 use crate::ir::specialize::{Mode, shortest, specialize};
 use crate::ir::{Function, Range};
 use crate::lang::deploy::{Deployer, Price};
-use crate::lang::genome::{Genetics, Profile, Ratio, prng};
+use crate::lang::genome::{Codon, Genetics, Profile, Ratio, prng};
 use crate::lang::lower::Lowered;
 use crate::lang::machine::{Config, Machine, Trial};
 use crate::{
@@ -25,6 +26,10 @@ use crate::{
 
 /// With fewer cases than this, none can be spared for validation.
 const MIN_CASES_TO_HOLD_OUT: usize = 30;
+
+/// The steps that a child gets for each item of the longest case, and in any case.
+const STEPS_PER_WORD: u32 = 16;
+const LEAST_USUAL_STEPS: u32 = 400;
 
 /// The most cases that the cost model looks at.
 const MAX_PRICED_CASES: usize = 1_000;
@@ -81,6 +86,12 @@ pub(super) struct Task {
     deployer: Option<Deployer>,
     /// The plain mapping first.
     pub(super) mappings: Vec<Mapping>,
+    /// A child that takes more steps on a sample is ruled out, as a loop that has run away.
+    pub(super) usual_steps: u32,
+    /// The genomes of the user's starting programs.
+    pub(super) start: Vec<Vec<Codon>>,
+    /// Whether each birth is noted.
+    pub(super) observes: bool,
     /// Cuts a slow generation short: once it has run out, every program is ruled out without a run.
     pub(super) limit: Limit,
 }
@@ -111,7 +122,7 @@ impl Task {
         let (cases, fitting) = split(cases, options);
         let outputs = &cases.signature().outputs;
         let width = if outputs.shape == Shape::Sequence { cases.terms() } else { outputs.columns.len() };
-        let mappings = mappings(&template, &cases, fitting, options.metric)?;
+        let mappings = mappings(&template, &cases, fitting, options)?;
         let (deployer, ranges) = (deployer(&template, &cases, options.cost)?, ranges(&cases));
         let cost = Some(if deployer.is_some() { Cost::Deployed } else { Cost::Interpreted });
         let mut task = Self {
@@ -123,6 +134,7 @@ impl Task {
             template,
             config,
             scenarios: None,
+            usual_steps: usual_steps(interpreter.lang(), &cases, options),
             cases,
             fitting,
             fingerprint,
@@ -132,6 +144,8 @@ impl Task {
             noisy: false,
             ranges,
             deployer,
+            start: options.method.starting_genomes(&*mappings[0].genetics)?,
+            observes: false,
             mappings,
             limit: Limit::default(),
         };
@@ -154,7 +168,7 @@ impl Task {
             Profile { signature: template.signature.clone(), options: config.options, ..of_scenarios(scenarios) };
         Ok(Self {
             mappings: vec![Mapping {
-                genetics: template.lang.0.genetics(&profile),
+                genetics: options.method.genetics(template.lang, profile)?,
                 config: config.clone(),
                 scaled: None,
             }],
@@ -254,7 +268,17 @@ impl Task {
 
     /// Whether a run that is cut off is of no use. A list or a sequence may be right as far as it goes.
     pub(super) fn needs_whole_runs(&self) -> bool {
-        self.template.signature.outputs.shape.has_columns() || self.has_sequences()
+        (self.template.signature.outputs.shape.has_columns() || self.has_sequences()) && self.culls()
+    }
+
+    /// Whether useless children are dropped before selection.
+    pub(super) fn culls(&self) -> bool {
+        !self.options.method.no_culling
+    }
+
+    /// Whether an engine may run, and has cases to read.
+    pub(super) fn uses(&self, engine: Engine) -> bool {
+        self.options.method.uses(engine) && (engine == Engine::Evolution || self.is_table())
     }
 
     /// Whether the cases look like measurements, which no program may fit exactly.
@@ -303,6 +327,16 @@ impl Task {
     }
 }
 
+/// On strings and vectors, the step limit is far above what a pass over a case takes, and the few children that reach it
+/// would take most of the time.
+fn usual_steps(lang: Lang, cases: &Cases, options: &EvolveOptions) -> u32 {
+    if lang.0.longest_sequence().is_none() || options.steps.is_some() || options.method.no_culling {
+        return u32::MAX;
+    }
+    let words = cases.rows().iter().map(|case| case.inputs.len().max(case.expected.len())).max().unwrap_or(0);
+    STEPS_PER_WORD.saturating_mul(words as u32).max(LEAST_USUAL_STEPS)
+}
+
 /// The cases in a random order, and how many of them, from the first, are not held out.
 fn split(cases: &Cases, options: &EvolveOptions) -> (Cases, usize) {
     let mut rows = cases.rows().to_vec();
@@ -340,19 +374,21 @@ fn ranges(cases: &Cases) -> Vec<Range> {
 
 /// The plain mapping, and a scaled one if one number is predicted and the language can scale it. The line
 /// of that lowers absolute errors, so relative ones do without.
-fn mappings(template: &Program, cases: &Cases, fitting: usize, metric: Metric) -> Result<Vec<Mapping>> {
+fn mappings(template: &Program, cases: &Cases, fitting: usize, options: &EvolveOptions) -> Result<Vec<Mapping>> {
     let suggested = profile(cases.signature(), &cases.rows()[..fitting]);
     let mapping = |program: &Program, scaled: Option<Kind>| -> Result<Mapping> {
         let config = program.config(cases.terms())?;
         let mut profile = suggested.clone();
         (profile.signature, profile.options, profile.terms) =
             (program.signature.clone(), config.options, cases.terms());
-        Ok(Mapping { genetics: program.lang.0.genetics(&profile), config, scaled })
+        Ok(Mapping { genetics: options.method.genetics(program.lang, profile)?, config, scaled })
     };
     let mut mappings = vec![mapping(template, None)?];
     let outputs = &template.signature.outputs;
     let one_number = matches!(outputs.columns[..], [Column { kind: Kind::Integer | Kind::Decimal, .. }]);
-    if one_number && outputs.shape == Shape::Row && metric != Metric::Relative {
+    let method = &options.method;
+    let may_scale = !method.no_hints && !method.limits_code() && method.islands != Some(1) && method.start.is_empty();
+    if one_number && outputs.shape == Shape::Row && options.metric != Metric::Relative && may_scale {
         let decimals = template.signature.columns().any(|column| column.kind == Kind::Decimal);
         let (kind, mut shape) = (if decimals { Kind::Decimal } else { Kind::Integer }, template.clone());
         shape.signature.outputs.columns[0].kind = kind;

@@ -9,6 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 use super::signature::{Kind, Signature};
+use super::vocabulary::Vocabulary;
 use crate::ir::number::{ONE, wide};
 use crate::ir::splitmix::SplitMix;
 
@@ -20,11 +21,11 @@ pub(crate) fn prng(path: &[u64]) -> Prng {
     Prng::seed_from_u64(path.iter().fold(0, |mixed, step| SplitMix::new(mixed ^ step).draw()))
 }
 
-/// One unit of a genome. Both fields mean what the language says. Breeding mostly copies these, and padding would
-/// nearly double their size.
+/// One unit of a genome: an instruction with any operand, or a mark that ends a block.
+// Both fields mean what the language says. Breeding mostly copies these, and padding would nearly double their size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[repr(C, packed(2))]
-pub(crate) struct Codon {
+pub struct Codon {
     pub(crate) op: u16,
     pub(crate) arg: i128,
 }
@@ -45,11 +46,16 @@ pub(crate) struct Profile {
     pub(crate) characters: Vec<u8>,
     /// Straight pieces of the training data, each over the input at an index. May be empty.
     pub(crate) lines: Vec<(usize, Ratio)>,
+    /// The user's constants. If there are any, no others are drawn.
+    pub(crate) chosen: Vec<(Kind, RangeInclusive<i128>)>,
 }
 
 impl Profile {
     /// Draws a constant: a small number, or one that the data suggests.
     pub(crate) fn constant(&self, kind: Kind, rng: &mut Prng) -> i128 {
+        if !self.chosen.is_empty() {
+            return self.chosen_constant(kind, rng);
+        }
         let suggested = if kind == Kind::Decimal { &self.decimals } else { &self.integers };
         match (suggested.choose(rng), rng.random_range(0..4), kind) {
             (Some(value), 0 | 1, _) => *value,
@@ -57,6 +63,18 @@ impl Profile {
             (_, _, Kind::Decimal) => rng.random_range(0..=5) * ONE,
             (_, 2, _) => rng.random_range(-1..=10),
             _ => rng.random_range(0..=3),
+        }
+    }
+
+    /// Where the user has none of this kind, one of the other is converted.
+    fn chosen_constant(&self, kind: Kind, rng: &mut Prng) -> i128 {
+        let at = any_of(&self.chosen, |(own, _)| *own == kind, rng).unwrap_or_else(|| below(self.chosen.len(), rng));
+        let (own, range) = self.chosen[at].clone();
+        let value = rng.random_range(range);
+        match (own == Kind::Decimal, kind == Kind::Decimal) {
+            (false, true) => value.saturating_mul(ONE),
+            (true, false) => value / ONE,
+            (false, false) | (true, true) => value,
         }
     }
 }
@@ -76,6 +94,22 @@ pub(crate) trait Genetics: Send + Sync {
 
     /// Appends the program that a genome stands for. Any genome has one.
     fn express(&self, genome: &[Codon], code: &mut Vec<u8>);
+
+    /// Every instruction that a genome can hold, whether or not [`Self::codon`] draws it.
+    fn vocabulary(&self) -> Vocabulary;
+
+    /// A codon of one of those, with a new operand.
+    fn with_operand(&self, op: u16, _rng: &mut Prng) -> Codon {
+        Codon { op, arg: 0 }
+    }
+
+    /// A genome that stands for a program, if there is one.
+    fn read(&self, code: &[u8]) -> Option<Vec<Codon>>;
+
+    /// The genome that a parent's own program builds, in a language in which code is data.
+    fn construct(&self, _parent: &[Codon], _mate: &[Codon], _seed: u64) -> Option<Vec<Codon>> {
+        None
+    }
 
     /// The lengths of the first genomes.
     fn initial_lengths(&self) -> RangeInclusive<usize> {

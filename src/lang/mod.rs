@@ -19,6 +19,7 @@ pub(crate) mod signature;
 pub(crate) mod syntax;
 pub(crate) mod toten;
 pub(crate) mod value;
+pub(crate) mod vocabulary;
 
 use std::path::Path;
 

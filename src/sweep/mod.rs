@@ -1,12 +1,14 @@
 //! Many runs of `evolve`, on the local cores or on Slurm. The folder is the only state: a run is
 //! done when its `outcome.json` exists. docs/reference/sweeps.md describes the plan and the files.
 
+pub(crate) mod comparison;
 mod inputs;
 mod outputs;
 mod paths;
 mod plan;
 mod run;
 pub(crate) mod slurm;
+mod statistics;
 mod summary;
 
 use std::collections::hash_map::Entry;

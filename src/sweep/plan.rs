@@ -23,7 +23,7 @@ const UNUSED: [&str; 5] = ["no-solc", "rpc-url", "keystore", "password-file", "s
 /// Keys that say what the problem is.
 const SOURCES: [&str; 5] = ["data", "problem", "sequence", "scorer", "scorer-command"];
 /// Keys whose values are files, relative to the plan.
-const FILES: [&str; 3] = ["data", "test", "signals"];
+const FILES: [&str; 4] = ["data", "test", "signals", "start"];
 
 /// Problems × languages × settings × seeds. Each table holds flags of `evolve`.
 #[derive(Debug, Deserialize)]

@@ -151,7 +151,14 @@ impl Run {
         let mut log = File::options().create(true).append(true).open(folder.join(LOG))?;
         writeln!(log, "{ATTEMPT}")?;
         let mut command = Command::new(std::env::current_exe()?);
-        command.args(self.command_line());
+        // Each run has its logs in its own folder.
+        let own = |word: String| match word.split_once('=') {
+            Some((flag @ ("--log" | "--log-individuals"), name)) => {
+                format!("{flag}={}", folder.join(Path::new(name).file_name().unwrap_or_default()).display())
+            }
+            _ => word,
+        };
+        command.args(self.command_line().into_iter().map(own));
         command.arg(format!("--threads={threads}")).arg("--out").arg(std::path::absolute(folder)?);
         let checkpoint = latest_checkpoint(folder);
         if Checkpoint::load(&checkpoint).is_ok() {

@@ -5,6 +5,7 @@ use std::path::Path;
 use indicatif::HumanCount;
 use serde::Serialize;
 
+use super::comparison::{Comparison, comparisons, verdict};
 use super::run::{Outcome, Run, State};
 use super::{FORMAT, Group, Sweep, outputs};
 use crate::report::page;
@@ -17,6 +18,7 @@ pub(crate) struct Summary {
     name: String,
     pub(crate) groups: Vec<Tally>,
     pub(crate) runs: Vec<Line>,
+    pub(crate) comparisons: Vec<Comparison>,
 }
 
 /// The figures of one group. Rates are among the runs that are done; evaluations to success and
@@ -49,12 +51,12 @@ pub(crate) struct Line {
     setting: String,
     seed: u64,
     pub(crate) state: &'static str,
-    solved: Option<bool>,
+    pub(super) solved: Option<bool>,
     evaluations: Option<u64>,
-    evaluations_to_success: Option<u64>,
+    pub(super) evaluations_to_success: Option<u64>,
     gas: Option<u64>,
-    train_error: Option<f64>,
-    test_error: Option<f64>,
+    pub(super) train_error: Option<f64>,
+    pub(super) test_error: Option<f64>,
     seconds: Option<f64>,
     hex: Option<String>,
     pub(crate) folder: String,
@@ -69,7 +71,14 @@ impl Summary {
             groups.push(Tally::new(group, &lines));
             runs.extend(lines);
         }
-        Ok(Self { format: FORMAT, name: sweep.name.clone(), groups, runs })
+        let mut rest = &runs[..];
+        let with_runs: Vec<_> = sweep
+            .groups
+            .iter()
+            .zip(&groups)
+            .filter_map(|(group, tally)| Some((group, rest.split_off(..tally.runs)?)))
+            .collect();
+        Ok(Self { format: FORMAT, name: sweep.name.clone(), comparisons: comparisons(&with_runs), groups, runs })
     }
 
     pub(crate) fn count(&self, state: &str) -> usize {
@@ -118,7 +127,7 @@ impl Summary {
             group
         };
         let groups: Vec<_> = self.groups.iter().map(group).collect();
-        let data = serde_json::json!({"name": self.name, "groups": groups, "table": self.table()});
+        let data = serde_json::json!({"name": self.name, "groups": groups, "table": self.table(), "verdict": verdict(&self.comparisons)});
         outputs::save(dir, &csv(&self.groups)?, &csv(&self.runs)?, &page::of_sweep(&data)?)
     }
 }

@@ -10,8 +10,16 @@ use super::common::{Done, Sandbox};
 fn each_job_proves_its_bytecode_names_its_engine_and_exports_its_folder_to_javascript() {
     let jobs = [
         ("evolve fee.csv --seed 1 --generations 3 --function f", "exact", "f(50_000n) === 150n"),
-        ("optimize $ROOT/benches/optimize/Rules.sol:jumpRate --domain used=0..1e18", "rewriting", "jumpRate(10n ** 18n) === 278n * 10n ** 15n"),
-        ("approximate 'exp(x)' --domain x=0..1 --tolerance 1e-4 --function f", "curves", "f(10n ** 18n) / 10n ** 15n === 2718n"),
+        (
+            "optimize $ROOT/benches/optimize/Rules.sol:jumpRate --domain used=0..1e18",
+            "rewriting",
+            "jumpRate(10n ** 18n) === 278n * 10n ** 15n",
+        ),
+        (
+            "approximate 'exp(x)' --domain x=0..1 --tolerance 1e-4 --function f",
+            "curves",
+            "f(10n ** 18n) / 10n ** 15n === 2718n",
+        ),
     ];
     let rows: Vec<String> = (1..40_u64).map(|n| format!("{},{}", n * n * 7919, n * n * 7919 * 3 / 1000)).collect();
     for (line, engine, claim) in jobs {
@@ -24,7 +32,10 @@ fn each_job_proves_its_bytecode_names_its_engine_and_exports_its_folder_to_javas
 
         run("export run --to js --out f.mjs").ok();
         let script = format!("import('./f.mjs').then((module) => process.exit(module.{claim} ? 0 : 1))");
-        assert!(Command::new("node").args(["-e", &script]).current_dir(sandbox.path("")).status().unwrap().success(), "{line}");
+        assert!(
+            Command::new("node").args(["-e", &script]).current_dir(sandbox.path("")).status().unwrap().success(),
+            "{line}"
+        );
     }
 }
 

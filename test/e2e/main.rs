@@ -14,6 +14,7 @@ mod languages;
 mod losses;
 mod manual;
 mod measured;
+mod method;
 mod optimize;
 mod projects;
 mod proofs;

@@ -36,7 +36,7 @@ fn shortened(line: &str) -> String {
 /// Returns how many commands ran.
 fn run_examples(page: &Path) -> usize {
     let sandbox = Sandbox::new();
-    for folder in ["examples", "benches", "test"] {
+    for folder in ["examples", "benches", "contracts", "test"] {
         std::os::unix::fs::symlink(root(folder), sandbox.path(folder)).unwrap();
     }
     let mut count = 0;

@@ -12,8 +12,14 @@ const SHORT: &str = "--seed 1 --generations 6 --population 100";
 /// Each contract has the body of `score`, and any further members.
 fn scorers(contracts: &[(&str, &str, &str)]) -> Sandbox {
     let contract = |(name, body, more): &(&str, &str, &str)| {
-        let count = if more.contains("scenarios") { "" } else { "function scenarios() external pure returns (uint256) { return 4; }" };
-        format!("contract {name} {{ {more} {count} function score(IProgram p, uint256 n) external returns (uint256) {{ {body} }} }}")
+        let count = if more.contains("scenarios") {
+            ""
+        } else {
+            "function scenarios() external pure returns (uint256) { return 4; }"
+        };
+        format!(
+            "contract {name} {{ {more} {count} function score(IProgram p, uint256 n) external returns (uint256) {{ {body} }} }}"
+        )
     };
     let head = "pragma solidity ^0.8.20;
         interface IProgram { function run(int256[] calldata) external view returns (int256[] memory); }
@@ -37,12 +43,20 @@ fn misses(report: &Value) -> Vec<Value> {
 #[test]
 fn a_result_is_scored_exported_and_played_by_the_scorer_in_forge() {
     let sandbox = Sandbox::new();
-    let result = run(&sandbox, &format!("evolve --scorer {HOMING} {COLUMNS} {SHORT} --test-scenarios 2 --out run --json")).json();
-    assert_eq!((&result["solved"], &result["scorer"], &result["compiled"]), (&json!(true), &json!("Homing"), &json!("proved")));
+    let result =
+        run(&sandbox, &format!("evolve --scorer {HOMING} {COLUMNS} {SHORT} --test-scenarios 2 --out run --json"))
+            .json();
+    assert_eq!(
+        (&result["solved"], &result["scorer"], &result["compiled"]),
+        (&json!(true), &json!("Homing"), &json!("proved"))
+    );
     assert_eq!((&result["best"]["test_error"], &result["domain"]), (&json!(0.0), &json!(["place=-50..49"])));
     let record: Value = serde_json::from_str(&sandbox.read("run/result.json")).unwrap();
     let last = &record["details"]["scenarios"][9];
-    assert_eq!((&last["test"], &last["calls"], &last["dialogue"][1]["inputs"]), (&json!(true), &json!(5), &json!(["39"])));
+    assert_eq!(
+        (&last["test"], &last["calls"], &last["dialogue"][1]["inputs"]),
+        (&json!(true), &json!(5), &json!(["39"]))
+    );
     assert_eq!(run(&sandbox, &format!("score run/best.push --scorer {HOMING} --json")).json()["exact"], 10);
 
     assert!(forge(&sandbox, "test --root run/export").ok().contains("[PASS] test_scorer_givesTheMissesOfTheSearch"));
@@ -55,7 +69,11 @@ fn a_result_is_scored_exported_and_played_by_the_scorer_in_forge() {
 fn one_seed_gives_one_result_on_either_backend_on_any_threads_and_after_a_resume() {
     let sandbox = scorers(&[
         ("Square", "int256 x = int256(n) + 2; return Far.gap(ask(p, x), x * x * x + 17) + Far.gap(ask(p, -x), 3);", ""),
-        ("Metered", "uint256 gas = gasleft(); int256 y = ask(p, int256(n)); return Far.gap(y, 40) * 100 + gas - gasleft();", ""),
+        (
+            "Metered",
+            "uint256 gas = gasleft(); int256 y = ask(p, int256(n)); return Far.gap(y, 40) * 100 + gas - gasleft();",
+            "",
+        ),
     ]);
     for name in ["Square", "Metered"] {
         let search = |flags: &str| {
@@ -76,7 +94,11 @@ fn one_seed_gives_one_result_on_either_backend_on_any_threads_and_after_a_resume
 fn each_scenario_starts_after_deployment_and_a_failure_spoils_only_its_own() {
     let body = "counter.up(); stored += 10; uint256 y = uint256(ask(p, 1));
         if (n == 1) revert Odd(n, -5); while (n == 2) {} return counter.count() + stored + y * 1e40;";
-    let sandbox = scorers(&[("Keeper", body, "Counter counter = new Counter(); uint256 stored = 100; error Odd(uint256 a, int256 b);")]);
+    let sandbox = scorers(&[(
+        "Keeper",
+        body,
+        "Counter counter = new Counter(); uint256 stored = 100; error Odd(uint256 a, int256 b);",
+    )]);
     let line = "score p.push --scorer S.sol --inputs x --outputs y --scenario-gas 1M --threads 1 --json";
     let report = run(sandbox.write("p.push", "( 2 INTEGER.+ )"), line).json();
     let miss = json!(format!("3{}111", "0".repeat(37)));
@@ -146,12 +168,13 @@ fn a_script_that_fails_ends_the_run_with_its_last_lines_and_the_checkpoint_stays
         ("print('hello', flush=True)", "it sent `hello`"),
         ("return -1", "a miss is a number from 0 up"),
     ];
-    let search = format!("evolve --scorer-command 'python3 f.py' {COLUMNS} {SHORT} --scorer-timeout 3s --threads 1 --json");
+    let search =
+        format!("evolve --scorer-command 'python3 f.py' {COLUMNS} {SHORT} --scorer-timeout 3s --threads 1 --json");
     let unbroken = Sandbox::new().write("f.py", &script).run(&search).json();
     for (fault, said) in faults {
-        let faulty = format!("    PLAYED.append(0)\n    if len(PLAYED) > 500:\n        {fault}\n    place = 11");
+        let broken = format!("    PLAYED.append(0)\n    if len(PLAYED) > 500:\n        {fault}\n    place = 11");
         let sandbox = Sandbox::new();
-        sandbox.write("f.py", format!("PLAYED = []\n{}", script.replace("    place = 11", &faulty)));
+        sandbox.write("f.py", format!("PLAYED = []\n{}", script.replace("    place = 11", &broken)));
         let done = sandbox.run(&format!("{search} --out run"));
         assert!(done.code != Some(0) && done.stderr.contains(said), "{done:#?}");
         let resumed = sandbox.write("f.py", &script).run("evolve --resume --out run --json").json();
@@ -178,6 +201,8 @@ fn a_scorer_is_a_task_of_the_arena_and_of_the_population() {
     assert_eq!((&submission["submitted"], &submission["total_error"]), (&json!(true), &json!("0")));
     chain("start --task 0 --genes genes.txt --size 8 --length 4");
     assert_eq!(chain("step --run 0 --count 40")["births"], 40);
+    let status = chain("status --run 0");
+    assert_eq!(status["members"][0], status["best"]);
     let audit = chain("audit --run 0");
     assert_eq!((&audit["matches"], &audit["scored_locally"]), (&json!(true), &json!(true)));
 

@@ -141,6 +141,18 @@ test("a formula is the title of its page, and a function is shown before and aft
   });
 });
 
+test("a search that is logged shows its population, its operators and the ancestry of its best", async () => {
+  evolvm("evolve --problem median --engines evolution --no-solc --seed 1 --generations 40 --population 200 --log log.jsonl --out watched");
+  const { censuses, operators, ancestry } = record("watched/result.json").details;
+  await visit("watched", async (page) => {
+    assert.deepEqual((await plotted(page, "population")).median.map((point) => point.value), censuses.map((census) => census.median_error));
+    assert.ok((await plotted(page, "operators")).helped.includes((100 * operators.umad.improved) / operators.umad.children));
+    assert.equal(await page.locator("#ancestry pre").textContent(), ancestry.at(-1).program);
+    await clickPoint(page, "ancestry", 0);
+    await page.locator("#ancestry").getByText("by random").waitFor();
+  });
+});
+
 test("labels stay text, and are tallied by class", async () => {
   csv("labels.csv", [["x", "class"], ...Array.from({ length: 12 }, (_, x) => [x, HOSTILE[+(x > 4)]])]);
   evolvm("evolve labels.csv --no-solc --seed 1 --generations 3 --population 50 --out labels");

@@ -127,7 +127,7 @@ impl Args {
                 on.world(world.unwrap_or_default()).and_then(|world| worlds::step(on, world, count))
             }
             Command::Status { task: Some(task), .. } => on.task(task).and_then(|task| tasks::status(on, task)),
-            Command::Status { run: Some(run), .. } => on.run(run).and_then(|run| runs::status(on, run)),
+            Command::Status { run: Some(run), .. } => on.run(run).and_then(|run| runs::census(on, run)),
             Command::Status { world: Some(world), .. } => on.world(world).and_then(|world| worlds::status(on, world)),
             Command::Status { .. } => overview(on),
             Command::Audit { run } => on.run(run).and_then(|run| runs::audit(on, run)),
@@ -226,6 +226,15 @@ pub(super) fn text(result: &Value) -> String {
             let name = format!("{indent}{}", key.replace('_', " "));
             if value.is_object() {
                 [vec![vec![name]], rows(value, "  ")].concat()
+            } else if let Some(members) = value.as_array().filter(|items| items.first().is_some_and(Value::is_object)) {
+                let row = |member: &Value| {
+                    let score = format!("  error {}, gas {}", cell(&member["total_error"]), cell(&member["gas"]));
+                    vec![
+                        if member["gas"].is_null() { "  no score".to_owned() } else { score },
+                        cell(&member["program"]),
+                    ]
+                };
+                [vec![name]].into_iter().chain(members.iter().map(row)).collect()
             } else {
                 vec![vec![name, cell(value)]]
             }

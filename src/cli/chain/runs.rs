@@ -131,6 +131,17 @@ pub(super) fn status(connection: &mut Connection, run: RunId) -> Result<Value> {
     Ok(json!({"run": run.number, "task": plan.task, "births": births, "solved": score.is_exact(), "best": best}))
 }
 
+/// The same with the members.
+pub(super) fn census(connection: &mut Connection, run: RunId) -> Result<Value> {
+    let status = status(connection, run)?;
+    let chain = connection.chain();
+    let plan = run.plan(chain)?;
+    let task = plan.task().fetch(chain)?;
+    let members: Vec<Value> =
+        run.members(chain, &plan)?.iter().map(|(code, score)| tasks::scored(&task, code, *score)).collect();
+    Ok(merged([status, json!({"members": members})]))
+}
+
 pub(super) fn audit(connection: &mut Connection, run: RunId) -> Result<Value> {
     let bar = output::progress_bar(0, "births");
     let audit = run.audit(connection.chain(), |done, all| {

@@ -12,6 +12,8 @@ use super::super::program::LangArgs;
 use super::super::scorer::{Scorer, ScorerArgs};
 use super::super::{Cli, Command, interrupt, output, score};
 use super::line::Line;
+use super::log::LogArgs;
+use super::method::MethodArgs;
 use crate::ExportOptions;
 use crate::cases::problems::{Problem, sequence};
 use crate::evm::project::Project;
@@ -26,7 +28,7 @@ use crate::{
 
 /// Where a scenario calls the program more often, a smaller population gets through more generations.
 const MANY_CALLS: usize = 10;
-const POPULATION_FOR_MANY_CALLS: usize = 400;
+const POPULATION_FOR_MANY_CALLS: usize = 200;
 
 /// Search for the cheapest program that fits examples, or pleases a scorer
 #[derive(Clone, Debug, clap::Args)]
@@ -67,6 +69,10 @@ pub(in crate::cli) struct Args {
     no_solc: bool,
     #[command(flatten)]
     search: SearchArgs,
+    #[command(flatten)]
+    method: MethodArgs,
+    #[command(flatten)]
+    log: LogArgs,
     #[command(flatten)]
     scorer: ScorerArgs,
     #[command(flatten)]
@@ -117,7 +123,7 @@ struct SearchArgs {
     /// After an exact fit, stop once N generations have not made it cheaper [default: 250, or more if the fit was slow]
     #[arg(long, value_name = "N", value_parser = count)]
     polish: Option<u64>,
-    /// Programs per generation [default: 1000, or 400 where a scenario has many calls]
+    /// Programs per generation [default: 1000, or 200 where a scenario has many calls]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(10..=MAX_POPULATION as i64))]
     population: Option<u32>,
 }
@@ -162,6 +168,7 @@ pub(super) struct Job {
     pub(super) arguments: Vec<String>,
     pub(super) out: Option<PathBuf>,
     pub(super) checkpoint_every: Duration,
+    pub(super) log: LogArgs,
     pub(super) export: ExportOptions,
     /// Whose settings exports are compiled with, unless their gas is only estimated.
     pub(super) project: Project,
@@ -222,25 +229,8 @@ impl Args {
         options.steps = self.lang.steps.or(options.steps);
         options.settings.extend(template.settings);
         if let Some(task) = task {
-            // The Arena decides how programs run, and what is right.
-            let contradictions = [
-                ("--lang", self.lang.lang.is_some_and(|lang| lang != task.template.lang)),
-                ("--steps", self.lang.steps.is_some_and(|steps| steps != task.template.steps)),
-                ("--tolerance", self.search.tolerance.is_some()),
-                ("--test", self.test.is_some()),
-            ];
-            if let Some((flag, _)) = contradictions.iter().find(|(_, given)| *given) {
-                return Err(Error::input(format!("the task has its own terms; leave out {flag}")));
-            }
-            (template.lang, options.steps) = (task.template.lang, Some(task.template.steps));
-            options.settings.clone_from(&task.template.settings);
-            options.max_gas = Some(options.max_gas.unwrap_or(u64::MAX).min(task.max_gas));
-            options.cost.get_or_insert(Cost::Interpreted);
-            // The task may name the user's changed interpreter, which the native twin does not follow.
-            if Line::current().has("contracts") {
-                options.backend = self.search.backend.unwrap_or(Backend::Evm);
-            }
-            (options.run_seed, options.validation) = (task.template.seed, 0.0);
+            self.obey(task, &mut options)?;
+            template.lang = task.template.lang;
         }
 
         let opened = self.scorer.open(&template.signature, &self.evm.choices(), Limit::on(interrupt::flag()))?;
@@ -280,8 +270,15 @@ impl Args {
         let is_sequence = train.signature().outputs.shape == Shape::Sequence;
         let lang = if task.is_some() { template.lang } else { language_for(train.signature(), template.lang) };
         let is_free = self.lang.lang.is_none() && earlier.is_none() && task.is_none() && self.data.is_some();
-        let has_open_dialect = is_free && lang == Lang::default() && is_list_of_values(&train.signature().inputs);
+        let suits_both = is_free && lang == Lang::default() && is_list_of_values(&train.signature().inputs);
+        let has_open_dialect = suits_both && self.method.is_default();
+        let lang = if suits_both && !has_open_dialect { Lang::with_sequences() } else { lang };
         let train = for_language(train, lang)?;
+        if earlier.is_none() {
+            options = self.search.over(self.method.preset(options, lang, train.signature())?);
+            options.method.start = self.method.start(lang, train.signature())?;
+        }
+        options.method = self.method.over(options.method);
         let test = test.map(|test| for_language(test, lang)).transpose()?;
         let export = self.function.options();
         if scorer.is_none() {
@@ -303,10 +300,34 @@ impl Args {
             arguments: Vec::new(),
             out: None,
             checkpoint_every: Duration::MAX,
+            log: self.log.clone(),
             export,
             project,
             estimates: self.no_solc,
         })
+    }
+
+    /// The Arena decides how programs run, and what is right.
+    fn obey(&self, task: Posted, options: &mut EvolveOptions) -> Result<()> {
+        let contradictions = [
+            ("--lang", self.lang.lang.is_some_and(|lang| lang != task.template.lang)),
+            ("--steps", self.lang.steps.is_some_and(|steps| steps != task.template.steps)),
+            ("--tolerance", self.search.tolerance.is_some()),
+            ("--test", self.test.is_some()),
+        ];
+        if let Some((flag, _)) = contradictions.iter().find(|(_, given)| *given) {
+            return Err(Error::input(format!("the task has its own terms; leave out {flag}")));
+        }
+        options.steps = Some(task.template.steps);
+        options.settings.clone_from(&task.template.settings);
+        options.max_gas = Some(options.max_gas.unwrap_or(u64::MAX).min(task.max_gas));
+        options.cost.get_or_insert(Cost::Interpreted);
+        // The task may name the user's changed interpreter, which the native twin does not follow.
+        if Line::current().has("contracts") {
+            options.backend = self.search.backend.unwrap_or(Backend::Evm);
+        }
+        (options.run_seed, options.validation) = (task.template.seed, 0.0);
+        Ok(())
     }
 
     fn terms(&self) -> Result<Cases> {

@@ -4,6 +4,8 @@ mod args;
 mod dialect;
 mod exports;
 mod line;
+mod log;
+mod method;
 mod plays;
 mod record;
 mod summary;
@@ -62,6 +64,7 @@ impl Args {
                 );
             }
         }
+        let mut logs = job.log.open(&mut search, self.overwrite)?;
         let stop = interrupt::watch();
         search.interrupt_on(stop);
         // An unwritable folder shows now, before there is anything to lose.
@@ -69,9 +72,11 @@ impl Args {
         output::note(format!("Searching in {} with seed {}.", job.lang, job.options.seed));
 
         let mut watcher = Watcher::new(&job, checkpoint);
+        let mut logged = Ok(());
         let over = search.run(|search| {
+            logged = logs.write(search);
             watcher.see(search);
-            if stop.is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if stop.is_requested() || logged.is_err() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         watcher.bar.finish_and_clear();
         let saved = save(&job, &search, checkpoint);
@@ -95,7 +100,7 @@ impl Args {
         } else if let Some(answer) = answer {
             printed = output::line(format!("\n{}", super::chain::text(answer)));
         }
-        saved.and(written).and(printed).and(submission)?;
+        logged.and(saved).and(written).and(printed).and(submission)?;
         if let Some(folder) = &folder {
             output::note(format!("Saved in {}; open report.html there.", folder.path().display()));
         }
@@ -158,7 +163,8 @@ impl<'a> Watcher<'a> {
             .zip(state.gas)
             .map(|(error, gas)| format!("error {}, about {} gas interpreted,  ", figure(error), grouped(gas)));
         let (generation, millions) = (grouped(state.generation), state.evaluations as f64 / 1e6);
-        let line = format!("{}generation {generation}, {millions:.1}M evaluations", best.unwrap_or_default());
+        let evaluations = if millions < 1.0 { grouped(state.evaluations) } else { format!("{millions:.1}M") };
+        let line = format!("{}generation {generation}, {evaluations} evaluations", best.unwrap_or_default());
         if self.bar.is_hidden() {
             output::note(format!("{:>4}s  {line}", state.elapsed.as_secs()));
         } else {

@@ -47,9 +47,9 @@ impl Job {
             None if deployment.libraries.is_empty() => Opponent::Bytecode(deployment.creation.to_vec()),
             None => return None,
         };
-        let scored = || plays.iter().filter(|play| play.miss.failure().is_none());
-        let misses: Vec<_> = scored().filter_map(|play| Some((play.scenario, play.miss.text()?))).collect();
-        let sees_gas = scored().any(|play| play.miss.may_depend_on_gas());
+        let finished = || plays.iter().filter(|play| play.miss.failure().is_none());
+        let misses: Vec<_> = finished().filter_map(|play| Some((play.scenario, play.miss.text()?))).collect();
+        let sees_gas = finished().any(|play| play.miss.may_depend_on_gas());
         (!misses.is_empty()).then_some(Rematch { opponent, misses, sees_gas })
     }
 

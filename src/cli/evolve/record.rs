@@ -11,7 +11,7 @@ use super::args::Job;
 use super::exports::Exports;
 use crate::codegen::backend::Evidence;
 use crate::codegen::typed::Typed;
-use crate::evolution::Moment;
+use crate::evolution::{Ancestor, Census, Method, Moment, Yield};
 use crate::ir::number::wide;
 use crate::jobs::record::{self, FORMAT, Interpreted, Prediction, Predictions};
 use crate::prove::Unproved;
@@ -34,6 +34,8 @@ pub(super) struct Evolution {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) scorer: Option<String>,
     backend: Backend,
+    #[serde(skip_serializing_if = "Method::is_default")]
+    method: Method,
     /// The gas that the search minimised.
     #[serde(skip_serializing_if = "Option::is_none")]
     cost: Option<Cost>,
@@ -95,6 +97,9 @@ pub(super) struct Details {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) scenarios: Vec<Played>,
     history: Vec<Moment>,
+    censuses: Vec<Census>,
+    operators: BTreeMap<String, Yield>,
+    ancestry: Vec<Ancestor>,
     /// Where the best program's gas goes, the largest part first.
     gas_profile: Vec<GasShare>,
 }
@@ -146,6 +151,7 @@ impl Results {
             lang: job.lang.to_string(),
             scorer: job.scorer.as_ref().map(|scorer| scorer.scenarios.name().to_owned()),
             backend: job.options.backend,
+            method: job.options.method.clone(),
             cost: search.cost(),
             digits: program.signature.outputs.columns.iter().filter_map(|column| column.digits).min(),
             float_evaluations: evolved.float_evaluations,
@@ -158,6 +164,9 @@ impl Results {
                 cases,
                 scenarios: Played::with_dialogues(&plays[exports.best], &program.signature),
                 history: evolved.history,
+                censuses: evolved.censuses,
+                operators: evolved.operators,
+                ancestry: evolved.ancestry,
                 gas_profile: gas_profile(&program, &job.train, evolved.best.gas)?,
             },
         };

@@ -11,7 +11,7 @@ const NOISE_BITS: u32 = 20;
 
 /// A genome with its results on one generation's down-sample.
 #[derive(Clone, Debug, PartialEq)]
-pub(in crate::evolution) struct Individual {
+pub struct Individual {
     pub(in crate::evolution) genome: Vec<Codon>,
     pub(in crate::evolution) errors: Vec<f64>,
     /// The sum over the sample.
@@ -29,6 +29,24 @@ impl Individual {
             hasher.write_u64(error.to_bits() >> NOISE_BITS);
         }
         Self { fitness, behaviour: hasher.finish(), genome, errors, gas }
+    }
+
+    /// Its codons.
+    #[must_use]
+    pub fn genome(&self) -> &[Codon] {
+        &self.genome
+    }
+
+    /// One for each output of each case of the sample. All of an island have the same cases, in the same order.
+    #[must_use]
+    pub fn errors(&self) -> &[f64] {
+        &self.errors
+    }
+
+    /// Its interpreted gas on those cases together.
+    #[must_use]
+    pub fn gas(&self) -> u64 {
+        self.gas
     }
 
     pub(super) fn misses(&self) -> usize {

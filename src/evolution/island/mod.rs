@@ -5,7 +5,9 @@
 //! stagnates restarts from random genomes.
 
 mod breed;
+mod construct;
 mod individual;
+mod novelty;
 mod promote;
 mod select;
 mod vary;
@@ -14,12 +16,15 @@ use rand::seq::{IndexedRandom, index};
 
 use super::evaluate::Evaluated;
 use super::front::Member;
+use super::method::Selection;
+use super::observe::Birth;
 use super::sample::Sample;
 use super::strategy::Strategy;
 use crate::Metric;
 use crate::lang::genome::Prng;
 use breed::Breeder;
-pub(super) use individual::Individual;
+pub(super) use construct::RUNS as CONSTRUCTION_RUNS;
+pub use individual::Individual;
 pub(super) use promote::Promoted;
 use select::Selector;
 
@@ -52,32 +57,52 @@ pub(super) struct Island {
     pub(super) improved: u64,
     /// Whether it last worked on the exact fit.
     pub(super) polished: bool,
+    /// Under novelty selection, the rarest behaviour of each earlier generation.
+    pub(super) novel: Vec<Vec<f64>>,
 }
 
 impl Island {
-    /// Runs one generation.
-    pub(super) fn advance(&mut self, strategy: &Strategy) -> Harvest {
+    /// Runs one generation. Also gives its births, if those are observed.
+    pub(super) fn advance(&mut self, strategy: &Strategy) -> (Harvest, Vec<Birth>) {
         self.prepare(strategy);
         let mut rng = strategy.rng(0);
         let sample = self.down_sample(strategy, strategy.sample_size(), &mut rng);
-        let selector = Selector::new(&self.population, strategy.uses_epsilon(), &mut rng);
+        let novelties = self.novelties(strategy);
+        let mut selector = Selector::new(&self.population, strategy.uses_epsilon(), &mut rng);
+        selector.novelties = novelties;
 
         let candidates = promote::candidates(&selector, strategy, &mut rng);
         let tuning_rows = self.down_sample(strategy, strategy.tuning_size(), &mut rng);
-        let (promoted, promoting) =
+        let ((promoted, tuned), promoting) =
             strategy.task.evaluate(|evaluator| self.promoted.promote(evaluator, strategy, &candidates, &tuning_rows));
 
         let promoted_members = promoted.iter().map(|evaluated| &evaluated.member);
         let incumbent = strategy.incumbent.filter(|fit| strategy.polishing().is_some_and(|polished| polished != *fit));
         let survivors = self.elite.iter().chain(strategy.polishing()).chain(incumbent).chain(promoted_members);
-        let offspring = Breeder::new(strategy, &selector, survivors, self.age > 1).offspring();
+        let breeder = Breeder::new(strategy, &selector, survivors, self.age > 1);
+        let offspring = breeder.offspring();
+        let tuning = tuned.as_ref().map(|(parent, genome)| (*parent, &genome[..]));
+        let births =
+            if strategy.task.observes { breed::observe(&offspring, tuning, strategy, &sample) } else { Vec::new() };
         let (population, sampling) = breed::evaluate(offspring, strategy, &sample);
         self.population = population;
 
         for evaluated in &promoted {
             self.challenge_elite(evaluated, strategy);
         }
-        (promoted.into_iter().map(|evaluated| evaluated.member).collect(), promoting + sampling)
+        ((promoted.into_iter().map(|evaluated| evaluated.member).collect(), promoting + sampling), births)
+    }
+
+    /// Empty under any other selection. Behaviours on different samples cannot be compared, so those are not kept.
+    fn novelties(&mut self, strategy: &Strategy) -> Vec<f64> {
+        if strategy.method().selection != Some(Selection::Novelty) {
+            return Vec::new();
+        }
+        let width = self.population.first().map(|one| one.errors.len());
+        self.novel.retain(|errors| Some(errors.len()) == width && strategy.sample_size() == strategy.usable());
+        let novelties = novelty::novelties(&self.population, &self.novel);
+        novelty::archive(&mut self.novel, &self.population, &novelties);
+        novelties
     }
 
     /// Runs the last generation's best on every case, for a search that ends here.
@@ -93,8 +118,9 @@ impl Island {
     /// Restarts if it is time to, and forgets what another mapping made void.
     fn prepare(&mut self, strategy: &Strategy) {
         let polishes = strategy.polishing().is_some();
-        let stagnates = self.age - self.improved > STAGNATION_LIMIT.max(self.improved);
-        if !polishes && (self.polished || stagnates) {
+        let patience = strategy.method().restart_after.unwrap_or(STAGNATION_LIMIT.max(self.improved));
+        let stagnates = self.age - self.improved > patience;
+        if patience > 0 && !polishes && (self.polished || stagnates) {
             *self = Self::default();
         }
         self.polished = polishes;
@@ -107,6 +133,11 @@ impl Island {
 
     /// Some hard cases, and the rest at random.
     fn down_sample(&self, strategy: &Strategy, size: usize, rng: &mut Prng) -> Sample {
+        if strategy.chosen_share().is_some() {
+            let mut rows = index::sample(rng, strategy.usable(), size).into_vec();
+            rows.sort_unstable();
+            return Sample::new(&strategy.task.cases, rows);
+        }
         let mut rows: Vec<usize> = self.hard.sample(rng, size / HARD_ONE_IN).copied().collect();
         let hard = rows.len();
         for row in index::sample(rng, strategy.usable(), size) {

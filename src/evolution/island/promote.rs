@@ -35,6 +35,10 @@ pub(super) fn candidates<'a>(selector: &Selector<'a>, strategy: &Strategy, rng: 
     let cheap = gas_ceiling
         .filter(|_| !strategy.generation.is_multiple_of(2))
         .and_then(|ceiling| least_by(selector, |one| ((one.gas as f64).max(ceiling), one.fitness, one.gas)));
+    // Playing every scenario takes as long as much of a generation.
+    let is_dear = strategy.task.calls() > 1;
+    let most_right = most_right.filter(|_| !is_dear);
+    let cheap = cheap.filter(|_| !is_dear || (strategy.generation + 1).is_multiple_of(CHEAP_TUNING_PERIOD));
     [least_wrong, most_right, cheap].into_iter().flatten().map(|one| &one.genome[..]).collect()
 }
 
@@ -44,6 +48,9 @@ fn least_by<'a, K: PartialOrd>(selector: &Selector<'a>, key: impl Fn(&Individual
     keyed.reduce(|best, next| if next.0 < best.0 { next } else { best }).map(|(_, one)| one)
 }
 
+/// A genome, and the same with better constants.
+type Tuned<'a> = (&'a [Codon], Vec<Codon>);
+
 /// Hashes of the genomes that were last tuned or run on every case, and need not be again.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -51,20 +58,23 @@ pub(in crate::evolution) struct Promoted(VecDeque<u64>);
 
 impl Promoted {
     /// Runs the new candidates on every case, and now and then one with its constants tuned on `sample`.
-    pub(super) fn promote(
+    pub(super) fn promote<'a>(
         &mut self,
         evaluator: &mut Evaluator,
         strategy: &Strategy,
-        candidates: &[&[Codon]],
+        candidates: &[&'a [Codon]],
         sample: &Sample,
-    ) -> Vec<Evaluated> {
+    ) -> (Vec<Evaluated>, Option<Tuned<'a>>) {
         let tuned = due_for_tuning(candidates, strategy)
             .filter(|genome| self.insert(genome, true))
-            .and_then(|genome| tune::tune(evaluator, strategy.mapping(), genome, sample));
-        let genomes = candidates.iter().copied().chain(tuned.as_deref()).filter(|genome| self.insert(genome, false));
-        genomes
-            .filter_map(|genome| evaluator.on_all_cases(strategy.mapping_index(), genome, strategy.usable()))
-            .collect()
+            .and_then(|genome| Some((genome, tune::tune(evaluator, strategy.mapping(), genome, sample)?)));
+        let genomes = candidates.iter().copied().chain(tuned.as_ref().map(|(_, genome)| &genome[..]));
+        let new = genomes.filter(|genome| self.insert(genome, false));
+        (
+            new.filter_map(|genome| evaluator.on_all_cases(strategy.mapping_index(), genome, strategy.usable()))
+                .collect(),
+            tuned,
+        )
     }
 
     /// Remembers a genome, and says whether it is new.
@@ -83,5 +93,5 @@ fn due_for_tuning<'a>(candidates: &[&'a [Codon]], strategy: &Strategy) -> Option
     let is_due = (strategy.is_noisy() && strategy.task.is_table()) || strategy.generation.is_multiple_of(TUNING_PERIOD);
     let takes_cheap = (strategy.generation + 1).is_multiple_of(CHEAP_TUNING_PERIOD);
     let chosen = if takes_cheap { candidates.last() } else { candidates.first() };
-    chosen.copied().filter(|_| is_due && strategy.task.is_numeric())
+    chosen.copied().filter(|_| is_due && strategy.task.is_numeric() && !strategy.method().no_hints)
 }

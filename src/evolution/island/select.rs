@@ -8,10 +8,11 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::individual::Individual;
+use crate::evolution::method::{Dice, Selection};
 use crate::lang::genome::{Prng, below};
 
 /// Larger tournaments converge sooner, on worse programs.
-const TOURNAMENT_SIZE: usize = 8;
+pub(super) const TOURNAMENT_SIZE: usize = 8;
 /// How many errors an epsilon is estimated from.
 const EPSILON_SAMPLE: usize = 32;
 
@@ -33,6 +34,8 @@ pub(super) struct Selector<'a> {
     epsilons: Vec<f64>,
     /// Per value: the behaviours that pass when it comes first.
     elites: Vec<Vec<u16>>,
+    /// Per individual, under novelty selection.
+    pub(super) novelties: Vec<f64>,
 }
 
 /// Room for one thread's selections.
@@ -62,7 +65,7 @@ impl<'a> Selector<'a> {
             pool
         };
         let elites = columns().zip(&epsilons).map(elite).collect();
-        Self { population, behaviours, errors, epsilons, elites }
+        Self { population, behaviours, errors, epsilons, elites, novelties: Vec::new() }
     }
 
     /// Filters on the values in a random order. Among the programs that are left, gas decides with
@@ -94,14 +97,35 @@ impl<'a> Selector<'a> {
     }
 
     /// The best fitness among a few behaviours.
-    pub(super) fn tournament(&self, parsimony_pressure: f64, rng: &mut Prng) -> &'a Individual {
+    pub(super) fn tournament(&self, size: usize, parsimony_pressure: f64, rng: &mut Prng) -> &'a Individual {
         let cost = |at: &usize| self.population[self.behaviours[*at].cheapest].fitness;
-        let entrants: [usize; TOURNAMENT_SIZE] = std::array::from_fn(|_| below(self.behaviours.len(), rng));
-        self.member(
-            entrants.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0),
-            parsimony_pressure,
-            rng,
-        )
+        let entrants = (0..size).map(|_| below(self.behaviours.len(), rng));
+        let winner = entrants.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
+        self.member(winner, parsimony_pressure, rng)
+    }
+
+    /// A parent by one kind of selection, as it was published: gas plays no part.
+    pub(super) fn chosen(
+        &self,
+        selection: &Selection,
+        size: usize,
+        scratch: &mut Scratch,
+        rng: &mut Prng,
+    ) -> &'a Individual {
+        let mut best_of = |cost: &dyn Fn(usize) -> f64| {
+            let entrants = (0..size).map(|_| below(self.population.len(), rng));
+            &self.population[entrants.min_by(|a, b| cost(*a).total_cmp(&cost(*b))).unwrap_or(0)]
+        };
+        match selection {
+            Selection::Tournament => best_of(&|at| self.population[at].fitness),
+            Selection::Novelty => best_of(&|at| -self.novelties[at]),
+            Selection::Lexicase | Selection::EpsilonLexicase | Selection::DownSampled => {
+                self.lexicase(0.0, scratch, rng)
+            }
+            Selection::Own(part) => {
+                &self.population[part.get().map_or(0, |own| own.select(self.population, &mut Dice(rng)))]
+            }
+        }
     }
 
     fn member(&self, behaviour: usize, parsimony_pressure: f64, rng: &mut Prng) -> &'a Individual {

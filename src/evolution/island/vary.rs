@@ -7,21 +7,15 @@ use std::ops::Range;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use super::construct;
 use crate::Kind;
 use crate::evolution::digits::decimal;
+use crate::evolution::method::{Breeding, Variation};
 use crate::lang::genome::{Codon, Genetics, Prng, any_of, below, stretch};
 
-#[derive(Clone, Copy)]
-enum Operator {
-    Crossover,
-    ExpressionCrossover,
-    Umad,
-    LocalEdits,
-}
-
-/// Of 100 children.
-const OPERATORS: [(Operator, u32); 4] =
-    [(Operator::Crossover, 12), (Operator::ExpressionCrossover, 18), (Operator::Umad, 32), (Operator::LocalEdits, 38)];
+/// Of 100 children that are no copies.
+const OPERATORS: [(&Variation, u32); 4] =
+    [(&Variation::Crossover, 12), (&Variation::Expressions, 18), (&Variation::Umad, 32), (&Variation::Edits, 38)];
 
 #[derive(Clone, Copy)]
 enum Edit {
@@ -78,29 +72,67 @@ fn weighted<T: Copy, const N: usize>(choices: &[(T, u32); N], rng: &mut Prng) ->
     choices[choices.iter().filter(is_passed).count()].0
 }
 
-/// A child of `parent`, and of a second parent if a crossover is drawn.
+/// One of the default operators.
+pub(super) fn usual_operator(crosses_expressions: bool, rng: &mut Prng) -> &'static Variation {
+    match weighted(&OPERATORS, rng) {
+        Variation::Expressions if !crosses_expressions => &Variation::Edits,
+        operator => operator,
+    }
+}
+
+/// A genome, and where it comes from.
+pub(super) struct Conceived<'a> {
+    pub(super) genome: Vec<Codon>,
+    pub(super) operator: &'a str,
+    pub(super) parents: [Option<&'a [Codon]>; 2],
+    /// The runs of programs that making it took.
+    pub(super) runs: u64,
+}
+
+impl<'a> Conceived<'a> {
+    pub(super) fn new(genome: Vec<Codon>, operator: &'a str, parent: Option<&'a [Codon]>) -> Self {
+        Self { genome, operator, parents: [parent, None], runs: 0 }
+    }
+}
+
+/// A child of `parent`, and of a second parent if the operator takes one.
 pub(super) fn child<'a>(
     genetics: &dyn Genetics,
-    crosses_expressions: bool,
-    parent: &[Codon],
-    mut mate: impl FnMut(&mut Prng) -> &'a [Codon],
+    operator: &'a Variation,
+    umad_rate: Option<f64>,
+    parent: &'a [Codon],
+    mut select: impl FnMut(&mut Prng) -> &'a [Codon],
     rng: &mut Prng,
-) -> Vec<Codon> {
-    let varied = match weighted(&OPERATORS, rng) {
-        Operator::Crossover => Some(genetics.crossover(parent, mate(rng), rng)),
-        Operator::ExpressionCrossover if crosses_expressions => genetics.combine(parent, mate(rng), rng),
-        Operator::Umad => Some(umad(genetics, parent, rng)),
-        Operator::ExpressionCrossover | Operator::LocalEdits => None,
+) -> Conceived<'a> {
+    let (mut second, mut runs) = (None, 0);
+    let mut mate = |rng: &mut Prng| *second.insert(select(rng));
+    let varied = match operator {
+        Variation::Crossover => Some(genetics.crossover(parent, mate(rng), rng)),
+        Variation::Expressions => genetics.combine(parent, mate(rng), rng),
+        Variation::Umad => Some(umad(genetics, parent, umad_rate, rng)),
+        Variation::Edits => None,
+        Variation::Copy => Some(parent.to_vec()),
+        Variation::Autoconstruction => construct::child(genetics, parent, mate(rng), &mut runs, rng),
+        Variation::Own(part) => {
+            part.get().map(|own| own.vary(parent, &mut Breeding { genetics, rng, mate: &mut |rng| mate(rng).to_vec() }))
+        }
     };
-    let mut genome = varied.unwrap_or_else(|| edited(genetics, parent, rng));
-    genome.truncate(genetics.max_length());
-    genome
+    let mut child = match varied {
+        Some(genome) => Conceived { genome, operator: operator.name(), parents: [Some(parent), second], runs },
+        None if *operator == Variation::Autoconstruction => {
+            Conceived { runs, ..Conceived::new(genetics.random_genome(rng), "random", None) }
+        }
+        None => Conceived::new(edited(genetics, parent, rng), Variation::Edits.name(), Some(parent)),
+    };
+    child.genome.truncate(genetics.max_length());
+    child
 }
 
 /// Uniform mutation by addition and deletion: adds beside each codon at some rate, then deletes at
 /// the rate that keeps the expected length.
-fn umad(genetics: &dyn Genetics, parent: &[Codon], rng: &mut Prng) -> Vec<Codon> {
-    let rate = (rng.random_range(UMAD_ADDITIONS) / (parent.len() + 1) as f64).min(UMAD_MAX_RATE);
+fn umad(genetics: &dyn Genetics, parent: &[Codon], rate: Option<f64>, rng: &mut Prng) -> Vec<Codon> {
+    let rate =
+        rate.unwrap_or_else(|| (rng.random_range(UMAD_ADDITIONS) / (parent.len() + 1) as f64).min(UMAD_MAX_RATE));
     let scale = f64::from(u32::MAX);
     let (add, delete) = ((rate * scale) as u32, (rate / (1.0 + rate) * scale) as u32);
     let mut genome = Vec::with_capacity(parent.len() + GROWTH);

@@ -7,10 +7,12 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 
 use super::code::{IF_VAR_MORE_0, SEPARATOR, VAR_DOWN, VAR_UP, push_number};
+use super::code::{SEND_SIGNAL, Token, reduce, tokens};
 use super::dialect::{Instruction, Parameter};
 use super::signals::Counts;
 use crate::lang::genome::{Codon, Genetics, Prng, Profile};
 use crate::lang::signature::Kind;
+use crate::lang::vocabulary::{Vocabulary, Word};
 
 const VARIABLES: u8 = 4;
 const BREAK: Codon = Codon { op: SEPARATOR as u16, arg: 0 };
@@ -52,6 +54,31 @@ impl Genome {
 }
 
 impl Genetics for Genome {
+    /// A command may end its rule.
+    fn vocabulary(&self) -> Vocabulary {
+        let word = |(op, found): (u16, &Instruction)| {
+            Word::plain(
+                found.name,
+                op,
+                !found.is_condition,
+                op >= SEND_SIGNAL.into() && !(IF_VAR_MORE_0..=VAR_DOWN).contains(&(op as u8)),
+            )
+        };
+        Vocabulary::plain((0..).zip(self.table).skip(1).map(word), Some(BREAK.op))
+    }
+
+    fn with_operand(&self, op: u16, rng: &mut Prng) -> Codon {
+        Codon { op, arg: self.argument(self.table[usize::from(op)].parameter, rng) }
+    }
+
+    fn read(&self, code: &[u8]) -> Option<Vec<Codon>> {
+        let codon = |token: Token| {
+            let parameter = self.table[usize::from(token.op)].parameter;
+            Codon { op: token.op.into(), arg: reduce(token.digits, parameter, self.signals).into() }
+        };
+        Some(tokens(code, self.table.len()).map(codon).collect())
+    }
+
     fn codon(&self, rng: &mut Prng) -> Codon {
         let op = if rng.random_ratio(1, 5) { 0 } else { rng.random_range(1..self.table.len()) };
         Codon { op: op as u16, arg: self.argument(self.table[op].parameter, rng) }

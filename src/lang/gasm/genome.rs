@@ -10,6 +10,7 @@ use rand::seq::IteratorRandom;
 use super::code::{Array, Op, TABLE};
 use crate::lang::genome::{Codon, Genetics, Prng, Profile, stretch};
 use crate::lang::signature::{Kind, Shape};
+use crate::lang::vocabulary::{Vocabulary, Word};
 
 pub(super) struct Genome {
     ops: WeightedIndex<u32>,
@@ -71,6 +72,17 @@ fn whole_stretch(genome: &[Codon], rng: &mut Prng) -> Range<usize> {
 }
 
 impl Genetics for Genome {
+    fn vocabulary(&self) -> Vocabulary {
+        let word = |(byte, name, op): (u8, &str, Op)| {
+            Word::plain(name, byte.into(), op.opens_block(), op == Op::Store(Array::I))
+        };
+        Vocabulary::plain(TABLE.map(word), Some(Op::End.byte().into()))
+    }
+
+    fn read(&self, code: &[u8]) -> Option<Vec<Codon>> {
+        Some(code.iter().copied().map(codon).collect())
+    }
+
     fn codon(&self, rng: &mut Prng) -> Codon {
         codon(TABLE[self.ops.sample(rng)].0)
     }

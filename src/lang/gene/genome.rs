@@ -10,6 +10,7 @@ use super::instruction::{Instruction, LIMIT, Op, TABLE, decode};
 use crate::ir::splitmix::SplitMix;
 use crate::lang::genome::{Codon, Genetics, Prng, Profile};
 use crate::lang::signature::Kind;
+use crate::lang::vocabulary::{Vocabulary, Word};
 
 /// A mutation rate of 1.
 pub(crate) const MILLION: u32 = 1_000_000;
@@ -97,6 +98,19 @@ fn instruction(codon: &Codon) -> Instruction {
 }
 
 impl Genetics for Breeder {
+    /// Whatever is left on the stack is an output.
+    fn vocabulary(&self) -> Vocabulary {
+        Vocabulary::plain(TABLE.iter().map(|entry| Word::plain(entry.name, entry.op as u16, false, true)), None)
+    }
+
+    fn with_operand(&self, op: u16, rng: &mut Prng) -> Codon {
+        Codon { op, arg: self.argument(Op::of(op as u8), rng) }
+    }
+
+    fn read(&self, code: &[u8]) -> Option<Vec<Codon>> {
+        Some(super::instruction::decode(code).map(|found| Codon { op: found.op as u16, arg: found.n.into() }).collect())
+    }
+
     fn codon(&self, rng: &mut Prng) -> Codon {
         let op = TABLE.choose_weighted(rng, |entry| entry.weight).map_or(Op::Nop, |entry| entry.op);
         Codon { op: op as u16, arg: self.argument(op, rng) }

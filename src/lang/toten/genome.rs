@@ -6,9 +6,11 @@ use rand::RngExt;
 use rand::distr::Distribution;
 use rand::distr::weighted::WeightedIndex;
 
+use super::code::decode;
 use super::code::{Instruction, Op, Operand, TABLE};
 use crate::lang::genome::{Codon, Genetics, Prng, Profile};
 use crate::lang::signature::{Kind, Shape};
+use crate::lang::vocabulary::{Vocabulary, Word};
 
 /// Variables that programs may use beyond those of the inputs.
 const SPARE_VARIABLES: usize = 3;
@@ -80,6 +82,18 @@ impl Genome {
 }
 
 impl Genetics for Genome {
+    fn vocabulary(&self) -> Vocabulary {
+        Vocabulary::plain(TABLE.map(|(op, name, _)| Word::plain(name, op as u16, false, op == Op::Print)), None)
+    }
+
+    fn with_operand(&self, op: u16, rng: &mut Prng) -> Codon {
+        Codon { op, arg: self.operand(Op::from_byte(op as u8), rng) }
+    }
+
+    fn read(&self, code: &[u8]) -> Option<Vec<Codon>> {
+        Some(decode(code).map(|found| Codon { op: found.op as u16, arg: (found.operand as i32).into() }).collect())
+    }
+
     fn codon(&self, rng: &mut Prng) -> Codon {
         let op = TABLE[self.ops.sample(rng)].0;
         Codon { op: op as u16, arg: self.operand(op, rng) }

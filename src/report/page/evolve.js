@@ -62,4 +62,7 @@ if (details.scenarios) scenarioCards();
 if (details.predictions.length > 0) predictionsCard("The best program against the data, and below that its residuals.");
 if (details.history.length > 0) historyCard();
 if (details.gas_profile.length > 0) gasCard();
+if (details.censuses?.some((census) => census.population > 0)) censusCards();
+if (details.operators) operatorsCard();
+if (details.ancestry?.length > 0) ancestryCard();
 repeatCard(run.command);

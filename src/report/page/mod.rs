@@ -20,7 +20,9 @@ const SHARED: &str = concat!(include_str!("front.js"), include_str!("predictions
 
 pub(super) fn of_search(record: &Value) -> Result<String> {
     let script = match Job::of(record) {
-        Job::Evolve => [SHARED, include_str!("scenarios.js"), include_str!("evolve.js")].concat(),
+        Job::Evolve => {
+            [SHARED, include_str!("scenarios.js"), include_str!("population.js"), include_str!("evolve.js")].concat()
+        }
         Job::Approximate => [SHARED, include_str!("approximate.js")].concat(),
         Job::Optimize => include_str!("optimize.js").to_owned(),
     };

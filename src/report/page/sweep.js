@@ -71,4 +71,8 @@
     const reasons = all.filter((group) => group.unsupported).map((group) => `${group.language}: ${group.unsupported}`);
     body.append(...[...new Set(reasons)].map((reason) => element("p", {}, reason)));
   });
+  if (data.verdict) {
+    const [sentence, [head, ...rows]] = data.verdict;
+    card("differences", "Differences", sentence, true).append(...(rows.length ? [table(head, rows)] : []));
+  }
 }

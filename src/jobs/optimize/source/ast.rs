@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::{Index, Range};
 use std::path::Path;
 
+use foundry_compilers::artifacts::ast::NodeType;
+use serde::Deserialize;
 use serde_json::Value;
 
 use crate::Error;
@@ -32,8 +34,13 @@ impl<'a> Node<'a> {
         self.json[key].as_str().unwrap_or_default()
     }
 
-    pub(super) fn is(self, node_type: &str) -> bool {
-        self.word("nodeType") == node_type
+    /// Nothing for an object that is no node.
+    pub(super) fn node_type(self) -> Option<NodeType> {
+        NodeType::deserialize(&self.json["nodeType"]).ok()
+    }
+
+    pub(super) fn is(self, node_type: &NodeType) -> bool {
+        self.node_type().as_ref() == Some(node_type)
     }
 
     pub(super) fn name(self) -> &'a str {
@@ -153,7 +160,7 @@ impl<'a> Ast<'a> {
     pub(super) fn reach(&self, function: Node<'a>, lineage: &[Node<'a>]) -> Vec<Node<'a>> {
         let (mut reached, mut waiting) = (Vec::<Node>::new(), vec![function]);
         while let Some(node) = waiting.pop() {
-            if node.is("ContractDefinition") || reached.iter().any(|other| other.id() == node.id()) {
+            if node.is(&NodeType::ContractDefinition) || reached.iter().any(|other| other.id() == node.id()) {
                 continue;
             }
             reached.push(node);

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use foundry_compilers::artifacts::ast::NodeType;
+
 use super::ast::{Ast, Node};
 
 const LICENCE_TAG: &str = "SPDX-License-Identifier:";
@@ -11,7 +13,7 @@ pub(super) fn of(ast: &Ast, function: Node, reached: &[Node]) -> String {
     let own = licence(function.source);
     let others: BTreeSet<&str> = reached.iter().filter_map(|node| licence(node.source)).collect();
     let others = others.into_iter().filter(|other| Some(*other) != own);
-    let is_version = |node: &Node| node.is("PragmaDirective") && node["literals"][0] == "solidity";
+    let is_version = |node: &Node| node.is(&NodeType::PragmaDirective) && node["literals"][0] == "solidity";
     let pragmas = ast.units[function.unit].children("nodes").filter(is_version);
 
     let mut lines: Vec<String> = own.iter().map(|licence| format!("// {LICENCE_TAG} {licence}\n")).collect();

@@ -3,6 +3,8 @@
 //! It gives the constructors their arguments and the unimplemented functions a body. Neither ever
 //! runs: only its runtime code is used, and a function that reaches such a body is refused.
 
+use foundry_compilers::artifacts::ast::NodeType;
+
 use super::aliases::{ASSEMBLY, Imports};
 use super::ast::{Ast, Node};
 use crate::codegen::layout::{Item, head};
@@ -12,7 +14,9 @@ pub(super) fn unimplemented<'a>(lineage: &[Node<'a>]) -> Vec<Node<'a>> {
     let members = || lineage.iter().flat_map(|contract| contract.children("nodes"));
     let overridden: Vec<i64> =
         members().flat_map(|it| it.ids("baseFunctions").chain(it.ids("baseModifiers"))).collect();
-    let lacks_body = |it: &Node| (it.is("FunctionDefinition") || it.is("ModifierDefinition")) && it["body"].is_null();
+    let lacks_body = |it: &Node| {
+        (it.is(&NodeType::FunctionDefinition) || it.is(&NodeType::ModifierDefinition)) && it["body"].is_null()
+    };
     members().filter(lacks_body).filter(|it| it.id().is_some_and(|id| !overridden.contains(&id))).collect()
 }
 
@@ -64,7 +68,7 @@ impl Heir<'_, '_> {
 
     fn stub(&mut self, member: Node) -> String {
         let parameters = self.declared_types(member, "parameters");
-        if member.is("ModifierDefinition") {
+        if member.is(&NodeType::ModifierDefinition) {
             return format!(
                 "    modifier {}({}) override {{\n        _;\n    }}\n",
                 member.name(),
@@ -108,16 +112,16 @@ impl Heir<'_, '_> {
                 None => self.imports.alias(declaration),
             };
         }
-        match ty.word("nodeType") {
-            "ArrayTypeName" => {
+        match ty.node_type() {
+            Some(NodeType::ArrayTypeName) => {
                 let length = ty.type_name().rfind('[').map_or("", |at| &ty.type_name()[at..]);
                 self.type_name(ty.child("baseType")) + length.split(' ').next().unwrap_or_default()
             }
-            "Mapping" => {
+            Some(NodeType::Mapping) => {
                 let [key, value] = ["keyType", "valueType"].map(|part| self.type_name(ty.child(part)));
                 format!("mapping({key} => {value})")
             }
-            "FunctionTypeName" => {
+            Some(NodeType::FunctionTypeName) => {
                 let [takes, gives] =
                     ["parameterTypes", "returnParameterTypes"].map(|list| self.declared_types(ty, list).join(", "));
                 let returns = if gives.is_empty() { String::new() } else { format!("returns ({gives})") };

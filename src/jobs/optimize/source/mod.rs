@@ -13,6 +13,8 @@ mod select;
 
 use serde_json::json;
 
+use foundry_compilers::artifacts::ast::NodeType;
+
 use crate::codegen::backend::Origin;
 use crate::evm::callee::Callee;
 use crate::evm::host::Host;
@@ -26,7 +28,8 @@ pub(super) use expose::Access;
 use expose::Exposer;
 pub(super) use opened::Opened;
 
-const LOOPS: [&str; 4] = ["ForStatement", "WhileStatement", "DoWhileStatement", "YulForLoop"];
+const LOOPS: [NodeType; 4] =
+    [NodeType::ForStatement, NodeType::WhileStatement, NodeType::DoWhileStatement, NodeType::YulForLoop];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Variable {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use foundry_compilers::artifacts::ast::NodeType;
+
 use super::ast::Node;
 use super::expose::Addition;
 
@@ -21,7 +23,8 @@ impl Opened {
             Some((start..start + import.word("file").len() + "\"\"".len(), import.word("absolutePath").to_owned()))
         };
         // In another folder, a remapping's context may differ too.
-        let imports = file.children("nodes").filter(|node| node.is("ImportDirective")).filter_map(literal).collect();
+        let imports =
+            file.children("nodes").filter(|node| node.is(&NodeType::ImportDirective)).filter_map(literal).collect();
         Self { unit: file.unit.into(), source: file.source.into(), addition: addition.clone(), imports }
     }
 

@@ -1,5 +1,7 @@
 //! Refuses a function that is no function of its arguments alone.
 
+use foundry_compilers::artifacts::ast::NodeType;
+
 use super::ast::{Ast, Node};
 use crate::Result;
 
@@ -15,7 +17,7 @@ fn is_among(names: &str, name: &str) -> bool {
 }
 
 fn instruction(node: Node<'_>) -> Option<&str> {
-    node.is("YulFunctionCall").then(|| node.child("functionName").name())
+    node.is(&NodeType::YulFunctionCall).then(|| node.child("functionName").name())
 }
 
 /// The variables of Solidity that a block of assembly names, among the nodes of its function.
@@ -38,7 +40,9 @@ pub(super) fn sees_memory(reached: &[Node]) -> bool {
 /// Whether it is a block of assembly that only builds an error and reverts.
 fn always_reverts(block: Node) -> bool {
     let statements: Vec<Node> = block.children("statements").collect();
-    let is_straight = statements.iter().all(|it| it.is("YulExpressionStatement") || it.is("YulVariableDeclaration"));
+    let is_straight = statements
+        .iter()
+        .all(|it| it.is(&NodeType::YulExpressionStatement) || it.is(&NodeType::YulVariableDeclaration));
     is_straight && statements.last().and_then(|last| instruction(last.child("expression"))) == Some("revert")
 }
 
@@ -60,7 +64,7 @@ fn in_assembly(node: Node, nodes: &[Node]) -> Option<String> {
         return Some("uses the place of a function in the code".into());
     }
     let name = instruction(node)?;
-    let is_defined = nodes.iter().any(|other| other.is("YulFunctionDefinition") && other.name() == name);
+    let is_defined = nodes.iter().any(|other| other.is(&NodeType::YulFunctionDefinition) && other.name() == name);
     let is_known = is_defined || is_among(PURE_INSTRUCTIONS, name) || is_among(MEMORY_INSTRUCTIONS, name);
     (!is_known).then(|| format!("uses {}`{name}`", if name == "sload" { "storage, with " } else { "" }))
 }
@@ -73,11 +77,12 @@ fn in_solidity(ast: &Ast, node: Node) -> Option<String> {
     let ty = node.child("typeDescriptions").word("typeIdentifier");
     let is_internal = ty.starts_with("t_function_internal");
     let is_builtin = ty.starts_with("t_magic") || ty.starts_with("t_function") && !is_internal;
-    if node.is("Identifier") && is_among(GLOBALS, node.name()) && (is_builtin || node.name() == "this") {
+    if node.is(&NodeType::Identifier) && is_among(GLOBALS, node.name()) && (is_builtin || node.name() == "this") {
         return Some(format!("uses `{}`", node.name()));
     }
     let is_call = ["t_function_external", "t_function_bare", "t_function_creation"].iter().any(|it| ty.starts_with(it));
-    let member_of = |prefix: &str| node.is("MemberAccess") && node.child("expression").type_name().starts_with(prefix);
+    let member_of =
+        |prefix: &str| node.is(&NodeType::MemberAccess) && node.child("expression").type_name().starts_with(prefix);
     let converts_library = node["kind"] == "typeConversion"
         && node.children("arguments").any(|argument| argument.type_name().starts_with("type(library"));
     let reads_code = member_of("type(") && node.reference().is_none() && node.word("memberName").ends_with("Code");
@@ -87,7 +92,7 @@ fn in_solidity(ast: &Ast, node: Node) -> Option<String> {
         (converts_library, "uses the address of a library"),
         (member_of("address") && !is_internal, "reads an account"),
         (reads_code, "reads the code of a contract"),
-        (node.is("EmitStatement"), "emits an event"),
+        (node.is(&NodeType::EmitStatement), "emits an event"),
         (node["storageLocation"] == "storage", "has a pointer to storage"),
         (node["storageLocation"] == "calldata", "has a pointer to calldata"),
         (node.child("commonType").word("typeString").starts_with("function"), "compares the places of functions"),

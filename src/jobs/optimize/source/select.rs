@@ -1,5 +1,7 @@
 //! Finds the function that the user named.
 
+use foundry_compilers::artifacts::ast::NodeType;
+
 use super::ast::{Ast, Node};
 use crate::Result;
 use crate::ir::deploy::Type;
@@ -9,7 +11,7 @@ use crate::text::{shown, suggestion};
 pub(super) type Choice<'a> = (Node<'a>, Option<Node<'a>>);
 
 fn functions(scope: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    scope.children("nodes").filter(|node| node.is("FunctionDefinition") && !node.name().is_empty())
+    scope.children("nodes").filter(|node| node.is(&NodeType::FunctionDefinition) && !node.name().is_empty())
 }
 
 fn full_name((function, scope): &Choice) -> String {
@@ -18,7 +20,7 @@ fn full_name((function, scope): &Choice) -> String {
 
 /// Reads `name`, `Contract.name`, and either with `(types)`.
 pub(super) fn find<'a>(ast: &Ast<'a>, unit: Node<'a>, wanted: &str) -> Result<Choice<'a>> {
-    let contracts: Vec<Node> = unit.children("nodes").filter(|node| node.is("ContractDefinition")).collect();
+    let contracts: Vec<Node> = unit.children("nodes").filter(|node| node.is(&NodeType::ContractDefinition)).collect();
     let (path, types) = wanted.split_once('(').map_or((wanted, None), |(path, types)| (path, Some(types)));
     let (contract, name) = path.split_once('.').map_or((None, path), |(contract, name)| (Some(contract), name));
     let mut all: Vec<Choice> = Vec::new();

@@ -1,8 +1,10 @@
 //! From codons to bytecode.
 
 use super::super::code::{close_list, open_list, skip};
-use super::super::table::{DECIMAL, INPUT, INT32, INT256, INTEGER_DUP, MAX_POINTS, NOOP, Op, Stack, byte};
-use super::{CLOSE, FORM, IF, WHILE, WHILE_NONZERO, WITH_CONSTANT, WITH_INPUT, WITH_SECOND, blocks, stack_of};
+use super::super::table::{DECIMAL, INPUT, INT32, INT256, INTEGER_DUP, MAX_POINTS, NOOP, Op, SYMBOL, Stack, byte};
+use super::{
+    BARE, CLOSE, FORM, IF, OPEN, WHILE, WHILE_NONZERO, WITH_CONSTANT, WITH_INPUT, WITH_SECOND, blocks, stack_of,
+};
 use crate::lang::genome::Codon;
 
 /// The code of an operation that fits in a word. Most do, and a table of them spares a branch on each codon.
@@ -22,7 +24,7 @@ impl Template {
         let (token, stack) = (op as u8, stack_of(op as u8));
         let (bytes, length, operand_bytes) = match (op & FORM, token, stack) {
             _ if token >= byte(Stack::Exec, Op::Dup) => return Self::NONE,
-            (0, DECIMAL, _) | (WITH_CONSTANT, _, Stack::Float) => return Self::NONE,
+            (0, DECIMAL | SYMBOL, _) | (WITH_CONSTANT, _, Stack::Float) => return Self::NONE,
             (0, INT32, _) => ([INT32, 0, 0, 0, 0, 0, 0, 0], 5, 4),
             (0, INPUT, _) => ([INPUT, 0, 0, 0, 0, 0, 0, 0], 2, 1),
             (0, ..) => ([token, 0, 0, 0, 0, 0, 0, 0], 1, 0),
@@ -69,6 +71,13 @@ pub(super) fn express_block<'a>(mut genome: &'a [Codon], code: &mut Vec<u8>, out
             CLOSE if outermost => {}
             CLOSE => break,
             WHILE | WHILE_NONZERO => genome = express_while(op, genome, code),
+            OPEN => {
+                let start = open_list(code);
+                genome = express_block(genome, code, false);
+                close_list(code, start);
+            }
+            _ if op & BARE != 0 => code.push(token),
+            _ if token == SYMBOL => code.extend([&[SYMBOL][..], &arg.to_be_bytes(), &[0; 15]].concat()),
             _ if op & FORM == WITH_CONSTANT => {
                 long_literal(stack_of(token), arg, code);
                 code.push(token);

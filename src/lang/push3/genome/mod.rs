@@ -4,19 +4,21 @@
 mod crossover;
 mod express;
 mod terms;
+mod words;
 
 use std::iter::repeat_n;
 
 use rand::RngExt;
 
 use super::code::{close_list, open_list};
-use super::table::{DECIMAL, INPUT, INT32, Op, Stack, byte, instruction};
+use super::table::{DECIMAL, INPUT, INT32, Op, SYMBOL, Stack, byte, instruction};
 use crate::ir::number::ONE;
 use crate::lang::genome::{Codon, Genetics, Prng, Profile, Ratio, any_of, below, stretch};
+use crate::lang::vocabulary::Vocabulary;
 use crate::{Column, Kind, Signature};
 use express::express_block;
 
-// A codon's `op` is a token, or one of these. The low byte of the first three has no operand.
+// A codon's `op` is a token, or one of these. The low byte of the first four has no operand.
 
 /// Ends the innermost open block.
 const CLOSE: u16 = 0x100;
@@ -24,6 +26,8 @@ const CLOSE: u16 = 0x100;
 const WHILE: u16 = 0x101;
 /// Likewise while the top integer is not 0.
 const WHILE_NONZERO: u16 = 0x104;
+/// Starts a plain list. Only the genome of a given program has this.
+const OPEN: u16 = 0x106;
 /// An operation with a constant as its second operand; the low byte is the instruction.
 const WITH_CONSTANT: u16 = 0x200;
 /// Likewise with an input.
@@ -31,6 +35,10 @@ const WITH_INPUT: u16 = 0x400;
 /// Likewise with a copy of the second item, which stays.
 const WITH_SECOND: u16 = 0x800;
 const FORM: u16 = 0xf00;
+/// An instruction that takes code, without blocks of its own. It too comes only from a given program.
+const BARE: u16 = 0x1000;
+/// How many names a genome draws from.
+const NAMES: u8 = 4;
 
 const IF: u8 = byte(Stack::Exec, Op::If);
 
@@ -129,7 +137,7 @@ fn blocks(token: u8) -> usize {
 }
 
 fn opens_block(op: u16) -> bool {
-    matches!(op, WHILE | WHILE_NONZERO) || blocks(op as u8) > 0
+    matches!(op, WHILE | WHILE_NONZERO | OPEN) || blocks(op as u8) > 0
 }
 
 fn is_literal(op: u16) -> bool {
@@ -149,13 +157,13 @@ const fn stack_of(token: u8) -> Stack {
     }
 }
 
-impl Push3Genetics {
-    /// A codon of this operation, with a new operand.
+impl Genetics for Push3Genetics {
     fn with_operand(&self, op: u16, rng: &mut Prng) -> Codon {
         let inputs = &self.profile.signature.inputs.columns;
         let arg = match self.constant(Codon { op, arg: 0 }) {
             Some(kind) => self.profile.constant(kind, rng),
             None if op == u16::from(INPUT) => below(inputs.len(), rng) as i128,
+            None if op == u16::from(SYMBOL) => i128::from(b'A' + rng.random_range(0..NAMES)) << (i128::BITS - 8),
             None if op & FORM == WITH_INPUT => {
                 let fits = |column: &Column| Stack::of(column.kind) == stack_of(op as u8);
                 any_of(inputs, fits, rng).map_or(0, |index| index as i128)
@@ -164,9 +172,25 @@ impl Push3Genetics {
         };
         Codon { op, arg }
     }
-}
 
-impl Genetics for Push3Genetics {
+    fn vocabulary(&self) -> Vocabulary {
+        words::vocabulary(&self.profile.signature)
+    }
+
+    fn read(&self, code: &[u8]) -> Option<Vec<Codon>> {
+        let inputs = &self.profile.signature.inputs;
+        words::read(code, inputs.columns.len())
+    }
+
+    fn construct(&self, parent: &[Codon], mate: &[Codon], seed: u64) -> Option<Vec<Codon>> {
+        let [parent, mate] = [parent, mate].map(|genome| {
+            let mut code = Vec::new();
+            self.express(genome, &mut code);
+            code
+        });
+        self.read(&words::construct(&parent, &mate, seed)?)
+    }
+
     fn codon(&self, rng: &mut Prng) -> Codon {
         self.with_operand(self.lots[below(self.lots.len(), rng)], rng)
     }

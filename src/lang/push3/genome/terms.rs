@@ -9,10 +9,18 @@ use smallvec::SmallVec;
 use super::{CLOSE, FORM, WITH_CONSTANT, WITH_INPUT, WITH_SECOND, is_literal, opens_block, stack_of};
 use crate::Column;
 use crate::lang::genome::{Codon, Prng, any_of};
-use crate::lang::push3::table::{DECIMAL, INPUT, INT32, Op, STACKS, Stack, instruction};
+use crate::lang::push3::table::{DECIMAL, FALSE, INPUT, INT32, Instruction, Op, STACKS, Stack, TRUE, instruction};
 
 /// The most codons of an expression that is handed out.
 const MAX_SIZE: u16 = 24;
+
+/// Whether an operation moves values only in ways that expressions can follow. Search draws no others unless it is told to.
+fn is_followed(op: u16) -> bool {
+    let moves_others =
+        |op: Op| matches!(op, Op::Flush | Op::StackDepth | Op::Yank | Op::YankDup | Op::Shove | Op::Define | Op::Rand);
+    let is_on_values = |found: &Instruction| (found.stack as usize) < Stack::Exec as usize && !moves_others(found.op);
+    op == CLOSE || !matches!(op as u8, FALSE | TRUE) && instruction(op as u8).is_none_or(is_on_values)
+}
 
 struct Subexpression {
     codon: Codon,
@@ -37,7 +45,11 @@ impl<'a> Terms<'a> {
         for index in 0..inputs.len() {
             terms.input(index as i128);
         }
-        for codon in genome.iter().take_while(|codon| !opens_block(codon.op)).filter(|codon| codon.op != CLOSE) {
+        for codon in genome
+            .iter()
+            .take_while(|codon| !opens_block(codon.op) && is_followed(codon.op))
+            .filter(|codon| codon.op != CLOSE)
+        {
             terms.follow(*codon);
         }
         terms
