@@ -1,7 +1,7 @@
 //! `cargo bench` measures gas and speed, ours and the peers' in one run, and prints a table.
 //!
 //! `cargo bench -- SUITE` runs another, whose method is in `docs/benchmarks.md`: `search` and `psb` for success
-//! rates, `rules` for contract arithmetic, `tables` for measured data, `scorers`, `optimize`, `approximate`, `soundness` for the
+//! rates, `rules` for contract arithmetic, `tables` for measured data, `scorers`, `batch`, `optimize`, `approximate`, `soundness` for the
 //! search for false proofs, `export` for the gas of exports, and `model` for the error of the cost model.
 //! Further words select problems.
 
@@ -90,6 +90,7 @@ fn main() {
             }
         }
         "optimize" => optimize::tables(rest),
+        "batch" => speed::batch(),
         "scorers" => scorers::table(rest),
         "soundness" => soundness::table(rest),
         "model" => model::table(rest),

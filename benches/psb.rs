@@ -1,7 +1,7 @@
 //! Success rates on other people's data: each `NAME-train` and `NAME-test` file of a folder, with the default search.
 //!
 //! `psb FOLDER` runs five seeds a problem, each on one thread for at most 40 s. Other words select problems, and a
-//! number is the count of seeds.
+//! number is the count of seeds. With the word `evolution`, that engine runs alone.
 
 use std::path::Path;
 
@@ -32,10 +32,11 @@ pub(crate) fn table(words: &[String]) {
         problems.retain(|(name, _)| words.contains(name));
     }
     let seeds = words.iter().find_map(|word| word.parse().ok()).unwrap_or(SEEDS);
+    let engines = if words.iter().any(|word| word == "evolution") { "--engines evolution" } else { "" };
     let run = |(name, end): &(String, String), seed: u64| -> Option<Value> {
         let [train, test] =
             ["train", "test"].map(|part| Path::new(folder).join(format!("{name}-{part}{end}")).display().to_string());
-        let flags = format!("--seed {seed} --time {SECONDS} --threads 1 --no-solc");
+        let flags = format!("--seed {seed} --time {SECONDS} --threads 1 --no-solc {engines}");
         serde_json::from_slice(&command(&format!("evolve '{train}' --test '{test}' {flags}")).output().ok()?.stdout)
             .ok()
     };

@@ -47,6 +47,7 @@ pub(crate) fn rows() {
     let detail = format!("{:.2}M against {:.2}M evaluations a second", two / 1e6, one / 1e6);
     row("`evolve`, two threads against one", &format!("{ratio:.2} times"), &detail);
 
+    batch();
     growth();
     let [short, long] = [200, 2000].map(|generations| {
         peak_megabytes(&format!("evolve --problem grade --seed 1 --polish 1M --generations {generations}"))
@@ -103,17 +104,42 @@ fn rate(flags: &str) -> f64 {
     number(&result["evaluations"]) / number(&result["seconds"])
 }
 
+/// Whole commands on random programs, with their JSON in and out.
+pub(crate) fn batch() {
+    const PROGRAMS: u32 = 5000;
+    let folder = tempfile::tempdir().expect("a folder");
+    let [data, programs] = ["data.csv", "programs.jsonl"].map(|name| folder.path().join(name));
+    std::fs::write(&data, medians(100)).expect("a file");
+    let random = command(&format!("random --count {PROGRAMS} --seed 1")).output().expect("the binary starts");
+    std::fs::write(&programs, random.stdout).expect("a file");
+    let rate = |backend: &str| {
+        let mut score = command(&format!("score --batch '{}' --backend {backend}", data.display()));
+        score.stdin(std::fs::File::open(&programs).expect("the programs")).stdout(Stdio::null());
+        let started = Instant::now();
+        assert!(score.status().expect("the binary starts").success());
+        f64::from(PROGRAMS) * 100.0 / started.elapsed().as_secs_f64()
+    };
+    let (ratio, native, evm) = compare(FEW, || rate("native"), || rate("evm"));
+    let detail = format!("{:.2}M against {:.3}M evaluations a second", native / 1e6, evm / 1e6);
+    row("`score --batch` on 100 cases, native against evm", &format!("{ratio:.0} times"), &detail);
+}
+
+/// A table of three numbers and their median.
+fn medians(rows: u64) -> String {
+    let mut table = "a,b,c,y\n".to_owned();
+    for i in 0..rows {
+        let [a, b, c] = [7919, 104_729, 1_299_709].map(|prime| i * i % prime % 201);
+        let _ = writeln!(table, "{a},{b},{c},{}", a.max(b).min(a.min(b).max(c)));
+    }
+    table
+}
+
 /// Whole commands, with reading and reporting, at ten times the cases and ten times the population.
 fn growth() {
     let folder = tempfile::tempdir().expect("a folder");
     let seconds = |rows: u64, population: u32| {
         let path = folder.path().join(format!("{rows}.csv"));
-        let mut table = "a,b,c,y\n".to_owned();
-        for i in 0..rows {
-            let [a, b, c] = [7919, 104_729, 1_299_709].map(|prime| i * i % prime % 201);
-            let _ = writeln!(table, "{a},{b},{c},{}", a.max(b).min(a.min(b).max(c)));
-        }
-        std::fs::write(&path, table).expect("a file");
+        std::fs::write(&path, medians(rows)).expect("a file");
         let started = Instant::now();
         evolvm(&format!("evolve '{}' --seed 1 --generations 100 --population {population} --no-solc", path.display()));
         started.elapsed().as_secs_f64()

@@ -35,7 +35,10 @@ fn output(pass: &str, case: &str) -> String {
     match pass {
         "dead-code" => without_dead_code(typed()).to_string(),
         "specialize" => inlined(&specialized(Mode::Deployed), |_| true).to_string(),
-        "overflow-checks" => inlined(&with_overflow_checks(&specialized(Mode::Exact)), |_| true).to_string(),
+        "overflow-checks" => {
+            let checked = with_overflow_checks(&specialized(Mode::Exact));
+            inlined(&shortest(&checked, &inputs, Mode::Exact).unwrap(), |_| true).to_string()
+        }
         "lower" => lower(&typed()).map_or_else(|| "none\n".to_owned(), |words| words.to_string()),
         "fold" => words().to_string(),
         "expand" => {

@@ -169,7 +169,7 @@ fn watching_changes_nothing_and_every_parent_was_born_before() {
 fn under_autoconstruction_parents_build_the_children() {
     let sandbox = Sandbox::new();
     let all = individuals(&sandbox, &format!("{MEDIAN} --generations 15 --variation autoconstruction"));
-    assert_eq!(distinct(&all, "operator"), ["autoconstruction", "random", "survivor"].map(str::to_owned).into());
+    assert_eq!(distinct(&all, "operator"), ["autoconstruction", "random"].map(str::to_owned).into());
 }
 
 #[test]

@@ -5,6 +5,8 @@
 (set v2 (sub x0 x1))
 (return v2)
 ;; =>
+(set v2 (sub x0 x1))
+(return v2)
 
 ;; A check stays, though it gives no value.
 ;; inputs: any any
@@ -12,3 +14,6 @@
 (if v0 (then (revert ZeroDivisor)) (else))
 (return x0)
 ;; =>
+(set v0 (equal x1 0))
+(if v0 (then (revert ZeroDivisor)) (else))
+(return x0)

@@ -206,7 +206,7 @@ test("a sweep shows its rates and its table", async () => {
   writeFileSync(join(folder, "plan.toml"), plan);
   const { groups } = JSON.parse(evolvm("sweep plan.toml --out sweep --json"));
   await visit("sweep", async (page) => {
-    assert.deepEqual(await page.locator("h2").allTextContents(), [HOSTILE[0], "half"]);
+    assert.deepEqual(await page.locator("h2").allTextContents(), [HOSTILE[0], "half", "Differences"]);
     const intervals = groups.slice(0, 2).map((group) => [group.success_low, group.success_high]);
     assert.deepEqual((await plotted(page, "problem-1"))["95% interval"], intervals);
     assert.match(await page.locator("#problem-2 tbody tr").last().textContent(), /^totenn\/a/);

@@ -76,13 +76,13 @@ impl<'a> Breeder<'a> {
     ) -> Self {
         let is_own = |member: &&Member| member.mapping == Some(strategy.mapping_index());
         let method = strategy.method();
-        let breeds_from_archive = strategy.uses_archive() && method.selection.is_none() && !method.no_elitism;
+        let breeds_from_archive = strategy.uses_archive() && method.selection.is_none() && method.keeps_elites();
         let archive = if breeds_from_archive { &strategy.front.members[..] } else { &[] };
         let polishes = strategy.polishing().is_some();
         Self {
             strategy,
             selector,
-            survivors: survivors.filter(is_own).filter(|_| !method.no_elitism).collect(),
+            survivors: survivors.filter(is_own).filter(|_| method.keeps_elites()).collect(),
             weights: WeightedIndex::new(method.variation.iter().map(|(_, weight)| *weight)).ok(),
             archive: archive.iter().filter(is_own).collect(),
             has_run,

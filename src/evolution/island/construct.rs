@@ -4,8 +4,10 @@ use rand::RngExt;
 
 use crate::lang::genome::{Codon, Genetics, Prng};
 
-/// The most runs for one birth: the child's, and those of its test.
-pub(in crate::evolution) const RUNS: u64 = 3;
+/// How many random genomes may try for the place of a child that has failed.
+const NEWCOMERS: u64 = 32;
+/// The most runs for one birth: the child's, and two for each test.
+pub(in crate::evolution) const RUNS: u64 = 1 + 2 * (1 + NEWCOMERS);
 
 /// The child that `parent` builds, unless that fails the test of diversification.
 pub(super) fn child(
@@ -15,15 +17,27 @@ pub(super) fn child(
     runs: &mut u64,
     rng: &mut Prng,
 ) -> Option<Vec<Codon>> {
-    let mut build = |parent: &[Codon], mate: &[Codon]| {
-        *runs += 1;
-        genetics.construct(parent, mate, rng.random()).filter(|child| child.len() <= genetics.max_length())
-    };
-    let child = build(parent, mate).filter(|child| child != parent && child != mate)?;
-    // Two of its children must differ from it, and by different amounts. A clone or one fixed change would soon take over.
+    let child = build(genetics, [parent, mate], runs, rng).filter(|child| child != parent && child != mate)?;
+    diversifies(genetics, &child, runs, rng).then_some(child)
+}
+
+/// A random genome that passes the test, or else the empty one. A fit program that cannot breed would take every turn as
+/// a parent, and leave a random search.
+pub(super) fn newcomer(genetics: &dyn Genetics, runs: &mut u64, rng: &mut Prng) -> Vec<Codon> {
+    let attempt = |_| Some(genetics.random_genome(rng)).filter(|genome| diversifies(genetics, genome, runs, rng));
+    (0..NEWCOMERS).find_map(attempt).unwrap_or_default()
+}
+
+fn build(genetics: &dyn Genetics, [parent, mate]: [&[Codon]; 2], runs: &mut u64, rng: &mut Prng) -> Option<Vec<Codon>> {
+    *runs += 1;
+    genetics.construct(parent, mate, rng.random()).filter(|child| child.len() <= genetics.max_length())
+}
+
+/// Whether two of its children differ from it, and by different amounts. A clone or one fixed change would soon take over.
+fn diversifies(genetics: &dyn Genetics, genome: &Vec<Codon>, runs: &mut u64, rng: &mut Prng) -> bool {
     let mut change = || {
-        build(&child, &child).map(|grandchild| strsim::generic_levenshtein(&child, &grandchild)).filter(|it| *it > 0)
+        let child = build(genetics, [genome, genome], runs, rng)?;
+        Some(strsim::generic_levenshtein(genome, &child)).filter(|distance| *distance > 0)
     };
-    let [first, second] = [change()?, change()?];
-    (first != second).then_some(child)
+    change().is_some_and(|first| change().is_some_and(|second| first != second))
 }

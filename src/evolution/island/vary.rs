@@ -120,7 +120,8 @@ pub(super) fn child<'a>(
     let mut child = match varied {
         Some(genome) => Conceived { genome, operator: operator.name(), parents: [Some(parent), second], runs },
         None if *operator == Variation::Autoconstruction => {
-            Conceived { runs, ..Conceived::new(genetics.random_genome(rng), "random", None) }
+            let newcomer = construct::newcomer(genetics, &mut runs, rng);
+            Conceived { runs, ..Conceived::new(newcomer, "random", None) }
         }
         None => Conceived::new(edited(genetics, parent, rng), Variation::Edits.name(), Some(parent)),
     };

@@ -127,6 +127,11 @@ impl Method {
         !self.instructions.is_empty() || !self.constants.is_empty() || self.autoconstructs()
     }
 
+    /// Under autoconstruction a program lives on only through the children that it builds.
+    pub(super) fn keeps_elites(&self) -> bool {
+        !self.no_elitism && !self.autoconstructs()
+    }
+
     pub(super) fn autoconstructs(&self) -> bool {
         self.variation.iter().any(|(operator, _)| *operator == Variation::Autoconstruction)
     }
