@@ -5,7 +5,7 @@ use rand::RngExt;
 use crate::lang::genome::{Codon, Genetics, Prng};
 
 /// How many random genomes may try for the place of a child that has failed.
-const NEWCOMERS: u64 = 32;
+const NEWCOMERS: u64 = 3;
 /// The most runs for one birth: the child's, and two for each test.
 pub(in crate::evolution) const RUNS: u64 = 1 + 2 * (1 + NEWCOMERS);
 

@@ -25,7 +25,8 @@ function censusCards() {
 }
 
 function operatorsCard() {
-  const made = Object.entries(details.operators).filter(([name]) => !["random", "start", "survivor", "copy"].includes(name));
+  // Tuning gives a child only where that is better.
+  const made = Object.entries(details.operators).filter(([name]) => !["random", "start", "survivor", "copy", "tuning"].includes(name));
   if (made.length === 0) return;
   const body = card("operators", "Operators", "The share of each one's children that had less error than their first parent.");
   const label = ({ dataIndex }) => `${count(made[dataIndex][1].improved)} of ${count(made[dataIndex][1].children)}`;
