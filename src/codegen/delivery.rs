@@ -11,10 +11,10 @@ use crate::files::Drafts;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Files(pub(crate) Vec<(PathBuf, String)>);
 
-/// A path within a string literal of Solidity.
+/// A path within a string literal of Solidity. forge does not read escapes in an import, so there are as few as can be.
 fn escaped(path: &[u8]) -> String {
     let escape = |byte: &u8| match char::from(*byte) {
-        c if c.is_ascii_alphanumeric() || "._-/ ".contains(c) => c.to_string(),
+        c @ ' '..='~' if !"\"'\\".contains(c) => c.to_string(),
         _ => format!("\\x{byte:02x}"),
     };
     path.iter().map(escape).collect()
@@ -107,5 +107,14 @@ impl Files {
         };
         let test = importing(&test, name, &[b"./", file.as_encoded_bytes()].concat());
         Self(vec![(out.to_owned(), source), (out.with_extension("t.sol"), test)])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn an_import_keeps_the_scope_of_a_package_and_cannot_be_closed_by_a_name() {
+        assert_eq!(super::escaped(b"node_modules/@scope/a+b (1).sol"), "node_modules/@scope/a+b (1).sol");
+        assert_eq!(super::escaped(b"a\";\\\n"), r"a\x22;\x5c\x0a");
     }
 }

@@ -74,9 +74,7 @@ fn the_url_may_come_from_the_environment_and_the_embedded_chain_is_named() {
     let user = User::embedded();
     let with_url = |line: &str| Done::from(user.command(line).env("EVOLVM_RPC_URL", node.url()).output().unwrap());
     assert!(!with_url("chain deploy Arena Push3Interpreter").stderr.contains("embedded"));
-    assert!(
-        with_url(&format!("chain post {SQUARE}")).stderr.contains("6 row(s) and the names of the columns public")
-    );
+    assert!(with_url(&format!("chain post {SQUARE}")).stderr.contains("6 row(s) and the names of the columns public"));
     assert_eq!(node.height(), 3);
     with_url("chain status --state mine.json").fails(2, &["Using the embedded chain in mine.json", "no Arena"]);
     user.run("evolve --task 0").fails(2, &["Using the embedded chain in evolvm-chain.json"]);
