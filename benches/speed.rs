@@ -106,7 +106,7 @@ fn rate(flags: &str) -> f64 {
 
 /// Whole commands on random programs, with their JSON in and out.
 pub(crate) fn batch() {
-    const PROGRAMS: u32 = 5000;
+    const PROGRAMS: u32 = 500;
     let folder = tempfile::tempdir().expect("a folder");
     let [data, programs] = ["data.csv", "programs.jsonl"].map(|name| folder.path().join(name));
     std::fs::write(&data, medians(100)).expect("a file");

@@ -89,10 +89,10 @@ mod tests {
         let sample = |ones: usize, count: usize| (0..count).map(|at| f64::from(at < ones)).collect::<Vec<_>>();
         assert_near(mann_whitney([&sample(15, 20), &sample(6, 20)]).0, fisher([(15, 20), (6, 20)]), 1e-9);
         let shifted = |by: f64, count: u8| (0..count).map(|at| f64::from(at) + by).collect::<Vec<_>>();
-        let [exact, normal] = [30, 31].map(|count| {
-            mann_whitney([&shifted(0.0, 30), &shifted(f64::from(30 - count as i8) / 2.0 + 4.25, count)]).0
-        });
-        assert_near(normal, exact, 0.25);
+        // U is 325 around 450 with a deviation of 67.6, and the normal curve would give 0.0657.
+        assert_near(mann_whitney([&shifted(0.0, 30), &shifted(4.25, 30)]).0, 0.0657, 0.01);
+        // One value more than is counted exactly: U is 351 around 465 with a deviation of 69.3.
+        assert_near(mann_whitney([&shifted(0.0, 30), &shifted(3.75, 31)]).0, 0.1016, 0.001);
     }
 
     #[test]

@@ -9,7 +9,4 @@
 ;; inputs: 0..1000 -1000..1000
 (return (add (mul x0 x1) 7))
 ;; =>
-(if (not (mulFits x0 x1)) (then (revert Overflow)) (else))
-(set v3 (mul x0 x1))
-(if (not (addFits v3 7)) (then (revert Overflow)) (else))
-(return (add v3 7))
+(return (add (mul x0 x1) 7))

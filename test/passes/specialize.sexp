@@ -25,3 +25,4 @@
 (loop (if (less v0 3) (then) (else (break))) (set v1 (mul v1 x0)) (set v0 (add v0 1)) (continue))
 (return v1)
 ;; =>
+(return (mul (mul x0 x0) x0))
