@@ -4,8 +4,9 @@ use rand::RngExt;
 
 use crate::lang::genome::{Codon, Genetics, Prng};
 
-/// How many random genomes may try for the place of a child that has failed.
-const NEWCOMERS: u64 = 3;
+/// How many random genomes may try for the place of a child that has failed. Few pass, so with only a handful of tries a
+/// small population is all empty programs, and no lineage starts.
+const NEWCOMERS: u64 = 32;
 /// The most runs for one birth: the child's, and two for each test.
 pub(in crate::evolution) const RUNS: u64 = 1 + 2 * (1 + NEWCOMERS);
 
