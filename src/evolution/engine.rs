@@ -31,6 +31,8 @@ const SLOW_POLISH: u64 = 25;
 /// The default patience for each generation that the fit took: where one was hard to find, so is a
 /// cheaper one of another design.
 const POLISH_PER_GENERATION: u64 = 4;
+/// Only evolution makes a fit cheaper by waiting. Without it, this gives exact synthesis its turn after regression.
+const POLISH_WITHOUT_EVOLUTION: u64 = 2;
 /// A scorer that has given every program the worst miss for so long is refused.
 const HOPELESS_GENERATIONS: u64 = 3;
 /// The history is thinned when it reaches this length.
@@ -249,7 +251,11 @@ impl Search {
     fn is_polished(&self) -> bool {
         let SearchState { generation, fitted, improved, .. } = self.state;
         let least = if self.task.has_sequences() || !self.task.is_table() { SLOW_POLISH } else { POLISH };
-        let patience = |fitted: u64| self.task.options.polish.unwrap_or(least.max(POLISH_PER_GENERATION * fitted));
+        let usual = |fitted: u64| match self.islands() {
+            0 => POLISH_WITHOUT_EVOLUTION,
+            _ => least.max(POLISH_PER_GENERATION * fitted),
+        };
+        let patience = |fitted: u64| self.task.options.polish.unwrap_or(usual(fitted));
         fitted.is_some_and(|fitted| generation - improved >= patience(fitted))
     }
 
