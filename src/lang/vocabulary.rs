@@ -63,7 +63,7 @@ impl Vocabulary {
     }
 
     /// Each name is an instruction or a stack. One after a `-` is taken out again.
-    fn choose(&self, names: &[String]) -> Result<Vec<&Word>> {
+    pub(crate) fn choose(&self, names: &[String]) -> Result<Vec<&Word>> {
         let mut is_chosen = vec![names.first().is_some_and(|name| name.starts_with('-')); self.words.len()];
         for name in names {
             let (wanted, name) = name.strip_prefix('-').map_or((true, name.trim()), |name| (false, name.trim()));

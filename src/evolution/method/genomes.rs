@@ -44,6 +44,9 @@ impl Method {
         if names.is_empty() && self.autoconstructs() {
             names = [of_the_types(&*own), vec!["CODE".to_owned(), "INTEGER.RAND".to_owned()]].concat();
         }
+        if self.autoconstructs() && !own.vocabulary().choose(&names)?.iter().any(|word| word.stack() == Some("CODE")) {
+            return Err(Error::input("autoconstruction needs instructions of CODE, and none is chosen"));
+        }
         let outputs: Vec<&str> = profile.signature.outputs.columns.iter().map(|column| &column.name[..]).collect();
         let mut chosen = Chosen::new(own, &names, constants, &outputs)?;
 
