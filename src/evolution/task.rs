@@ -316,7 +316,7 @@ impl Task {
     /// information criterion, it is the stricter the fewer values there are.
     pub(super) fn parsimony(&self, gas: u64) -> f64 {
         // A scorer may add any constant to its misses, so a share of one means nothing.
-        if !self.is_table() {
+        if !self.is_table() || !self.options.method.weighs_gas() {
             return 1.0;
         }
         if !self.noisy && (!self.is_numeric() || self.template.signature.outputs.shape != Shape::Row) {

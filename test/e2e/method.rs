@@ -116,6 +116,7 @@ fn a_method_that_cannot_work_is_refused() {
         ("--constants 5..1", "no range"),
         ("--islands 900", "each island needs"),
         ("--lang gasm --variation autoconstruction", "CODE stack"),
+        ("--variation autoconstruction --instructions INTEGER,BOOLEAN", "needs instructions of CODE"),
         ("--instructions INTEGER --engines exact", "only evolution"),
     ];
     for (flags, cause) in table {
@@ -168,8 +169,20 @@ fn watching_changes_nothing_and_every_parent_was_born_before() {
 #[test]
 fn under_autoconstruction_parents_build_the_children() {
     let sandbox = Sandbox::new();
-    let all = individuals(&sandbox, &format!("{MEDIAN} --generations 15 --variation autoconstruction"));
-    assert_eq!(distinct(&all, "operator"), ["autoconstruction", "random"].map(str::to_owned).into());
+    for preset in ["", "--preset pushgp"] {
+        let all = individuals(&sandbox, &format!("{MEDIAN} {preset} --generations 15 --variation autoconstruction"));
+        assert_eq!(distinct(&all, "operator"), ["autoconstruction", "random"].map(str::to_owned).into());
+    }
+}
+
+#[test]
+fn under_a_chosen_selection_the_result_is_the_most_accurate_program_however_dear() {
+    let sandbox = Sandbox::new();
+    let search = "evolve --problem median --preset pushgp --seed 1 --population 100 --generations 4 --log log.jsonl";
+    let best = sandbox.run(&format!("{search} --json")).json()["best"]["train_error"].as_f64().unwrap();
+    for generation in lines(&sandbox.read("log.jsonl")) {
+        assert!(best <= generation["best_error"].as_f64().unwrap() + 1e-9, "{best} {generation}");
+    }
 }
 
 #[test]

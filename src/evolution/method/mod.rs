@@ -127,6 +127,12 @@ impl Method {
         !self.instructions.is_empty() || !self.constants.is_empty() || self.autoconstructs()
     }
 
+    /// Whether a dearer program must be more accurate by a margin. A chosen selection is judged by its errors alone, and
+    /// under autoconstruction most gas goes on the code that breeds.
+    pub(super) fn weighs_gas(&self) -> bool {
+        self.selection.is_none() && !self.autoconstructs()
+    }
+
     /// Under autoconstruction a program lives on only through the children that it builds.
     pub(super) fn keeps_elites(&self) -> bool {
         !self.no_elitism && !self.autoconstructs()
