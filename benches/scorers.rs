@@ -60,7 +60,7 @@ pub(crate) fn table(words: &[String]) {
         });
     }
     if is_wanted("pole") {
-        row("Pole", POLE, "--time 10s", &is_solved);
+        row("Pole", POLE, "--time 60s --polish 0", &is_solved);
     }
     for lang in ["push3", "gasm"].into_iter().filter(|_| is_wanted("ant")) {
         row(&format!("Ant in {lang}"), &format!("{ANT} --lang {lang}"), "--time 30s --polish 0", &is_solved);

@@ -20,7 +20,7 @@ contract Pole is IScorer {
     int256 private constant TILT = 0.2094e18;
 
     function scenarios() external pure returns (uint256) {
-        return 100;
+        return 400;
     }
 
     /// @return miss The steps that were left when the pole fell or the cart left the track.
