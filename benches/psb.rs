@@ -1,7 +1,7 @@
 //! Success rates on other people's data: each `NAME-train` and `NAME-test` file of a folder, with the default search.
 //!
 //! `psb FOLDER` runs five seeds a problem, each on one thread for at most 40 s. Other words select problems, and a
-//! number is the count of seeds. With the word `evolution`, that engine runs alone.
+//! number is the count of seeds. With the word `evolution`, that engine runs alone, for at most 60 s.
 
 use std::path::Path;
 
@@ -11,7 +11,6 @@ use serde_json::Value;
 use crate::{FIRST_SEED, command, heading, median, number};
 
 const SEEDS: u64 = 5;
-const SECONDS: u64 = 40;
 
 /// The name of each problem, and what follows `train` in the name of its file.
 fn problems(folder: &Path) -> Vec<(String, String)> {
@@ -32,11 +31,12 @@ pub(crate) fn table(words: &[String]) {
         problems.retain(|(name, _)| words.contains(name));
     }
     let seeds = words.iter().find_map(|word| word.parse().ok()).unwrap_or(SEEDS);
-    let engines = if words.iter().any(|word| word == "evolution") { "--engines evolution" } else { "" };
+    let search =
+        if words.iter().any(|word| word == "evolution") { "--time 60 --engines evolution" } else { "--time 40" };
     let run = |(name, end): &(String, String), seed: u64| -> Option<Value> {
         let [train, test] =
             ["train", "test"].map(|part| Path::new(folder).join(format!("{name}-{part}{end}")).display().to_string());
-        let flags = format!("--seed {seed} --time {SECONDS} --threads 1 --no-solc {engines}");
+        let flags = format!("--seed {seed} {search} --threads 1 --no-solc");
         serde_json::from_slice(&command(&format!("evolve '{train}' --test '{test}' {flags}")).output().ok()?.stdout)
             .ok()
     };
