@@ -55,8 +55,8 @@ impl Wish {
 
     /// The compiler that `EVOLVM_SOLC` or the project names, or else one that is installed. It meets every requirement.
     pub(crate) fn grant(&self) -> Result<Solidity> {
-        let from_variable = env::var_os(VARIABLE).map(|path| named(path.as_ref(), VARIABLE)).transpose()?;
-        let from_project = self.program.as_deref().map(|path| named(path, "the project")).transpose()?;
+        let from_variable = env::var_os(VARIABLE).map(|path| of_variable(path.as_ref())).transpose()?;
+        let from_project = self.program.as_deref().map(of_project).transpose()?;
         let Some(solc) = from_project.or(from_variable) else {
             return self.installed().find(|solc| self.allows(solc)).ok_or_else(|| self.absence());
         };
@@ -115,10 +115,20 @@ fn versions() -> impl Iterator<Item = Version> {
     last_patches.into_iter().flat_map(|(minor, last)| (0..=last).map(move |patch| Version::new(0, minor, patch)))
 }
 
-fn named(path: &Path, namer: &str) -> Result<Solidity> {
+fn of_variable(path: &Path) -> Result<Solidity> {
     at(path).ok_or_else(|| {
         let how = Wish::default().installation();
-        Error::failed(format!("no Solidity compiler found at {}, which {namer} names; {how}", path.display()))
+        Error::failed(format!("no Solidity compiler found at {}, which {VARIABLE} names; {how}", path.display()))
+    })
+}
+
+/// No other compiler may stand in for this one, so installing another is no help.
+fn of_project(path: &Path) -> Result<Solidity> {
+    at(path).ok_or_else(|| {
+        let path = path.display();
+        Error::failed(format!(
+            "the project names {path} as its solc, but `{path} --version` fails; run that to see why"
+        ))
     })
 }
 
