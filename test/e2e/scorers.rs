@@ -207,5 +207,6 @@ fn a_scorer_is_a_task_of_the_arena_and_of_the_population() {
     assert_eq!((&audit["matches"], &audit["scored_locally"]), (&json!(true), &json!(true)));
 
     let pole = "$ROOT/examples/scorers/Pole.sol --inputs x:decimal,v:decimal,a:decimal,s:decimal --outputs r:boolean";
-    run(&sandbox, &format!("chain post --scorer {pole}")).fails(2, &["post fewer with --cases"]);
+    run(&sandbox, &format!("chain post --scorer {pole}")).fails(2, &["holds 256 of its 400 scenarios"]);
+    run(&sandbox, &format!("chain post --scorer {pole} --cases 100")).fails(2, &["post fewer with --cases"]);
 }
