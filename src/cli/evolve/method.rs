@@ -109,14 +109,19 @@ impl MethodArgs {
 
     /// The options of the preset, if there is one.
     pub(super) fn preset(&self, base: EvolveOptions, lang: Lang, signature: &Signature) -> Result<EvolveOptions> {
-        if self.preset.is_some() { base.with_pushgp(lang, signature) } else { Ok(base) }
+        if self.preset.is_none() {
+            return Ok(base);
+        }
+        let mut options = base.with_pushgp(lang, signature)?;
+        // The preset has no instruction of CODE, so it gives way to those of autoconstruction.
+        if self.over(Method::default()).autoconstructs() {
+            options.method.instructions.clear();
+        }
+        Ok(options)
     }
 
     /// The method that these flags make of `base`, but for its starting programs.
     pub(super) fn over(&self, base: Method) -> Method {
-        // The preset has no instruction of CODE, so it gives way to those of autoconstruction.
-        let autoconstructs = self.variation.iter().any(|(operator, _)| *operator == Variation::Autoconstruction);
-        let usual_instructions = if autoconstructs && self.preset.is_some() { Vec::new() } else { base.instructions };
         Method {
             engines: or(&self.engines, base.engines),
             no_hints: self.no_hints || base.no_hints,
@@ -131,7 +136,7 @@ impl MethodArgs {
             max_length: self.max_length.or(base.max_length),
             no_elitism: self.no_elitism || base.no_elitism,
             no_culling: self.no_culling || base.no_culling,
-            instructions: or(&self.instructions, usual_instructions),
+            instructions: or(&self.instructions, base.instructions),
             constants: or(&self.constants, base.constants),
             start: base.start,
         }

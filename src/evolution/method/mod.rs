@@ -138,7 +138,7 @@ impl Method {
         !self.no_elitism && !self.autoconstructs()
     }
 
-    pub(super) fn autoconstructs(&self) -> bool {
+    pub(crate) fn autoconstructs(&self) -> bool {
         self.variation.iter().any(|(operator, _)| *operator == Variation::Autoconstruction)
     }
 
