@@ -6,7 +6,7 @@ import {Call} from "./libraries/Call.sol";
 
 /// @title Evolu: rules that answer signals (docs/reference/evolu.md)
 /// @notice This is the standard pack. To add commands and conditions, inherit it and override
-/// `_instructionCount`, `_instruction`, `_holds` and `_perform`, as examples/EvoluTank.sol does.
+/// `_instructionCount`, `_instruction`, `_instructionName`, `_holds` and `_perform`, as examples/EvoluTank.sol does.
 /// @dev Rules, instructions, variables and sent signals are linked lists of nodes in memory, so
 /// that nothing is reserved ahead. The program is decoded from its end, which puts them in order.
 contract EvoluInterpreter is IInterpreter {
@@ -24,6 +24,14 @@ contract EvoluInterpreter is IInterpreter {
         uint256 variables;
         uint256 lastSent;
         uint256 sentCount;
+    }
+
+    /// @notice An instruction that a language adds.
+    /// @param name What `_instructionName` gives.
+    struct Added {
+        string name;
+        bool isCondition;
+        uint256 parameter;
     }
 
     /// @dev Kinds of parameter. Any other number is a count of choices, which are numbered from 0.
@@ -94,14 +102,46 @@ contract EvoluInterpreter is IInterpreter {
         (sent, variables, own) = (_sent(state, state.sentCount), _variables(state), state.registers);
     }
 
+    /// @notice What the language adds to the standard pack, so that tools can write and read its programs.
+    function addedInstructions() external pure returns (Added[] memory added) {
+        added = new Added[](_instructionCount());
+        for (uint256 i; i < added.length; ++i) {
+            added[i].name = _instructionName(i);
+            (added[i].isCondition, added[i].parameter) = _instruction(i);
+        }
+    }
+
+    /// @notice Runs one added instruction by itself, for traces.
+    /// @param value The value of its variable, if it takes one.
+    function probe(uint256 index, uint256 argument, uint256 signal, int256 value, int256[8] memory registers)
+        external
+        pure
+        returns (bool holds, int256 newValue, int256[8] memory newRegisters, int256[] memory sent)
+    {
+        State memory state;
+        state.signal = signal;
+        state.registers = registers;
+        uint256 variable = _variable(0, state);
+        _set(variable, value);
+        (bool isCondition, uint256 parameter) = _instruction(index);
+        if (parameter == VARIABLE) argument = variable;
+        if (isCondition) holds = _holds(index, argument, state);
+        else _perform(index, argument, state);
+        return (holds, _get(variable), state.registers, _sent(state, state.sentCount));
+    }
+
     /// @notice How many instructions the language adds: at most 122. Their opcodes start at 6, and
-    /// the `index` of the next three functions counts them from 0.
+    /// the `index` of the next four functions counts them from 0.
     function _instructionCount() internal pure virtual returns (uint256) {
         return 0;
     }
 
     /// @notice What an added instruction is, and which kind of parameter it takes.
     function _instruction(uint256 index) internal pure virtual returns (bool isCondition, uint256 parameter) {}
+
+    /// @notice Its name in a program's text, and then those of any choices, with spaces between: "drain all half".
+    /// Without one it is called after its opcode, as `op6`, and its choices are numbers.
+    function _instructionName(uint256 index) internal pure virtual returns (string memory) {}
 
     /// @notice Judges an added condition. It must neither revert nor change the state.
     function _holds(uint256 index, uint256 argument, State memory state) internal pure virtual returns (bool) {}

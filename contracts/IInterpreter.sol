@@ -28,7 +28,7 @@ enum Status {
 }
 
 /// @notice Everything but the program and its inputs that decides a run.
-/// @param stepLimit The most steps to take.
+/// @param stepLimit The most steps to take. It has no default: with 0, nothing runs.
 /// @param seed Seeds the random instructions. The low 64 bits count.
 /// @param inputTypes Two bits per input, the first input lowest. Inputs past the 128th are integers
 /// (GAsm gives them the type of the 128th).
@@ -48,7 +48,7 @@ struct Config {
 /// @title The one call that runs a program of any evolvm language
 interface IInterpreter {
     /// @notice Runs `program` on `inputs`. Any byte string is a program, the result depends on the
-    /// arguments alone, and the call reverts only when it runs out of gas.
+    /// arguments alone, and the call reverts only when it runs out of gas, or in Push3 when `stepLimit` is 0.
     /// @return status Why the run ended.
     /// @return steps The steps taken.
     /// @return outputs The outputs, cut off before the first that the program left without a value.

@@ -37,13 +37,7 @@ contract Push3Companion is IInterpreter {
     {
         Machine memory m;
         (status, steps) = _run(m, program, inputs, config, true);
-        Stack memory found;
-        while (found.depth < config.outputCount) {
-            Stack memory source = Evaluator.stackFor(m, config.outputTypes, found.depth);
-            if (source.depth == 0) break;
-            found.push(source.pop());
-        }
-        outputs = found.toArray();
+        outputs = Evaluator.popOutputs(m, config);
     }
 
     /// @notice Runs a program and returns all its stacks.
@@ -110,7 +104,7 @@ contract Push3Companion is IInterpreter {
         bool bounded
     ) private pure returns (Status, uint256) {
         if (program.length > MAX_PROGRAM_BYTES) return (Status.SizeLimit, 0);
-        _loadProgram(m, program);
+        Evaluator.load(m, program);
         for (uint256 i; i < inputs.length; ++i) {
             Evaluator.pushInput(m, inputs, config.inputTypes, i);
         }
@@ -119,25 +113,6 @@ contract Push3Companion is IInterpreter {
         m.random = config.seed & type(uint64).max;
         m.workLimit = bounded ? Evaluator.workLimitFor(stepLimit) : Evaluator.MAX_WORK;
         return Evaluator.execute(m, inputs, config.inputTypes, stepLimit);
-    }
-
-    /// @dev Bytes that are exactly one item are that item; any others are a list of their items.
-    function _loadProgram(Machine memory m, bytes calldata program) private pure {
-        uint256 start;
-        uint256 end;
-        assembly ("memory-safe") {
-            start := program.offset
-            end := add(start, program.length)
-        }
-        unchecked {
-            if (Op.isMarked()) start += Op.MARKER_BYTES;
-        }
-        uint256[] memory noOrigins;
-        int256 code = Code.parse(start, end, noOrigins);
-        if (Op.skip(start) == end) code = Code.first(code);
-        m.charge(Code.points(code));
-        m.code.push(code);
-        m.exec.push(code);
     }
 
     /// @dev An immutable is part of the code, so reading it is pure in all but Solidity's types. The cast

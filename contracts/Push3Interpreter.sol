@@ -41,6 +41,33 @@ import {
 // Words are reinterpreted on purpose, and offsets are far below 2^32.
 // forge-lint: disable-start(unsafe-typecast)
 contract Push3Interpreter is IInterpreter, IWarmable {
+    /// @notice What a descriptor stands for.
+    enum CodeTag {
+        NO_TAG,
+        INSTRUCTION,
+        INT_LITERAL,
+        SUBLIST
+    }
+
+    /// @notice The first eight tokens. Each one's number is its byte.
+    enum OpCode {
+        NOOP,
+        INTEGER_PLUS,
+        INT_LITERAL,
+        SUBLIST,
+        INTEGER_MINUS,
+        INTEGER_MUL,
+        INTEGER_DUP,
+        INTEGER_POP
+    }
+
+    /// @notice `Config.stepLimit` is 0, so the run would only hand its inputs back.
+    error ZeroStepLimit();
+    /// @notice A value does not fit its field of a descriptor.
+    error FieldTooWide();
+
+    bytes4 private constant SCAFFOLD_MAKE_DESCRIPTOR = bytes4(keccak256("makeDescriptor(uint8,uint32,uint32,uint256)"));
+
     // A frame is `kind << 64 | start << 32 | end`. Kind 0 is a stretch that waits its turn. Any
     // other stands for the list that continues a loop over the stretch, and is the number of steps
     // that this list takes to reach it: one of these, or one more to enter a list.
@@ -88,13 +115,53 @@ contract Push3Interpreter is IInterpreter, IWarmable {
         return COMPANION.inspect(program, inputs, config, status == Status.WorkLimit);
     }
 
+    // solc tries selectors in ascending order, at 22 gas each, and `makeInstruction` comes before `run`. To make up for
+    // it, the scaffold's own `makeDescriptor` is left to the fallback, and the types below put the rest after `run`.
+
     /// @notice Packs a descriptor for `runInterpreter`.
-    /// @param tag 0 none, 1 instruction, 2 integer, 3 list.
     /// @param offset Where a list's contents start in the code.
     /// @param length How many bytes they have.
     /// @param low184 An instruction's byte, or an int32.
-    function makeDescriptor(uint8 tag, uint32 offset, uint32 length, uint256 low184) external pure returns (uint256) {
-        return Descriptors.make(tag, offset, length, low184);
+    function makeDescriptor(CodeTag tag, uint256 offset, uint32 length, uint256 low184)
+        external
+        pure
+        returns (uint256)
+    {
+        if (offset > type(uint32).max) revert FieldTooWide();
+        return Descriptors.make(uint8(tag), uint32(offset), length, low184);
+    }
+
+    /// @notice The same with the tag as a number.
+    function makeDescriptor(uint32 tag, uint32 offset, uint32 length, uint256 low184) external pure returns (uint256) {
+        if (tag > type(uint8).max) revert FieldTooWide();
+        return Descriptors.make(uint8(tag), offset, length, low184);
+    }
+
+    /// @notice Answers `makeDescriptor(uint8,uint32,uint32,uint256)`, and reverts on any other call.
+    fallback(bytes calldata call) external returns (bytes memory) {
+        require(msg.sig == SCAFFOLD_MAKE_DESCRIPTOR);
+        (uint8 tag, uint32 offset, uint32 length, uint256 low184) =
+            abi.decode(call[4:], (uint8, uint32, uint32, uint256));
+        return abi.encode(Descriptors.make(tag, offset, length, low184));
+    }
+
+    function makeInstruction(OpCode op) external pure returns (uint256) {
+        return Descriptors.make(uint8(CodeTag.INSTRUCTION), 0, 0, uint8(op));
+    }
+
+    /// @param value It must fit an int32.
+    function makeIntLiteral(int128 value) external pure returns (uint256) {
+        if (int32(value) != value) revert FieldTooWide();
+        return Descriptors.make(uint8(CodeTag.INT_LITERAL), 0, 0, uint32(int32(value)));
+    }
+
+    /// @notice Unpacks a descriptor.
+    function fieldsOf(uint256 descriptor)
+        external
+        pure
+        returns (CodeTag tag, uint32 offset, uint32 length, uint256 low184)
+    {
+        return (CodeTag(descriptor >> 248), uint32(descriptor >> 216), uint32(descriptor >> 184), uint184(descriptor));
     }
 
     /// @notice Runs from the given CODE, EXEC and INTEGER stacks, bottom first, and returns those
@@ -115,7 +182,7 @@ contract Push3Interpreter is IInterpreter, IWarmable {
         unchecked {
             ip -= 3;
             (uint256 end, uint256 left) = (Rows.word(END), Rows.word(LIMIT));
-            if (left == 0 || end - ip > MAX_PROGRAM_BYTES) _handOver();
+            if (left == 0 || end - ip > MAX_PROGRAM_BYTES) _refuse();
             if (left > MAX_STEPS) Rows.setWord(LIMIT, left = MAX_STEPS);
             uint256 next = Op.skip(ip);
             // The marker reads as a list that overruns.
@@ -126,6 +193,12 @@ contract Push3Interpreter is IInterpreter, IWarmable {
             Rows.setWord(DEADLINE, ip + left);
             return ip;
         }
+    }
+
+    /// @dev Ends a run that has no steps, or whose program is too long.
+    function _refuse() private view {
+        if (Rows.word(LIMIT) == 0) revert ZeroStepLimit();
+        _handOver();
     }
 
     /// @dev The start, the most frequent tokens and the usual end stand here in full, because a call costs

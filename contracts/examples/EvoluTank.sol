@@ -23,6 +23,10 @@ contract EvoluTank is EvoluInterpreter {
         return (index == IF_EMPTY, NO_PARAMETER);
     }
 
+    function _instructionName(uint256 index) internal pure override returns (string memory) {
+        return ["fill", "drain all half", "measure", "if_empty"][index];
+    }
+
     function _holds(uint256, uint256, State memory state) internal pure override returns (bool) {
         return state.registers[0] == 0;
     }

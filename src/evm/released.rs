@@ -23,6 +23,9 @@ macro_rules! kept {
     ($commit:literal, $name:literal) => {
         Released { commit: $commit, name: $name, creation: kept!($commit, $name, ".hex"), gas_table: None }
     };
+    (interpreter $commit:literal, $name:literal) => {
+        Released { gas_table: Some(kept!($commit, $name, ".gas.json")), ..kept!($commit, $name) }
+    };
 }
 
 /// The first release.
@@ -32,12 +35,12 @@ pub(crate) const FIRST: &str = "b717132";
 const ALL: &[Released] = &[
     kept!("0b01fbb", "Arena"),
     kept!("0b01fbb", "Population"),
+    kept!(interpreter "0b01fbb", "Push3Interpreter"),
+    kept!(interpreter "0b01fbb", "EvoluInterpreter"),
+    kept!(interpreter "0b01fbb", "EvoluTank"),
     kept!("b717132", "Arena"),
     kept!("b717132", "Population"),
-    Released {
-        gas_table: Some(kept!("b717132", "Push3Interpreter", ".gas.json")),
-        ..kept!("b717132", "Push3Interpreter")
-    },
+    kept!(interpreter "b717132", "Push3Interpreter"),
 ];
 
 /// The earlier versions of a contract, the newest first.

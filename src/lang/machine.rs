@@ -48,7 +48,7 @@ pub enum Status {
     WorkLimit,
     /// It waits for something that cannot happen.
     Deadlock,
-    /// The call failed. Only a modified contract does this.
+    /// The call failed. Only a modified contract does this, or Push3 with a step limit of 0.
     Reverted,
 }
 

@@ -22,7 +22,7 @@ pub struct Program {
     pub code: Vec<u8>,
     /// Its inputs and outputs.
     pub signature: Signature,
-    /// The step limit, at most 1,000,000.
+    /// The step limit, from 1 to 1,000,000.
     pub steps: u32,
     /// Seeds the random instructions.
     pub seed: u64,
@@ -96,6 +96,9 @@ impl Program {
     /// The configuration of its runs. `terms` is how many a sequence should have.
     pub(crate) fn config(&self, terms: usize) -> Result<Config> {
         self.check_limits()?;
+        if self.steps == 0 {
+            return Err(Error::input("the step limit is 0, so nothing would run; give --steps 1 or more"));
+        }
         let (lang, outputs) = (self.lang, &self.signature.outputs);
         let sequence = self.signature.columns().find(|column| column.is_sequence());
         if let Some(column) = sequence.filter(|_| lang.0.longest_sequence().is_none()) {

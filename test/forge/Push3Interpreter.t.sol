@@ -134,7 +134,7 @@ contract Push3InterpreterTest is PRBTest {
         int256[] memory inputs,
         Config memory config
     ) public {
-        config.stepLimit %= 300;
+        config.stepLimit = 1 + config.stepLimit % 300;
         _assertSameAsCompanion(program, inputs, config);
     }
 
@@ -146,7 +146,7 @@ contract Push3InterpreterTest is PRBTest {
             uint256 pick = uint8(seed[i]) % (pool.length + 6);
             program = bytes.concat(program, pick < pool.length ? bytes.concat(pool[pick]) : bytes(hex"0300020800"));
         }
-        _assertSameAsCompanion(program, _one(x), _config(limit, types, 4));
+        _assertSameAsCompanion(program, _one(x), _config(uint256(limit) + 1, types, 4));
     }
 
     function _assertSameAsCompanion(bytes memory program, int256[] memory inputs, Config memory config) private {

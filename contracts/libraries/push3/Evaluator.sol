@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
-import {Status, TYPE_DECIMAL, TYPE_INTEGER} from "../../IInterpreter.sol";
+import {Config, Status, TYPE_DECIMAL, TYPE_INTEGER} from "../../IInterpreter.sol";
 import {Code} from "./Code.sol";
 import {CodeOps} from "./CodeOps.sol";
 import {ExecOps} from "./ExecOps.sol";
@@ -28,6 +28,37 @@ library Evaluator {
             types = (types >> (2 * index)) & 3;
         }
         return types == TYPE_INTEGER ? m.integers : types == TYPE_DECIMAL ? m.floats : m.booleans;
+    }
+
+    /// @notice Puts a program on CODE and EXEC. Bytes that are exactly one item are that item; any others are a
+    /// list of their items.
+    function load(Machine memory m, bytes calldata program) internal pure {
+        uint256 start;
+        uint256 end;
+        assembly ("memory-safe") {
+            start := program.offset
+            end := add(start, program.length)
+        }
+        unchecked {
+            if (Op.isMarked()) start += Op.MARKER_BYTES;
+        }
+        uint256[] memory noOrigins;
+        int256 code = Code.parse(start, end, noOrigins);
+        if (Op.skip(start) == end) code = Code.first(code);
+        m.charge(Code.points(code));
+        m.code.push(code);
+        m.exec.push(code);
+    }
+
+    /// @notice The outputs, up to the first whose stack is empty.
+    function popOutputs(Machine memory m, Config calldata config) internal pure returns (int256[] memory) {
+        Stack memory found;
+        while (found.depth < config.outputCount) {
+            Stack memory source = stackFor(m, config.outputTypes, found.depth);
+            if (source.depth == 0) break;
+            found.push(source.pop());
+        }
+        return found.toArray();
     }
 
     function pushInput(Machine memory m, int256[] calldata inputs, uint256 types, uint256 index) internal pure {

@@ -117,7 +117,6 @@ events! {
     ExponentByte "INTEGER.POW:exponent byte",
     HandOver "companion",
     HandedAtOnce "companion:at once",
-    NoSteps "companion:no steps",
     HandedOverrun "companion:overrun",
     HandedAtDeadline "companion:overrun at the deadline",
     HandedAtEnd "companion:operand in a frame",

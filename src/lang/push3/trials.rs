@@ -155,7 +155,7 @@ fn random_body(rng: &mut Prng, words: usize) -> Vec<u8> {
 pub(super) fn random_trial(rng: &mut Prng) -> Trial {
     let inputs: Vec<I256> = (0..rng.random_range(0..5)).map(|_| awkward_word(rng)).collect();
     let step_limit = match rng.random_range(0..10) {
-        0..3 => rng.random_range(0..60),
+        0..3 => rng.random_range(1..60),
         3..8 => rng.random_range(60..250),
         _ => 1000,
     };

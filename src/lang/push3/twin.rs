@@ -73,6 +73,9 @@ impl Twin for Push3Twin {
 
     #[inline]
     fn run<M: Meter>(&mut self, inputs: &[I256], outputs: &mut Vec<I256>, meter: &mut M) -> Exit {
+        if self.config.step_limit == 0 {
+            return Exit { status: Status::Reverted, steps: 0 };
+        }
         let exit = direct::run(&self.code, &self.config, &mut OneRow::new(inputs, outputs), &mut self.narrow, meter)
             .unwrap_or_else(|abort| self.start_over(abort, inputs, outputs, meter));
         self.passes_take_loops = exit.status == Status::Halted && exit.steps <= MAX_LOOPING_STEPS;

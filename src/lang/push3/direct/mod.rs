@@ -172,9 +172,8 @@ impl<D: Domain, M: Meter> Run<'_, D, M> {
 
     #[inline(always)]
     fn call(&mut self, config: &Config, too_long: bool) -> Result<Exit, Abort> {
-        if config.step_limit == 0 || too_long {
+        if too_long {
             self.tick(Event::HandedAtOnce);
-            self.note(Event::NoSteps, config.step_limit == 0);
             return Err(Abort::HandOver);
         }
         self.tick(Event::Call);
