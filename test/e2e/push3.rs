@@ -59,3 +59,20 @@ fn a_broken_contract_fails_the_crosscheck_with_a_small_program() {
     assert!(shrunk.contains("INTEGER.-") && shrunk.split(' ').count() <= 8, "{shrunk}");
     done.fails(1, &["the twins disagree"]);
 }
+
+/// `Push3Tools.t.sol` holds the Solidity libraries to the same lines.
+#[test]
+fn the_texts_for_solidity_are_those_of_asm_and_have_every_instruction() {
+    let lines = vectors("push3-text.jsonl");
+    for line in &lines {
+        let text = line["text"].as_str().unwrap();
+        assert_eq!(Sandbox::new().pipe(text, "asm --lang push3 --json").json()["hex"], line["hex"]);
+        let result = Sandbox::new().pipe(text, "run --lang push3 --steps 1 --json").json();
+        assert_eq!(result["stacks"]["code"][0], line["shown"]);
+    }
+    let reached = Sandbox::new().run("crosscheck --programs 1 --json").json();
+    let names = reached["unreached"].as_array().unwrap().iter().filter_map(|name| name.as_str());
+    for name in names.filter(|name| name.contains('.')) {
+        assert!(lines.iter().any(|line| line["text"].as_str().unwrap().contains(&format!(" {name} "))), "{name}");
+    }
+}
