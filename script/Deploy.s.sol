@@ -24,8 +24,8 @@ contract Deploy {
         address location;
     }
 
-    function run() external returns (Deployed[8] memory deployed) {
-        string[8] memory names = [
+    function run() external returns (Deployed[9] memory deployed) {
+        string[9] memory names = [
             "Push3Interpreter",
             "TotenInterpreter",
             "GAsmInterpreter",
@@ -33,7 +33,8 @@ contract Deploy {
             "GeneInterpreter",
             "GeneWorld",
             "Arena",
-            "Population"
+            "Population",
+            "Push3Runner"
         ];
         for (uint256 i; i < names.length; ++i) {
             deployed[i] = Deployed({name: names[i], location: deploy(names[i])});

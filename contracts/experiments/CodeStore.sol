@@ -21,6 +21,11 @@ library CodeStore {
         if (store == address(0)) revert NotStored();
     }
 
+    /// @notice Whether these bytes were written at the address.
+    function holds(address store, bytes memory data) internal view returns (bool) {
+        return store.codehash == keccak256(bytes.concat(hex"00", data));
+    }
+
     function read(address store) internal view returns (bytes memory data) {
         data = new bytes(store.code.length - 1);
         assembly ("memory-safe") {
