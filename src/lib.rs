@@ -40,6 +40,7 @@ mod jobs;
 mod lang;
 mod prove;
 mod report;
+mod serve;
 mod stress;
 mod sweep;
 mod synthesis;

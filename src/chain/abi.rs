@@ -103,6 +103,7 @@ sol! {
         error NoSuchTask(uint256 number);
         error NoSuchRun(uint256 number);
         error NoSuchWorld(uint256 number);
+        error NoSuchExecution(uint256 number);
         error NoChampion(uint256 number);
         error ChampionFailed(uint256 number);
         error NoInterpreter();
@@ -172,6 +173,7 @@ pub(super) fn explain(data: &[u8]) -> Error {
         Fault::NoSuchTask(fault) => Error::input(format!("there is no task {}", fault.number)),
         Fault::NoSuchRun(fault) => Error::input(format!("there is no run {}", fault.number)),
         Fault::NoSuchWorld(fault) => Error::input(format!("there is no world {}", fault.number)),
+        Fault::NoSuchExecution(fault) => Error::input(format!("there is no execution {}", fault.number)),
         Fault::NoChampion(fault) => Error::failed(format!("task {} has no champion yet", fault.number)),
         Fault::ChampionFailed(fault) => Error::failed(format!(
             "on these inputs the champion passes the gas limit of task {}, or its interpreter fails",

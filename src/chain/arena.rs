@@ -6,7 +6,7 @@ use alloy_sol_types::{SolCall, SolValue};
 use super::abi::{IArena, Score};
 use super::deployment::{existing, versions};
 use super::identity::identify;
-use super::task::{Task, built_in_at};
+use super::task::{Task, built_in_at, learn_language};
 use super::{ARENA, Chain, Embedded, GAS_PER_CODE_BYTE, Transaction, deploy};
 use crate::evm::released;
 use crate::lang::Contract;
@@ -77,6 +77,7 @@ impl TaskId {
 
     pub(crate) fn fetch(self, chain: &mut dyn Chain) -> Result<Task> {
         let found = chain.view(self.arena, &IArena::getTaskCall { task: self.word() })?;
+        learn_language(chain, &found.description, found.terms.interpreter)?;
         let built_in = built_in_at(chain, found.terms.interpreter)?;
         // The samples of a scorer expect nothing.
         let may_have_scorer =

@@ -1,10 +1,11 @@
-//! Experiments on a chain: an arena, a population and Gene's worlds, on a node or on the embedded revm.
+//! Experiments on a chain: an arena, a population, Gene's worlds and long runs of Push3, on a node or on the embedded revm.
 
 mod abi;
 pub(crate) mod arena;
 mod breeding;
 mod deployment;
 mod embedded;
+pub(crate) mod execution;
 mod forks;
 mod identity;
 mod job;
@@ -30,6 +31,7 @@ pub(crate) use steps::Steps;
 pub(crate) use stop::Stop;
 
 use crate::evm::host::{BASE_GAS, calldata_gas};
+use crate::evm::runner::PUSH3_RUNNER;
 use crate::lang::{Contract, contract};
 use crate::{Error, Result};
 
@@ -38,7 +40,7 @@ pub(crate) const POPULATION: Contract = contract!("experiments/", "Population");
 pub(crate) const GENE_WORLD: Contract = contract!("", "GeneWorld");
 
 /// The embedded contracts that are not interpreters.
-pub(crate) const CONTRACTS: &[Contract] = &[GENE_WORLD, ARENA, POPULATION];
+pub(crate) const CONTRACTS: &[Contract] = &[GENE_WORLD, ARENA, POPULATION, PUSH3_RUNNER];
 
 /// What Osaka charges for each byte of deployed code.
 const GAS_PER_CODE_BYTE: u64 = 200;

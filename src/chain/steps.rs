@@ -1,7 +1,7 @@
-//! Advances a run or a world in as many transactions as that takes.
+//! Advances a run, a world or an execution in as many transactions as that takes.
 //!
-//! Both contracts stop by themselves within 2^24 gas. Where a chain allows less they revert, so the
-//! count of a transaction is halved until the node finds that it fits.
+//! A population and a world stop by themselves within 2^24 gas, and an execution takes all the steps that it is asked
+//! for. What does not fit reverts, so the count of a transaction is halved until the node finds that it does.
 
 use alloy_primitives::Address;
 use alloy_sol_types::SolCall;
@@ -9,12 +9,14 @@ use alloy_sol_types::SolCall;
 use super::{Attempt, Chain, Job, Receipt, Transaction};
 use crate::Result;
 
-/// A run or a world.
+/// A run, a world or an execution.
 pub(crate) trait Stepped: Copy {
     /// Completes "to …".
     const PURPOSE: &str;
+    /// The most that is worth asking of one transaction.
+    const LONGEST_STRIDE: u64 = u64::MAX;
 
-    /// Its births or its ticks so far.
+    /// Its births, ticks or steps so far.
     fn position(self, chain: &mut dyn Chain) -> Result<u64>;
 
     /// Its position after one of these calls.
@@ -44,7 +46,8 @@ impl<S: Stepped> Steps<S> {
         let earlier = chain.resume(job)?;
         let first = subject.position(chain)?;
         let goal = earlier.map_or(first.saturating_add(count), |earlier| earlier.goal);
-        Ok(Self { subject, job: Job { goal, ..job }, stride: count, first, position: first, transactions: 0, gas: 0 })
+        let stride = count.min(S::LONGEST_STRIDE);
+        Ok(Self { subject, job: Job { goal, ..job }, stride, first, position: first, transactions: 0, gas: 0 })
     }
 
     pub(crate) fn done(&self) -> u64 {

@@ -7,6 +7,7 @@ use super::abi::{Config, Example, Rule, ScorerTerms, Terms};
 use super::deployment::versions;
 use super::identity::identify;
 use super::{Chain, check_deployable};
+use crate::lang::evolu::deployed;
 use crate::lang::machine::MAX_STEPS;
 use crate::lang::signature::MAX_COLUMNS;
 use crate::lang::{Contract, Lang, Source};
@@ -33,6 +34,15 @@ pub(super) fn built_in_at(chain: &mut dyn Chain, address: Address) -> Result<Opt
     let candidates: Vec<Contract> = Lang::all().flat_map(|lang| versions(&lang.0.facts().contract)).collect();
     let Some(found) = identify(chain, &Contracts::Embedded, &candidates, address)? else { return Ok(None) };
     Ok(Lang::all().find(|lang| lang.0.facts().contract.name == found.name).map(|lang| (lang, found)))
+}
+
+/// Makes the language that a task's description names, if that is a user's own Evolu, of the contract at the address.
+pub(super) fn learn_language(chain: &mut dyn Chain, description: &str, address: Address) -> Result<()> {
+    if let Some(name) = Source::language_named(description).filter(|name| name.parse::<Lang>().is_err()) {
+        // Anyone can post anything. Such a task stays one of no known language.
+        let _ = deployed::restore(&name, &deployed::creation_of(&chain.code(address)?));
+    }
+    Ok(())
 }
 
 /// The raw units in one unit of a column.
@@ -68,7 +78,7 @@ impl Task {
         Ok(Self {
             terms: Terms { interpreter, gas_limit, config, rules },
             cases: cases.rows().iter().map(example).collect(),
-            description: Program { signature, ..template.with_code(Vec::new()) }.header(),
+            description: Program { signature, ..template.with_code(Vec::new()) }.description(),
             built_in,
             scorer: None,
         })

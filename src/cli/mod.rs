@@ -9,6 +9,7 @@ mod data;
 mod dev;
 mod evolve;
 mod export;
+mod inputs;
 mod interrupt;
 mod optimize;
 mod output;
@@ -91,6 +92,7 @@ enum Command {
     Crosscheck(crosscheck::Args),
     World(world::Args),
     Chain(chain::Args),
+    Serve(evolve::serve::Args),
     Sweep(sweep::Args),
     Report(report::Args),
     /// Print a shell's completion script
@@ -175,6 +177,7 @@ fn dispatch(Cli { command, global }: Cli) -> Result<()> {
         Command::Crosscheck(args) => args.run(&global),
         Command::World(args) => args.run(&global),
         Command::Chain(args) => args.run(&global),
+        Command::Serve(args) => args.run(&global),
         Command::Sweep(args) => args.run(&global),
         Command::Report(args) => args.run(&global),
         Command::Dev(args) => args.run(&global),

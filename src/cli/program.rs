@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::output;
+use crate::fitness::Deployment;
 use crate::lang::Source;
 use crate::lang::machine::MAX_STEPS;
 use crate::{Column, Error, Kind, Lang, Program, Result, Side, files, text};
@@ -11,11 +12,11 @@ use crate::{Column, Error, Kind, Lang, Program, Result, Side, files, text};
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Language")]
 pub(super) struct LangArgs {
-    /// push3, push3-seq, toten, gasm, evolu or gene [default: from the file, else push3]
-    #[arg(long, value_name = "NAME")]
+    /// push3, push3-seq, toten, gasm, evolu or gene, or FILE.sol[:CONTRACT] with your own Evolu [default: from the file, else push3]
+    #[arg(long, value_name = "NAME", value_parser = language)]
     pub(super) lang: Option<Lang>,
     /// The step limit of one run [default: the language's]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=i64::from(MAX_STEPS)))]
+    #[arg(long, value_name = "N", value_parser = step_limit)]
     pub(super) steps: Option<u32>,
     /// GAsm: the number of registers
     #[arg(long, value_name = "N")]
@@ -32,6 +33,24 @@ pub(super) struct LangArgs {
     /// Evolu: a TOML file with the lists `signals_in` and `signals_out`
     #[arg(long, value_name = "FILE")]
     signals: Option<PathBuf>,
+}
+
+/// A language's name, or the place of a contract that inherits `EvoluInterpreter`.
+pub(super) fn language(text: &str) -> Result<Lang> {
+    match Deployment::split(text) {
+        (file, contract) if file.extension().is_some_and(|it| it.eq_ignore_ascii_case("sol")) => {
+            crate::evolu::compile(file, contract)
+        }
+        _ => text.parse(),
+    }
+}
+
+fn step_limit(text: &str) -> Result<u32, String> {
+    match text.parse() {
+        Ok(0) => Err("with a step limit of 0 nothing would run".to_owned()),
+        Ok(steps @ ..=MAX_STEPS) => Ok(steps),
+        _ => Err(format!("expected a whole number from 1 to {MAX_STEPS}")),
+    }
 }
 
 fn setting(text: &str) -> Result<(String, String), &'static str> {

@@ -23,14 +23,14 @@ impl Contracts {
     /// A contract's creation code.
     pub(crate) fn creation(&self, contract: &Contract) -> Result<Vec<u8>> {
         match self {
-            Self::Embedded => {
-                hex::decode(contract.creation.trim()).map_err(|cause| Error::failed(cause).at(contract.name))
-            }
-            Self::Sources(folder) => {
+            Self::Sources(folder) if !contract.path.is_empty() => {
                 // The root of a checkout will do as well as its contracts folder.
                 let nested = folder.join("contracts");
                 let folder = if nested.join(contract.path).exists() { &nested } else { folder };
                 Solidity::require()?.compile_file(folder, contract.path)?.creation(contract.name)
+            }
+            Self::Embedded | Self::Sources(_) => {
+                hex::decode(contract.creation.trim()).map_err(|cause| Error::failed(cause).at(contract.name))
             }
         }
     }

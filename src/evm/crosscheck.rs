@@ -2,19 +2,25 @@
 
 use std::collections::BTreeMap;
 
+use rand::RngExt;
 use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::interpreter::OnEvm;
+use super::runner::Runner;
 use super::{Backend, Interpreter};
 use crate::lang::genome::prng;
-use crate::lang::machine::{Exit, Machine, Trial};
+use crate::lang::machine::{Exit, Machine, Status, Trial};
 use crate::lang::{Lang, Program};
 use alloy_primitives::{I256, hex};
 
 /// Trials per unit of parallel work.
 const BATCH: u64 = 500;
+/// One Push3 program in so many also runs in several transactions, which takes many times as long.
+const CUT_EVERY: u64 = 8;
+const MOST_CUTS: usize = 4;
+const WITH_CUTS: &str = "with pauses between transactions";
 
 /// What a cross-check found.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -98,11 +104,34 @@ pub(crate) struct Pair {
     lang: Lang,
     native: Box<dyn Machine>,
     evm: OnEvm,
+    runner: Option<Runner>,
 }
 
 impl Pair {
     pub(crate) fn new(interpreter: &Interpreter) -> Self {
-        Self { lang: interpreter.lang(), native: interpreter.machine(Backend::Native), evm: interpreter.on_evm() }
+        let native = interpreter.machine(Backend::Native);
+        Self { lang: interpreter.lang(), native, evm: interpreter.on_evm(), runner: None }
+    }
+
+    /// With `Push3Runner` too, where that runs the same language.
+    fn thorough(interpreter: &Interpreter) -> Self {
+        let has_runner = interpreter.is_shipped && interpreter.lang() == Lang::default();
+        let runner = has_runner.then(|| Runner::deploy().expect("the embedded contract deploys"));
+        Self { runner, ..Self::new(interpreter) }
+    }
+
+    /// What a run in several transactions gives, unless that is what the `unbroken` one does. Its steps decide the cuts.
+    fn fault_of_cuts(&self, trial: &Trial, unbroken: &Account) -> Option<Value> {
+        let runner = self.runner.as_ref().filter(|_| unbroken.exit.status != Status::SizeLimit)?;
+        let rng = &mut prng(&[trial.config.seed]);
+        let longest = unbroken.exit.steps.div_ceil(2);
+        let counts: Vec<u32> = (0..rng.random_range(1..=MOST_CUTS)).map(|_| rng.random_range(0..=longest)).collect();
+        let found = match runner.run(trial, unbroken.exit.status, &counts) {
+            Some((exit, outputs)) if exit == unbroken.exit && outputs == unbroken.outputs => return None,
+            Some((exit, outputs)) => Account { exit, gas: 0, outputs, state: None }.describe(self.lang),
+            None => json!({"status": Status::Reverted}),
+        };
+        Some(json!({"steps_between_pauses": counts, "result": found}))
     }
 
     /// The twin's account, and the goals that it reached.
@@ -118,7 +147,8 @@ impl Pair {
     }
 
     fn disagrees(&mut self, trial: &Trial) -> bool {
-        !self.native(trial).0.agrees_with(&self.contract(trial))
+        let contract = self.contract(trial);
+        !self.native(trial).0.agrees_with(&contract) || self.fault_of_cuts(trial, &contract).is_some()
     }
 
     /// Cuts code and inputs for as long as the twins still disagree.
@@ -137,8 +167,8 @@ impl Pair {
     }
 
     fn explain(&mut self, trial: &Trial) -> Value {
-        let config = &trial.config;
-        json!({
+        let (config, contract) = (&trial.config, self.contract(trial));
+        let mut explained = json!({
             "program": Program::new(self.lang, trial.code.clone()).text(),
             "hex": hex::encode_prefixed(&trial.code),
             "inputs": trial.inputs.iter().map(ToString::to_string).collect::<Vec<_>>(),
@@ -147,8 +177,12 @@ impl Pair {
                 "output_types": config.output_types, "output_count": config.output_count, "options": config.options,
             },
             "native": self.native(trial).0.describe(self.lang),
-            "evm": self.contract(trial).describe(self.lang),
-        })
+            "evm": contract.describe(self.lang),
+        });
+        if let Some(fault) = self.fault_of_cuts(trial, &contract) {
+            explained["in_several_transactions"] = fault;
+        }
+        explained
     }
 }
 
@@ -173,6 +207,8 @@ impl Interpreter {
             for index in batch * BATCH..programs.min((batch + 1).saturating_mul(BATCH)) {
                 let trial = trial(index);
                 let ((native, mut reached), contract) = (pair.native(&trial), pair.contract(&trial));
+                let is_cut = pair.runner.is_some() && index % CUT_EVERY == 0;
+                reached.extend(is_cut.then_some(WITH_CUTS));
                 reached.sort_unstable();
                 reached.dedup();
                 for goal in reached {
@@ -181,7 +217,7 @@ impl Interpreter {
                 *found.statuses.entry(contract.exit.status.to_string()).or_default() += 1;
                 found.gas.record(native.gas, contract.gas);
                 found.programs += 1;
-                if !native.agrees_with(&contract) {
+                if !native.agrees_with(&contract) || (is_cut && pair.fault_of_cuts(&trial, &contract).is_some()) {
                     found.mismatches += 1;
                     found.first.get_or_insert(index);
                 }
@@ -190,12 +226,12 @@ impl Interpreter {
         };
         let mut found = (0..programs.div_ceil(BATCH))
             .into_par_iter()
-            .map_init(|| Pair::new(self), check_batch)
+            .map_init(|| Pair::thorough(self), check_batch)
             .while_some()
             .reduce(Crosscheck::default, Crosscheck::merge);
         found.unreached = language.goals().into_iter().filter(|goal| !found.reached.contains_key(goal)).collect();
         found.mismatch = found.first.map(|index| {
-            let mut pair = Pair::new(self);
+            let mut pair = Pair::thorough(self);
             let shrunk = pair.shrink(trial(index));
             pair.explain(&shrunk)
         });

@@ -50,6 +50,8 @@ pub struct Interpreter {
     prices: Arc<[i32]>,
     /// Whether the contract is that of version 0.1.0, and today's differs.
     is_of_first_release: bool,
+    /// Whether the contract is the one that this crate has, as are the contracts beside it.
+    pub(super) is_shipped: bool,
 }
 
 impl Interpreter {
@@ -66,7 +68,8 @@ impl Interpreter {
     /// # Errors
     /// When the sources do not compile or deploy.
     pub fn with_contracts(lang: Lang, contracts: &Contracts) -> Result<Self> {
-        Self::deploy(lang, &contracts.creation(&lang.0.facts().contract)?)
+        let deployed = Self::deploy(lang, &contracts.creation(&lang.0.facts().contract)?)?;
+        Ok(Self { is_shipped: *contracts == Contracts::Embedded, ..deployed })
     }
 
     /// Deploys a contract if it is that of an earlier release, and gives the twin its prices.
@@ -84,7 +87,14 @@ impl Interpreter {
         let mut host = Host::default();
         let address = host.deploy(creation).map_err(|error| error.at(lang.0.facts().contract.name))?;
         let prices = lang.gas_table().scaled(&lang.0.events()).into();
-        Ok(Self { lang, address, state: Arc::new(host.state().clone()), prices, is_of_first_release: false })
+        Ok(Self {
+            lang,
+            address,
+            state: Arc::new(host.state().clone()),
+            prices,
+            is_of_first_release: false,
+            is_shipped: false,
+        })
     }
 
     /// An instruction of this bytecode that the twin has and this contract does not.
@@ -116,6 +126,10 @@ impl Interpreter {
         Ok(Outcome { status: exit.status, steps: exit.steps, gas, outputs })
     }
 
+    pub(super) fn prices(&self) -> &[i32] {
+        &self.prices
+    }
+
     /// Whether the two are clones of one deployment.
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.state, &other.state)
@@ -131,12 +145,12 @@ impl Interpreter {
     /// An evaluator for this thread.
     pub(crate) fn machine(&self, backend: Backend) -> Box<dyn Machine> {
         match backend {
-            Backend::Evm => Box::new(self.on_evm()),
-            Backend::Native => {
+            Backend::Native if self.lang.0.has_twin() => {
                 let mut twin = self.lang.0.twin();
                 twin.set_prices(&self.prices);
                 twin
             }
+            Backend::Native | Backend::Evm => Box::new(self.on_evm()),
         }
     }
 

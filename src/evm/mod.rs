@@ -9,9 +9,11 @@ mod interpreter;
 pub(crate) mod project;
 pub(crate) mod released;
 pub(crate) mod revert;
+pub(crate) mod runner;
 mod score;
 pub(crate) mod solc;
 pub(crate) mod target;
+pub(crate) mod trace;
 
 pub use contracts::Contracts;
 pub use crosscheck::Crosscheck;

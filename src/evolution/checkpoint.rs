@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use alloy_primitives::{B256, keccak256};
+use alloy_primitives::{B256, Bytes, keccak256};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::engine::{Search, SearchState};
 use super::options::{Cost, EvolveOptions};
 use crate::cases::MISSING;
+use crate::lang::evolu::deployed;
 use crate::{Budget, Cases, Error, Interpreter, Lang, Result, Scenarios, files};
 
 pub(crate) const FILE_NAME: &str = "checkpoint.json";
@@ -23,6 +24,9 @@ pub(crate) struct Checkpoint<'a> {
     /// The command line that started the search, after `evolvm`.
     pub(crate) arguments: Vec<String>,
     pub(crate) lang: Lang,
+    /// The creation code of a user's own language.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    interpreter: Option<Bytes>,
     /// The fingerprint of the training cases.
     data: B256,
     pub(crate) options: EvolveOptions,
@@ -90,6 +94,7 @@ impl Search {
         Checkpoint {
             arguments,
             lang,
+            interpreter: deployed::own_code(lang),
             data: self.task.fingerprint,
             options,
             state: Cow::Borrowed(&self.state),
@@ -157,6 +162,12 @@ impl Checkpoint<'_> {
             format: u32,
         }
 
+        #[derive(Deserialize)]
+        struct Language {
+            lang: String,
+            interpreter: Option<Bytes>,
+        }
+
         let damaged = |cause: &dyn std::fmt::Display| {
             Error::input(format!("the checkpoint is damaged: {cause}")).at(path.display())
         };
@@ -169,6 +180,9 @@ impl Checkpoint<'_> {
         let envelope: Envelope = serde_json::from_slice(&bytes).map_err(|cause| damaged(&cause))?;
         if keccak256(envelope.search.get()) != envelope.checksum {
             return Err(damaged(&"its checksum does not match its content"));
+        }
+        if let Ok(Language { lang, interpreter: Some(creation) }) = serde_json::from_str(envelope.search.get()) {
+            deployed::restore(&lang, &creation)?;
         }
         let mut checkpoint: Self = serde_json::from_str(envelope.search.get()).map_err(|cause| damaged(&cause))?;
         // A search from before there was a choice minimised interpreted gas, and its front is of that.

@@ -348,7 +348,7 @@ impl Search {
 
 impl SearchState {
     /// Offers the islands' programs to the archive, and notes a new best.
-    fn absorb(&mut self, task: &Task, harvests: Vec<Harvest>) {
+    pub(super) fn absorb(&mut self, task: &Task, harvests: Vec<Harvest>) {
         // Pricing takes far longer than a run, so only the fastest fit and the smallest get a hearing.
         let fits = harvests.iter().flat_map(|(members, _)| members).filter(|member| member.error == 0.0);
         let (fastest, smallest) = (fits.clone().min_by_key(|fit| fit.gas), fits.min_by_key(|fit| fit.code.len()));

@@ -37,7 +37,7 @@ const NOISELESS_R2: f64 = 0.995;
 const FAR_CHEAPER: u64 = 2;
 
 /// The mean error of a program that misses even one output of a billion is above this.
-const ANSWERED: f64 = MISSING / 1e9;
+pub(super) const ANSWERED: f64 = MISSING / 1e9;
 
 /// One result of a search.
 #[derive(Clone, Debug, PartialEq)]

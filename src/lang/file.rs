@@ -3,10 +3,11 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use alloy_primitives::hex;
+use alloy_primitives::{Bytes, hex};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use super::evolu::deployed;
 use super::signature::Signature;
 use super::syntax::{Diagnostic, code_lines};
 use super::{Lang, Program};
@@ -16,7 +17,7 @@ use crate::{Error, Result, files};
 const FORMAT: u64 = 1;
 const MAX_FILE_BYTES: u64 = 16 << 20;
 const MARK: &str = "#! ";
-const KEYS: [&str; 7] = ["evolvm", "language", "inputs", "outputs", "steps", "seed", "settings"];
+const KEYS: [&str; 8] = ["evolvm", "language", "interpreter", "inputs", "outputs", "steps", "seed", "settings"];
 
 /// A program whose header is read and whose body is not yet, so that a caller can first supply
 /// columns that the body names.
@@ -58,6 +59,11 @@ impl Source {
         let program = program.map_err(|fault| Error::input(fault).at(&origin))?;
         let is_default = expected.is_none() && entries(&text).all(|(key, _)| key != "language");
         Ok(Self { program, text: Some(text), is_default, origin })
+    }
+
+    /// The name that a header gives its language, known or not.
+    pub(crate) fn language_named(text: &str) -> Option<String> {
+        serde_json::from_str(entries(text).find(|(key, _)| *key == "language")?.1).ok()
     }
 
     /// Gives a program that declares no outputs these columns.
@@ -188,6 +194,13 @@ fn header(text: &str, asked: Option<Lang>, fallback: Lang) -> Result<Program, Di
     }
     let mut program = Program::new(fallback, Vec::new());
     if let Some(json) = find("language") {
+        // A contract that the command has named goes before the file's copy, since it may have been edited.
+        let name: String = field(text, "language", json)?;
+        if let Some(code) = find("interpreter").filter(|_| name.parse::<Lang>().is_err()) {
+            let restored = deployed::restore(&name, &field::<Bytes>(text, "interpreter", code)?);
+            restored
+                .map_err(|cause| Diagnostic::at(text, code, format!("bad `interpreter` in the header: {cause}")))?;
+        }
         let lang: Lang = field(text, "language", json)?;
         if let Some(asked) = asked.filter(|asked| *asked != lang) {
             return Err(Diagnostic::at(text, json, format!("this is a {lang} program, not {asked}")));
@@ -196,7 +209,7 @@ fn header(text: &str, asked: Option<Lang>, fallback: Lang) -> Result<Program, Di
     }
     for (key, json) in entries {
         match key {
-            "evolvm" | "language" => {}
+            "evolvm" | "language" | "interpreter" => {}
             "inputs" => program.signature.inputs = field(text, key, json)?,
             "outputs" => program.signature.outputs = field(text, key, json)?,
             "steps" => program.steps = field(text, key, json)?,
@@ -248,6 +261,12 @@ impl Program {
 
     /// The header lines of its file.
     pub(crate) fn header(&self) -> String {
+        let interpreter = deployed::own_code(self.lang).map(|code| format!("{MARK}interpreter \"{code}\"\n"));
+        self.description() + &interpreter.unwrap_or_default()
+    }
+
+    /// Those lines without the bytecode of a user's own language.
+    pub(crate) fn description(&self) -> String {
         let fixed = [
             ("evolvm", json!(FORMAT), true),
             ("language", json!(self.lang), true),

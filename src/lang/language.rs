@@ -14,6 +14,7 @@ use super::meter::Native;
 use super::program::Program;
 use super::signature::{Column, Kind, Side, Signature};
 use super::syntax::{Assembly, Diagnostic};
+use super::trace::{Detail, Step};
 use crate::Result;
 use crate::ir::Expr;
 use crate::ir::sequence::Phrase;
@@ -21,7 +22,7 @@ use crate::ir::sequence::Phrase;
 /// A contract whose bytecode is embedded.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Contract {
-    /// Its file below `contracts/`.
+    /// Its file below `contracts/`. It is empty for a user's language that is known only by its bytecode.
     pub(crate) path: &'static str,
     pub(crate) name: &'static str,
     /// Its creation code in hex: the content of `artifacts/NAME.hex`.
@@ -130,6 +131,11 @@ pub(crate) trait Language: Sync {
         Vec::new()
     }
 
+    /// Whether [`Self::twin`] is native throughout. If it has to ask the contract, programs run on revm.
+    fn has_twin(&self) -> bool {
+        !self.facts().contract.path.is_empty()
+    }
+
     fn twin(&self) -> Box<dyn Native>;
 
     /// The unique name of each event that the twin meters. The part before a colon is what a gas
@@ -141,8 +147,8 @@ pub(crate) trait Language: Sync {
     /// What `inspect` returned, as keys for `run --json`. Empty if it cannot be read.
     fn describe(&self, state: &[u8]) -> Map<String, Value>;
 
-    /// Reports each step: what ran, and the state after it.
-    fn trace(&self, trial: &Trial, step: &mut dyn FnMut(&str, &str));
+    /// Reports each step.
+    fn trace(&self, trial: &Trial, signature: &Signature, detail: Detail, report: &mut dyn FnMut(Step));
 
     /// What a cross-check should reach: every instruction, and events named like `with births`.
     fn goals(&self) -> Vec<&'static str>;

@@ -18,6 +18,7 @@ pub(crate) mod push3;
 pub(crate) mod signature;
 pub(crate) mod syntax;
 pub(crate) mod toten;
+pub(crate) mod trace;
 pub(crate) mod value;
 pub(crate) mod vocabulary;
 

@@ -10,12 +10,14 @@ use tempfile::NamedTempFile;
 
 use super::consent;
 use crate::chain::arena::{self, TaskId};
+use crate::chain::execution::ExecutionId;
 use crate::chain::population::{self, RunId};
 use crate::chain::world::WorldId;
 use crate::chain::{ARENA, Chain, Embedded, GENE_WORLD, Node, NodeOptions, POPULATION, locate};
 use crate::cli::Global;
 use crate::cli::output;
 use crate::cli::secrets::{self, KEY_VARIABLE, PASSWORD_VARIABLE, URL_VARIABLE};
+use crate::evm::runner::PUSH3_RUNNER;
 use crate::lang::Contract;
 use crate::{Contracts, Error, Result, files, text};
 
@@ -52,6 +54,7 @@ pub(super) struct ChainArgs {
 /// The addresses that only `evolvm chain` needs.
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Chain")]
+#[expect(clippy::struct_field_names, reason = "they are the names of the flags")]
 pub(super) struct AddressArgs {
     /// The Population's address [default: likewise]
     #[arg(long, global = true, value_name = "ADDRESS")]
@@ -59,6 +62,9 @@ pub(super) struct AddressArgs {
     /// The Gene world contract's address [default: likewise]
     #[arg(long, global = true, value_name = "ADDRESS")]
     world_contract: Option<Address>,
+    /// The Push3 runner's address [default: likewise]
+    #[arg(long, global = true, value_name = "ADDRESS")]
+    runner_contract: Option<Address>,
 }
 
 /// A chain, and where the contracts are on it.
@@ -206,6 +212,14 @@ impl Connection {
 
     pub(super) fn gene_world(&mut self) -> Result<Address> {
         self.locate(&GENE_WORLD, self.addresses.world_contract)
+    }
+
+    pub(super) fn runner(&mut self) -> Result<Address> {
+        self.locate(&PUSH3_RUNNER, self.addresses.runner_contract)
+    }
+
+    pub(super) fn execution(&mut self, number: u64) -> Result<ExecutionId> {
+        Ok(ExecutionId { contract: self.runner()?, number })
     }
 
     pub(super) fn task(&mut self, number: u64) -> Result<TaskId> {

@@ -3,19 +3,21 @@
 mod connection;
 mod consent;
 mod demo;
+mod executions;
 mod runs;
 mod tasks;
 mod worlds;
 
 use std::time::Duration;
 
+use alloy_primitives::Address;
 use serde_json::{Map, Value, json};
 
-pub(super) use tasks::TaskArgs;
+pub(super) use tasks::{Task, TaskArgs};
 
 use super::output::{self, grouped};
 use super::{Global, interrupt, world};
-use crate::chain::{self, CONTRACTS, Stop};
+use crate::chain::{self, CONTRACTS, Stop, arena, execution, population};
 use crate::{Error, Lang, Result};
 use connection::{AddressArgs, ChainArgs, Connection};
 
@@ -23,7 +25,7 @@ const AUDIT_FAILED: &str = "the run on chain is not the one that its plan gives"
 /// How long a command has after Ctrl-C to end by itself, and say what it leaves pending.
 const GRACE: Duration = Duration::from_millis(500);
 
-/// Run an arena, an evolving population or a Gene world on a chain
+/// Run an arena, an evolving population, a Gene world or a long Push3 program on a chain
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   evolvm chain demo
@@ -45,7 +47,7 @@ enum Command {
     /// Show the whole story, from deployment to a champion that evolved on chain
     #[command(after_help = "Examples:\n  evolvm chain demo")]
     Demo,
-    /// Deploy the interpreters, the Arena, the Population and the Gene world, unless they are there
+    /// Deploy the interpreters, the Arena, the Population, the Gene world and the Push3 runner, unless they are there
     #[command(after_help = "Examples:\n  evolvm chain deploy --rpc-url http://127.0.0.1:8545")]
     Deploy {
         /// Deploy only these contracts, such as Arena or Population [default: all]
@@ -59,10 +61,12 @@ enum Command {
     /// Create a Gene world
     #[command(after_help = "Examples:\n  evolvm chain world left.gene right.gene --population 16")]
     World(world::FounderArgs),
-    /// Advance a run or a world
+    Execute(executions::ExecuteArgs),
+    /// Advance a run, a world or an execution
     #[command(group = clap::ArgGroup::new("subject").required(true), after_help = "Examples:
   evolvm chain step --run 0 --count 5000 --until-solved
-  evolvm chain step --world 0 --count 1000")]
+  evolvm chain step --world 0 --count 1000
+  evolvm chain step --execution 0 --count 50000")]
     Step {
         /// The run's number
         #[arg(long, value_name = "N", group = "subject")]
@@ -70,14 +74,17 @@ enum Command {
         /// The world's number
         #[arg(long, value_name = "N", group = "subject")]
         world: Option<u64>,
-        /// How many births or ticks, in as many transactions as that takes
+        /// The execution's number
+        #[arg(long, value_name = "N", group = "subject")]
+        execution: Option<u64>,
+        /// How many births, ticks or steps, in as many transactions as that takes
         #[arg(long, value_name = "N", default_value_t = 100)]
         count: u64,
         /// Stop after the transaction in which a program has no error
-        #[arg(long, conflicts_with = "world")]
+        #[arg(long, conflicts_with_all = ["world", "execution"])]
         until_solved: bool,
     },
-    /// Show a task, a run or a world, or else how many there are
+    /// Show a task, a run, a world or an execution, or else how many there are
     #[command(after_help = "Examples:\n  evolvm chain status\n  evolvm chain status --task 0 --json")]
     Status {
         /// The task's number
@@ -89,6 +96,9 @@ enum Command {
         /// The world's number
         #[arg(long, value_name = "N", group = "subject")]
         world: Option<u64>,
+        /// The execution's number
+        #[arg(long, value_name = "N", group = "subject")]
+        execution: Option<u64>,
     },
     /// Replay a run from its seed, and compare every birth with the chain's
     #[command(after_help = "Examples:\n  evolvm chain audit --run 0")]
@@ -123,12 +133,19 @@ impl Args {
             Command::Step { run: Some(run), count, until_solved, .. } => {
                 on.run(run).and_then(|run| runs::step(on, run, count, |best| until_solved && best.is_exact()))
             }
+            Command::Execute(args) => args.run(on),
+            Command::Step { execution: Some(number), count, .. } => {
+                on.execution(number).and_then(|id| executions::step(on, id, count))
+            }
             Command::Step { world, count, .. } => {
                 on.world(world.unwrap_or_default()).and_then(|world| worlds::step(on, world, count))
             }
             Command::Status { task: Some(task), .. } => on.task(task).and_then(|task| tasks::status(on, task)),
             Command::Status { run: Some(run), .. } => on.run(run).and_then(|run| runs::census(on, run)),
             Command::Status { world: Some(world), .. } => on.world(world).and_then(|world| worlds::status(on, world)),
+            Command::Status { execution: Some(number), .. } => {
+                on.execution(number).and_then(|id| executions::status(on, id))
+            }
             Command::Status { .. } => overview(on),
             Command::Audit { run } => on.run(run).and_then(|run| runs::audit(on, run)),
         }?;
@@ -181,15 +198,17 @@ fn deploy(connection: &mut Connection, names: &[String]) -> Result<Value> {
     Ok(json!({"contracts": addresses, "transaction_gas": gas}))
 }
 
-/// How many tasks, runs and worlds there are; null where the contract is missing.
+/// How many tasks, runs, worlds and executions there are; null where the contract is missing.
 fn overview(connection: &mut Connection) -> Result<Value> {
-    let found = [connection.arenas(), connection.populations(), connection.gene_world().map(|address| vec![address])];
-    if let [Err(missing), Err(_), Err(_)] = found {
+    let alone = |address: Result<Address>| address.map(|address| vec![address]);
+    let found =
+        [connection.arenas(), connection.populations(), alone(connection.gene_world()), alone(connection.runner())];
+    if let [Err(missing), Err(_), Err(_), Err(_)] = found {
         return Err(missing);
     }
-    let counters = [chain::arena::task_count, chain::population::run_count, chain::world::world_count];
+    let counters = [arena::task_count, population::run_count, chain::world::world_count, execution::execution_count];
     let mut counts = Map::new();
-    for ((key, addresses), count) in ["tasks", "runs", "worlds"].into_iter().zip(found).zip(counters) {
+    for ((key, addresses), count) in ["tasks", "runs", "worlds", "executions"].into_iter().zip(found).zip(counters) {
         let addresses = match addresses {
             Err(Error::Input(_)) => Vec::new(),
             other => other?,

@@ -10,14 +10,14 @@ use super::connection::{AddressArgs, ChainArgs, Connection};
 use super::merged;
 use crate::chain::arena::{self, Champion, Entry, Examiner, TaskId};
 use crate::chain::scorer::Limits;
-use crate::chain::{Score, Stop, task};
+use crate::chain::{self, Score, Stop, task};
 use crate::cli::data::DataArgs;
 use crate::cli::program::LangArgs;
 use crate::cli::scorer::{Scorer, ScorerArgs};
 use crate::cli::{Global, interrupt, output, score};
 use crate::evm::project::Choices;
 use crate::lang::Source;
-use crate::{Cases, Error, Interpreter, Program, Result};
+use crate::{Cases, Contracts, Error, Interpreter, Lang, Program, Result};
 
 /// Post a task to the Arena, which makes its rows or its scorer public
 #[derive(Debug, clap::Args)]
@@ -79,7 +79,7 @@ impl PostArgs {
             ));
         }
         let (deployment, _) = self.scorer.compile(&Choices::default())?.ok_or_else(|| Error::input("give --scorer"))?;
-        let interpreter = connection.locate(&template.lang.0.facts().contract, self.interpreter)?;
+        let interpreter = find_interpreter(connection, template.lang, self.interpreter)?;
         let limits = Limits {
             scenarios: self.cases.map(usize::from),
             scenario_gas: self.scorer.scenario_gas,
@@ -103,10 +103,30 @@ pub(super) fn post(
             "this Arena lets a champion use all of a caller's gas; `evolvm chain deploy` adds one that does not",
         );
     }
-    let interpreter = connection.locate(&template.lang.0.facts().contract, interpreter)?;
+    cases.admit(template)?;
+    let interpreter = find_interpreter(connection, template.lang, interpreter)?;
     let task = task::Task::new(connection.chain(), template, cases, interpreter, gas_limit)?;
     let rows = format!("{} row(s)", task.case_count());
     publish(connection, arena, task, &rows)
+}
+
+/// Where a language's contract is. That of a user's own language is deployed, unless it is there.
+fn find_interpreter(connection: &mut Connection, lang: Lang, named: Option<Address>) -> Result<Address> {
+    let contract = lang.0.facts().contract;
+    if lang.0.has_twin() || named.is_some() {
+        return connection.locate(&contract, named);
+    }
+    chain::check_deployable(connection.chain(), &Contracts::Embedded, &contract)?;
+    let deployed = chain::deploy(connection.chain(), &Contracts::Embedded, &contract)?;
+    if deployed.gas > 0 {
+        output::note(format!(
+            "Deployed {} at {}, for {} gas.",
+            contract.name,
+            deployed.address,
+            output::grouped(deployed.gas)
+        ));
+    }
+    Ok(deployed.address)
 }
 
 fn publish(connection: &mut Connection, arena: Address, task: task::Task, content: &str) -> Result<(TaskId, Value)> {

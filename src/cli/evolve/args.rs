@@ -166,6 +166,8 @@ pub(super) struct Job {
     pub(super) is_sequence: bool,
     /// The command line that describes the search, after `evolvm`.
     pub(super) arguments: Vec<String>,
+    /// The command that a result shows, if those would not repeat the run.
+    pub(super) command: Option<String>,
     pub(super) out: Option<PathBuf>,
     pub(super) checkpoint_every: Duration,
     pub(super) log: LogArgs,
@@ -176,8 +178,7 @@ pub(super) struct Job {
 }
 
 impl Args {
-    pub(super) fn job(&self, earlier: Option<&Checkpoint>, task: Option<Posted>) -> Result<Job> {
-        let mut line = Line::current();
+    pub(super) fn job(&self, mut line: Line, earlier: Option<&Checkpoint>, task: Option<Posted>) -> Result<Job> {
         let mut job = if let Some(earlier) = earlier {
             let (first, place) = (Line::parse(earlier.arguments.clone()), "cannot resume");
             if first.has("task") && !line.has_source() {
@@ -273,6 +274,9 @@ impl Args {
         let suits_both = is_free && lang == Lang::default() && is_list_of_values(&train.signature().inputs);
         let has_open_dialect = suits_both && self.method.is_default();
         let lang = if suits_both && !has_open_dialect { Lang::with_sequences() } else { lang };
+        if !lang.0.has_twin() {
+            options.backend = Backend::Evm;
+        }
         let train = for_language(train, lang)?;
         if earlier.is_none() {
             options = self.search.over(self.method.preset(options, lang, train.signature())?);
@@ -298,6 +302,7 @@ impl Args {
             source,
             is_sequence,
             arguments: Vec::new(),
+            command: None,
             out: None,
             checkpoint_every: Duration::MAX,
             log: self.log.clone(),

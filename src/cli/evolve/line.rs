@@ -8,6 +8,8 @@ use super::super::Cli;
 const SOURCES: [&str; 6] = ["", "problem", "sequence", "task", "scorer", "scorer-command"];
 /// These say where results go and how fast they come, and not what they are.
 const INCIDENTAL: [&str; 7] = ["no-solc", "out", "resume", "overwrite", "json", "threads", "checkpoint-every"];
+/// Those of `serve` that `evolve` lacks.
+const SERVING: [&str; 4] = ["host", "port", "name", "until-solved"];
 /// A checkpoint has the values of these.
 const BUDGET: [&str; 4] = ["seed", "time", "generations", "evaluations"];
 /// These take effect before a checkpoint is read, so a resumed run has only those that it is given.
@@ -29,12 +31,23 @@ impl Line {
         line
     }
 
+    /// Likewise under `serve`, with the flags that it implies.
+    pub(super) fn of_serve(implied: &[(&str, &str)]) -> Self {
+        let mut line = Self::current();
+        line.0.retain(|(name, _)| !SERVING.contains(&name.as_str()));
+        line.0.extend(
+            implied.iter().map(|(name, value)| ((*name).to_owned(), vec![format!("--{name}"), (*value).to_owned()])),
+        );
+        line
+    }
+
     /// Reads the words after `evolvm`.
     pub(super) fn parse(words: impl IntoIterator<Item = String>) -> Self {
         let mut cli = Cli::command();
         cli.build();
         let takes_value = |name: &str| {
-            let mut known = cli.find_subcommand("evolve").into_iter().flat_map(clap::Command::get_arguments);
+            let commands = ["evolve", "serve"].into_iter().filter_map(|command| cli.find_subcommand(command));
+            let mut known = commands.flat_map(clap::Command::get_arguments);
             known.any(|flag| flag.get_long() == Some(name) && flag.get_action().takes_values())
         };
         let (mut words, mut items) = (words.into_iter(), Vec::new());
@@ -52,7 +65,7 @@ impl Line {
                 None => items.push((String::new(), vec![word])),
             }
         }
-        // The first word that is no flag is `evolve`.
+        // The first word that is no flag is the command.
         if let Some(at) = items.iter().position(|(name, _)| name.is_empty()) {
             items.remove(at);
         }

@@ -8,6 +8,7 @@ mod log;
 mod method;
 mod plays;
 mod record;
+pub(super) mod serve;
 mod summary;
 
 use std::ops::ControlFlow;
@@ -19,13 +20,14 @@ use indicatif::{ProgressBar, ProgressStyle};
 pub(super) use args::{Args, count, duration};
 use args::{Job, Posted};
 
+use super::chain::Task;
 use super::output::{self, figure, grouped};
 use super::scorer::Scorer;
 use super::{Global, interrupt};
 use crate::evolution::Search;
 use crate::evolution::checkpoint::Checkpoint;
 use crate::report::{Earlier, RunFolder};
-use crate::{Error, Result};
+use crate::{Error, Interpreter, Result};
 
 const REDRAW: Duration = Duration::from_millis(100);
 /// Between two lines of progress when stderr is no terminal.
@@ -44,7 +46,7 @@ impl Args {
             max_gas: task.max_gas,
             scorer: task.scorer.as_ref(),
         });
-        let mut job = self.job(earlier.as_ref(), posted)?;
+        let mut job = self.job(line::Line::current(), earlier.as_ref(), posted)?;
         output::note(job.scorer.as_ref().map_or_else(|| crate::cases::read::summary(&job.train), Scorer::summary));
         if job.has_open_dialect {
             dialect::choose(&mut job, |lang| global.interpreter(lang))?;
@@ -80,31 +82,7 @@ impl Args {
         });
         watcher.bar.finish_and_clear();
         let saved = save(&job, &search, checkpoint);
-        let evolved = search.finish()?;
-
-        let plays = plays::of_front(&interpreter, &job, &evolved)?;
-        let exports = exports::Exports::new(&job, &evolved, &plays, !over, search.limit(), global)?;
-        let results = record::Results::measure(&interpreter, &job, evolved, &plays, &exports, &search, !over)?;
-
-        // Each of these is tried whatever became of the others, so that one fault loses no result.
-        let written = folder.as_ref().map_or(Ok(()), |folder| results.write(folder, &job, &exports, &plays));
-        let mut printed = if global.json { Ok(()) } else { output::line(summary::text(&results.record)) };
-        let submission = task.filter(|_| over).map(|task| task.submit_if_better(&results.best)).transpose();
-        let answer = submission.as_ref().ok().and_then(Option::as_ref);
-        if global.json {
-            let mut record = results.record.brief();
-            if let Some(answer) = &answer {
-                record["submission"] = (*answer).clone();
-            }
-            printed = output::json(&record);
-        } else if let Some(answer) = answer {
-            printed = output::line(format!("\n{}", super::chain::text(answer)));
-        }
-        logged.and(saved).and(written).and(printed).and(submission)?;
-        if let Some(folder) = &folder {
-            output::note(format!("Saved in {}; open report.html there.", folder.path().display()));
-        }
-        if over { exports.verdict() } else { Err(Error::Interrupted) }
+        logged.and(saved).and(conclude(&job, &interpreter, &search, over, folder.as_ref(), task, global))
     }
 
     fn folder(&self) -> Result<Option<RunFolder>> {
@@ -117,6 +95,42 @@ impl Args {
         };
         self.out.as_deref().map(|out| RunFolder::for_search(out, earlier)).transpose()
     }
+}
+
+/// Measures, saves and prints the results of a search, and submits the best to its task.
+fn conclude(
+    job: &Job,
+    interpreter: &Interpreter,
+    search: &Search,
+    over: bool,
+    folder: Option<&RunFolder>,
+    task: Option<Task>,
+    global: &Global,
+) -> Result<()> {
+    let evolved = search.finish()?;
+    let plays = plays::of_front(interpreter, job, &evolved)?;
+    let exports = exports::Exports::new(job, &evolved, &plays, !over, search.limit(), global)?;
+    let results = record::Results::measure(interpreter, job, evolved, &plays, &exports, search, !over)?;
+
+    // Each of these is tried whatever became of the others, so that one fault loses no result.
+    let written = folder.map_or(Ok(()), |folder| results.write(folder, job, &exports, &plays));
+    let mut printed = if global.json { Ok(()) } else { output::line(summary::text(&results.record)) };
+    let submission = task.filter(|_| over).map(|task| task.submit_if_better(&results.best)).transpose();
+    let answer = submission.as_ref().ok().and_then(Option::as_ref);
+    if global.json {
+        let mut record = results.record.brief();
+        if let Some(answer) = &answer {
+            record["submission"] = (*answer).clone();
+        }
+        printed = output::json(&record);
+    } else if let Some(answer) = answer {
+        printed = output::line(format!("\n{}", super::chain::text(answer)));
+    }
+    written.and(printed).and(submission)?;
+    if let Some(folder) = folder {
+        output::note(format!("Saved in {}; open report.html there.", folder.path().display()));
+    }
+    if over { exports.verdict() } else { Err(Error::Interrupted) }
 }
 
 fn save(job: &Job, search: &Search, checkpoint: Option<&Path>) -> Result<()> {

@@ -181,7 +181,7 @@ impl Results {
             evaluations: evolved.evaluations,
             generations: evolved.generations,
             seconds: search.progress().elapsed.as_secs_f64(),
-            command: command(job, evolved.generations, interrupted),
+            command: job.command.clone().unwrap_or_else(|| command(job, evolved.generations, interrupted)),
             best,
             front,
             source: export.map(Export::solidity),

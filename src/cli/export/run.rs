@@ -37,7 +37,9 @@ impl Stored {
         let record: Value = report::read_record(&path, record::FORMAT)?;
         let saved = Option::<Saved>::deserialize(&record["details"]["artifact"])
             .map_err(|cause| Error::reading(&path, cause))?;
-        let lang = record["lang"].as_str().map_or(Ok(Lang::default()), str::parse)?;
+        // The program's own file defines a user's language, and has the extension of plain Evolu.
+        let family = record["lang"].as_str().and_then(|name| name.split(':').next());
+        let lang = family.map_or(Ok(Lang::default()), str::parse)?;
         match (saved, Job::of(&record), record["source"].as_str()) {
             (Some(saved), ..) => Ok(Self::Function(saved.into())),
             (None, Job::Evolve | Job::Approximate, _) => Ok(Self::Program(folder.join(report::best_name(lang)))),

@@ -1,8 +1,8 @@
 //! Your own Evolu languages.
 //!
-//! A language is the standard pack plus your commands and conditions. Write them twice: as a
-//! [`Dialect`], and in a contract that inherits `EvoluInterpreter`. [`define`] joins the two into a
-//! [`Lang`] that runs, cross-checks and evolves as a built-in one does.
+//! A language is the standard pack plus your commands and conditions, in a contract that inherits
+//! `EvoluInterpreter`. [`compile`] makes a [`Lang`] of that alone. For speed, write them again as a [`Dialect`]:
+//! [`define`] joins the two into one that runs, cross-checks and evolves as a built-in language does.
 //!
 //! ```
 //! use evolvm::evolu::{Dialect, Instruction, Parameter, State, define};
@@ -27,6 +27,7 @@
 //! ```
 
 use super::code::{MAX_OPCODES, STANDARD};
+pub use super::compile::compile;
 pub use super::dialect::{Dialect, Instruction, Parameter, State};
 use super::{Evolu, machine, registry, syntax};
 use crate::lang::{Contract, Facts, Lang};
@@ -43,15 +44,20 @@ use crate::{Error, Result};
 /// When the name is taken or has a colon or a space, or the instructions are too many or their
 /// names are not distinct words.
 pub fn define(name: &str, dialect: impl Dialect, contract: &str, creation_code: &str) -> Result<Lang> {
+    register(name, dialect, Some(contract), creation_code)
+}
+
+/// Without the name of a `contract`, there is nothing but its creation code: no source, and no twin.
+pub(super) fn register(name: &str, dialect: impl Dialect, contract: Option<&str>, creation_code: &str) -> Result<Lang> {
     let added = dialect.instructions();
     check(name, &added).map_err(|cause| Error::input(cause).at(format!("the Evolu language `{}`", shown(name))))?;
-    registry::register(format!("evolu:{name}"), |name| {
+    registry::register(format!("evolu:{name}"), |full_name| {
         let gas_table = machine::extend_prices(Lang(&super::PLAIN).gas_table(), &added);
         let facts = Facts {
-            name: name.leak(),
+            name: full_name.leak(),
             contract: Contract {
-                path: format!("{contract}.sol").leak(),
-                name: contract.to_owned().leak(),
+                path: contract.map(|contract| format!("{contract}.sol")).unwrap_or_default().leak(),
+                name: contract.unwrap_or(name).to_owned().leak(),
                 creation: creation_code.to_owned().leak(),
             },
             gas_table: serde_json::to_string(&gas_table).map_err(Error::failed)?.leak(),

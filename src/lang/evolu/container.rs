@@ -9,7 +9,7 @@ const MAGIC: &str = "EVOLU";
 pub(super) const STANDARD: &str = "standard";
 
 /// A language's name in a container, or `None` if it is no Evolu language.
-fn short_name(lang: Lang) -> Option<&'static str> {
+pub(super) fn short_name(lang: Lang) -> Option<&'static str> {
     Some(lang.name().strip_prefix("evolu")?.strip_prefix(':').unwrap_or(STANDARD))
 }
 

@@ -40,7 +40,7 @@ const FALSE: usize = 3;
 const FIXED_WORDS: usize = 22;
 const NODE_WORDS: usize = 3;
 /// The signal of constructors, and of every input from here up.
-const NO_SIGNAL: u8 = u8::MAX;
+pub(super) const NO_SIGNAL: u8 = u8::MAX;
 
 fn event(op: usize, phase: usize) -> usize {
     EVENT_NAMES.len() + PHASES * op + phase

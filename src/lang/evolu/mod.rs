@@ -2,9 +2,12 @@
 
 pub mod api;
 pub(crate) mod code;
+mod compile;
 mod container;
+pub(crate) mod deployed;
 mod dialect;
 mod genome;
+pub(crate) mod javascript;
 mod lower;
 mod machine;
 pub(crate) mod registry;
@@ -21,8 +24,8 @@ use serde_json::{Map, Value, json};
 
 use self::code::{DIGIT, Rules, SEPARATOR, STANDARD, push_number, tokens};
 use self::dialect::{Dialect, Instruction, Parameter, State};
-use self::machine::{Machine, Step};
-use self::syntax::{Syntax, variable_text};
+use self::machine::{Machine, NO_SIGNAL, Step};
+use self::syntax::{Syntax, variable_name};
 use super::call;
 use super::genome::{Genetics, Prng, Profile, awkward_word};
 use super::lower::{Lowered, Reason};
@@ -30,6 +33,7 @@ use super::machine::{Config, Exit, Trial};
 use super::meter::{Counts, Native, Twin, metered};
 use super::signature::{Side, Signature};
 use super::syntax::{Assembly, Diagnostic, deletions};
+use super::trace::{self, Detail, Effect};
 use super::{Facts, Inspection, Lang, Language, Program, Settings, contract};
 use crate::ir::number::wide;
 use crate::{Error, Result};
@@ -87,6 +91,17 @@ impl Evolu {
         self.facts.name == FACTS.name
     }
 
+    /// The variables by name, and a dialect's registers.
+    fn state_keys(&self, mut variables: Vec<(U256, I256)>, registers: &[I256; 8]) -> Map<String, Value> {
+        variables.sort_unstable();
+        let entry = |(name, value): &(U256, I256)| (format!("var {}", variable_name(*name)), json!(value.to_string()));
+        let mut keys = Map::from_iter([("variables".to_owned(), Value::Object(variables.iter().map(entry).collect()))]);
+        if !self.is_plain() {
+            keys.insert("registers".to_owned(), json!(registers.map(|register| register.to_string())));
+        }
+        keys
+    }
+
     fn observe(&self, trial: &Trial, step: impl FnMut(Step, &Rules, &State)) -> (Exit, Machine) {
         let mut machine = Machine::new(self.dialect, self.table());
         machine.load(&trial.code, &trial.config);
@@ -107,13 +122,6 @@ fn random_rules(rng: &mut Prng) -> Vec<u8> {
         }
     }
     code
-}
-
-/// The text of a variable's name in a final state.
-fn variable_name(name: U256) -> String {
-    let mut bytes = Vec::new();
-    push_number(&mut bytes, name);
-    variable_text(&bytes)
 }
 
 impl Language for Evolu {
@@ -192,39 +200,35 @@ impl Language for Evolu {
     }
 
     fn describe(&self, state: &[u8]) -> Map<String, Value> {
-        let Ok((.., mut variables, registers)) = Final::abi_decode_params(state) else { return Map::new() };
-        let pairs = variables.as_chunks_mut::<2>().0;
-        pairs.sort_unstable();
-        let entry = |[name, value]: &[U256; 2]| {
-            (format!("var {}", variable_name(*name)), json!(I256::from_raw(*value).to_string()))
-        };
-        let mut keys = Map::from_iter([("variables".to_owned(), Value::Object(pairs.iter().map(entry).collect()))]);
-        if !self.is_plain() {
-            keys.insert("registers".to_owned(), json!(registers.map(|register| register.to_string())));
-        }
-        keys
+        let Ok((.., variables, registers)) = Final::abi_decode_params(state) else { return Map::new() };
+        let pairs = variables.as_chunks().0.iter().map(|[name, value]| (*name, I256::from_raw(*value)));
+        self.state_keys(pairs.collect(), &registers)
     }
 
-    fn trace(&self, trial: &Trial, report: &mut dyn FnMut(&str, &str)) {
-        let signature = Signature::default();
-        let syntax = Syntax::new(self.table(), &signature);
+    fn trace(&self, trial: &Trial, signature: &Signature, detail: Detail, report: &mut dyn FnMut(trace::Step)) {
+        let syntax = Syntax::new(self.table(), signature);
+        let mut sent = 0;
         self.observe(trial, |step, rules, state| {
-            let text = match step {
-                Step::Judged(number, _, holds) => format!("signal {}: rule {number} is {holds}", state.signal()),
-                Step::Performed(call) => match self.table()[usize::from(call.op)] {
-                    Instruction { name, parameter: Parameter::None, .. } => name.to_owned(),
-                    Instruction { name, parameter: Parameter::Variable, .. } => {
-                        format!("{name} {}", variable_name(rules.variables[call.argument as usize]))
-                    }
-                    Instruction { name, parameter, .. } => {
-                        format!("{name} {}", syntax.value_text(parameter, call.argument))
-                    }
-                },
+            let signal =
+                (state.signal() != NO_SIGNAL).then(|| syntax.value_text(Parameter::Input, state.signal().into()));
+            let (instruction, effect) = match step {
+                Step::Judged(number, _, holds) => {
+                    let signal = signal.as_deref().unwrap_or("no signal");
+                    (format!("{signal}: rule {number} is {holds}"), Effect::Acted)
+                }
+                Step::Performed(call) => {
+                    let effect = if state.sent.len() > sent { Effect::Acted } else { Effect::InState };
+                    (syntax.call_text(call, &rules.variables), effect)
+                }
             };
-            let variables = rules.variables.iter().zip(&state.variables).rev();
-            let values: Vec<String> =
-                variables.map(|(name, value)| format!("{}={value}", variable_name(*name))).collect();
-            report(&text, &format!("sent={} variables=[{}]", state.sent.len(), values.join(" ")));
+            sent = state.sent.len();
+            let variables = rules.variables.iter().copied().zip(state.variables.iter().copied());
+            let mut keys = self.state_keys(variables.collect(), &state.registers);
+            if sent > 0 {
+                let name = |signal: &u8| syntax.value_text(Parameter::Output, (*signal).into()).into();
+                keys.insert("sent".to_owned(), detail.top(&state.sent, name));
+            }
+            report(trace::Step::new(instruction, effect, keys.into()));
         });
     }
 

@@ -63,7 +63,7 @@ fn count(side: &Side) -> usize {
 }
 
 /// The names of a side's signals, if all its columns agree on them.
-pub(super) fn names(side: &Side) -> Vec<&str> {
+pub(crate) fn names(side: &Side) -> Vec<&str> {
     let first = side.columns.first().map(labels);
     first.filter(|first| side.columns.iter().all(|column| labels(column) == *first)).unwrap_or_default()
 }

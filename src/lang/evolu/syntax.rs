@@ -2,7 +2,7 @@
 
 use alloy_primitives::U256;
 
-use super::code::{DIGIT, SEPARATOR, Token, push_number, reduce, tokens};
+use super::code::{Call, DIGIT, SEPARATOR, Token, push_number, reduce, tokens};
 use super::dialect::{Instruction, Parameter};
 use super::signals::{self, Counts};
 use crate::lang::signature::Signature;
@@ -21,13 +21,20 @@ fn is_identifier(digits: &[u8]) -> bool {
 }
 
 /// The text of a variable's parameter bytes.
-pub(super) fn variable_text(bytes: &[u8]) -> String {
+fn variable_text(bytes: &[u8]) -> String {
     let digits: Vec<u8> = bytes.iter().map(|byte| byte & !DIGIT).skip_while(|digit| *digit == 0).collect();
     if is_identifier(&digits) {
         return digits.into_iter().map(char::from).collect();
     }
     U256::from_base_be(128, digits.iter().map(|digit| u64::from(*digit)))
         .map_or_else(|_| digits.iter().map(u8::to_string).collect::<Vec<_>>().join("."), |number| number.to_string())
+}
+
+/// The text of a variable's name in a state.
+pub(super) fn variable_name(name: U256) -> String {
+    let mut bytes = Vec::new();
+    push_number(&mut bytes, name);
+    variable_text(&bytes)
 }
 
 fn push_variable(code: &mut Vec<u8>, word: &str) -> Result<(), String> {
@@ -133,6 +140,16 @@ impl<'a> Syntax<'a> {
             Some(name) if is_word(name) => (*name).to_owned(),
             Some(_) => format!("@{value}"),
             None => value.to_string(),
+        }
+    }
+
+    /// The text of a decoded instruction, in a program whose variables have these names.
+    pub(super) fn call_text(&self, call: Call, variables: &[U256]) -> String {
+        let Instruction { name, parameter, .. } = self.table[usize::from(call.op)];
+        match parameter {
+            Parameter::None => name.to_owned(),
+            Parameter::Variable => format!("{name} {}", variable_name(variables[call.argument as usize])),
+            _ => format!("{name} {}", self.value_text(parameter, call.argument)),
         }
     }
 

@@ -26,6 +26,7 @@ use super::syntax::{Assembly, Diagnostic, deletions};
 use super::value::format_decimal;
 use super::{Facts, Inspection, Language, Program, Settings, contract};
 use crate::ir::number::{ONE, Word, wide};
+use crate::lang::trace::{Detail, Effect, Step};
 use crate::text::shown;
 use crate::{Error, Result};
 
@@ -101,19 +102,13 @@ impl Language for GAsm {
 
     fn describe(&self, state: &[u8]) -> Map<String, Value> {
         let Ok((.., a, p, r, i)) = Final::abi_decode_params(state) else { return Map::new() };
-        let parts = [
-            ("A", json!(format_decimal(a))),
-            ("P", json!(p.to_string())),
-            ("R", json!(texts(&r))),
-            ("I", json!(texts(&i))),
-        ];
-        parts.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+        state_keys(a, &p, &r, &i)
     }
 
-    fn trace(&self, trial: &Trial, step: &mut dyn FnMut(&str, &str)) {
+    fn trace(&self, trial: &Trial, _: &Signature, _: Detail, report: &mut dyn FnMut(Step)) {
         observe(trial, |op, state| {
-            let (a, r, i) = (format_decimal(state.a), texts(state.r()).join(" "), texts(state.i()).join(" "));
-            step(op.name(), &format!("A={a} P={} R=[{r}] I=[{i}]", state.p));
+            let effect = if op.opens_block() || op == Op::End { Effect::Acted } else { Effect::InState };
+            report(Step::new(op.name(), effect, state_keys(state.a, &state.p, state.r(), state.i()).into()));
         });
     }
 
@@ -158,6 +153,12 @@ impl Language for GAsm {
 
 fn texts(decimals: &[I256]) -> Vec<String> {
     decimals.iter().copied().map(format_decimal).collect()
+}
+
+fn state_keys(a: I256, p: &impl ToString, r: &[I256], i: &[I256]) -> Map<String, Value> {
+    let parts =
+        [("A", json!(format_decimal(a))), ("P", json!(p.to_string())), ("R", json!(texts(r))), ("I", json!(texts(i)))];
+    parts.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
 }
 
 /// Runs a trial at full width, and shows each step to `step`.

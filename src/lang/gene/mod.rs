@@ -26,6 +26,7 @@ use super::meter::{Native, metered};
 use super::signature::{Column, Kind, Side, Signature};
 use super::syntax::{Assembly, Diagnostic, deletions};
 use super::{Facts, Inspection, Lang, Language, Program, Settings, contract};
+use crate::lang::trace::{Detail, Effect, Step};
 use crate::text::shown;
 use crate::{Error, Result};
 use instruction::TABLE;
@@ -118,11 +119,13 @@ impl Language for Gene {
         alone.into_iter().chain(world).map(|(key, value)| (key.to_owned(), value)).collect()
     }
 
-    fn trace(&self, trial: &Trial, step: &mut dyn FnMut(&str, &str)) {
+    fn trace(&self, trial: &Trial, _: &Signature, _: Detail, report: &mut dyn FnMut(Step)) {
+        use instruction::Op::{If, Loop, Sleep, Wait};
         solo::observe(trial, |instruction, process| {
-            let comm = texts(process.comm.iter().map(|message| message.value)).join(" ");
-            let comm = if comm.is_empty() { comm } else { format!(" comm [{comm}]") };
-            step(&instruction.to_string(), &format!("[{}]{comm}", texts(&process.stack).join(" ")));
+            let effect =
+                if matches!(instruction.op, If | Loop | Sleep | Wait) { Effect::Acted } else { Effect::InState };
+            let comm = texts(process.comm.iter().map(|message| message.value));
+            report(Step::new(instruction.to_string(), effect, json!({"stack": texts(&process.stack), "comm": comm})));
         });
     }
 

@@ -31,6 +31,7 @@ use super::meter::{Native, metered};
 use super::syntax::{Assembly, Diagnostic};
 use super::{Facts, Inspection, Language, Program, Settings, contract};
 use crate::ir::Expr;
+use crate::lang::trace::{Detail, Step};
 use crate::{Column, Error, Kind, Lang, Result, Shape, Side, Signature};
 
 pub(super) struct Push3;
@@ -101,8 +102,8 @@ impl Language for Push3 {
         state::describe(state)
     }
 
-    fn trace(&self, trial: &Trial, step: &mut dyn FnMut(&str, &str)) {
-        state::trace(trial, step);
+    fn trace(&self, trial: &Trial, _: &Signature, detail: Detail, report: &mut dyn FnMut(Step)) {
+        state::trace(trial, detail, report);
     }
 
     fn goals(&self) -> Vec<&'static str> {

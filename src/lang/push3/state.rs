@@ -8,12 +8,13 @@ use super::code::Point;
 use super::companion::{self, Machine, Observer, State};
 use super::events::point_name;
 use super::syntax::{name_text, text};
-use super::table::{InstructionSet, LIST, STACKS, Stack};
+use super::table::{InstructionSet, LIST, MAX_POINTS, NOOP, Stack};
 use super::twin::Push3Twin;
 use crate::ir::number::wide;
 use crate::lang::Inspection;
 use crate::lang::machine::{Exit, Status, Trial};
 use crate::lang::meter::{Counts, Twin};
+use crate::lang::trace::{Detail, Effect, Step};
 use crate::lang::value::format_decimal;
 
 const MAX_SHOWN_POINTS: usize = 1 << 18;
@@ -109,31 +110,29 @@ pub(super) fn describe(state: &[u8]) -> Map<String, Value> {
     keys
 }
 
-pub(super) fn trace(trial: &Trial, step: &mut dyn FnMut(&str, &str)) {
-    const SHOWN_ITEMS: usize = 8;
-    const SHOWN_POINTS: usize = 4;
-    let brief = |points: &[Point]| {
-        if points.len() > SHOWN_POINTS { format!("( {} points )", points.len()) } else { text(points, SHOWN_AS) }
+pub(super) fn trace(trial: &Trial, detail: Detail, report: &mut dyn FnMut(Step)) {
+    let most_points = match detail {
+        Detail::Brief => 4,
+        Detail::Full => MAX_POINTS,
     };
-    let observer: Observer = &mut |state, item, _| {
-        let show = |stack: Stack| {
+    let brief = |points: &[Point]| {
+        if points.len() > most_points { format!("( {} points )", points.len()) } else { text(points, SHOWN_AS) }
+    };
+    let observer: Observer = &mut |state, item, acted| {
+        let mut stacks = Map::new();
+        for stack in VALUE_STACKS {
+            let top = detail.top(&state.stacks[stack as usize], |value| value_json(stack, *value));
+            stacks.insert(stack.name().to_lowercase(), top);
+        }
+        for stack in CODE_STACKS {
             let items = &state.stacks[stack as usize];
-            let hidden = items.len().saturating_sub(SHOWN_ITEMS);
-            let tops = items[hidden..].iter().map(|item| match (stack, value_json(stack, *item)) {
-                (Stack::Code, _) => brief(state.item(*item)),
-                (_, Value::String(text)) => text,
-                (_, other) => other.to_string(),
-            });
-            let tops: Vec<String> = (hidden > 0).then(|| "…".to_owned()).into_iter().chain(tops).collect();
-            // EXEC is what the following lines show, and CODE starts as the program itself.
-            let telling = match stack {
-                Stack::Exec => false,
-                Stack::Code => items.len() > 1 || items.iter().any(|item| item.low_u64() > 1),
-                _ => !items.is_empty(),
-            };
-            telling.then(|| format!("{} [{}]", stack.name().to_lowercase(), tops.join(" ")))
-        };
-        step(&brief(item), &STACKS.into_iter().filter_map(show).collect::<Vec<_>>().join("  "));
+            // CODE starts as the program itself, which would fill every line.
+            let is_untouched = stack == Stack::Code && matches!(items[..], [only] if only.low_u64() <= 1);
+            if detail == Detail::Full || !is_untouched {
+                stacks.insert(stack.name().to_lowercase(), detail.top(items, |item| brief(state.item(*item)).into()));
+            }
+        }
+        report(Step::new(brief(item), Effect::of(acted && item[0].token != NOOP), json!({"stacks": stacks})));
     };
     replay(trial, Some(observer));
 }

@@ -10,6 +10,7 @@ use crate::lang::call::{events, from_integers, to_integer, typed};
 use crate::lang::machine::{Config, Exit, MAX_PROGRAM_BYTES, Status};
 use crate::lang::meter::{Meter, Twin};
 use crate::lang::signature::Kind;
+use crate::lang::trace::Effect;
 
 events! {
     Call = "call",
@@ -145,6 +146,19 @@ impl Machine {
         Event::TypedInput.report(meter, converted as u64);
         Event::TypesOutlastInputs.report(meter, (typed(types, usize::MAX) > copied).into());
         near
+    }
+
+    /// What a trace says of the instruction at this index.
+    pub(super) fn effect(&self, at: usize) -> Effect {
+        let Record { op, argument, .. } = self.records[at];
+        match op {
+            // It has no mark to go to.
+            Op::Up | Op::Down if argument == u32::MAX => Effect::Nothing,
+            Op::Up | Op::Down | Op::Mark | Op::If | Op::Ifnot | Op::Print | Op::Stop => Effect::Acted,
+            Op::Zero | Op::Setc | Op::Setv | Op::Inc | Op::Dec | Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Mod => {
+                Effect::InState
+            }
+        }
     }
 
     /// Runs the program. `observe` sees the index of each instruction, and the accumulator and the

@@ -25,6 +25,7 @@ use super::value::format_decimal;
 use super::{Facts, Inspection, Language, Program, Settings, contract};
 use crate::ir::number::wide;
 use crate::lang::deploy::Guards;
+use crate::lang::trace::{Detail, Step};
 use crate::text::shown;
 use crate::{Error, Result};
 
@@ -127,14 +128,15 @@ impl Language for Toten {
         ])
     }
 
-    fn trace(&self, trial: &Trial, step: &mut dyn FnMut(&str, &str)) {
+    fn trace(&self, trial: &Trial, _: &Signature, _: Detail, report: &mut dyn FnMut(Step)) {
         let mut machine = Machine::default();
         machine.load(&trial.code, &trial.config);
         machine.execute(&trial.inputs, &mut Vec::new(), &mut Counts::default(), |machine, at, slot, variables| {
-            let values = machine.listed(variables).into_iter().map(|(number, value)| format!("v{number}={value}"));
-            let state: Vec<String> =
-                [format!("accumulator=v{}", machine.number(slot))].into_iter().chain(values).collect();
-            step(&machine.program[at].to_string(), &state.join(" "));
+            let listed = machine.listed(variables).into_iter();
+            let variables: Map<String, Value> =
+                listed.map(|(number, value)| (format!("v{number}"), value.to_string().into())).collect();
+            let state = json!({"accumulator": format!("v{}", machine.number(slot)), "variables": variables});
+            report(Step::new(machine.program[at].to_string(), machine.effect(at), state));
         });
     }
 

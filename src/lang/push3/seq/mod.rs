@@ -25,6 +25,7 @@ use crate::lang::lower::{Lowered, Reason};
 use crate::lang::machine::{Config, Trial};
 use crate::lang::meter::{Native, metered};
 use crate::lang::syntax::{Assembly, Diagnostic};
+use crate::lang::trace::{Detail, Step};
 use crate::lang::{Facts, Inspection, Language, Program, Settings, contract};
 use crate::{Result, Side, Signature};
 
@@ -86,8 +87,8 @@ impl Language for Push3Seq {
         state::describe(state).unwrap_or_default()
     }
 
-    fn trace(&self, trial: &Trial, step: &mut dyn FnMut(&str, &str)) {
-        state::trace(trial, step);
+    fn trace(&self, trial: &Trial, _: &Signature, detail: Detail, report: &mut dyn FnMut(Step)) {
+        state::trace(trial, detail, report);
     }
 
     fn goals(&self) -> Vec<&'static str> {

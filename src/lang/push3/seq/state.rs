@@ -2,7 +2,7 @@
 
 use alloy_primitives::{I256, U256};
 use alloy_sol_types::SolValue;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use super::code::Item;
 use super::machine::{Observer, SeqTwin, Span, Store};
@@ -13,6 +13,7 @@ use crate::ir::sequence::Type;
 use crate::lang::Inspection;
 use crate::lang::machine::{Exit, Status, Trial};
 use crate::lang::meter::{Counts, Twin};
+use crate::lang::trace::{Detail, Effect, Step};
 
 /// What the contract's `inspect` returns: the status, the steps, and the words of the state.
 type Encoded = (U256, U256, Vec<I256>);
@@ -67,18 +68,19 @@ pub(super) fn describe(state: &[u8]) -> Option<Map<String, Value>> {
     Some(Map::from_iter([("stacks".to_owned(), stacks.into())]))
 }
 
-pub(super) fn trace(trial: &Trial, step: &mut dyn FnMut(&str, &str)) {
-    const SHOWN_ITEMS: usize = 4;
-    let observer: Observer = &mut |store, item, _| {
-        let show = |stack: Type| {
-            let items = store.stack(stack);
-            let hidden = items.len().saturating_sub(SHOWN_ITEMS);
-            let tops = items[hidden..].iter().map(|value| crate::text::shown(&value_text(stack, *value, &store.heap)));
-            let tops: Vec<String> = (hidden > 0).then(|| "…".to_owned()).into_iter().chain(tops).collect();
-            (!tops.is_empty()).then(|| format!("{} [{}]", stack_name(stack).to_lowercase(), tops.join(" ")))
+pub(super) fn trace(trial: &Trial, detail: Detail, report: &mut dyn FnMut(Step)) {
+    let observer: Observer = &mut |store, item, acted| {
+        let top = |stack: Type| {
+            let show = |value: &I256| match (stack, detail) {
+                (Type::Boolean, _) => Value::from(!value.is_zero()),
+                (_, Detail::Brief) => crate::text::shown(&value_text(stack, *value, &store.heap)).into(),
+                (_, Detail::Full) => value_text(stack, *value, &store.heap).into(),
+            };
+            (stack_name(stack).to_lowercase(), detail.top(store.stack(stack), show))
         };
-        let stacks: Vec<String> = Type::ALL.into_iter().filter_map(show).collect();
-        step(&item.map_or_else(|| "(next round)".to_owned(), item_text), &stacks.join("  "));
+        let stacks: Map<String, Value> = Type::ALL.into_iter().map(top).collect();
+        let instruction = item.map_or_else(|| "(next round)".to_owned(), item_text);
+        report(Step::new(instruction, Effect::of(acted), json!({"stacks": stacks})));
     };
     replay(trial, Some(observer));
 }
