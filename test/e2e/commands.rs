@@ -35,13 +35,6 @@ fn inputs_go_to_the_stacks_of_their_types_on_every_backend() {
 }
 
 #[test]
-fn a_step_limit_is_no_failure_and_a_trace_has_each_step() {
-    let result = Sandbox::new().pipe("( EXEC.Y 1 )", "run - --steps 9 --trace --json").json();
-    assert_eq!((&result["status"], result["trace"].as_array().unwrap().len()), (&json!("step_limit"), 9));
-    assert_eq!(result["trace"][2], json!({"step": 3, "instruction": "1", "state": "integer [1]"}));
-}
-
-#[test]
 fn the_seed_decides_random_instructions() {
     let draw = |seed: u32| {
         Sandbox::new().pipe("( FLOAT.RAND )", &format!("run - --seed {seed} --json")).json()["outputs"].take()

@@ -25,3 +25,4 @@ mod rules;
 mod scorers;
 mod sequences;
 mod sweep;
+mod trace;

@@ -6,16 +6,10 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
-
-const HOSTILE = ["</script><script>window.hacked=1</script>", `<img src=x onerror="window.hacked=1"> <!-- ${"wide".repeat(40)}`];
-const VIEWS = [["light", "light", 1280], ["dark", "dark", 1280], ["phone", "light", 360]];
+import { HOSTILE, VIEWS, launch } from "./browser.mjs";
 
 const folder = mkdtempSync(join(tmpdir(), "evolvm-"));
-const browser = await chromium.launch({
-  executablePath: process.env.EVOLVM_CHROMIUM,
-  args: ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
-});
+const browser = await launch();
 after(async () => {
   await browser.close();
   rmSync(folder, { recursive: true });

@@ -1,6 +1,7 @@
 //! `evolvm chain`, on the embedded EVM, on anvil and on Hardhat's node.
 
 mod delivery;
+mod executions;
 mod failures;
 mod gateways;
 mod interpreters;
@@ -120,7 +121,7 @@ fn the_embedded_chain_lasts_between_commands() {
     assert_eq!(user.chain("submit best.push --task 0")["total_error"], "0");
     user.run("chain submit best.push --task 0").fails(1, &["would not win"]);
     assert!(user.run("chain status --task 0").ok().contains(CHEAPEST));
-    assert_eq!(user.chain("status"), json!({"tasks": 1, "runs": 0, "worlds": null}));
+    assert_eq!(user.chain("status"), json!({"tasks": 1, "runs": 0, "worlds": null, "executions": null}));
     user.sandbox.write("evolvm-chain.json", "{");
     user.run("chain status").fails(2, &["evolvm-chain.json", "not the state of a chain"]);
 }

@@ -2,6 +2,7 @@
 
 mod evolu;
 mod gasm;
+mod own_evolu;
 mod toten;
 
 use serde_json::Value;
