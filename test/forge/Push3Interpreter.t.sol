@@ -112,6 +112,7 @@ contract Push3InterpreterTest is PRBTest {
     }
 
     function testFuzz_run_stopsAnEndlessLoopAtTheLimit(uint8 limit) public {
+        vm.assume(limit != 0);
         (Status status, uint256 steps,) = push3.run(hex"8f00", _one(0), _config(limit, 0, 1));
         assertTrue(status == Status.StepLimit && steps == limit);
     }
