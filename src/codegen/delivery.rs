@@ -77,6 +77,16 @@ impl Files {
         None
     }
 
+    /// Writes files over any that we have stamped, unless one has been edited since.
+    pub(crate) fn replace_stamped(&self) -> Result<()> {
+        match self.0.iter().find(|(path, _)| !matches!(Occupant::of(path), Occupant::Nothing | Occupant::Sealed(_))) {
+            Some((path, _)) => {
+                Err(crate::Error::writing(path, "it exists, and is not as evolvm left it; move it away"))
+            }
+            None => self.write().map(drop),
+        }
+    }
+
     /// Writes all the files or none. Of an export that is too old for an edit to show it keeps a copy, and
     /// returns a warning.
     pub(crate) fn write(&self) -> Result<Vec<String>> {

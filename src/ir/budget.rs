@@ -80,6 +80,11 @@ impl Limit {
         self.within(left.map(|left| left.mul_f64(share)))
     }
 
+    /// A limit that comes after this time at the latest.
+    pub(crate) fn at_most(self, time: Duration) -> Self {
+        if time < self.left() { self.within(Some(time)) } else { self }
+    }
+
     pub(crate) fn left(self) -> Duration {
         let interrupted = self.interrupt.and_then(|interrupt| interrupt.0.get().copied());
         let end = self.deadline.into_iter().chain(interrupted).min();

@@ -58,6 +58,11 @@ impl Interval {
         (self.low == self.high).then_some(&self.low)
     }
 
+    /// The word of its smallest member in size.
+    pub(crate) fn nearest_to_zero(&self) -> U256 {
+        word(&BigInt::ZERO.clamp(self.low.clone(), self.high.clone()))
+    }
+
     /// How many integers it holds.
     pub(crate) fn count(&self) -> BigInt {
         &self.high - &self.low + 1

@@ -4,13 +4,13 @@
 //! project's main build. In each other build, the original and the replacement are compiled and proved again.
 
 use super::cases::Case;
-use super::goal::Tolerance;
 use super::judge::Judge;
 use super::oracle::case;
 use super::spec::{Build, Spec};
 use crate::codegen::runner::Runner;
 use crate::ir::budget::Limit;
 use crate::ir::words::term::{Function, Terms};
+use crate::prove::goal::Tolerance;
 use crate::prove::lift::{Obstacle, lift};
 use crate::prove::prover::Verdict;
 use crate::{Error, Result};

@@ -3,10 +3,11 @@
 use alloy_primitives::U256;
 use rustc_hash::FxHashSet;
 
-use super::cases::{Case, Sampler};
+use super::cases::Case;
 use super::oracle::Oracle;
 use super::spec::Origin;
 use crate::codegen::runner::as_words;
+use crate::prove::sampler::Sampler;
 use crate::{Error, Result};
 
 /// Gas is a mean over so many inputs on which the original returns.

@@ -9,7 +9,6 @@ use tracing::debug;
 use super::builds::{Likeness, check_cases};
 use super::cases::Case;
 use super::draft::{Draft, drafts};
-use super::goal::Tolerance;
 use super::judge::Judge;
 use super::oracle::case;
 use super::refine::Finalist;
@@ -23,6 +22,7 @@ use crate::evm::callee::Callee;
 use crate::ir::budget::Limit;
 use crate::ir::words::term::{Function, Term, Terms};
 use crate::prove::Unproved;
+use crate::prove::goal::Tolerance;
 use crate::prove::lift::lift;
 use crate::prove::prover::Verdict;
 

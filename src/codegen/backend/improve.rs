@@ -5,7 +5,6 @@ use std::time::Duration;
 use alloy_primitives::I256;
 use tracing::{debug, info};
 
-use super::goal::{Goal, Tolerance};
 use super::spec::{Build, Origin, Spec};
 use super::{Artifact, Backend, Evidence, on_a_deep_stack};
 use crate::codegen::typed::Typed;
@@ -16,6 +15,7 @@ use crate::ir::budget::{Allowance, Limit};
 use crate::ir::words::Words;
 use crate::ir::{Effect, Fault};
 use crate::prove::Unproved;
+use crate::prove::goal::{Goal, Tolerance};
 use crate::prove::interval::Interval;
 use crate::prove::lift::lift;
 use crate::prove::prover::{Prover, Verdict};

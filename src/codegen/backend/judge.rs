@@ -8,7 +8,6 @@ use rustc_hash::FxHashSet;
 
 use super::cases::Case;
 use super::coverage::{self, Side};
-use super::goal::{Goal, Tolerance};
 use super::oracle::Oracle;
 use crate::Result;
 use crate::codegen::rewrite::{Candidate, Change};
@@ -16,6 +15,7 @@ use crate::codegen::runner::Runner;
 use crate::ir::budget::Limit;
 use crate::ir::words::tape::Tape;
 use crate::ir::words::term::{Function, Term, Terms};
+use crate::prove::goal::{Goal, Tolerance};
 use crate::prove::interval::{points, volume};
 use crate::prove::lift::{Obstacle, sketch};
 use crate::prove::prover::{Prover, Verdict};

@@ -3,7 +3,6 @@
 use alloy_primitives::{I256, U256};
 
 use super::cases::Case;
-use super::goal::Tolerance;
 use crate::Error;
 use crate::codegen::typed::{Description, Value};
 use crate::evm::callee::Callee;
@@ -12,6 +11,7 @@ use crate::ir::Fault;
 use crate::ir::deploy::{Bounds, Deployed, Type};
 use crate::ir::words::Words;
 use crate::prove::Unproved;
+use crate::prove::goal::Tolerance;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Spec {

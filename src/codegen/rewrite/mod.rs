@@ -18,11 +18,11 @@ pub(super) use cost::shift_distance;
 pub(super) use moves::Change;
 
 use super::backend::cases::Case;
-use super::backend::goal::Goal;
 use crate::ir::budget::{Allowance, Limit};
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::tape::Tape;
 use crate::ir::words::term::{Function, Term, Terms};
+use crate::prove::goal::Goal;
 use crate::prove::interval::Interval;
 use cost::Pricer;
 

@@ -51,6 +51,11 @@ impl Tape {
         self.values[self.roots[index]]
     }
 
+    /// The value of one of its terms in the last run.
+    pub(crate) fn value_of(&self, term: Term) -> U256 {
+        self.values[self.terms.partition_point(|other| *other < term)]
+    }
+
     /// The value of the first root.
     pub(crate) fn value(&mut self, inputs: &[U256]) -> U256 {
         self.run(inputs);

@@ -90,7 +90,10 @@ impl Facts {
             Interval::new(monotone(low.max(BigInt::ZERO)), monotone(high.max(BigInt::ZERO)))
         };
         match kind {
-            Kind::Input(index) => self.atom_range(&self.inputs[*index]).clone(),
+            // An input past the domain is any word.
+            Kind::Input(index) => {
+                self.inputs.get(*index).map_or_else(|| Interval::unsigned(WORD_BITS), |it| self.atom_range(it).clone())
+            }
             Kind::Floor(dividend, divisor) => quotients(&self.range(dividend), &self.range(divisor)),
             Kind::AtLeast(..) | Kind::Equals(..) => Interval::new(0, 1),
             Kind::Choice(_, yes, no) => self.range(yes).join(&self.range(no)),

@@ -10,7 +10,7 @@ use super::Obstacle;
 use crate::evm::callee::Callee;
 use crate::ir::words::opcode::Opcode;
 
-const MAX_BLOCKS: usize = 4000;
+const MAX_BLOCKS: usize = 12_000;
 /// Recursion is followed until the stack is this high.
 const MAX_HEIGHT: usize = 160;
 
@@ -64,7 +64,10 @@ pub(super) enum Exit {
         passed: usize,
     },
     Return,
+    Stop,
     Revert,
+    /// A revert without data.
+    Invalid,
     /// It cannot be followed, for this reason. That matters only if an input gets here.
     Lost(Obstacle),
 }
@@ -74,7 +77,7 @@ impl Exit {
         match self {
             Self::Fall(next) | Self::Jump(next) => vec![next],
             Self::Branch { taken, passed } => vec![taken, passed],
-            Self::Return | Self::Revert | Self::Lost(_) => Vec::new(),
+            Self::Return | Self::Stop | Self::Revert | Self::Invalid | Self::Lost(_) => Vec::new(),
         }
     }
 }
@@ -112,7 +115,7 @@ impl Component {
 /// With this the legacy pipeline cleans a label.
 const LABEL_MASK: u32 = u32::MAX;
 /// The bits of the first word of calldata that follow the selector.
-pub(super) const AFTER_SELECTOR: usize = 224;
+const AFTER_SELECTOR: usize = 224;
 
 /// An item of the stack, as far as jumps care.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -236,8 +239,10 @@ impl Flow {
                     Exit::Branch { taken: entries.number(taken), passed: entries.number(passed) }
                 }
                 byte::RETURN => Exit::Return,
-                byte::REVERT | byte::INVALID => Exit::Revert,
-                byte::STOP | byte::SELFDESTRUCT => Exit::Lost(Obstacle::Instruction(instruction.byte)),
+                byte::STOP => Exit::Stop,
+                byte::REVERT => Exit::Revert,
+                byte::INVALID => Exit::Invalid,
+                byte::SELFDESTRUCT => Exit::Lost(Obstacle::Instruction(instruction.byte)),
                 other => {
                     if !shuffle(&mut stack, other)? {
                         let op = OpCode::new(other)?;
@@ -254,7 +259,7 @@ impl Flow {
 
     fn mark_doomed(&mut self) {
         let is_doomed = |blocks: &[Block], block: &Block| {
-            !matches!(block.exit, Exit::Return | Exit::Lost(_))
+            !matches!(block.exit, Exit::Return | Exit::Stop | Exit::Lost(_))
                 && block.exit.successors().iter().all(|next| blocks[*next].is_doomed)
         };
         let mut changed = true;

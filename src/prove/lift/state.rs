@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use num_traits::Zero;
 
+use super::Machine;
 use super::memory::Memory;
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::term::{Term, Terms};
@@ -71,7 +72,7 @@ impl State {
 
     /// One state for the inputs of all. Those that parted last are joined first, which gives back
     /// the nesting of the source.
-    pub(super) fn join_all(terms: &mut Terms, mut states: Vec<Self>) -> Option<Self> {
+    pub(super) fn join_all(machine: &mut Machine, mut states: Vec<Self>) -> Option<Self> {
         states.sort_by(|a, b| a.path().cmp(b.path()));
         let (mut joined, keeps_ranges) = (Vec::<Self>::new(), states.len() <= MAX_RANGED);
         for state in states {
@@ -79,14 +80,15 @@ impl State {
                 && a.shared_turns(b) >= b.shared_turns(&state)
             {
                 let (b, a) = (joined.pop()?, joined.pop()?);
-                joined.push(a.join(terms, b, keeps_ranges));
+                joined.push(a.join(machine, b, keeps_ranges));
             }
             joined.push(state);
         }
-        joined.into_iter().rev().reduce(|b, a| a.join(terms, b, keeps_ranges))
+        joined.into_iter().rev().reduce(|b, a| a.join(machine, b, keeps_ranges))
     }
 
-    fn join(mut self, terms: &mut Terms, mut other: Self, keeps_ranges: bool) -> Self {
+    fn join(mut self, machine: &mut Machine, mut other: Self, keeps_ranges: bool) -> Self {
+        let terms = &mut *machine.terms;
         let shared = self.shared_turns(&other);
         let [ours, theirs] = [&self, &other].map(|state| state.path().skip(shared).collect::<Vec<_>>());
         let before = self.turns.get(shared).or(other.turns.get(shared)).map(|turn| turn.before.clone());
@@ -105,7 +107,7 @@ impl State {
         if !is_whole {
             turns.push(Turn { condition: terms.any([ours, theirs]), before });
         }
-        let mut select = |a: Term, b: Term| {
+        let mut select = |terms: &mut Terms, a: Term, b: Term| {
             let selected = terms.apply(Opcode::Select, &[selector, a, b]);
             if keeps_ranges && a != b {
                 let [a, b] =
@@ -115,8 +117,8 @@ impl State {
             }
             selected
         };
-        let stack = self.stack.iter().zip(&other.stack).map(|(a, b)| select(*a, *b)).collect();
-        let memory = self.memory.join(&other.memory, select);
+        let stack = self.stack.iter().zip(&other.stack).map(|(a, b)| select(terms, *a, *b)).collect();
+        let memory = self.memory.join(&other.memory, machine, select);
         Self { stack, memory, facts, turns }
     }
 }

@@ -3,43 +3,40 @@
 use alloy_primitives::U256;
 use revm::bytecode::opcode as byte;
 
-use super::Obstacle;
-use super::flow::{self, AFTER_SELECTOR, Instruction};
-use super::memory::{Memory, WORD_BYTES, whole_words};
+use super::behaviour::{Log, Write};
+use super::data::{Byte, Data, WORD_BYTES, compose};
+use super::flow::{self, Instruction};
+use super::memory::Values;
 use super::state::State;
-use crate::evm::callee::Callee;
-use crate::ir::words::opcode::{Opcode, WORD_BITS};
+use super::world::Unknown;
+use super::{Call, Machine, Obstacle};
+use crate::ir::words::opcode::Opcode;
 use crate::ir::words::term::{Term, Terms};
 
-/// The call: its code, and the number of its arguments.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Call<'a> {
-    pub(super) callee: &'a Callee,
-    pub(super) inputs: usize,
-}
-
 impl Call<'_> {
-    fn argument(self, terms: &mut Terms, index: usize) -> Term {
-        if index < self.inputs { terms.input(index) } else { Term::ZERO }
+    fn calldata_size(&self) -> usize {
+        self.callee.first_argument() + WORD_BYTES * self.arguments.len()
     }
 
-    /// The word of calldata at an offset.
-    fn calldata(self, terms: &mut Terms, offset: usize) -> Result<Term, Obstacle> {
-        if let Some(selector) = self.callee.selector.filter(|_| offset == 0) {
-            let operands = [terms.number(WORD_BITS - AFTER_SELECTOR), self.argument(terms, 0)];
-            let rest = terms.apply(Opcode::Shr, &operands);
-            let selector = terms.word(U256::from_be_slice(&selector[..]) << AFTER_SELECTOR);
-            return Ok(terms.apply(Opcode::Add, &[selector, rest]));
-        }
-        let offset = offset.checked_sub(self.callee.first_argument()).filter(|offset| offset % WORD_BYTES == 0);
-        Ok(self.argument(terms, offset.ok_or(Obstacle::OddMemory)? / WORD_BYTES))
+    /// Calldata has only zeros after its end.
+    fn calldata(&self, terms: &mut Terms, offset: usize, size: usize) -> Vec<Byte> {
+        let selector =
+            terms.word(self.callee.selector.map_or(U256::ZERO, |selector| U256::from_be_slice(&selector[..])));
+        // As if the selector ended a word of its own.
+        let start = offset + WORD_BYTES - self.callee.first_argument();
+        let byte = |at: usize| {
+            let word = (at / WORD_BYTES).checked_sub(1).map_or(Some(&selector), |index| self.arguments.get(index));
+            Byte { word: word.copied().unwrap_or(Term::ZERO), index: (at % WORD_BYTES) as u8 }
+        };
+        (start..start + size).map(byte).collect()
     }
-}
 
-/// An offset in the code or in the calldata. Both have only zeros long before the greatest.
-fn offset(terms: &Terms, term: Term) -> Result<usize, Obstacle> {
-    let offset = terms.constant(term).ok_or(Obstacle::OddMemory)?;
-    Ok(offset.saturating_to::<u32>() as usize)
+    /// So has code.
+    fn code(&self, terms: &mut Terms, offset: usize, size: usize) -> Vec<Byte> {
+        let starts = (offset..offset + size).step_by(WORD_BYTES);
+        let words = starts.map(|start| terms.word(flow::read(&self.callee.code, start, WORD_BYTES)));
+        words.flat_map(Byte::all_of).take(size).collect()
+    }
 }
 
 impl State {
@@ -49,21 +46,32 @@ impl State {
         Ok(std::array::from_fn(|_| top.next().unwrap_or(Term::ZERO)))
     }
 
-    pub(super) fn step(&mut self, terms: &mut Terms, call: Call, instruction: Instruction) -> Result<(), Obstacle> {
+    pub(super) fn step(&mut self, machine: &mut Machine, instruction: Instruction) -> Result<(), Obstacle> {
         if !flow::shuffle(&mut self.stack, instruction.byte).ok_or(Obstacle::LowStack)? {
-            let result = self.result(terms, call, instruction)?;
+            let result = self.result(machine, instruction)?;
             self.stack.extend(result);
         }
         Ok(())
     }
 
-    fn result(&mut self, terms: &mut Terms, call: Call, instruction: Instruction) -> Result<Option<Term>, Obstacle> {
+    /// The bytes that the top two items of the stack point to.
+    pub(super) fn pop_data(&mut self, machine: &mut Machine) -> Result<Data, Obstacle> {
+        let [address, size] = self.pop()?;
+        self.read(machine, address, size)
+    }
+
+    fn result(&mut self, machine: &mut Machine, instruction: Instruction) -> Result<Option<Term>, Obstacle> {
+        let (terms, call) = (&mut *machine.terms, machine.call);
         if let Some(value) = instruction.immediate {
-            return Ok(Some(terms.word(value)));
+            let immutable = call.immutables.iter().find(|(offset, _)| *offset == instruction.offset + 1);
+            return Ok(Some(immutable.map_or_else(|| terms.word(value), |(_, value)| *value)));
         }
         if let Some(op) = Opcode::of_byte(instruction.byte) {
             let operands = (0..op.arity()).map(|_| self.stack.pop().ok_or(Obstacle::LowStack));
             return Ok(Some(terms.apply(op, &operands.collect::<Result<Vec<_>, _>>()?)));
+        }
+        if let Some(value) = machine.world.as_ref().and_then(|world| world.context(instruction.byte)) {
+            return Ok(Some(value));
         }
         Ok(match instruction.byte {
             byte::JUMPDEST => None,
@@ -71,54 +79,73 @@ impl State {
                 let [a, b] = self.pop()?;
                 Some(terms.apply(if instruction.byte == byte::GT { Opcode::Lt } else { Opcode::SLt }, &[b, a]))
             }
-            // Only solc's own checks read these two: that a call brings no ether, and how a library is called.
+            // Without a world, only solc's own checks read these two: that a call brings no ether, and how a library
+            // is called.
             byte::CALLVALUE => Some(Term::ZERO),
             byte::ADDRESS => Some(Term::ONE),
-            byte::CALLDATASIZE => Some(terms.number(call.callee.first_argument() + WORD_BYTES * call.inputs)),
+            byte::CALLDATASIZE => Some(terms.number(call.calldata_size())),
             byte::CALLDATALOAD => {
-                let offset = offset(terms, self.pop::<1>()?[0])?;
-                Some(call.calldata(terms, offset)?)
+                let [offset] = self.pop()?;
+                let word = self.values(terms, offset)?.select(machine, |machine, offset| {
+                    let bytes = call.calldata(machine.terms, offset, WORD_BYTES);
+                    Ok(Data { size: Term::ZERO, words: vec![compose(machine.terms, &bytes)] })
+                })?;
+                Some(word.words[0])
             }
             byte::MLOAD => {
-                let [address] = self.pop()?;
-                Some(self.load(terms, address)?)
+                let ([address], size) = (self.pop()?, terms.number(WORD_BYTES));
+                Some(self.read(machine, address, size)?.words[0])
             }
-            byte::MSTORE => {
+            byte::MSTORE | byte::MSTORE8 => {
                 let [address, value] = self.pop()?;
-                let place = self.place(terms, address)?;
-                self.memory.write(place, value)?;
+                let first = if instruction.byte == byte::MSTORE { 0 } else { WORD_BYTES - 1 };
+                self.write(machine, address, &Byte::all_of(value)[first..], Term::ONE)?;
                 None
             }
-            byte::CALLDATACOPY | byte::CODECOPY => self.copy(terms, call, instruction.byte).map(|()| None)?,
-            other => return Err(Obstacle::Instruction(other)),
+            byte::MCOPY => {
+                let operands = self.pop()?;
+                self.copy_within(machine, operands).map(|()| None)?
+            }
+            byte::CALLDATACOPY | byte::CODECOPY => {
+                let [to, from, size] = self.pop()?;
+                let from: Values = self.values(terms, from)?;
+                let source = if instruction.byte == byte::CODECOPY { Call::code } else { Call::calldata };
+                self.copy_in(machine, [to, size], &from, |machine, at, size| {
+                    Ok(source(&call, machine.terms, at, size))
+                })?;
+                None
+            }
+            other => self.in_the_world(machine, other)?,
         })
     }
 
-    fn copy(&mut self, terms: &mut Terms, call: Call, byte: u8) -> Result<(), Obstacle> {
-        let [to, from, size] = self.pop()?;
-        let to = self.place(terms, to)?;
-        let from = offset(terms, from)?;
-        for copied in (0..whole_words(terms, size)?).step_by(WORD_BYTES) {
-            let word = if byte == byte::CODECOPY {
-                terms.word(flow::read(&call.callee.code, from + copied, WORD_BYTES))
-            } else {
-                call.calldata(terms, from + copied)?
-            };
-            self.memory.write(to.plus(copied), word)?;
-        }
-        Ok(())
-    }
-
-    /// Leaves only the words that `RETURN` gives back, as the stack.
-    pub(super) fn finish(&mut self, terms: &mut Terms) -> Result<(), Obstacle> {
-        let [start, size] = self.pop()?;
-        let start = self.place(terms, start)?;
-        // The ABI's encoder gives the size as the difference of two addresses.
-        let size = self.facts.range_of(terms, size).constant().map(crate::prove::interval::word);
-        let size = terms.word(size.ok_or(Obstacle::SeveralSizes)?);
-        let offsets = (0..whole_words(terms, size)?).step_by(WORD_BYTES);
-        self.stack = offsets.map(|offset| self.memory.read(start.plus(offset))).collect::<Result<_, _>>()?;
-        self.memory = Memory::default();
-        Ok(())
+    /// Hashes, storage and logs.
+    fn in_the_world(&mut self, machine: &mut Machine, opcode: u8) -> Result<Option<Term>, Obstacle> {
+        let unknown = Obstacle::Instruction(opcode);
+        machine.world.as_ref().ok_or(unknown)?;
+        let path: Vec<Term> = self.path().collect();
+        Ok(match opcode {
+            byte::KECCAK256 => {
+                let data = self.pop_data(machine)?;
+                machine.world.as_mut().map(|world| world.value(machine.terms, Unknown::Hash(data)))
+            }
+            byte::SLOAD => {
+                let [key] = self.pop()?;
+                machine.world.as_mut().map(|world| machine.seen.stored(machine.terms, world, key, &path))
+            }
+            byte::SSTORE => {
+                let [key, value] = self.pop()?;
+                machine.seen.writes.push(Write { path, key, value });
+                None
+            }
+            byte::LOG0..=byte::LOG4 => {
+                let data = self.pop_data(machine)?;
+                let topics = (byte::LOG0..opcode).map(|_| self.stack.pop().ok_or(Obstacle::LowStack));
+                let topics = topics.collect::<Result<_, _>>()?;
+                machine.seen.logs.push(Log { when: machine.terms.all(path), topics, data });
+                None
+            }
+            _ => return Err(unknown),
+        })
     }
 }

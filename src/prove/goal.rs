@@ -37,7 +37,7 @@ impl Tolerance {
 
 /// How a result is compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Reading {
+pub(crate) enum Reading {
     /// No tolerance applies.
     Boolean,
     Unsigned,
@@ -46,14 +46,14 @@ pub(super) enum Reading {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Goal {
-    pub(super) readings: Vec<Reading>,
+    pub(crate) readings: Vec<Reading>,
     /// For each result, a range from the first word up by the second. A narrow type sets it.
     spans: Vec<(U256, U256)>,
-    pub(super) tolerance: Tolerance,
+    pub(crate) tolerance: Tolerance,
 }
 
 impl Reading {
-    pub(super) fn distance(self, a: U256, b: U256) -> U256 {
+    pub(crate) fn distance(self, a: U256, b: U256) -> U256 {
         let is_less = if self == Self::Signed { I256::from_raw(a) < I256::from_raw(b) } else { a < b };
         if is_less { b.wrapping_sub(a) } else { a.wrapping_sub(b) }
     }
@@ -76,7 +76,7 @@ impl Goal {
         Self { readings: results.iter().map(reading).collect(), spans: spans.collect(), tolerance }
     }
 
-    pub(super) fn with(&self, tolerance: Tolerance) -> Self {
+    pub(crate) fn with(&self, tolerance: Tolerance) -> Self {
         Self { tolerance, ..self.clone() }
     }
 

@@ -1,0 +1,212 @@
+//! Whether two behaviours are the same.
+//!
+//! `claims` says what that takes. `sweep` matches the terms of the two sides by small steps, which `lemma` proves. What
+//! is left goes to the prover whole, or branch by branch. `induction` pairs loops that were not unrolled.
+
+mod claims;
+mod induction;
+mod lemma;
+mod samples;
+mod sweep;
+
+use std::time::Duration;
+
+use alloy_primitives::U256;
+
+use super::Unproved;
+use super::lift::{Behaviour, World};
+use super::prover::Verdict;
+use super::smt::Solver;
+use crate::ir::budget::Limit;
+use crate::ir::words::opcode::Opcode;
+use crate::ir::words::tape::Tape;
+use crate::ir::words::term::{Term, Terms};
+use claims::Question;
+pub(crate) use claims::{Closeness, Part};
+use lemma::{Effort, Lemmas};
+use sweep::Sweep;
+
+const DRAWING_TIME: Duration = Duration::from_millis(200);
+/// How many branches deep a question is split into cases.
+const MAX_CASE_DEPTH: usize = 6;
+
+/// Why there is no proof.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    /// The terms of this part differ on these inputs. Where those stand for hashes or for the variables of a loop,
+    /// no real call may have them.
+    Refuted(Part, Vec<U256>),
+    Open(Part, Unproved),
+}
+
+/// Two behaviours in one world.
+pub(crate) struct Comparison<'a> {
+    pub(crate) terms: &'a mut Terms,
+    pub(crate) world: &'a mut World,
+    pub(crate) solver: Option<&'a Solver>,
+    /// The inputs of the world that have been tried.
+    pub(crate) samples: Vec<Vec<U256>>,
+}
+
+/// One try at a question. Each costs more than the one before.
+#[derive(Clone, Copy, Debug)]
+enum Stage {
+    Sweep(Cost),
+    Claims(Cost),
+    Cases,
+}
+
+/// Milliseconds and operations on diagrams for each step, and whether the solver is asked.
+type Cost = (u64, usize, bool);
+
+/// With the share of the time left that each may take.
+const STAGES: [(Stage, f64); 8] = [
+    (Stage::Claims((30, 30_000, false)), 0.05),
+    (Stage::Sweep((15, 100_000, false)), 0.15),
+    (Stage::Claims((1_000, 3_000_000, true)), 0.15),
+    (Stage::Sweep((250, 1_000_000, true)), 0.25),
+    (Stage::Cases, 0.3),
+    (Stage::Claims((5_000, 10_000_000, true)), 0.4),
+    (Stage::Sweep((2_000, 3_000_000, true)), 0.4),
+    (Stage::Claims((u64::MAX, 0, true)), 1.0),
+];
+
+impl Comparison<'_> {
+    /// Both must have as many summarised loops.
+    /// Samples come from the seeds, and from so many draws.
+    pub(crate) fn prove(
+        &mut self,
+        [first, second]: [&Behaviour; 2],
+        closeness: Closeness,
+        seeds: &[Vec<U256>],
+        draws: usize,
+        limit: Limit,
+    ) -> Result<(), Stop> {
+        assert_eq!(first.loops.len(), second.loops.len());
+        let passes: Vec<Term> = first.reverts.iter().map(|(when, _)| self.terms.not(*when)).collect();
+        let mut second = second.clone();
+        let mut steps = Vec::new();
+        if !first.loops.is_empty() {
+            let starts = samples::draw(self.terms, self.world, [&first.roots(), &passes], &[], induction::DRAWS, limit);
+            steps = induction::align(self.terms, first, &mut second, &starts);
+        }
+        let questions = claims::questions(self.terms, self.world, [first, &second], &steps, closeness);
+        let roots: Vec<Term> = questions.iter().flat_map(Question::roots).collect();
+        self.samples =
+            samples::draw(self.terms, self.world, [&roots, &passes], seeds, draws, limit.at_most(DRAWING_TIME));
+
+        let mut open: Vec<(Question, Unproved)> =
+            questions.into_iter().map(|it| (it, Unproved::NotAttempted)).collect();
+        self.settle(&mut open, 0, limit)
+    }
+
+    /// Takes all questions through one stage before the next, since any of them may have a counterexample.
+    fn settle(&mut self, open: &mut Vec<(Question, Unproved)>, depth: usize, limit: Limit) -> Result<(), Stop> {
+        for (stage, share) in STAGES {
+            self.try_samples(open)?;
+            let stage_limit = limit.share(share);
+            let count = open.len();
+            for (index, (question, reason)) in open.iter_mut().enumerate().filter(|_| !limit.is_reached()) {
+                let limit = stage_limit.share(1.0 / (count - index) as f64);
+                tracing::debug!(?stage, depth, parts = ?question.claims.iter().map(|it| it.0).collect::<Vec<_>>(), "a question");
+                match stage {
+                    Stage::Sweep(cost) => {
+                        let effort = effort(cost, self.solver);
+                        *question =
+                            Sweep::run(self.terms, &self.world.domain, question, &mut self.samples, effort, limit)?;
+                    }
+                    Stage::Claims(cost) => self.each_claim(question, reason, cost, limit)?,
+                    Stage::Cases if depth < MAX_CASE_DEPTH => self.by_cases(question, depth, limit)?,
+                    Stage::Cases => {}
+                }
+            }
+        }
+        self.try_samples(open)?;
+        open.first().map_or(Ok(()), |(question, reason)| Err(Stop::Open(question.claims[0].0, reason.clone())))
+    }
+
+    /// Drops what is settled, and looks for a sample that refutes the rest.
+    fn try_samples(&self, open: &mut Vec<(Question, Unproved)>) -> Result<(), Stop> {
+        for (question, _) in open.iter_mut() {
+            let mut seen = rustc_hash::FxHashSet::from_iter([Term::ZERO]);
+            question.claims.retain(|(_, claim)| seen.insert(*claim));
+        }
+        open.retain(|(question, _)| !question.claims.is_empty());
+        open.iter().try_for_each(|(question, _)| self.refute(question, &self.samples))
+    }
+
+    fn refute(&self, question: &Question, samples: &[Vec<U256>]) -> Result<(), Stop> {
+        let mut tape = Tape::new(self.terms, &question.roots());
+        for sample in samples {
+            tape.run(sample);
+            let holds = |term: &Term| !tape.value_of(*term).is_zero();
+            if let Some((part, _)) = question.claims.iter().find(|(_, claim)| holds(claim))
+                && question.given.iter().all(holds)
+            {
+                return Err(Stop::Refuted(*part, sample.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Tries each claim as one step, first with cuts and then with every condition that is given.
+    fn each_claim(
+        &mut self,
+        question: &mut Question,
+        reason: &mut Unproved,
+        cost: Cost,
+        limit: Limit,
+    ) -> Result<(), Stop> {
+        let effort = effort(cost, self.solver);
+        let mut lemmas = Lemmas::new(self.terms, &self.world.domain, &question.given);
+        let count = question.claims.len();
+        for index in (0..count).take_while(|_| !limit.is_reached()) {
+            // Most claims take far less than their share.
+            let limit = limit.share((2.0 / (count - index) as f64).min(1.0));
+            let claim = question.claims[index].1;
+            let compared =
+                self.terms.applies(Opcode::IsZero, claim).and_then(|[it]| self.terms.applies(Opcode::Eq, it));
+            let [a, b] = compared.unwrap_or([claim, Term::ZERO]);
+            let mut verdict = lemmas.never(self.terms, [claim, a, b], false, effort, limit.share(0.3));
+            for (near, share) in [(lemma::NEAR_TERMS, 0.6), (usize::MAX, 1.0)] {
+                if verdict != Verdict::Proved {
+                    verdict = lemmas.whole(self.terms, claim, near, effort, limit.share(share));
+                }
+                if let Verdict::Refuted(inputs) = &verdict {
+                    self.refute(question, std::slice::from_ref(inputs))?;
+                }
+            }
+            match verdict {
+                Verdict::Proved => question.claims[index].1 = Term::ZERO,
+                Verdict::Unknown(why) => *reason = why,
+                Verdict::Refuted(_) => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Splits the question at the last branch of its first claim. Terms that are equal on one side of that alone can
+    /// then be matched.
+    fn by_cases(&mut self, question: &mut Question, depth: usize, limit: Limit) -> Result<(), Stop> {
+        let all = self.terms.reachable(&[question.claims[0].1]);
+        let Some([condition, _, _]) = all.iter().rev().find_map(|term| self.terms.applies(Opcode::Select, *term))
+        else {
+            return Ok(());
+        };
+        let case = |holds: Term| {
+            let given = [&question.given[..], &[holds]].concat();
+            (Question { given, ..question.clone() }, Unproved::NotAttempted)
+        };
+        let mut cases = vec![case(self.terms.truth(condition)), case(self.terms.not(condition))];
+        match self.settle(&mut cases, depth + 1, limit) {
+            Ok(()) => question.claims.clear(),
+            Err(Stop::Open(..)) => {}
+            Err(refuted @ Stop::Refuted(..)) => return Err(refuted),
+        }
+        Ok(())
+    }
+}
+
+fn effort((milliseconds, diagrams, asks_solver): Cost, solver: Option<&Solver>) -> Effort<'_> {
+    Effort { time: Duration::from_millis(milliseconds), diagrams, solver: solver.filter(|_| asks_solver) }
+}

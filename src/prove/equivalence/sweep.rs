@@ -1,0 +1,229 @@
+//! Matches the terms of two functions from the inputs up, as checkers of circuits do (Kuehlmann et al., 2002).
+//!
+//! Terms that agree on all samples may be equal. Once that is proved, one stands for both, and what is built on them
+//! often becomes one term by itself. A refuted guess gives a new sample.
+
+use std::hash::BuildHasher;
+
+use alloy_primitives::U256;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::Stop;
+use super::claims::{Question, differs};
+use super::lemma::{Effort, Lemmas};
+use crate::ir::budget::Limit;
+use crate::ir::words::opcode::Opcode;
+use crate::ir::words::tape::Tape;
+use crate::ir::words::term::{Operands, Term, Terms};
+use crate::prove::interval::Interval;
+use crate::prove::prover::Verdict;
+
+/// How many earlier terms that agree with one on the samples it is compared with.
+const MAX_CANDIDATES: usize = 3;
+
+/// What a term has been on the samples so far.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Signature {
+    Unseen,
+    Constant(U256),
+    /// A hash of its values.
+    Varied(u64),
+}
+
+pub(super) struct Sweep<'a> {
+    terms: &'a mut Terms,
+    lemmas: Lemmas<'a>,
+    question: &'a Question,
+    samples: &'a mut Vec<Vec<U256>>,
+    effort: Effort<'a>,
+    limit: Limit,
+    /// The terms of the question, and the negations of its conditions.
+    tape: Tape,
+    /// For each slot of the tape: its first value, whether it has had another, and a hash of all.
+    history: Vec<(U256, bool, u64)>,
+    rows: usize,
+    /// The terms that stand for a class, each beside the term of the tape that it comes from, in the order of the sweep.
+    representatives: Vec<(Term, Term)>,
+    classes: FxHashMap<Signature, Vec<Term>>,
+    /// What stands for each term that has been swept.
+    swept: FxHashMap<Term, Term>,
+}
+
+impl<'a> Sweep<'a> {
+    /// The question with equal terms made one. Its claims are the same wherever its conditions hold.
+    pub(super) fn run(
+        terms: &'a mut Terms,
+        domain: &'a [Interval],
+        question: &'a Question,
+        samples: &'a mut Vec<Vec<U256>>,
+        effort: Effort<'a>,
+        limit: Limit,
+    ) -> Result<Question, Stop> {
+        let all = terms.reachable(&question.roots());
+        let conditions = conditions(terms, &all);
+        let negations = conditions.iter().flat_map(|condition| [terms.not(*condition), terms.truth(*condition)]);
+        let roots: Vec<Term> = question.roots().into_iter().chain(negations).collect();
+        let tape = Tape::new(terms, &roots);
+        let mut sweep = Self {
+            lemmas: Lemmas::new(terms, domain, &question.given),
+            history: vec![(U256::ZERO, false, 0); tape.terms.len()],
+            terms,
+            question,
+            samples,
+            effort,
+            limit,
+            tape,
+            rows: 0,
+            representatives: Vec::new(),
+            classes: FxHashMap::default(),
+            swept: FxHashMap::default(),
+        };
+        for sample in sweep.samples.clone() {
+            sweep.observe(&sample)?;
+        }
+        sweep.all(&all, &conditions)
+    }
+
+    fn all(&mut self, all: &[Term], conditions: &FxHashSet<Term>) -> Result<Question, Stop> {
+        let Question { given, claims, sides } = self.question;
+        let [ours, theirs] = sides.each_ref().map(|side| self.terms.reachable(side));
+        let assumed = self.terms.reachable(given);
+        let known = self.known(given);
+        for &term in all {
+            let is_of_one_side = ours.binary_search(&term).is_ok() != theirs.binary_search(&term).is_ok();
+            let is_worth_a_proof = is_of_one_side && assumed.binary_search(&term).is_err();
+            let rebuilt = known.get(&term).copied().unwrap_or_else(|| self.rebuilt(term));
+            let result = self.matched(term, rebuilt, is_worth_a_proof)?;
+            self.swept.insert(term, result);
+            if conditions.contains(&term) {
+                // A branch asks only whether its condition is 0, and the other side may ask the opposite.
+                let (negation, own) = (self.terms.not(term), self.terms.not(result));
+                let is_new = is_worth_a_proof && !self.terms.is_boolean(term);
+                let negated = self.matched(negation, own, is_new)?;
+                self.swept.insert(negation, negated);
+                let (truth, own) = (self.terms.truth(term), self.terms.not(negated));
+                self.matched(truth, own, false)?;
+            }
+        }
+        let swept = |term: &Term| self.swept.get(term).copied().unwrap_or(*term);
+        let claims = claims.iter().map(|(part, claim)| (*part, swept(claim)));
+        let sides = sides.each_ref().map(|side| side.iter().map(swept).collect());
+        Ok(Question { given: given.clone(), claims: claims.filter(|(_, claim)| *claim != Term::ZERO).collect(), sides })
+    }
+
+    /// The values that follow from the form of some conditions that hold.
+    fn known(&mut self, given: &[Term]) -> FxHashMap<Term, Term> {
+        let mut known = FxHashMap::default();
+        let mut waiting: Vec<(Term, bool)> = given.iter().map(|condition| (*condition, true)).collect();
+        while let Some((term, holds)) = waiting.pop() {
+            let opposite = self.terms.not(term);
+            known.insert(opposite, self.terms.number(usize::from(!holds)));
+            if !holds || self.terms.is_boolean(term) {
+                known.insert(term, self.terms.number(usize::from(holds)));
+            }
+            let operands = self.terms.operands(term).iter();
+            match (self.terms.opcode(term), holds) {
+                (Some(Opcode::IsZero), _) => waiting.extend(operands.map(|operand| (*operand, !holds))),
+                (Some(Opcode::And), true) | (Some(Opcode::Or), false) => {
+                    waiting.extend(operands.map(|it| (*it, holds)))
+                }
+                _ => {}
+            }
+        }
+        known
+    }
+
+    /// A term on what stands for its operands.
+    fn rebuilt(&mut self, term: Term) -> Term {
+        let Some(op) = self.terms.opcode(term) else { return term };
+        let old = Operands::from_slice(self.terms.operands(term));
+        let mut operands: Operands = old.iter().map(|operand| self.swept[operand]).collect();
+        if matches!(op, Opcode::Select | Opcode::IsZero) {
+            let negation = self.terms.not(old[0]);
+            operands[0] = self.swept.get(&negation).copied().map_or(operands[0], |negated| self.terms.not(negated));
+        }
+        self.terms.apply(op, &operands)
+    }
+
+    fn signature(&self, term: Term) -> Signature {
+        match self.history[self.tape.terms.partition_point(|other| *other < term)] {
+            _ if self.rows == 0 => Signature::Unseen,
+            (first, false, _) => Signature::Constant(first),
+            (_, true, hash) => Signature::Varied(hash),
+        }
+    }
+
+    /// What stands for a term of the tape: an earlier one that is proved equal, or else `rebuilt`.
+    fn matched(&mut self, term: Term, rebuilt: Term, is_worth_a_proof: bool) -> Result<Term, Stop> {
+        let mut tried = FxHashSet::default();
+        loop {
+            let signature = self.signature(term);
+            let class = self.classes.get(&signature).map_or(&[][..], Vec::as_slice);
+            if self.terms.constant(rebuilt).is_some() || class.contains(&rebuilt) {
+                return Ok(rebuilt);
+            }
+            // Rare conditions all look alike, so another of them is only a poor guess.
+            let is_varied = matches!(signature, Signature::Varied(_));
+            let own = self.terms.reachable(&[rebuilt][..usize::from(is_worth_a_proof && !class.is_empty())]);
+            let peers = class.iter().rev().filter(|peer| is_varied || own.binary_search(peer).is_err());
+            let peers: Vec<(Term, bool)> = peers.take(MAX_CANDIDATES).map(|peer| (*peer, is_varied)).collect();
+            let constant =
+                if let Signature::Constant(value) = signature { Some((self.terms.word(value), true)) } else { None };
+            let next = constant.into_iter().chain(peers).find(|(candidate, _)| tried.insert(*candidate));
+            let Some((candidate, is_likely)) = next.filter(|_| is_worth_a_proof && !self.limit.is_reached()) else {
+                self.representatives.push((term, rebuilt));
+                self.classes.entry(signature).or_default().push(rebuilt);
+                return Ok(rebuilt);
+            };
+            let fault = differs(self.terms, rebuilt, candidate);
+            let started = std::time::Instant::now();
+            let verdict =
+                self.lemmas.never(self.terms, [fault, rebuilt, candidate], is_likely, self.effort, self.limit);
+            tracing::trace!(?rebuilt, ?candidate, op = ?self.terms.opcode(rebuilt), ?verdict, time = ?started.elapsed(), "a match");
+            match verdict {
+                Verdict::Proved => return Ok(candidate),
+                Verdict::Refuted(inputs) => self.refine(inputs)?,
+                Verdict::Unknown(_) => {}
+            }
+        }
+    }
+
+    /// Adds a sample to the signatures, if it meets the conditions.
+    fn observe(&mut self, inputs: &[U256]) -> Result<bool, Stop> {
+        self.tape.run(inputs);
+        let holds = |term: &Term| !self.tape.value_of(*term).is_zero();
+        if !self.question.given.iter().all(holds) {
+            return Ok(false);
+        }
+        if let Some((part, _)) = self.question.claims.iter().find(|(_, claim)| holds(claim)) {
+            return Err(Stop::Refuted(*part, inputs.to_vec()));
+        }
+        for ((first, has_varied, hash), value) in self.history.iter_mut().zip(&self.tape.values) {
+            if self.rows == 0 {
+                *first = *value;
+            }
+            *has_varied |= first != value;
+            *hash = FxBuildHasher.hash_one((*hash, value));
+        }
+        self.rows += 1;
+        Ok(true)
+    }
+
+    fn refine(&mut self, inputs: Vec<U256>) -> Result<(), Stop> {
+        if self.observe(&inputs)? {
+            self.classes.clear();
+            for &(term, representative) in &self.representatives {
+                self.classes.entry(self.signature(term)).or_default().push(representative);
+            }
+        }
+        self.samples.push(inputs);
+        Ok(())
+    }
+}
+
+/// The terms that are 0 or 1, or of which it is asked whether they are 0.
+fn conditions(terms: &Terms, all: &[Term]) -> FxHashSet<Term> {
+    let asks = |term: &&Term| matches!(terms.opcode(**term), Some(Opcode::Select | Opcode::IsZero));
+    let asked = all.iter().filter(asks).map(|term| terms.operands(*term)[0]);
+    asked.chain(all.iter().copied().filter(|term| terms.is_boolean(*term))).collect()
+}
