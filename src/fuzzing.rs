@@ -4,7 +4,7 @@
 use std::hint::black_box;
 
 use crate::ir::deploy::Type;
-use crate::jobs::optimize::source::Variable;
+use crate::jobs::source::Variable;
 use crate::{approximate, export, optimize, verify};
 
 /// `--domain`, as an export and as `optimize` read it.

@@ -14,6 +14,7 @@ mod interrupt;
 mod optimize;
 mod output;
 mod program;
+mod prove;
 mod random;
 mod report;
 mod run;
@@ -81,6 +82,7 @@ impl Global {
 enum Command {
     Evolve(evolve::Args),
     Optimize(optimize::Args),
+    Prove(prove::Args),
     Approximate(approximate::Args),
     Run(run::Args),
     Score(score::Args),
@@ -166,6 +168,7 @@ fn dispatch(Cli { command, global }: Cli) -> Result<()> {
     match command {
         Command::Evolve(args) => args.run(&global),
         Command::Optimize(args) => args.run(&global),
+        Command::Prove(args) => args.run(&global),
         Command::Approximate(args) => args.run(&global),
         Command::Run(args) => args.run(&global),
         Command::Score(args) => args.run(&global),

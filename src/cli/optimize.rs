@@ -89,7 +89,7 @@ struct CompilerArgs {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-enum Pipeline {
+pub(super) enum Pipeline {
     /// Via IR
     Ir,
     /// Without IR, as solc does by default

@@ -6,6 +6,7 @@ mod contracts;
 pub(crate) mod crosscheck;
 pub(crate) mod host;
 mod interpreter;
+pub(crate) mod observe;
 pub(crate) mod project;
 pub(crate) mod released;
 pub(crate) mod revert;

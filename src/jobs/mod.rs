@@ -2,4 +2,6 @@
 
 pub(crate) mod approximate;
 pub(crate) mod optimize;
+pub(crate) mod prove;
 pub(crate) mod record;
+pub(crate) mod source;

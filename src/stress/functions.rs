@@ -17,7 +17,7 @@ use crate::evm::solc::Solidity;
 use crate::evm::target::Target;
 use crate::ir::budget::Limit;
 use crate::jobs::optimize::context::{self, Dependence};
-use crate::jobs::optimize::source::{Build, Original};
+use crate::jobs::source::{Build, Original};
 use crate::lang::genome::prng;
 use crate::prove::interval::Interval;
 use crate::prove::prover::Prover;

@@ -3,6 +3,7 @@
 mod foundry;
 mod hardhat;
 mod names;
+mod revision;
 mod sources;
 
 use std::path::{Component, Path, PathBuf};
@@ -16,6 +17,7 @@ use super::target::Target;
 use crate::{Error, Result};
 pub(crate) use foundry::FILE_NAME;
 use foundry::Restriction;
+pub(crate) use revision::Revision;
 use sources::Layout;
 pub(crate) use sources::{Sources, place};
 
@@ -178,6 +180,15 @@ impl Project {
     /// A file of the project, and all that it imports.
     pub(crate) fn sources(&self, file: &Path) -> Result<Sources> {
         self.layout.read(&normal(file))
+    }
+
+    /// The same as they were at a revision. What git did not have then, such as an npm package, is as it is now.
+    pub(crate) fn sources_at(&self, file: &Path, revision: Revision) -> Result<Sources> {
+        let file = normal(file);
+        if revision.read(&file)?.is_none() {
+            return Err(Error::input(format!("git does not have {}", shown_path(&file))));
+        }
+        self.layout.clone().at(revision).read(&file)
     }
 
     /// Each way in which the project may compile these sources, the main one first.

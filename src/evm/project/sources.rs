@@ -11,7 +11,7 @@ use foundry_compilers::artifacts::Remapping;
 use foundry_compilers::resolver::parse::SolData;
 
 use super::names::{PROJECT_PREFIX, Packaged};
-use super::{normal, shown_path, slashed};
+use super::{Revision, normal, shown_path, slashed};
 use crate::evm::solc::Requirement;
 use crate::text::shown;
 use crate::{Error, Result, files};
@@ -62,12 +62,14 @@ pub(super) struct Layout {
     libraries: Vec<PathBuf>,
     /// The name of the file that is to be read, if the project's build has shown it.
     pub(super) entry: Option<String>,
+    /// Its files go before those on disk.
+    revision: Option<Revision>,
 }
 
 impl Layout {
     pub(super) fn new(root: &Path, remappings: &[String], libraries: Vec<PathBuf>) -> Result<Self> {
         let remappings = remappings.iter().map(|text| text.parse().map_err(Error::input)).collect::<Result<_>>()?;
-        Ok(Self { root: root.to_owned(), base: root.to_owned(), remappings, libraries, entry: None })
+        Ok(Self { root: root.to_owned(), base: root.to_owned(), remappings, libraries, entry: None, revision: None })
     }
 
     /// For a file in no project. A `remappings.txt` or a `package.json` above it marks a root, which may have a `lib`.
@@ -96,6 +98,10 @@ impl Layout {
         Ok(layout)
     }
 
+    pub(super) fn at(self, revision: Revision) -> Self {
+        Self { revision: Some(revision), ..self }
+    }
+
     pub(super) fn is_dependency(&self, file: &Path) -> bool {
         self.libraries.iter().chain([&self.root.join("node_modules")]).any(|folder| file.starts_with(folder))
     }
@@ -108,7 +114,7 @@ impl Layout {
         let mut waiting = vec![entry];
         while let Some(unit) = waiting.pop() {
             let path = sources.path(&unit).to_owned();
-            let text = read(&path)?;
+            let text = self.text(&path)?;
             let data = SolData::parse(&text, &path);
             let pragma =
                 data.version.map(|it| Requirement { place: place(&path, &text, it.span.start), versions: it.data });
@@ -157,7 +163,15 @@ impl Layout {
         let paths: ProjectPathsConfig = ProjectPathsConfig::builder().libs(&self.libraries).build_with_root(&self.root);
         let searched = paths.resolve_import(folder, Path::new(if is_relative(name) { name } else { unit })).ok();
         let all = in_base.into_iter().chain(searched).chain(packaged);
-        all.map(|path| normal(&path)).find(|path| path.is_file())
+        all.map(|path| normal(&path))
+            .find(|path| path.is_file() || self.revision.as_ref().is_some_and(|it| it.has(path)))
+    }
+
+    /// Offsets count bytes of the file, so nothing in it is replaced.
+    fn text(&self, path: &Path) -> Result<String> {
+        let earlier = self.revision.as_ref().map_or(Ok(None), |revision| revision.read(path))?;
+        let bytes = earlier.map_or_else(|| files::read(path, MAX_SOURCE_BYTES), Ok)?;
+        String::from_utf8(bytes).map_err(|_| Error::reading(path, "it is not UTF-8 text"))
     }
 }
 
@@ -185,9 +199,4 @@ fn resolved(importer: &str, name: &str) -> String {
         }
     }
     parts.join("/")
-}
-
-/// Offsets count bytes of the file, so nothing in it is replaced.
-fn read(path: &Path) -> Result<String> {
-    String::from_utf8(files::read(path, MAX_SOURCE_BYTES)?).map_err(|_| Error::reading(path, "it is not UTF-8 text"))
 }

@@ -4,13 +4,13 @@
 //! memory pointer and the scratch space become further inputs, and the results must not change with them.
 
 use super::Job;
-use super::source::Compiled;
 use crate::codegen::backend::{Goal, Origin, Tolerance};
 use crate::evm::callee::Callee;
 use crate::ir::budget::Limit;
 use crate::ir::deploy::Type;
 use crate::ir::words::opcode::WORD_BITS;
 use crate::ir::words::term::{Function, Terms};
+use crate::jobs::source::Compiled;
 use crate::prove::Unproved;
 use crate::prove::interval::Interval;
 use crate::prove::lift::{Obstacle, lift, lift_in_shared_memory};

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use alloy_primitives::Selector;
 
 use super::Job;
-use super::source::Original;
 use crate::codegen::backend::{Replacement, Tolerance};
 use crate::codegen::layout::Item;
 use crate::codegen::{sealed, stamped};
 use crate::evm::project::Project;
 use crate::ir::deploy::Type;
+use crate::jobs::source::Original;
 
 const CHEATCODES: &str = "
 interface Cheatcodes {

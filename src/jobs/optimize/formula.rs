@@ -3,7 +3,6 @@
 use alloy_primitives::I256;
 
 use super::Job;
-use super::source::Variable;
 use crate::codegen::backend::{Case, Replacement};
 use crate::codegen::formula;
 use crate::codegen::runner::as_signed;
@@ -12,6 +11,7 @@ use crate::ir::deploy::Type;
 use crate::ir::lower::lower;
 use crate::ir::words::Words;
 use crate::ir::{Effect, Function, Stmt};
+use crate::jobs::source::Variable;
 use crate::synthesis::exact::{self, Examples, GLANCE_WORK, Meter};
 use crate::{Column, Kind, Side, Signature};
 

@@ -7,9 +7,6 @@ pub(crate) mod context;
 mod forge;
 mod formula;
 mod record;
-pub(crate) mod source;
-
-use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
@@ -22,10 +19,10 @@ use crate::evm::project::{Choices, Compiler, Project, Sources};
 use crate::ir::Fault;
 use crate::ir::budget::{Allowance, Limit};
 use crate::ir::deploy::Bounds;
+use crate::jobs::source::{Compiled, Original, Variable, split_target};
 use crate::prove::smt::Solver;
-use crate::text::{shown, suggestion};
+use crate::text::suggestion;
 use crate::{Budget, Error, Metric, Result};
-use source::{Compiled, Original, Variable};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
@@ -171,16 +168,6 @@ impl Job {
         description.notice = format!("Computes {name}{formula}");
         description.notes = vec![claim + reverts];
     }
-}
-
-/// The file and the function of `FILE:FUNCTION`.
-fn split_target(target: &str) -> Result<(PathBuf, &str)> {
-    // `Rates.sol:Rates:borrowRate` is read as forge would write it.
-    let end = target.find(".sol:").map(|at| at + ".sol".len()).or_else(|| target.rfind(':'));
-    let parts =
-        end.map(|end| (&target[..end], &target[end + 1..])).filter(|(file, name)| !file.is_empty() && !name.is_empty());
-    let form = || Error::input(format!("`{}` is not FILE:FUNCTION, such as src/Rates.sol:borrowRate", shown(target)));
-    parts.map(|(file, name)| (Path::new(file).to_owned(), name)).ok_or_else(form)
 }
 
 /// The range of each parameter: the one that a flag gives it, or that of its type.

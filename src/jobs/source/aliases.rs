@@ -22,13 +22,19 @@ pub(crate) struct Imports {
 }
 
 impl Imports {
-    pub(super) fn new(sources: &Sources) -> Self {
+    /// `stem` is a word in lower case.
+    pub(super) fn new(sources: &Sources, stem: &str) -> Self {
         let texts: Vec<String> = sources.texts.values().map(|text| text.to_ascii_lowercase()).collect();
-        let mut tag = "original".to_owned();
+        let mut tag = stem.to_owned();
         while texts.iter().any(|text| text.contains(&tag)) {
             tag.push('x');
         }
         Self { all: Vec::new(), tag }
+    }
+
+    /// The tag, as the name of a type starts.
+    pub(super) fn title(&self) -> String {
+        self.tag[..1].to_uppercase() + &self.tag[1..]
     }
 
     /// The name by which added code knows a declaration at the top of a file.
@@ -38,7 +44,7 @@ impl Imports {
             return known.alias.clone();
         }
         let number = if self.all.is_empty() { String::new() } else { (self.all.len() + 1).to_string() };
-        let alias = format!("{}{number}", self.tag.replacen('o', "O", 1));
+        let alias = format!("{}{number}", self.title());
         self.all.push(Import { symbol: symbol.into(), alias: alias.clone(), unit: unit.into() });
         alias
     }

@@ -115,6 +115,11 @@ impl<'a> Node<'a> {
         ["referencedDeclaration", "declaration", "function"].iter().find_map(|key| self.json[key].as_i64())
     }
 
+    /// Whether it is a variable in storage, or an immutable. No call runs its initialiser.
+    pub(super) fn is_set_by_a_constructor(self) -> bool {
+        self.json["stateVariable"] == true && self.json["constant"] != true
+    }
+
     pub(super) fn is_library(self) -> bool {
         self.json["contractKind"] == "library"
     }
@@ -164,7 +169,8 @@ impl<'a> Ast<'a> {
                 continue;
             }
             reached.push(node);
-            for inner in node.descendants() {
+            let used = if node.is_set_by_a_constructor() { node.child("typeName") } else { node };
+            for inner in used.descendants() {
                 let Some(referenced) = self.referenced(inner) else { continue };
                 let members = lineage.iter().flat_map(|contract| contract.children("nodes"));
                 let namesakes = members.filter(|member| member.signature() == referenced.signature());

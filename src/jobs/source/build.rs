@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use alloy_primitives::{Selector, hex};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::expose::Addition;
 use crate::evm::callee::Callee;
@@ -44,6 +44,16 @@ impl Sources {
 impl Compiler {
     /// The code of each, from one run of solc.
     pub(crate) fn build(&self, sources: &Sources, builds: &[&Build]) -> Result<Vec<Callee>> {
+        Ok(self.contracts(sources, builds, &[])?.into_iter().map(|(callee, _)| callee).collect())
+    }
+
+    /// Likewise with further outputs of solc.
+    pub(super) fn contracts(
+        &self,
+        sources: &Sources,
+        builds: &[&Build],
+        more: &[&str],
+    ) -> Result<Vec<(Callee, Value)>> {
         if builds.is_empty() {
             return Ok(Vec::new());
         }
@@ -52,16 +62,20 @@ impl Compiler {
             |build: &&Build| Some((build.unit.clone(), adapted(build.file.as_ref()?, Some(self.solc.version()))));
         sources.texts.extend(builds.iter().filter_map(added));
         sources.remappings.push(format!("{UNITS}="));
-        let mut selection: BTreeMap<&str, BTreeMap<&str, [&str; 1]>> = BTreeMap::new();
+        let mut selection: BTreeMap<&str, BTreeMap<&str, Vec<&str>>> = BTreeMap::new();
         for build in builds {
-            selection.entry(&build.unit).or_default().insert(&build.contract, ["evm.deployedBytecode.object"]);
+            selection
+                .entry(&build.unit)
+                .or_default()
+                .insert(&build.contract, [&["evm.deployedBytecode.object"], more].concat());
         }
         let output = self.compile(&sources, &json!(selection))?;
         let callee = |build: &&Build| {
-            let text = &output["contracts"][&build.unit][&build.contract]["evm"]["deployedBytecode"]["object"];
+            let contract = &output["contracts"][&build.unit][&build.contract];
+            let text = &contract["evm"]["deployedBytecode"]["object"];
             let code = unlinked(text.as_str().unwrap_or_default()).filter(|code| !code.is_empty());
             let code = code.ok_or_else(|| Error::failed(format!("solc gave no code for {}", build.contract)))?;
-            Ok(Callee { code, selector: build.selector })
+            Ok((Callee { code, selector: build.selector }, contract.clone()))
         };
         builds.iter().map(callee).collect()
     }

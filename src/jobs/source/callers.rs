@@ -32,14 +32,18 @@ impl Build {
     }
 }
 
-impl Prototype {
-    /// A function that passes its arguments on to another.
-    pub(super) fn forwarder(&self, name: &str, visibility: &str, callee: &str, tag: &str, mutability: &str) -> String {
-        let (arguments, parameters) = variables(&self.parameters, tag);
-        let results: Vec<String> = self.results.iter().map(|it| it.ty.to_string()).collect();
-        let head = head(name, &parameters, format!("{visibility} {mutability}").trim_end(), &results);
-        format!("{head}\n{}\n    }}\n", Item::call_of_texts(callee, arguments).lines(2, "return ", ";"))
-    }
+/// A function with these types of parameters and of results, which passes its arguments on to another.
+pub(super) fn forwarder(
+    name: &str,
+    [takes, gives]: [&[String]; 2],
+    attributes: &str,
+    callee: &str,
+    tag: &str,
+) -> String {
+    let arguments: Vec<String> = (0..takes.len()).map(|index| format!("{tag}{index}")).collect();
+    let parameters: Vec<String> = takes.iter().zip(&arguments).map(|(ty, name)| format!("{ty} {name}")).collect();
+    let call = Item::call_of_texts(callee, arguments).lines(2, if gives.is_empty() { "" } else { "return " }, ";");
+    format!("{}\n{call}\n    }}\n", head(name, &parameters, attributes, gives))
 }
 
 impl Access {
@@ -47,17 +51,17 @@ impl Access {
         self.parent.as_ref().map_or(name.to_owned(), |parent| format!("{name} is {parent}"))
     }
 
-    fn contract(&self, name: &str, entry: Option<String>) -> String {
+    pub(super) fn contract(&self, name: &str, entry: Option<String>) -> String {
         let members = self.members.iter().cloned().chain(entry).collect::<Vec<_>>().join("\n");
         let body = if members.is_empty() { members } else { format!("\n{members}") };
         format!("contract {} {{{body}}}\n", self.heading(name))
     }
 
-    fn import_lines(&self) -> String {
+    pub(super) fn import_lines(&self) -> String {
         self.imports.lines(|unit| serde_json::json!(format!("{UNITS}{unit}")).to_string())
     }
 
-    fn build(&self, name: &str, file: String, selector: Option<Selector>) -> Build {
+    pub(super) fn build(&self, name: &str, file: String, selector: Option<Selector>) -> Build {
         Build { unit: name.into(), contract: name.into(), file: Some(file), addition: self.addition.clone(), selector }
     }
 
@@ -67,7 +71,10 @@ impl Access {
             return (self.contract(name, None), inherited);
         }
         let (tag, entry) = (&self.imports.tag, format!("{}Call", self.imports.tag));
-        let forwarder = prototype.forwarder(&entry, "external", &self.callee, tag, &self.mutability);
+        let types = |list: &[Variable]| list.iter().map(|it| it.ty.to_string()).collect::<Vec<_>>();
+        let attributes = format!("external {}", self.mutability);
+        let signature = [types(&prototype.parameters), types(&prototype.results)];
+        let forwarder = forwarder(&entry, [&signature[0], &signature[1]], attributes.trim_end(), &self.callee, tag);
         (self.contract(name, Some(forwarder)), selector(&entry, &prototype.parameters))
     }
 

@@ -6,9 +6,9 @@
 
 use alloy_primitives::Selector;
 
-use super::Prototype;
 use super::aliases::Imports;
 use super::ast::{Ast, Node};
+use super::callers::forwarder;
 use super::heir::Heir;
 use super::select::Choice;
 
@@ -40,7 +40,6 @@ pub(crate) struct Access {
 pub(super) struct Exposer<'a, 'b> {
     pub(super) ast: &'b Ast<'a>,
     pub(super) choice: Choice<'a>,
-    pub(super) prototype: &'b Prototype,
     pub(super) imports: Imports,
 }
 
@@ -52,14 +51,21 @@ impl Exposer<'_, '_> {
     /// The way to the function itself. A private one gets an internal neighbour that calls it.
     pub(super) fn itself(&self) -> Access {
         let function = self.choice.0;
-        let forwarder = (self.visibility() == "private").then(|| {
+        let added = (self.visibility() == "private").then(|| {
             let name = self.added_name("Forwarder");
+            let typed = |variable: Node| match variable.word("storageLocation") {
+                "default" => variable.child("typeName").text().to_owned(),
+                location => format!("{} {location}", variable.child("typeName").text()),
+            };
+            let [takes, gives] =
+                ["parameters", "returnParameters"].map(|list| function.parameters(list).map(typed).collect::<Vec<_>>());
+            let attributes = format!("internal {}", mutability(function));
             (
                 name.clone(),
-                self.prototype.forwarder(&name, "internal", function.name(), &self.imports.tag, mutability(function)),
+                forwarder(&name, [&takes, &gives], attributes.trim_end(), function.name(), &self.imports.tag),
             )
         });
-        self.access(forwarder)
+        self.access(added)
     }
 
     /// The way to an internal function with the same text in the same place, for measuring gas. Its

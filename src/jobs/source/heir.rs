@@ -101,7 +101,7 @@ impl Heir<'_, '_> {
     }
 
     /// A type as another file can name it.
-    fn type_name(&mut self, ty: Node) -> String {
+    pub(super) fn type_name(&mut self, ty: Node) -> String {
         if let Some(declaration) = self.ast.referenced(ty) {
             // A value type does not say which contract it is in, but its full name does.
             let owner = declaration.word("canonicalName").split_once('.').and_then(|(owner, _)| {

@@ -7,11 +7,15 @@ mod callers;
 mod expose;
 mod header;
 mod heir;
+pub(crate) mod members;
+mod modelled;
 mod opened;
 mod purity;
 mod select;
+pub(crate) mod shape;
+pub(crate) mod subject;
 
-use serde_json::json;
+use std::path::{Path, PathBuf};
 
 use foundry_compilers::artifacts::ast::NodeType;
 
@@ -20,6 +24,7 @@ use crate::evm::callee::Callee;
 use crate::evm::host::Host;
 use crate::evm::project::{Compiler, Sources};
 use crate::ir::deploy::Type;
+use crate::text::shown;
 use crate::{Error, Result};
 use aliases::Imports;
 use ast::{Ast, Node};
@@ -81,9 +86,9 @@ pub(crate) struct Compiled {
 impl Compiler {
     /// Finds functions of the file that imports the others, with one run of solc.
     pub(crate) fn find(&self, sources: &Sources, wanted: &[String]) -> Result<Vec<Original>> {
-        let output = self.compile(sources, &json!({"*": {"": ["ast"]}}))?;
+        let output = self.syntax(sources)?;
         let ast = Ast::new(&output, sources);
-        let imports = Imports::new(sources);
+        let imports = Imports::new(sources, "original");
         wanted.iter().map(|wanted| Original::new(&ast, &sources.entry, wanted, &imports)).collect()
     }
 }
@@ -95,15 +100,15 @@ impl Original {
         let reached = ast.reach(function, &lineage);
         purity::check(ast, function.name(), &reached)?;
         check_bodies(function, &lineage, &reached)?;
-        let parameters = variables(function, "parameters", "input")?;
-        let results = variables(function, "returnParameters", "result")?;
+        let parameters = variables(function, "parameters")?;
+        let results = variables(function, "returnParameters")?;
         if results.is_empty() {
             return Err(function.fault(format!("`{}` returns nothing", function.name())));
         }
 
         let prototype = Prototype { parameters, results };
         let choice = (function, scope);
-        let exposer = Exposer { ast, choice, prototype: &prototype, imports: imports.clone() };
+        let exposer = Exposer { ast, choice, imports: imports.clone() };
         let (access, twin) = (exposer.itself(), exposer.twin());
         let name = |role: &str| format!("{}{role}{}", imports.tag, function.id().unwrap_or_default());
         let (proved, measured) = match (&twin.addition, &twin.parent) {
@@ -176,16 +181,28 @@ fn check_bodies(function: Node, lineage: &[Node], reached: &[Node]) -> Result<()
     })
 }
 
-/// One without a name is called `blank`, with a number if there are several.
-fn variables(function: Node, list: &str, blank: &str) -> Result<Vec<Variable>> {
+/// A function's parameters or results. One without a name is called `input` or `result`, with a number if there are several.
+fn named<'a>(function: Node<'a>, list: &str) -> Vec<(Node<'a>, String)> {
+    let blank = if list == "parameters" { "input" } else { "result" };
     let count = function.parameters(list).count();
-    let variable = |(index, node): (usize, Node)| {
-        let name = match node.name() {
-            "" if count == 1 => blank.to_owned(),
-            "" => format!("{blank}{}", index + 1),
-            name => name.to_owned(),
-        };
-        Ok(Variable { name, ty: select::word_type(node)? })
+    let name = |index: usize, node: Node| match node.name() {
+        "" if count == 1 => blank.to_owned(),
+        "" => format!("{blank}{}", index + 1),
+        name => name.to_owned(),
     };
-    function.parameters(list).enumerate().map(variable).collect()
+    function.parameters(list).enumerate().map(|(index, node)| (node, name(index, node))).collect()
+}
+
+fn variables(function: Node, list: &str) -> Result<Vec<Variable>> {
+    named(function, list).into_iter().map(|(node, name)| Ok(Variable { name, ty: select::word_type(node)? })).collect()
+}
+
+/// The file and the function of `FILE:FUNCTION`.
+pub(super) fn split_target(target: &str) -> Result<(PathBuf, &str)> {
+    // `Rates.sol:Rates:borrowRate` is read as forge would write it.
+    let end = target.find(".sol:").map(|at| at + ".sol".len()).or_else(|| target.rfind(':'));
+    let parts =
+        end.map(|end| (&target[..end], &target[end + 1..])).filter(|(file, name)| !file.is_empty() && !name.is_empty());
+    let form = || Error::input(format!("`{}` is not FILE:FUNCTION, such as src/Rates.sol:borrowRate", shown(target)));
+    parts.map(|(file, name)| (Path::new(file).to_owned(), name)).ok_or_else(form)
 }

@@ -10,11 +10,22 @@ use crate::text::{shown, suggestion};
 /// A function, and the contract or library in which it was looked up.
 pub(super) type Choice<'a> = (Node<'a>, Option<Node<'a>>);
 
-fn functions(scope: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+pub(super) fn functions(scope: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     scope.children("nodes").filter(|node| node.is(&NodeType::FunctionDefinition) && !node.name().is_empty())
 }
 
-fn full_name((function, scope): &Choice) -> String {
+/// The functions of a contract and those that it inherits, without any that is overridden.
+pub(super) fn inherited<'a>(ast: &Ast<'a>, contract: Node<'a>) -> Vec<Node<'a>> {
+    let mut all: Vec<Node> = Vec::new();
+    for function in ast.lineage(contract).into_iter().flat_map(functions) {
+        if all.iter().all(|other| other.signature() != function.signature()) {
+            all.push(function);
+        }
+    }
+    all
+}
+
+pub(super) fn full_name((function, scope): &Choice) -> String {
     format!("{}{}", scope.map(|scope| format!("{}.", scope.name())).unwrap_or_default(), function.signature())
 }
 
@@ -29,11 +40,7 @@ pub(super) fn find<'a>(ast: &Ast<'a>, unit: Node<'a>, wanted: &str) -> Result<Ch
             let hint = suggestion(contract, contracts.iter().map(|scope| scope.name()));
             unit.fault(format!("the file has no contract or library `{}`{hint}", shown(contract)))
         })?;
-        for function in ast.lineage(*scope).into_iter().flat_map(functions) {
-            if all.iter().all(|(other, _)| other.signature() != function.signature()) {
-                all.push((function, Some(*scope)));
-            }
-        }
+        all.extend(inherited(ast, *scope).into_iter().map(|function| (function, Some(*scope))));
     } else {
         all.extend(functions(unit).map(|function| (function, None)));
         all.extend(contracts.iter().flat_map(|scope| functions(*scope).map(|function| (function, Some(*scope)))));
@@ -50,8 +57,10 @@ pub(super) fn find<'a>(ast: &Ast<'a>, unit: Node<'a>, wanted: &str) -> Result<Ch
             .collect::<Vec<_>>()
             .concat()
     };
-    let fitting: Vec<_> =
-        named.iter().filter(|(function, _)| signature.as_ref().is_none_or(|it| *it == function.signature())).collect();
+    let fitting: Vec<_> = named
+        .iter()
+        .filter(|(function, _)| signature.as_ref().is_none_or(|it| written(function).contains(it)))
+        .collect();
     match (&fitting[..], named.first()) {
         ([(function, _)], _) if function["implemented"] != true => Err(function.fault(format!("`{name}` has no body"))),
         ([only], _) => Ok(**only),
@@ -62,6 +71,12 @@ pub(super) fn find<'a>(ast: &Ast<'a>, unit: Node<'a>, wanted: &str) -> Result<Ch
         }
         ([(first, _), ..], _) => Err(first.fault(format!("`{name}` is overloaded; name one of:{}", list()))),
     }
+}
+
+/// A function's signature as [`canonical`] makes it, from its types as its source writes them or as solc does.
+fn written(function: &Node) -> [String; 2] {
+    let types: Vec<&str> = function.parameters("parameters").map(|it| it.child("typeName").text()).collect();
+    [function.signature(), format!("{}({})", function.name(), types.join(","))].map(|it| canonical(&it))
 }
 
 /// A list of types without spaces, and with their widths.
