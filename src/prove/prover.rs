@@ -21,6 +21,7 @@ use crate::prove::Unproved;
 /// when all else has failed. They are about 0.05 s and 5 s.
 const QUICK_ENUMERATION: u64 = 1 << 20;
 const SLOW_ENUMERATION: u64 = 1 << 27;
+const OPERATIONS_PER_SECOND: f64 = 3e7;
 /// More splits than this mean branches in sequence, which the solver joins better than we do.
 const MAX_SPLITS: usize = 2000;
 /// A condition with more branches is taken for an unrolled loop. Translating all of it after each
@@ -69,6 +70,13 @@ pub(crate) struct Prover<'a> {
 }
 
 impl Prover<'_> {
+    /// [`Self::never`] input by input, if the time allows that.
+    pub(crate) fn by_trying(self, terms: &Terms, condition: Term, limit: Limit) -> Verdict {
+        let mut attempt = Attempt { prover: self, terms, condition, tape: Tape::new(terms, &[condition]), splits: 0 };
+        let most = (limit.left().as_secs_f64() * OPERATIONS_PER_SECOND) as u64;
+        attempt.by_enumeration(self.domain, most.min(SLOW_ENUMERATION), limit)
+    }
+
     /// Whether the term is 0 on the whole domain.
     pub(crate) fn never(self, terms: &Terms, condition: Term, limit: Limit) -> Verdict {
         let mut attempt = Attempt { prover: self, terms, condition, tape: Tape::new(terms, &[condition]), splits: 0 };

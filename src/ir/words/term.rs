@@ -202,6 +202,19 @@ impl Terms {
         all
     }
 
+    /// A line for each term that the roots need, for the log.
+    pub(crate) fn listing(&self, roots: &[Term]) -> String {
+        let name = |term: &Term| self.constant(*term).map_or_else(|| format!("t{}", term.0), |it| format!("{it:#x}"));
+        let line = |term: &Term| match self.node(*term) {
+            Node::Const(_) => None,
+            Node::Input(index) => Some(format!("{} = input {index}", name(term))),
+            Node::Apply(op, operands) => {
+                Some(format!("{} = {op:?} {}", name(term), operands.iter().map(name).collect::<Vec<_>>().join(" ")))
+            }
+        };
+        self.reachable(roots).iter().filter_map(line).collect::<Vec<_>>().join("\n")
+    }
+
     /// How often each term that the roots need is an operand or a root.
     pub(crate) fn uses(&self, roots: &[Term]) -> FxHashMap<Term, usize> {
         let mut uses = FxHashMap::default();

@@ -21,7 +21,8 @@ pub(super) struct Diagrams {
     nodes: Vec<Decision>,
     known: FxHashMap<Decision, Bit>,
     computed: FxHashMap<[Bit; 3], Bit>,
-    most_work: usize,
+    /// Results are wrong once so many have been computed, and are not kept.
+    pub(super) most_work: usize,
 }
 
 impl Diagrams {
@@ -30,9 +31,12 @@ impl Diagrams {
         Self { nodes, known: FxHashMap::default(), computed: FxHashMap::default(), most_work }
     }
 
-    /// From here on every result is meaningless.
+    pub(super) fn work(&self) -> usize {
+        self.computed.len()
+    }
+
     pub(super) fn is_spent(&self) -> bool {
-        self.computed.len() >= self.most_work
+        self.work() >= self.most_work
     }
 
     /// Lower numbers are decided first.
@@ -72,6 +76,9 @@ impl Diagrams {
                 .map(|at| if nodes[at].variable == variable { nodes[at].branches[side] } else { operands[at] });
             self.select(a, b, c)
         });
+        if self.is_spent() {
+            return no;
+        }
         let result = self.node(Decision { variable, branches });
         self.computed.insert(operands, result);
         result

@@ -11,12 +11,19 @@ use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
 use super::interval::{Interval, word};
+use crate::ir::budget::Limit;
 use crate::ir::words::opcode::{Opcode, WORD_BITS};
 use crate::ir::words::term::{Node, Term, Terms};
 use diagrams::{Bit, Diagrams, FALSE, TRUE};
 
 /// A factor or a dividend with at most so many bits that are not 0 is worked through.
 const NARROW_BITS: usize = 24;
+/// Operations on diagrams. The most take about 200 MB.
+const WORK_PER_SECOND: f64 = 4e6;
+const LEAST_WORK: f64 = 3e4;
+const MOST_WORK: f64 = 4e6;
+/// One product or quotient may take this part of the work.
+const ARITHMETIC_PARTS: usize = 4;
 /// The most words of variables.
 const MAX_WORDS: usize = 1 << 16;
 const TOP: usize = WORD_BITS - 1;
@@ -32,7 +39,8 @@ pub(super) enum Outcome {
 }
 
 /// Looks for an input of the domain that makes the term other than 0.
-pub(super) fn search(terms: &Terms, domain: &[Interval], condition: Term, most_work: usize) -> Outcome {
+pub(super) fn search(terms: &Terms, domain: &[Interval], condition: Term, limit: Limit) -> Outcome {
+    let most_work = (limit.left().as_secs_f64() * WORK_PER_SECOND).clamp(LEAST_WORK, MOST_WORK) as usize;
     let mut circuit = Circuit { diagrams: Diagrams::new(most_work), words: 0 };
     let inputs: Vec<Word> = domain.iter().map(|range| circuit.input(range)).collect();
     let mut values: FxHashMap<Term, Word> = FxHashMap::default();
@@ -42,7 +50,7 @@ pub(super) fn search(terms: &Terms, domain: &[Interval], condition: Term, most_w
             Node::Input(index) => inputs[*index],
             Node::Apply(op, operands) => {
                 let operand = |index: usize| operands.get(index).map_or(&[FALSE; WORD_BITS], |it| &values[it]);
-                circuit.applied(*op, [0, 1, 2].map(operand)).unwrap_or_else(|| circuit.unknown(WORD_BITS))
+                circuit.attempted(*op, [0, 1, 2].map(operand))
             }
         };
         if circuit.diagrams.is_spent() || circuit.words >= MAX_WORDS {
@@ -123,6 +131,17 @@ impl Circuit {
         let offset = self.subtract(input, &constant(word(&range.low)));
         let is_past = self.is_less(&constant(word(&(&range.high - &range.low))), &offset);
         self.diagrams.not(is_past)
+    }
+
+    /// Any word for a hard operation, or for a product or a quotient that turns out to be one.
+    fn attempted(&mut self, op: Opcode, operands: [&Word; 3]) -> Word {
+        let most_work = self.diagrams.most_work;
+        if matches!(op, Opcode::Mul | Opcode::Div | Opcode::Mod) {
+            self.diagrams.most_work = most_work.min(self.diagrams.work() + most_work / ARITHMETIC_PARTS);
+        }
+        let word = self.applied(op, operands).filter(|_| !self.diagrams.is_spent());
+        self.diagrams.most_work = most_work;
+        word.unwrap_or_else(|| self.unknown(WORD_BITS))
     }
 
     /// `None` for a hard operation.
@@ -303,7 +322,7 @@ mod tests {
         let mut terms = Terms::default();
         let operands = [terms.input(0), terms.number(4)];
         let condition = terms.apply(Opcode::And, &operands);
-        let search = |low: i32, high: i32| search(&terms, &[Interval::new(low, high)], condition, 1 << 20);
+        let search = |low: i32, high: i32| search(&terms, &[Interval::new(low, high)], condition, Limit::default());
         assert!(matches!(search(-8, -5), Outcome::Never) && matches!(search(8, 11), Outcome::Never));
         assert!(matches!(search(-8, -4), Outcome::Model(model) if model == [U256::from(4).wrapping_neg()]));
     }

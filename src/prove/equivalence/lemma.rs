@@ -9,6 +9,7 @@ use alloy_primitives::U256;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::budget::Limit;
+use crate::ir::words::opcode::Opcode;
 use crate::ir::words::tape::Tape;
 use crate::ir::words::term::{Node, Operands, Term, Terms};
 use crate::lang::genome::prng;
@@ -24,6 +25,11 @@ use crate::prove::smt::Solver;
 const DEPTHS: [usize; 5] = [0, 1, 3, 6, 12];
 /// A cut that is too shallow mostly shows on one of so many samples, before any proof is tried.
 const SAMPLES: usize = 200;
+/// The share of a step's time for decision diagrams, where it has operations on bits and where it has none.
+const BITWISE_SHARE: f64 = 0.5;
+const ARITHMETIC_SHARE: f64 = 0.03;
+/// A term with at most so many bits of values can be tried value by value.
+const NARROW_BITS: u64 = 24;
 /// A condition that is given joins a step if it adds at most so many terms to it.
 pub(super) const NEAR_TERMS: usize = 12;
 
@@ -31,8 +37,6 @@ pub(super) const NEAR_TERMS: usize = 12;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Effort<'a> {
     pub(super) time: Duration,
-    /// Operations on decision diagrams, of which some ten million take a second.
-    pub(super) diagrams: usize,
     pub(super) solver: Option<&'a Solver>,
 }
 
@@ -76,6 +80,11 @@ impl<'a> Lemmas<'a> {
         if self.facts.is_contradictory() {
             return Verdict::Proved;
         }
+        if let Some(leaves) = self.narrow_sources(terms, fault)
+            && self.cut(terms, fault, &|term| leaves.contains(&term), 0).settle(effort, limit) == Verdict::Proved
+        {
+            return Verdict::Proved;
+        }
         let depths = depths(terms, fault, [a, b]);
         let mut last: Vec<Term> = Vec::new();
         for depth in DEPTHS {
@@ -112,6 +121,21 @@ impl<'a> Lemmas<'a> {
             }
             other => other,
         }
+    }
+
+    /// The first terms with few values, such as a remainder, if the fault depends on the inputs through those alone.
+    fn narrow_sources(&mut self, terms: &Terms, fault: Term) -> Option<FxHashSet<Term>> {
+        let (mut sources, mut determined) = (FxHashSet::default(), FxHashSet::default());
+        for term in terms.reachable(&[fault]) {
+            let is_input = matches!(terms.node(term), Node::Input(_));
+            if !is_input && terms.operands(term).iter().all(|operand| determined.contains(operand)) {
+                determined.insert(term);
+            } else if !terms.is_boolean(term) && self.range(terms, term).count().bits() <= NARROW_BITS {
+                determined.insert(term);
+                sources.insert(term);
+            }
+        }
+        determined.contains(&fault).then_some(sources)
     }
 
     fn cut(&mut self, terms: &Terms, fault: Term, is_leaf: &dyn Fn(Term) -> bool, near: usize) -> Cut {
@@ -205,12 +229,18 @@ impl Cut {
         if Facts::new(domain).rules_out(terms, *condition, 0) {
             return Verdict::Proved;
         }
-        match bits::search(terms, domain, *condition, effort.diagrams) {
-            Outcome::Never => Verdict::Proved,
-            Outcome::Model(inputs) if holds(&inputs) => Verdict::Refuted(inputs),
-            Outcome::Model(_) | Outcome::TooLarge => {
-                Prover { domain, solver: effort.solver }.never(terms, *condition, limit)
+        let prover = Prover { domain, solver: effort.solver };
+        let is_of_bits = |term: &Term| {
+            matches!(terms.opcode(*term), Some(Opcode::And | Opcode::Or | Opcode::Xor | Opcode::Byte | Opcode::Shr))
+                && !terms.is_boolean(*term)
+        };
+        let share = if terms.reachable(&[*condition]).iter().any(is_of_bits) { BITWISE_SHARE } else { ARITHMETIC_SHARE };
+        prover.by_trying(terms, *condition, limit).or_else(|| {
+            match bits::search(terms, domain, *condition, limit.share(share)) {
+                Outcome::Never => Verdict::Proved,
+                Outcome::Model(inputs) if holds(&inputs) => Verdict::Refuted(inputs),
+                Outcome::Model(_) | Outcome::TooLarge => prover.never(terms, *condition, limit),
             }
-        }
+        })
     }
 }

@@ -56,19 +56,19 @@ enum Stage {
     Cases,
 }
 
-/// Milliseconds and operations on diagrams for each step, and whether the solver is asked.
-type Cost = (u64, usize, bool);
+/// Milliseconds for each step, and whether the solver is asked.
+type Cost = (u64, bool);
 
 /// With the share of the time left that each may take.
 const STAGES: [(Stage, f64); 8] = [
-    (Stage::Claims((30, 30_000, false)), 0.05),
-    (Stage::Sweep((15, 100_000, false)), 0.15),
-    (Stage::Claims((1_000, 3_000_000, true)), 0.15),
-    (Stage::Sweep((250, 1_000_000, true)), 0.25),
-    (Stage::Cases, 0.3),
-    (Stage::Claims((5_000, 10_000_000, true)), 0.4),
-    (Stage::Sweep((2_000, 3_000_000, true)), 0.4),
-    (Stage::Claims((u64::MAX, 0, true)), 1.0),
+    (Stage::Claims((30, false)), 0.05),
+    (Stage::Sweep((30, false)), 0.15),
+    (Stage::Claims((500, true)), 0.1),
+    (Stage::Sweep((400, true)), 0.2),
+    (Stage::Cases, 0.2),
+    (Stage::Claims((5_000, true)), 0.4),
+    (Stage::Sweep((2_000, true)), 0.3),
+    (Stage::Claims((u64::MAX, true)), 1.0),
 ];
 
 impl Comparison<'_> {
@@ -97,7 +97,7 @@ impl Comparison<'_> {
 
         let mut open: Vec<(Question, Unproved)> =
             questions.into_iter().map(|it| (it, Unproved::NotAttempted)).collect();
-        self.settle(&mut open, 0, limit)
+        self.settle(&mut open, 0, limit).inspect_err(|stop| tracing::debug!(?stop, "no proof"))
     }
 
     /// Takes all questions through one stage before the next, since any of them may have a counterexample.
@@ -109,6 +109,7 @@ impl Comparison<'_> {
             for (index, (question, reason)) in open.iter_mut().enumerate().filter(|_| !limit.is_reached()) {
                 let limit = stage_limit.share(1.0 / (count - index) as f64);
                 tracing::debug!(?stage, depth, parts = ?question.claims.iter().map(|it| it.0).collect::<Vec<_>>(), "a question");
+                tracing::trace!(given = ?question.given, claims = ?question.claims, "\n{}", self.terms.listing(&question.roots()));
                 match stage {
                     Stage::Sweep(cost) => {
                         let effort = effort(cost, self.solver);
@@ -207,6 +208,6 @@ impl Comparison<'_> {
     }
 }
 
-fn effort((milliseconds, diagrams, asks_solver): Cost, solver: Option<&Solver>) -> Effort<'_> {
-    Effort { time: Duration::from_millis(milliseconds), diagrams, solver: solver.filter(|_| asks_solver) }
+fn effort((milliseconds, asks_solver): Cost, solver: Option<&Solver>) -> Effort<'_> {
+    Effort { time: Duration::from_millis(milliseconds), solver: solver.filter(|_| asks_solver) }
 }

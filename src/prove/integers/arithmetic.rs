@@ -1,6 +1,6 @@
 //! Exact arithmetic on polynomials, in a normal form: equal computations tend to get equal forms.
 //!
-//! `verify::tests::rules` has the solver prove each identity that is used here.
+//! `prove::tests::rules` has the solver prove each identity that is used here.
 
 use num_bigint::BigInt;
 use num_integer::Integer;

@@ -67,6 +67,11 @@ impl Facts {
         atoms.entry(Rc::new(kind)).or_insert_with_key(|kind| Atom { serial, kind: kind.clone() }).clone()
     }
 
+    /// The root that an atom of [`Kind::Excess`] lies above.
+    pub(crate) fn root(&self, square: &Poly) -> Atom {
+        self.intern(Kind::Sqrt(square.clone()))
+    }
+
     /// The atom of this kind, or its value if it has only one.
     pub(super) fn atom(&mut self, kind: Kind) -> Poly {
         let atom = self.intern(kind);

@@ -7,6 +7,7 @@
 
 mod arithmetic;
 mod facts;
+mod overflow;
 mod poly;
 mod roots;
 mod split;

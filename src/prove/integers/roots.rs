@@ -1,10 +1,10 @@
 //! Newton's method for square roots, whose chain of quotients no solver follows.
 //!
 //! With `s` the root of `a`, rounded down, and `z` at least 1, the step `n = (z + a / z) / 2` obeys
-//! three laws, which `verify::tests::rules` has the solver prove:
+//! three laws, which `prove::tests::rules` has the solver prove:
 //!
 //! - `n >= s`;
-//! - `2z (n - s) <= (z - s)^2 + 2s`;
+//! - `2z (n - s) <= (z - s)^2 + a - s^2`, where `a - s^2 <= 2s`;
 //! - `n < z`, `a / z < z` and `s < z` are one condition.
 //!
 //! So a step is written as `s` plus an excess, whose range shrinks from step to step.

@@ -18,8 +18,11 @@ const MAX_EXPONENT: u8 = 32;
 impl Facts {
     /// 1 where the term is not 0, else 0.
     pub(crate) fn truth(&mut self, terms: &Terms, term: Term) -> Poly {
-        let word = self.word(terms, term);
-        self.is_zero_word(&word).complement()
+        let is_zero = self.is_undone(terms, term).unwrap_or_else(|| {
+            let word = self.word(terms, term);
+            self.is_zero_word(&word)
+        });
+        is_zero.complement()
     }
 
     pub(crate) fn unsigned(&mut self, terms: &Terms, term: Term) -> Poly {
@@ -46,7 +49,8 @@ impl Facts {
             Node::Const(value) => return Poly::number(interval::signed(*value)),
             Node::Input(index) => self.atom(Kind::Input(*index)),
             Node::Apply(op, operands) => {
-                self.by_newton(terms, term).unwrap_or_else(|| self.applied(terms, *op, operands))
+                let idiom = self.by_newton(terms, term).or_else(|| self.by_overflow(terms, term));
+                idiom.unwrap_or_else(|| self.applied(terms, *op, operands))
             }
         };
         self.words.insert(term, word.clone());

@@ -32,11 +32,14 @@ pub(crate) fn is_loose(facts: &Facts, condition: &Poly) -> bool {
 }
 
 fn atoms_within<'a>(facts: &'a Facts, polys: impl Iterator<Item = &'a Poly>) -> BTreeSet<Atom> {
-    let mut waiting: Vec<&Atom> = polys.flat_map(Poly::atoms).chain(facts.inputs()).collect();
+    let mut waiting: Vec<Atom> = polys.flat_map(Poly::atoms).chain(facts.inputs()).cloned().collect();
     let mut atoms = BTreeSet::new();
     while let Some(atom) = waiting.pop() {
         if atoms.insert(atom.clone()) {
-            waiting.extend(atom.kind.operands().into_iter().flat_map(Poly::atoms));
+            waiting.extend(atom.kind.operands().into_iter().flat_map(Poly::atoms).cloned());
+            if let Kind::Excess(square, _) = &*atom.kind {
+                waiting.push(facts.root(square));
+            }
         }
     }
     atoms
@@ -92,6 +95,11 @@ fn definition(facts: &Facts, atom: &Atom) -> Option<String> {
         Kind::Opaque(Opcode::And, ..) => format!("(and (<= {it} {a}) (<= {it} {b}))"),
         Kind::Opaque(Opcode::Or, ..) => format!("(and (<= {a} {it}) (<= {b} {it}) (<= {it} (+ {a} {b})))"),
         Kind::Opaque(Opcode::Xor, ..) => format!("(and (<= {it} (+ {a} {b})) (= (= {it} 0) (= {a} {b})))"),
-        Kind::Input(_) | Kind::Excess(..) | Kind::Opaque(..) => return None,
+        // A step is `(z + a / z) / 2`, which is at most `(z^2 + a) / 2z`.
+        Kind::Excess(square, _) => {
+            let root = name(&facts.root(square));
+            format!("(<= (* 2 {b} (+ {root} {it})) (+ (* {b} {b}) {a}))")
+        }
+        Kind::Input(_) | Kind::Opaque(..) => return None,
     })
 }

@@ -55,11 +55,12 @@ impl Point {
 
 /// A term, and beside it the value that the operations give with no simplification.
 fn random_term(rng: &mut Prng, terms: &mut Terms, inputs: &[BigInt]) -> (Term, BigInt) {
-    use Opcode::{Add, Div, Lt, Mul, Sub};
+    use Opcode::{Add, Div, Eq, IsZero, Lt, Mul, MulMod, SDiv, Sub};
     let ops: Vec<Opcode> = Opcode::all().chain([Add, Sub, Mul, Div, Div, Lt].repeat(3)).collect();
     let mut pool: Vec<_> = inputs.iter().enumerate().map(|(index, value)| (terms.input(index), word(value))).collect();
     pool.extend([(); 3].map(|()| word(&awkward(rng))).map(|value| (terms.word(value), value)));
     let two = (terms.number(2), word(&2.into()));
+    let most = (terms.word(word(&(-1).into())), word(&(-1).into()));
     let mut apply = |op: Opcode, operands: [(Term, _); 3]| {
         (terms.apply(op, &operands.map(|(term, _)| term)[..op.arity()]), op.value(operands.map(|(_, value)| value)))
     };
@@ -72,6 +73,15 @@ fn random_term(rng: &mut Prng, terms: &mut Terms, inputs: &[BigInt]) -> (Term, B
             let sum = apply(Add, [guess, ratio, square]);
             let step = apply(Div, [sum, two, square]);
             pool.extend([apply(Lt, [*[step, ratio].choose(rng).unwrap(), guess, square]), step]);
+        } else if rng.random_bool(0.2) {
+            let [x, y, bound] = operands;
+            let product = apply(Mul, operands);
+            let ratio = apply(*[Div, SDiv].choose(rng).unwrap(), [product, x, x]);
+            let [difference, limit, remainder] =
+                [(Sub, [ratio, y, x]), (Div, [bound, y, x]), (MulMod, [x, y, most])].map(|(op, it)| apply(op, it));
+            let questions = [(Eq, [ratio, y]), (IsZero, [difference, x]), (Lt, [limit, x]), (Lt, [remainder, product])];
+            let (op, [a, b]) = *questions.choose(rng).unwrap();
+            pool.push(apply(op, [a, b, x]));
         } else {
             pool.push(apply(*ops.choose(rng).unwrap(), operands));
         }
