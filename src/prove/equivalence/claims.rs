@@ -1,5 +1,7 @@
 //! What must hold for two behaviours to be the same, part by part.
 
+use rustc_hash::FxHashMap;
+
 use crate::ir::deploy::Type;
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::term::{Function, Term, Terms};
@@ -35,7 +37,19 @@ pub(crate) struct Question {
 
 impl Question {
     pub(super) fn roots(&self) -> Vec<Term> {
-        self.claims.iter().map(|(_, term)| *term).chain(self.given.iter().copied()).collect()
+        self.claimed().chain(self.given.iter().copied()).collect()
+    }
+
+    pub(super) fn claimed(&self) -> impl Iterator<Item = Term> {
+        self.claims.iter().map(|(_, term)| *term)
+    }
+
+    /// Puts equal terms in the place of those of its claims.
+    pub(super) fn replace(&mut self, equal: &FxHashMap<Term, Term>) {
+        let claims = self.claims.iter_mut().map(|(_, term)| term);
+        for term in claims.chain(self.sides.iter_mut().flatten()) {
+            *term = *equal.get(term).unwrap_or(term);
+        }
     }
 }
 

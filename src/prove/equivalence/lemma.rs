@@ -235,12 +235,13 @@ impl Cut {
                 && !terms.is_boolean(*term)
         };
         let share = if terms.reachable(&[*condition]).iter().any(is_of_bits) { BITWISE_SHARE } else { ARITHMETIC_SHARE };
-        prover.by_trying(terms, *condition, limit).or_else(|| {
-            match bits::search(terms, domain, *condition, limit.share(share)) {
-                Outcome::Never => Verdict::Proved,
-                Outcome::Model(inputs) if holds(&inputs) => Verdict::Refuted(inputs),
-                Outcome::Model(_) | Outcome::TooLarge => prover.never(terms, *condition, limit),
-            }
-        })
+        if let settled @ (Verdict::Proved | Verdict::Refuted(_)) = prover.by_trying(terms, *condition, limit) {
+            return settled;
+        }
+        match bits::search(terms, domain, *condition, limit.share(share)) {
+            Outcome::Never => Verdict::Proved,
+            Outcome::Model(inputs) if holds(&inputs) => Verdict::Refuted(inputs),
+            Outcome::Model(_) | Outcome::TooLarge => prover.never(terms, *condition, limit),
+        }
     }
 }

@@ -24,7 +24,7 @@ use crate::ir::words::term::{Term, Terms};
 use claims::Question;
 pub(crate) use claims::{Closeness, Part};
 use lemma::{Effort, Lemmas};
-use sweep::Sweep;
+use sweep::{Sweep, Swept};
 
 const DRAWING_TIME: Duration = Duration::from_millis(200);
 /// How many branches deep a question is split into cases.
@@ -59,15 +59,17 @@ enum Stage {
 /// Milliseconds for each step, and whether the solver is asked.
 type Cost = (u64, bool);
 
+const QUICK: Cost = (30, false);
+const SHARED_SWEEP_SHARE: f64 = 0.15;
 /// With the share of the time left that each may take.
 const STAGES: [(Stage, f64); 8] = [
-    (Stage::Claims((30, false)), 0.05),
-    (Stage::Sweep((30, false)), 0.15),
-    (Stage::Claims((500, true)), 0.1),
-    (Stage::Sweep((400, true)), 0.2),
+    (Stage::Sweep(QUICK), 0.15),
+    (Stage::Claims(QUICK), 0.05),
+    (Stage::Sweep((1_200, true)), 0.25),
+    (Stage::Claims((1_000, true)), 0.15),
     (Stage::Cases, 0.2),
-    (Stage::Claims((5_000, true)), 0.4),
-    (Stage::Sweep((2_000, true)), 0.3),
+    (Stage::Claims((5_000, true)), 0.3),
+    (Stage::Sweep((4_000, true)), 0.3),
     (Stage::Claims((u64::MAX, true)), 1.0),
 ];
 
@@ -97,7 +99,10 @@ impl Comparison<'_> {
 
         let mut open: Vec<(Question, Unproved)> =
             questions.into_iter().map(|it| (it, Unproved::NotAttempted)).collect();
-        self.settle(&mut open, 0, limit).inspect_err(|stop| tracing::debug!(?stop, "no proof"))
+        tracing::trace!(loops = ?[&first.loops, &second.loops], "\n{}", self.terms.listing(&roots));
+        self.sweep_all(&mut open, limit.share(SHARED_SWEEP_SHARE))
+            .and_then(|()| self.settle(&mut open, 0, limit))
+            .inspect_err(|stop| tracing::debug!(?stop, "no proof"))
     }
 
     /// Takes all questions through one stage before the next, since any of them may have a counterexample.
@@ -112,9 +117,8 @@ impl Comparison<'_> {
                 tracing::trace!(given = ?question.given, claims = ?question.claims, "\n{}", self.terms.listing(&question.roots()));
                 match stage {
                     Stage::Sweep(cost) => {
-                        let effort = effort(cost, self.solver);
-                        *question =
-                            Sweep::run(self.terms, &self.world.domain, question, &mut self.samples, effort, limit)?;
+                        let swept = self.sweep(question, &question.claimed().collect::<Vec<_>>(), cost, limit)?;
+                        question.replace(&swept);
                     }
                     Stage::Claims(cost) => self.each_claim(question, reason, cost, limit)?,
                     Stage::Cases if depth < MAX_CASE_DEPTH => self.by_cases(question, depth, limit)?,
@@ -124,6 +128,25 @@ impl Comparison<'_> {
         }
         self.try_samples(open)?;
         open.first().map_or(Ok(()), |(question, reason)| Err(Stop::Open(question.claims[0].0, reason.clone())))
+    }
+
+    fn sweep(&mut self, question: &Question, roots: &[Term], cost: Cost, limit: Limit) -> Result<Swept, Stop> {
+        let effort = effort(cost, self.solver);
+        Sweep::run(self.terms, &self.world.domain, (question, roots), &mut self.samples, effort, limit)
+    }
+
+    /// Matches what is equal on every input, once for all questions and for their conditions too.
+    fn sweep_all(&mut self, open: &mut Vec<(Question, Unproved)>, limit: Limit) -> Result<(), Stop> {
+        self.try_samples(open)?;
+        let Some((first, _)) = open.first() else { return Ok(()) };
+        let anywhere = Question { given: Vec::new(), claims: Vec::new(), sides: first.sides.clone() };
+        let roots: Vec<Term> = open.iter().flat_map(|(question, _)| question.roots()).collect();
+        let swept = self.sweep(&anywhere, &roots, QUICK, limit)?;
+        for (question, _) in open {
+            question.replace(&swept);
+            question.given.iter_mut().for_each(|condition| *condition = swept[condition]);
+        }
+        Ok(())
     }
 
     /// Drops what is settled, and looks for a sample that refutes the rest.

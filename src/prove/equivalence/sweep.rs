@@ -30,6 +30,9 @@ enum Signature {
     Varied(u64),
 }
 
+/// What stands for each term that has been swept.
+pub(super) type Swept = FxHashMap<Term, Term>;
+
 pub(super) struct Sweep<'a> {
     terms: &'a mut Terms,
     lemmas: Lemmas<'a>,
@@ -37,7 +40,7 @@ pub(super) struct Sweep<'a> {
     samples: &'a mut Vec<Vec<U256>>,
     effort: Effort<'a>,
     limit: Limit,
-    /// The terms of the question, and the negations of its conditions.
+    /// The terms to sweep, and the negations of their conditions.
     tape: Tape,
     /// For each slot of the tape: its first value, whether it has had another, and a hash of all.
     history: Vec<(U256, bool, u64)>,
@@ -45,25 +48,29 @@ pub(super) struct Sweep<'a> {
     /// The terms that stand for a class, each beside the term of the tape that it comes from, in the order of the sweep.
     representatives: Vec<(Term, Term)>,
     classes: FxHashMap<Signature, Vec<Term>>,
-    /// What stands for each term that has been swept.
-    swept: FxHashMap<Term, Term>,
+    swept: Swept,
+    /// Likely matches that were not proved, and those that would follow from them by form alone.
+    open: FxHashMap<Term, Term>,
 }
 
 impl<'a> Sweep<'a> {
-    /// The question with equal terms made one. Its claims are the same wherever its conditions hold.
+    /// For each term that the roots need, one that is equal to it wherever the question's conditions hold.
     pub(super) fn run(
         terms: &'a mut Terms,
         domain: &'a [Interval],
-        question: &'a Question,
+        (question, roots): (&'a Question, &[Term]),
         samples: &'a mut Vec<Vec<U256>>,
         effort: Effort<'a>,
         limit: Limit,
-    ) -> Result<Question, Stop> {
-        let all = terms.reachable(&question.roots());
+    ) -> Result<Swept, Stop> {
+        let (assumed, needed) = (terms.reachable(&question.given), terms.reachable(roots));
+        // What is given comes first, so that it can stand for the rest.
+        let rest = needed.iter().filter(|term| assumed.binary_search(term).is_err());
+        let all: Vec<Term> = assumed.iter().chain(rest).copied().collect();
         let conditions = conditions(terms, &all);
         let negations = conditions.iter().flat_map(|condition| [terms.not(*condition), terms.truth(*condition)]);
-        let roots: Vec<Term> = question.roots().into_iter().chain(negations).collect();
-        let tape = Tape::new(terms, &roots);
+        let watched: Vec<Term> = all.iter().copied().chain(negations).collect();
+        let tape = Tape::new(terms, &watched);
         let mut sweep = Self {
             lemmas: Lemmas::new(terms, domain, &question.given),
             history: vec![(U256::ZERO, false, 0); tape.terms.len()],
@@ -76,39 +83,39 @@ impl<'a> Sweep<'a> {
             rows: 0,
             representatives: Vec::new(),
             classes: FxHashMap::default(),
-            swept: FxHashMap::default(),
+            swept: Swept::default(),
+            open: FxHashMap::default(),
         };
         for sample in sweep.samples.clone() {
             sweep.observe(&sample)?;
         }
-        sweep.all(&all, &conditions)
+        sweep.all(&all, &needed, &conditions)?;
+        Ok(sweep.swept)
     }
 
-    fn all(&mut self, all: &[Term], conditions: &FxHashSet<Term>) -> Result<Question, Stop> {
-        let Question { given, claims, sides } = self.question;
-        let [ours, theirs] = sides.each_ref().map(|side| self.terms.reachable(side));
-        let assumed = self.terms.reachable(given);
-        let known = self.known(given);
+    fn all(&mut self, all: &[Term], needed: &[Term], conditions: &FxHashSet<Term>) -> Result<(), Stop> {
+        let [ours, theirs] = self.question.sides.each_ref().map(|side| self.terms.reachable(side));
+        let mut known = self.known(&self.question.given);
         for &term in all {
             let is_of_one_side = ours.binary_search(&term).is_ok() != theirs.binary_search(&term).is_ok();
-            let is_worth_a_proof = is_of_one_side && assumed.binary_search(&term).is_err();
-            let rebuilt = known.get(&term).copied().unwrap_or_else(|| self.rebuilt(term));
-            let result = self.matched(term, rebuilt, is_worth_a_proof)?;
+            let is_worth_a_proof = is_of_one_side && needed.binary_search(&term).is_ok();
+            let rebuilt = self.rebuilt(term);
+            if let Some(value) = known.get(&term).copied().filter(|_| self.terms.constant(rebuilt).is_none()) {
+                known.insert(rebuilt, value);
+            }
+            let result = self.matched(term, known.get(&rebuilt).copied().unwrap_or(rebuilt), is_worth_a_proof)?;
             self.swept.insert(term, result);
             if conditions.contains(&term) {
                 // A branch asks only whether its condition is 0, and the other side may ask the opposite.
                 let (negation, own) = (self.terms.not(term), self.terms.not(result));
                 let is_new = is_worth_a_proof && !self.terms.is_boolean(term);
-                let negated = self.matched(negation, own, is_new)?;
+                let negated = self.matched(negation, known.get(&negation).copied().unwrap_or(own), is_new)?;
                 self.swept.insert(negation, negated);
                 let (truth, own) = (self.terms.truth(term), self.terms.not(negated));
                 self.matched(truth, own, false)?;
             }
         }
-        let swept = |term: &Term| self.swept.get(term).copied().unwrap_or(*term);
-        let claims = claims.iter().map(|(part, claim)| (*part, swept(claim)));
-        let sides = sides.each_ref().map(|side| side.iter().map(swept).collect());
-        Ok(Question { given: given.clone(), claims: claims.filter(|(_, claim)| *claim != Term::ZERO).collect(), sides })
+        Ok(())
     }
 
     /// The values that follow from the form of some conditions that hold.
@@ -145,6 +152,13 @@ impl<'a> Sweep<'a> {
         self.terms.apply(op, &operands)
     }
 
+    /// What a term would be if the open matches of its operands were proved.
+    fn hoped(&mut self, term: Term) -> Term {
+        let Some(op) = self.terms.opcode(term) else { return term };
+        let operands: Operands = self.terms.operands(term).iter().map(|it| *self.open.get(it).unwrap_or(it)).collect();
+        self.terms.apply(op, &operands)
+    }
+
     fn signature(&self, term: Term) -> Signature {
         match self.history[self.tape.terms.partition_point(|other| *other < term)] {
             _ if self.rows == 0 => Signature::Unseen,
@@ -156,6 +170,13 @@ impl<'a> Sweep<'a> {
     /// What stands for a term of the tape: an earlier one that is proved equal, or else `rebuilt`.
     fn matched(&mut self, term: Term, rebuilt: Term, is_worth_a_proof: bool) -> Result<Term, Stop> {
         let mut tried = FxHashSet::default();
+        // Time is better spent on the first difference than on all that is built on it.
+        let hoped = self.hoped(rebuilt);
+        let is_implied = hoped != rebuilt && self.classes.get(&self.signature(term)).is_some_and(|it| it.contains(&hoped));
+        if is_implied {
+            self.open.insert(rebuilt, hoped);
+        }
+        let is_worth_a_proof = is_worth_a_proof && !is_implied;
         loop {
             let signature = self.signature(term);
             let class = self.classes.get(&signature).map_or(&[][..], Vec::as_slice);
@@ -183,6 +204,7 @@ impl<'a> Sweep<'a> {
             match verdict {
                 Verdict::Proved => return Ok(candidate),
                 Verdict::Refuted(inputs) => self.refine(inputs)?,
+                Verdict::Unknown(_) if is_varied => drop(self.open.entry(rebuilt).or_insert(candidate)),
                 Verdict::Unknown(_) => {}
             }
         }

@@ -1,11 +1,12 @@
 //! Newton's method for square roots, whose chain of quotients no solver follows.
 //!
 //! With `s` the root of `a`, rounded down, and `z` at least 1, the step `n = (z + a / z) / 2` obeys
-//! three laws, which `prove::tests::rules` has the solver prove:
+//! four laws, which `prove::tests::rules` has the solver prove:
 //!
 //! - `n >= s`;
 //! - `2z (n - s) <= (z - s)^2 + a - s^2`, where `a - s^2 <= 2s`;
-//! - `n < z`, `a / z < z` and `s < z` are one condition.
+//! - `n < z`, `a / z < z` and `s < z` are one condition;
+//! - the lesser of `n` and `a / n` is `s`, if `n <= s + 1` and `(z - s) (z - s - 2) <= s`.
 //!
 //! So a step is written as `s` plus an excess, whose range shrinks from step to step.
 
@@ -35,7 +36,7 @@ fn dividend(terms: &Terms, ratio: Term, guess: Term) -> Option<Term> {
 }
 
 impl Facts {
-    /// The value of a term that is a step, or that compares a step or a ratio with its guess.
+    /// The value of a term that is a step, or that compares a step or a ratio with its guess, or takes the lesser.
     pub(super) fn by_newton(&mut self, terms: &Terms, term: Term) -> Option<Poly> {
         if let Some([left, right]) = terms.applies(Opcode::Lt, term) {
             let operands = step_operands(terms, left).or_else(|| terms.applies(Opcode::Div, left));
@@ -43,8 +44,22 @@ impl Facts {
             let root = self.atom(Kind::Sqrt(square));
             return Some(self.is_less(&root, &guess));
         }
+        if let Some([condition, yes, no]) = terms.applies(Opcode::Select, term) {
+            terms.applies(Opcode::Lt, condition).filter(|compared| *compared == [yes, no])?;
+            return self.lesser(terms, yes, no).or_else(|| self.lesser(terms, no, yes));
+        }
         let [square, guess] = self.lawful(terms, step_operands(terms, term)?)?;
         Some(self.atom(Kind::Sqrt(square.clone())).plus(&self.atom(Kind::Excess(square, guess))))
+    }
+
+    /// The root, if the fourth law says that it is the lesser of a step and its ratio.
+    fn lesser(&mut self, terms: &Terms, step: Term, ratio: Term) -> Option<Poly> {
+        let operands = step_operands(terms, step).filter(|[square, _]| dividend(terms, ratio, step) == Some(*square))?;
+        let [square, guess] = self.lawful(terms, operands)?;
+        let root = self.atom(Kind::Sqrt(square.clone()));
+        let (least, Interval { low, high }) = (self.range(&root).low, self.range(&guess.minus(&root)));
+        let is_near = [low, high].iter().all(|error| error * (error - 2) <= least);
+        (is_near && least.is_positive() && self.excess_range(&square, &guess).high <= BigInt::one()).then_some(root)
     }
 
     /// The square and the guess, if the guess is at least 1 and the step's sum does not wrap.

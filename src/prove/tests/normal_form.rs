@@ -55,7 +55,7 @@ impl Point {
 
 /// A term, and beside it the value that the operations give with no simplification.
 fn random_term(rng: &mut Prng, terms: &mut Terms, inputs: &[BigInt]) -> (Term, BigInt) {
-    use Opcode::{Add, Div, Eq, IsZero, Lt, Mul, MulMod, SDiv, Sub};
+    use Opcode::{Add, Div, Eq, IsZero, Lt, Mul, MulMod, SDiv, Select, Sub};
     let ops: Vec<Opcode> = Opcode::all().chain([Add, Sub, Mul, Div, Div, Lt].repeat(3)).collect();
     let mut pool: Vec<_> = inputs.iter().enumerate().map(|(index, value)| (terms.input(index), word(value))).collect();
     pool.extend([(); 3].map(|()| word(&awkward(rng))).map(|value| (terms.word(value), value)));
@@ -72,7 +72,10 @@ fn random_term(rng: &mut Prng, terms: &mut Terms, inputs: &[BigInt]) -> (Term, B
             let ratio = apply(Div, operands);
             let sum = apply(Add, [guess, ratio, square]);
             let step = apply(Div, [sum, two, square]);
+            let next = apply(Div, [square, step, square]);
+            let is_less = apply(Lt, [step, next, square]);
             pool.extend([apply(Lt, [*[step, ratio].choose(rng).unwrap(), guess, square]), step]);
+            pool.extend(rng.random_bool(0.3).then(|| apply(Select, [is_less, step, next])));
         } else if rng.random_bool(0.2) {
             let [x, y, bound] = operands;
             let product = apply(Mul, operands);

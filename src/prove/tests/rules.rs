@@ -12,7 +12,7 @@ const PRELUDE: &str = "(set-logic QF_NIA)
         (and (<= 0 s) (<= (* s s) a) (< a (* (+ s 1) (+ s 1))) (floor a z q) (floor (+ z q) 2 n)))";
 
 /// A name, the premises and the conclusion.
-const RULES: [(&str, &str, &str); 18] = [
+const RULES: [(&str, &str, &str); 19] = [
     ("whole multiples", "(floor a k q)", "(floor (+ a (* k b)) k (+ q b))"),
     ("common factor", "(and (floor c m r) (floor (+ a r) k q))", "(floor (+ (* m a) c) (* m k) q)"),
     ("negation", "(floor (+ (- a) k (- 1)) k q)", "(floor a k (- q))"),
@@ -24,6 +24,11 @@ const RULES: [(&str, &str, &str); 18] = [
     ("more closely", "newton", "(<= (* 2 z (- n s)) (+ (* (- z s) (- z s)) (- a (* s s))))"),
     ("a step falls above the root", "newton", "(= (< n z) (< s z))"),
     ("so does the ratio", "newton", "(= (< q z) (< s z))"),
+    (
+        "the lesser is the root",
+        "(and newton (<= 1 s) (<= n (+ s 1)) (<= (* (- z s) (- z s 2)) s) (floor a n r))",
+        "(= (ite (< n r) n r) s)",
+    ),
     ("the bound grows with the error", "(and (<= 0 s) (<= 1 b c))", "(<= (* b (- b 2) (+ s c)) (* c (- c 2) (+ s b)))"),
     (
         "a sum is largest at an end",
