@@ -73,6 +73,11 @@ fn reverts(side: &Behaviour) -> impl Iterator<Item = Term> {
     side.reverts.iter().map(|(when, _)| *when)
 }
 
+/// That each check passes.
+pub(super) fn passes(terms: &mut Terms, side: &Behaviour) -> Vec<Term> {
+    negated(terms, reverts(side))
+}
+
 /// The questions for two behaviours. `steps` holds, for each pair of summarised loops, where their variables part.
 pub(super) fn questions(
     terms: &mut Terms,
@@ -83,7 +88,7 @@ pub(super) fn questions(
 ) -> Vec<Question> {
     let sides = [first.roots(), second.roots()];
     let question = |given: Vec<Term>, claims: Vec<(Part, Term)>| Question { given, claims, sides: sides.clone() };
-    let [first_passes, second_passes] = [first, second].map(|side| negated(terms, reverts(side)));
+    let [first_passes, second_passes] = [first, second].map(|side| passes(terms, side));
     // The last questions show that no input is set aside. The others leave out any that is, so that their
     // counterexamples are real.
     let within = [(first, &first_passes), (second, &second_passes)].map(|(side, passes)| {

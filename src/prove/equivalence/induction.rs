@@ -1,6 +1,6 @@
 //! Two loops in step.
 //!
-//! Each variable of the second loop is guessed to move as one of the first does, or against it: `b = b0 ± (a - a0)`.
+//! Each variable of the two loops is guessed to move as an earlier one does, or against it: `b = b0 ± (a - a0)`.
 //! That holds before the first round whatever the guess. If each round keeps it, and both loops go on together, they
 //! leave together with their variables so related.
 
@@ -20,25 +20,30 @@ pub(super) const DRAWS: usize = 1_000;
 /// By how much each variable has moved from its first value, in many rounds.
 type Movements = FxHashMap<Term, Vec<U256>>;
 
-/// Puts the first side's variables in the place of the second's. Returns, for each loop, where a round parts them.
-pub(super) fn align(terms: &mut Terms, first: &Behaviour, second: &mut Behaviour, samples: &[Vec<U256>]) -> Vec<Term> {
+/// Puts leading variables in the place of those that follow them. Returns, for each loop, where a round parts them.
+pub(super) fn align(terms: &mut Terms, [first, second]: [&mut Behaviour; 2], samples: &[Vec<U256>]) -> Vec<Term> {
     let movements = movements(terms, [first, second], samples);
     let mut guesses: FxHashMap<Term, (Variable, Variable, Opcode)> = FxHashMap::default();
     for (ours, theirs) in first.loops.iter().zip(&second.loops) {
-        for follower in &theirs.variables {
+        let mut leaders: Vec<&Variable> = Vec::new();
+        for (index, follower) in ours.variables.iter().chain(&theirs.variables).enumerate() {
             let fits = |(leader, op): &(&Variable, Opcode)| {
                 let moved = movements[&leader.current].iter().map(|by| op.value([U256::ZERO, *by, U256::ZERO]));
-                moved.eq(movements[&follower.current].iter().copied())
+                // Two variables of one loop that never moved may only have lacked the right sample.
+                let is_telling = index >= ours.variables.len() || moved.clone().any(|by| !by.is_zero());
+                is_telling && moved.eq(movements[&follower.current].iter().copied())
             };
             let candidates =
-                [Opcode::Add, Opcode::Sub].into_iter().flat_map(|op| ours.variables.iter().map(move |it| (it, op)));
-            let best = candidates.filter(fits).min_by_key(|(leader, _)| leader.first != follower.first);
-            guesses.extend(best.map(|(leader, op)| (follower.current, (*follower, *leader, op))));
+                [Opcode::Add, Opcode::Sub].into_iter().flat_map(|op| leaders.iter().map(move |it| (*it, op)));
+            match candidates.filter(fits).min_by_key(|(leader, _)| leader.first != follower.first) {
+                Some((leader, op)) => drop(guesses.insert(follower.current, (*follower, *leader, op))),
+                None => leaders.push(follower),
+            }
         }
     }
 
-    let steps = second.loops.iter().map(|recurrence| {
-        let parted = recurrence.variables.iter().filter_map(|variable| guesses.get(&variable.current));
+    let steps = first.loops.iter().zip(&second.loops).map(|(ours, theirs)| {
+        let parted = ours.variables.iter().chain(&theirs.variables).filter_map(|it| guesses.get(&it.current));
         let parted = parted.map(|(follower, leader, op)| {
             let expected = following(terms, *op, [follower.first, leader.first, leader.next]);
             differs(terms, follower.next, expected)
@@ -52,7 +57,8 @@ pub(super) fn align(terms: &mut Terms, first: &Behaviour, second: &mut Behaviour
     order.sort_by_key(|(follower, ..)| std::cmp::Reverse(follower.current));
     for (follower, leader, op) in order {
         let guess = following(terms, op, [follower.first, leader.first, leader.current]);
-        let mut all = second.terms_mut();
+        let mut all = first.terms_mut();
+        all.extend(second.terms_mut());
         all.extend(&mut steps);
         let replaced = terms.replace(&all.iter().map(|term| **term).collect::<Vec<_>>(), follower.current, guess);
         all.into_iter().zip(replaced).for_each(|(term, new)| *term = new);

@@ -23,6 +23,7 @@ use crate::prove::smt::Solver;
 
 /// How many operations below the meeting of the sides each cut lies.
 const DEPTHS: [usize; 5] = [0, 1, 3, 6, 12];
+const LOCAL_DEPTHS: usize = 3;
 /// A cut that is too shallow mostly shows on one of so many samples, before any proof is tried.
 const SAMPLES: usize = 200;
 /// The share of a step's time for decision diagrams, where it has operations on bits and where it has none.
@@ -37,6 +38,8 @@ pub(super) const NEAR_TERMS: usize = 12;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Effort<'a> {
     pub(super) time: Duration,
+    /// Whether it keeps to the shallow cuts.
+    pub(super) is_local: bool,
     pub(super) solver: Option<&'a Solver>,
 }
 
@@ -68,7 +71,7 @@ impl<'a> Lemmas<'a> {
     }
 
     /// Whether a term that is not 0 where `a` and `b` differ is 0 wherever the given conditions hold. Only with
-    /// `is_likely` does it go as far as the true inputs, and only there can it be refuted.
+    /// `is_likely` does it go past the cuts to the true inputs, and only there can it be refuted.
     pub(super) fn never(
         &mut self,
         terms: &Terms,
@@ -80,17 +83,20 @@ impl<'a> Lemmas<'a> {
         if self.facts.is_contradictory() {
             return Verdict::Proved;
         }
-        if let Some(leaves) = self.narrow_sources(terms, fault)
+        if !effort.is_local
+            && let Some(leaves) = self.narrow_sources(terms, fault)
             && self.cut(terms, fault, &|term| leaves.contains(&term), 0).settle(effort, limit) == Verdict::Proved
         {
             return Verdict::Proved;
         }
         let depths = depths(terms, fault, [a, b]);
         let mut last: Vec<Term> = Vec::new();
-        for depth in DEPTHS {
+        let mut is_near_the_inputs = false;
+        for depth in DEPTHS.into_iter().take(if effort.is_local { LOCAL_DEPTHS } else { DEPTHS.len() }) {
             let is_leaf = |term: Term| depths.get(&term).is_some_and(|below| *below > depth);
             let cut = self.cut(terms, fault, &is_leaf, NEAR_TERMS);
             if cut.leaves.iter().all(|leaf| terms.opcode(*leaf).is_none()) {
+                is_near_the_inputs = true;
                 break;
             }
             if cut.leaves != last && cut.settle(effort, limit) == Verdict::Proved {
@@ -98,7 +104,7 @@ impl<'a> Lemmas<'a> {
             }
             last = cut.leaves;
         }
-        if is_likely {
+        if is_near_the_inputs || (is_likely && !effort.is_local) {
             self.whole(terms, fault, NEAR_TERMS, effort, limit)
         } else {
             Verdict::Unknown(Unproved::NotAttempted)

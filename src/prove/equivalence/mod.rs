@@ -56,21 +56,30 @@ enum Stage {
     Cases,
 }
 
-/// Milliseconds for each step, and whether the solver is asked.
-type Cost = (u64, bool);
+/// Milliseconds for each step, and what it may use.
+type Cost = (u64, Means);
 
-const QUICK: Cost = (30, false);
-const SHARED_SWEEP_SHARE: f64 = 0.15;
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Means {
+    ShallowCuts,
+    AllCuts,
+    Solver,
+}
+
+const LOCAL: Cost = (8, Means::ShallowCuts);
+const QUICK: Cost = (30, Means::AllCuts);
+const SHARED_SWEEP_SHARE: f64 = 0.3;
 /// With the share of the time left that each may take.
-const STAGES: [(Stage, f64); 8] = [
-    (Stage::Sweep(QUICK), 0.15),
+const STAGES: [(Stage, f64); 9] = [
+    (Stage::Sweep(LOCAL), 0.15),
     (Stage::Claims(QUICK), 0.05),
-    (Stage::Sweep((1_200, true)), 0.25),
-    (Stage::Claims((1_000, true)), 0.15),
+    (Stage::Sweep(QUICK), 0.15),
+    (Stage::Sweep((1_200, Means::Solver)), 0.25),
+    (Stage::Claims((1_000, Means::Solver)), 0.15),
     (Stage::Cases, 0.2),
-    (Stage::Claims((5_000, true)), 0.3),
-    (Stage::Sweep((4_000, true)), 0.3),
-    (Stage::Claims((u64::MAX, true)), 1.0),
+    (Stage::Claims((5_000, Means::Solver)), 0.3),
+    (Stage::Sweep((4_000, Means::Solver)), 0.3),
+    (Stage::Claims((u64::MAX, Means::Solver)), 1.0),
 ];
 
 impl Comparison<'_> {
@@ -85,14 +94,15 @@ impl Comparison<'_> {
         limit: Limit,
     ) -> Result<(), Stop> {
         assert_eq!(first.loops.len(), second.loops.len());
-        let passes: Vec<Term> = first.reverts.iter().map(|(when, _)| self.terms.not(*when)).collect();
-        let mut second = second.clone();
+        let (mut first, mut second) = (first.clone(), second.clone());
         let mut steps = Vec::new();
         if !first.loops.is_empty() {
+            let passes = claims::passes(self.terms, &first);
             let starts = samples::draw(self.terms, self.world, [&first.roots(), &passes], &[], induction::DRAWS, limit);
-            steps = induction::align(self.terms, first, &mut second, &starts);
+            steps = induction::align(self.terms, [&mut first, &mut second], &starts);
         }
-        let questions = claims::questions(self.terms, self.world, [first, &second], &steps, closeness);
+        let questions = claims::questions(self.terms, self.world, [&first, &second], &steps, closeness);
+        let passes = claims::passes(self.terms, &first);
         let roots: Vec<Term> = questions.iter().flat_map(Question::roots).collect();
         self.samples =
             samples::draw(self.terms, self.world, [&roots, &passes], seeds, draws, limit.at_most(DRAWING_TIME));
@@ -141,7 +151,7 @@ impl Comparison<'_> {
         let Some((first, _)) = open.first() else { return Ok(()) };
         let anywhere = Question { given: Vec::new(), claims: Vec::new(), sides: first.sides.clone() };
         let roots: Vec<Term> = open.iter().flat_map(|(question, _)| question.roots()).collect();
-        let swept = self.sweep(&anywhere, &roots, QUICK, limit)?;
+        let swept = self.sweep(&anywhere, &roots, LOCAL, limit)?;
         for (question, _) in open {
             question.replace(&swept);
             question.given.iter_mut().for_each(|condition| *condition = swept[condition]);
@@ -231,6 +241,7 @@ impl Comparison<'_> {
     }
 }
 
-fn effort((milliseconds, asks_solver): Cost, solver: Option<&Solver>) -> Effort<'_> {
-    Effort { time: Duration::from_millis(milliseconds), solver: solver.filter(|_| asks_solver) }
+fn effort((milliseconds, means): Cost, solver: Option<&Solver>) -> Effort<'_> {
+    let solver = solver.filter(|_| means == Means::Solver);
+    Effort { time: Duration::from_millis(milliseconds), is_local: means == Means::ShallowCuts, solver }
 }

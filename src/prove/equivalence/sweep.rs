@@ -20,6 +20,7 @@ use crate::prove::prover::Verdict;
 
 /// How many earlier terms that agree with one on the samples it is compared with.
 const MAX_CANDIDATES: usize = 3;
+const SURROUNDING_DEPTH: usize = 4;
 
 /// What a term has been on the samples so far.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,6 +50,10 @@ pub(super) struct Sweep<'a> {
     representatives: Vec<(Term, Term)>,
     classes: FxHashMap<Signature, Vec<Term>>,
     swept: Swept,
+    /// Whether a term comes from the first side, if only one side has it.
+    side_of: FxHashMap<Term, bool>,
+    /// The same of the term that is being swept.
+    is_ours: bool,
     /// Likely matches that were not proved, and those that would follow from them by form alone.
     open: FxHashMap<Term, Term>,
 }
@@ -84,6 +89,8 @@ impl<'a> Sweep<'a> {
             representatives: Vec::new(),
             classes: FxHashMap::default(),
             swept: Swept::default(),
+            side_of: FxHashMap::default(),
+            is_ours: true,
             open: FxHashMap::default(),
         };
         for sample in sweep.samples.clone() {
@@ -97,9 +104,16 @@ impl<'a> Sweep<'a> {
         let [ours, theirs] = self.question.sides.each_ref().map(|side| self.terms.reachable(side));
         let mut known = self.known(&self.question.given);
         for &term in all {
-            let is_of_one_side = ours.binary_search(&term).is_ok() != theirs.binary_search(&term).is_ok();
-            let is_worth_a_proof = is_of_one_side && needed.binary_search(&term).is_ok();
+            let [is_ours, is_theirs] = [&ours, &theirs].map(|side| side.binary_search(&term).is_ok());
+            let is_worth_a_proof = is_ours != is_theirs && needed.binary_search(&term).is_ok();
             let rebuilt = self.rebuilt(term);
+            self.is_ours = is_ours;
+            if is_ours != is_theirs {
+                let negations = [term, rebuilt].map(|it| conditions.contains(&term).then(|| self.terms.not(it)));
+                for own in [term, rebuilt].into_iter().chain(negations.into_iter().flatten()) {
+                    self.side_of.entry(own).or_insert(is_ours);
+                }
+            }
             if let Some(value) = known.get(&term).copied().filter(|_| self.terms.constant(rebuilt).is_none()) {
                 known.insert(rebuilt, value);
             }
@@ -185,9 +199,8 @@ impl<'a> Sweep<'a> {
             }
             // Rare conditions all look alike, so another of them is only a poor guess.
             let is_varied = matches!(signature, Signature::Varied(_));
-            let own = self.terms.reachable(&[rebuilt][..usize::from(is_worth_a_proof && !class.is_empty())]);
-            let peers = class.iter().rev().filter(|peer| is_varied || own.binary_search(peer).is_err());
-            let peers: Vec<(Term, bool)> = peers.take(MAX_CANDIDATES).map(|peer| (*peer, is_varied)).collect();
+            let peers = if is_worth_a_proof { self.peers(rebuilt, class, is_varied) } else { Vec::new() };
+            let peers = peers.into_iter().map(|peer| (peer, is_varied));
             let constant =
                 if let Signature::Constant(value) = signature { Some((self.terms.word(value), true)) } else { None };
             let next = constant.into_iter().chain(peers).find(|(candidate, _)| tried.insert(*candidate));
@@ -208,6 +221,20 @@ impl<'a> Sweep<'a> {
                 Verdict::Unknown(_) => {}
             }
         }
+    }
+
+    /// The members of a class that a term is likeliest to equal: those that are built on the same terms.
+    fn peers(&self, rebuilt: Term, class: &[Term], is_varied: bool) -> Vec<Term> {
+        let own = surroundings(self.terms, rebuilt);
+        let others =
+            class.iter().rev().filter(|peer| !self.effort.is_local || self.side_of.get(peer) != Some(&self.is_ours));
+        let mut peers: Vec<(usize, Term)> = others
+            .filter(|peer| is_varied || !own.contains(peer))
+            .map(|peer| (surroundings(self.terms, *peer).intersection(&own).count(), *peer))
+            .filter(|(shared, _)| is_varied || *shared > 0)
+            .collect();
+        peers.sort_by_key(|(shared, _)| std::cmp::Reverse(*shared));
+        peers.into_iter().map(|(_, peer)| peer).take(MAX_CANDIDATES).collect()
     }
 
     /// Adds a sample to the signatures, if it meets the conditions.
@@ -241,6 +268,16 @@ impl<'a> Sweep<'a> {
         self.samples.push(inputs);
         Ok(())
     }
+}
+
+/// The terms a few operations below one, without the constants.
+fn surroundings(terms: &Terms, term: Term) -> FxHashSet<Term> {
+    let (mut all, mut level) = (FxHashSet::default(), vec![term]);
+    for _ in 0..SURROUNDING_DEPTH {
+        let operands = level.iter().flat_map(|term| terms.operands(*term)).copied();
+        level = operands.filter(|operand| terms.constant(*operand).is_none() && all.insert(*operand)).collect();
+    }
+    all
 }
 
 /// The terms that are 0 or 1, or of which it is asked whether they are 0.
