@@ -169,6 +169,7 @@ impl Check<'_> {
         let draws = if self.options.is_blind { 1 } else { DRAWS };
         let mut comparison = Comparison { terms: &mut terms, world: &mut world, solver, samples: Vec::new() };
         let outcome = comparison.prove(sides.each_ref(), self.sameness().closeness, seeds, draws, limit);
+        tracing::debug!(?outcome, "compared");
         let samples = comparison.samples;
         let replay = self.replay(&terms, &world);
         if let Err(Stop::Refuted(_, values)) = &outcome

@@ -152,6 +152,9 @@ fn by_data(terms: &mut Terms, side: &Behaviour) -> Vec<(Term, Data)> {
 }
 
 fn revert_data(terms: &mut Terms, sides: [&Behaviour; 2]) -> Vec<(Part, Term)> {
+    if sides[0].reverts == sides[1].reverts {
+        return Vec::new();
+    }
     let [first, second] = sides.map(|side| by_data(terms, side));
     let mut claims = Vec::new();
     for (ours, our_data) in &first {

@@ -23,7 +23,8 @@ use crate::prove::smt::Solver;
 
 /// How many operations below the meeting of the sides each cut lies.
 const DEPTHS: [usize; 5] = [0, 1, 3, 6, 12];
-const LOCAL_DEPTHS: usize = 3;
+/// How many of them a local step tries, if it is a poor guess and if it is a likely one.
+const LOCAL_DEPTHS: [usize; 2] = [2, 3];
 /// A cut that is too shallow mostly shows on one of so many samples, before any proof is tried.
 const SAMPLES: usize = 200;
 /// The share of a step's time for decision diagrams, where it has operations on bits and where it has none.
@@ -92,7 +93,8 @@ impl<'a> Lemmas<'a> {
         let depths = depths(terms, fault, [a, b]);
         let mut last: Vec<Term> = Vec::new();
         let mut is_near_the_inputs = false;
-        for depth in DEPTHS.into_iter().take(if effort.is_local { LOCAL_DEPTHS } else { DEPTHS.len() }) {
+        let count = if effort.is_local { LOCAL_DEPTHS[usize::from(is_likely)] } else { DEPTHS.len() };
+        for depth in DEPTHS.into_iter().take(count) {
             let is_leaf = |term: Term| depths.get(&term).is_some_and(|below| *below > depth);
             let cut = self.cut(terms, fault, &is_leaf, NEAR_TERMS);
             if cut.leaves.iter().all(|leaf| terms.opcode(*leaf).is_none()) {

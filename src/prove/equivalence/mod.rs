@@ -12,6 +12,7 @@ mod sweep;
 use std::time::Duration;
 
 use alloy_primitives::U256;
+use rustc_hash::FxHashSet;
 
 use super::Unproved;
 use super::lift::{Behaviour, World};
@@ -68,7 +69,9 @@ enum Means {
 
 const LOCAL: Cost = (8, Means::ShallowCuts);
 const QUICK: Cost = (30, Means::AllCuts);
-const SHARED_SWEEP_SHARE: f64 = 0.3;
+/// The shares of the time left for the two steps that come before the questions.
+const UNIFYING_SHARE: f64 = 0.4;
+const CHECKS_SHARE: f64 = 0.2;
 /// With the share of the time left that each may take.
 const STAGES: [(Stage, f64); 9] = [
     (Stage::Sweep(LOCAL), 0.15),
@@ -101,18 +104,23 @@ impl Comparison<'_> {
             let starts = samples::draw(self.terms, self.world, [&first.roots(), &passes], &[], induction::DRAWS, limit);
             steps = induction::align(self.terms, [&mut first, &mut second], &starts);
         }
-        let questions = claims::questions(self.terms, self.world, [&first, &second], &steps, closeness);
         let passes = claims::passes(self.terms, &first);
+        let mut sides = [first, second];
+        let questions = claims::questions(self.terms, self.world, sides.each_ref(), &steps, closeness);
         let roots: Vec<Term> = questions.iter().flat_map(Question::roots).collect();
         self.samples =
             samples::draw(self.terms, self.world, [&roots, &passes], seeds, draws, limit.at_most(DRAWING_TIME));
+        let unsettled = |questions: Vec<Question>| questions.into_iter().map(|it| (it, Unproved::NotAttempted)).collect();
+        let mut open = unsettled(questions);
+        self.try_samples(&mut open)?;
+        if open.is_empty() {
+            return Ok(());
+        }
 
-        let mut open: Vec<(Question, Unproved)> =
-            questions.into_iter().map(|it| (it, Unproved::NotAttempted)).collect();
-        tracing::trace!(loops = ?[&first.loops, &second.loops], "\n{}", self.terms.listing(&roots));
-        self.sweep_all(&mut open, limit.share(SHARED_SWEEP_SHARE))
-            .and_then(|()| self.settle(&mut open, 0, limit))
-            .inspect_err(|stop| tracing::debug!(?stop, "no proof"))
+        self.unify(&mut sides, &mut steps, limit.share(UNIFYING_SHARE))?;
+        self.drop_idle_checks(&mut sides, limit.share(CHECKS_SHARE));
+        let questions = claims::questions(self.terms, self.world, sides.each_ref(), &steps, closeness);
+        self.settle(&mut unsettled(questions), 0, limit)
     }
 
     /// Takes all questions through one stage before the next, since any of them may have a counterexample.
@@ -145,24 +153,52 @@ impl Comparison<'_> {
         Sweep::run(self.terms, &self.world.domain, (question, roots), &mut self.samples, effort, limit)
     }
 
-    /// Matches what is equal on every input, once for all questions and for their conditions too.
-    fn sweep_all(&mut self, open: &mut Vec<(Question, Unproved)>, limit: Limit) -> Result<(), Stop> {
-        self.try_samples(open)?;
-        let Some((first, _)) = open.first() else { return Ok(()) };
-        let anywhere = Question { given: Vec::new(), claims: Vec::new(), sides: first.sides.clone() };
-        let roots: Vec<Term> = open.iter().flat_map(|(question, _)| question.roots()).collect();
-        let swept = self.sweep(&anywhere, &roots, LOCAL, limit)?;
-        for (question, _) in open {
-            question.replace(&swept);
-            question.given.iter_mut().for_each(|condition| *condition = swept[condition]);
-        }
+    /// Matches what is equal on every input, once for all questions.
+    fn unify(&mut self, sides: &mut [Behaviour; 2], steps: &mut [Term], limit: Limit) -> Result<(), Stop> {
+        let anywhere = Question { given: Vec::new(), claims: Vec::new(), sides: sides.each_ref().map(Behaviour::roots) };
+        let swept = self.sweep(&anywhere, &[&anywhere.sides.concat(), &*steps].concat(), LOCAL, limit)?;
+        sides.iter_mut().flat_map(Behaviour::terms_mut).chain(steps).for_each(|term| *term = swept[term]);
         Ok(())
+    }
+
+    /// Leaves out the checks of one side alone that can never be the first to fail. The rest are then often alike.
+    fn drop_idle_checks(&mut self, sides: &mut [Behaviour; 2], limit: Limit) {
+        let conditions = sides.each_ref().map(|side| side.reverts.iter().map(|(when, _)| *when).collect::<Vec<_>>());
+        let mut suspects = Vec::new();
+        for (side, own) in conditions.iter().enumerate() {
+            let mut tape = Tape::new(self.terms, own);
+            let first_to_fail = |sample: &Vec<U256>| {
+                tape.run(sample);
+                own.iter().position(|when| !tape.value_of(*when).is_zero())
+            };
+            let failing: FxHashSet<usize> = self.samples.iter().filter_map(first_to_fail).collect();
+            let is_suspect = |index: &usize| !failing.contains(index) && !conditions[1 - side].contains(&own[*index]);
+            suspects.extend((0..own.len()).filter(is_suspect).map(|index| (side, index)));
+        }
+        for cost in [QUICK, (300, Means::Solver)] {
+            let effort = effort(cost, self.solver);
+            suspects.retain(|&(side, index)| {
+                if limit.is_reached() {
+                    return true;
+                }
+                let earlier: Vec<Term> = conditions[side][..index].iter().map(|when| self.terms.not(*when)).collect();
+                let when = conditions[side][index];
+                let mut lemmas = Lemmas::new(self.terms, &self.world.domain, &earlier);
+                let verdict = lemmas.never(self.terms, [when, when, Term::ZERO], true, effort, limit);
+                tracing::trace!(side, ?when, ?verdict, "a check");
+                if verdict == Verdict::Proved {
+                    sides[side].reverts[index].0 = Term::ZERO;
+                }
+                verdict != Verdict::Proved
+            });
+        }
+        sides.iter_mut().for_each(|side| side.reverts.retain(|(when, _)| *when != Term::ZERO));
     }
 
     /// Drops what is settled, and looks for a sample that refutes the rest.
     fn try_samples(&self, open: &mut Vec<(Question, Unproved)>) -> Result<(), Stop> {
         for (question, _) in open.iter_mut() {
-            let mut seen = rustc_hash::FxHashSet::from_iter([Term::ZERO]);
+            let mut seen = FxHashSet::from_iter([Term::ZERO]);
             question.claims.retain(|(_, claim)| seen.insert(*claim));
         }
         open.retain(|(question, _)| !question.claims.is_empty());

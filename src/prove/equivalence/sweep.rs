@@ -56,6 +56,7 @@ pub(super) struct Sweep<'a> {
     is_ours: bool,
     /// Likely matches that were not proved, and those that would follow from them by form alone.
     open: FxHashMap<Term, Term>,
+    masks: FxHashMap<Term, Term>,
 }
 
 impl<'a> Sweep<'a> {
@@ -92,6 +93,7 @@ impl<'a> Sweep<'a> {
             side_of: FxHashMap::default(),
             is_ours: true,
             open: FxHashMap::default(),
+            masks: FxHashMap::default(),
         };
         for sample in sweep.samples.clone() {
             sweep.observe(&sample)?;
@@ -163,7 +165,22 @@ impl<'a> Sweep<'a> {
             let negation = self.terms.not(old[0]);
             operands[0] = self.swept.get(&negation).copied().map_or(operands[0], |negated| self.terms.not(negated));
         }
-        self.terms.apply(op, &operands)
+        let term = self.terms.apply(op, &operands);
+        let masked = self.terms.applies(Opcode::And, term).filter(|[_, mask]| self.terms.constant(*mask).is_some());
+        masked.map_or(term, |[word, mask]| self.masked(word, mask))
+    }
+
+    /// A mask on each arm of a branch. solc's pipelines clean a narrow value at different points.
+    fn masked(&mut self, word: Term, mask: Term) -> Term {
+        let whole = self.terms.apply(Opcode::And, &[word, mask]);
+        let Some([condition, yes, no]) = self.terms.applies(Opcode::Select, word) else { return whole };
+        if let Some(known) = self.masks.get(&whole) {
+            return *known;
+        }
+        let [yes, no] = [yes, no].map(|arm| self.masked(arm, mask));
+        let selected = self.terms.apply(Opcode::Select, &[condition, yes, no]);
+        self.masks.insert(whole, selected);
+        selected
     }
 
     /// What a term would be if the open matches of its operands were proved.
@@ -202,7 +219,7 @@ impl<'a> Sweep<'a> {
             let peers = if is_worth_a_proof { self.peers(rebuilt, class, is_varied) } else { Vec::new() };
             let peers = peers.into_iter().map(|peer| (peer, is_varied));
             let constant =
-                if let Signature::Constant(value) = signature { Some((self.terms.word(value), true)) } else { None };
+                if let Signature::Constant(value) = signature { Some((self.terms.word(value), !self.effort.is_local)) } else { None };
             let next = constant.into_iter().chain(peers).find(|(candidate, _)| tried.insert(*candidate));
             let Some((candidate, is_likely)) = next.filter(|_| is_worth_a_proof && !self.limit.is_reached()) else {
                 self.representatives.push((term, rebuilt));
