@@ -9,6 +9,7 @@ mod inputs;
 pub(crate) mod pair;
 mod replay;
 pub(crate) mod side;
+mod slots;
 mod words;
 
 use std::path::Path;

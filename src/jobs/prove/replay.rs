@@ -29,6 +29,8 @@ pub(crate) struct Trial {
     /// The value of each input of the world.
     pub(crate) values: Vec<U256>,
     pub(crate) setting: Setting,
+    /// The bytes that either is known to hash.
+    pub(super) hashed: Vec<Vec<u8>>,
     /// The code of each, with its immutables, and its calldata.
     pub(crate) calls: [(Vec<u8>, Bytes); 2],
     pub(crate) observed: [Observed; 2],
@@ -88,7 +90,7 @@ impl Replay<'_> {
             (code, side.callee.calldata(&arguments))
         });
         let observed = calls.each_ref().map(|(code, calldata)| observe(code, calldata.clone(), &setting));
-        Trial { values, setting, calls, observed }
+        Trial { hashed: self.world.hashed(self.terms, &values), values, setting, calls, observed }
     }
 
     /// The trial, if the two differ in it.
@@ -102,7 +104,14 @@ impl Replay<'_> {
             let before = trial.values.clone();
             // The context comes last and seldom matters, so it is cleared first.
             for index in (0..before.len()).rev() {
-                self.shrink_one(&mut trial, index, limit);
+                // Two inputs may have to stay equal, such as the two accounts of a transfer.
+                let domain = &self.world.domain;
+                let is_twin = |other: &usize| trial.values[*other] == trial.values[index] && domain[*other] == domain[index];
+                let twins: Vec<usize> = (0..before.len()).filter(is_twin).collect();
+                self.shrink_together(&mut trial, &[index], limit);
+                if twins.len() > 1 && trial.values[index] == before[index] {
+                    self.shrink_together(&mut trial, &twins, limit);
+                }
             }
             if trial.values == before {
                 break;
@@ -111,7 +120,9 @@ impl Replay<'_> {
         trial
     }
 
-    fn shrink_one(self, trial: &mut Trial, index: usize, limit: Limit) {
+    /// The inputs have one value and one range.
+    fn shrink_together(self, trial: &mut Trial, indices: &[usize], limit: Limit) {
+        let index = indices[0];
         let range = &self.world.domain[index];
         let goal = range.nearest_to_zero();
         let is_below = num_traits::Signed::is_negative(&range.low) && I256::from_raw(trial.values[index]).is_negative();
@@ -120,7 +131,7 @@ impl Replay<'_> {
             if is_below { goal.wrapping_sub(trial.values[index]) } else { trial.values[index].wrapping_sub(goal) };
         let mut is_kept = |candidate: U256| {
             let mut values = trial.values.clone();
-            values[index] = at(candidate);
+            indices.iter().for_each(|index| values[*index] = at(candidate));
             let smaller = if limit.is_reached() { None } else { self.difference(&values) };
             smaller.map(|smaller| *trial = smaller).is_some()
         };

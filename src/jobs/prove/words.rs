@@ -9,6 +9,7 @@ use super::check::MANY_ROUNDS;
 use super::inputs::{Argument, Inputs};
 use super::pair::Pair;
 use super::replay::Trial;
+use super::slots::Slots;
 use crate::evm::observe::Observed;
 use crate::ir::deploy::Type;
 use crate::jobs::source::shape::{Shape, Word};
@@ -104,12 +105,8 @@ fn assignments(values: &Map<String, Value>, sign: &str) -> String {
     values.iter().map(|(name, value)| format!("{name}{sign}{}", text(value))).collect::<Vec<_>>().join(", ")
 }
 
-fn slot_name(key: U256) -> String {
-    if key.bit_len() <= 64 { format!("storage[{key}]") } else { format!("storage[{key:#x}]") }
-}
-
 impl Outcome {
-    fn new(pair: &Pair, compiled: &Compiled, observed: &Observed) -> Self {
+    fn new(pair: &Pair, compiled: &Compiled, slots: Slots, observed: &Observed) -> Self {
         let (data, storage, logs) = match observed {
             Observed::Returned { data, storage, logs } => (data, storage, logs),
             Observed::Reverted(data) => {
@@ -134,7 +131,7 @@ impl Outcome {
             }
             None => vec![format!("returns {data}")],
         };
-        clauses.extend(storage.iter().map(|(key, value)| format!("sets {} = {value}", slot_name(*key))));
+        clauses.extend(storage.iter().map(|(key, value)| format!("sets {} = {value}", slots.name(*key))));
         clauses.extend(logs.iter().map(|log| format!("logs {} under {:?}", log.data, log.topics())));
         Self { reverted: false, data: data.to_string(), text: clauses.join("; ") }
     }
@@ -148,10 +145,11 @@ impl Difference {
         let others = others.filter(|((_, value), plainest)| *value != plainest);
         let others = others.map(|((leaf, value), _)| (leaf.name.clone(), word_value(leaf.word, *value)));
         let storage = trial.setting.storage.iter().filter(|(_, value)| !value.is_zero());
+        let slots = compiled.map(|side| Slots { layout: &side.layout, hashed: &trial.hashed });
         Self {
             counterexample: arguments.collect(),
-            state: others.chain(storage.map(|(key, value)| (slot_name(*key), json!(value.to_string())))).collect(),
-            outcomes: [0, 1].map(|side| Outcome::new(pair, compiled[side], &trial.observed[side])),
+            state: others.chain(storage.map(|(key, value)| (slots[0].name(*key), json!(value.to_string())))).collect(),
+            outcomes: [0, 1].map(|side| Outcome::new(pair, compiled[side], slots[side], &trial.observed[side])),
             trial,
         }
     }
@@ -215,9 +213,13 @@ impl Doubt {
                 let flag = if *part == Part::RevertData { ", and --any-revert leaves that out" } else { "" };
                 format!("{} is not settled, as {why}{flag}", subject(*part, pair))
             }
+            Self::Unreal(part) if !loops.is_empty() => format!(
+                "{} depends on what the loops ({loops}) keep true, and no difference showed on revm; {for_loops}",
+                subject(*part, pair)
+            ),
             Self::Unreal(part) => format!(
-                "{} depends on what keccak256 gives, on memory that was not written, or on an invariant of a loop; no \
-                 difference showed on revm, and hashing the same bytes on both sides or {narrower} would help",
+                "{} depends on what keccak256 gives, or on memory that was not written, and no difference showed on \
+                 revm; hashing the same bytes on both sides would help",
                 subject(*part, pair)
             ),
         }

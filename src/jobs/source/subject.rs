@@ -86,6 +86,8 @@ pub(crate) struct Compiled {
     /// Each place in the code where an immutable goes, with its name.
     pub(crate) immutables: Vec<(usize, String)>,
     pub(crate) errors: Errors,
+    /// solc's `storageLayout`.
+    pub(crate) layout: serde_json::Value,
 }
 
 impl Compiler {
@@ -102,7 +104,7 @@ impl Compiler {
     /// The code of each, from one run of solc.
     pub(crate) fn harness(&self, sources: &Sources, all: &[(&Subject, &Harness)]) -> Result<Vec<Compiled>> {
         let builds: Vec<Build> = all.iter().map(|(subject, harness)| subject.build(harness)).collect();
-        let outputs = ["abi", "evm.methodIdentifiers", "evm.deployedBytecode.immutableReferences"];
+        let outputs = ["abi", "storageLayout", "evm.methodIdentifiers", "evm.deployedBytecode.immutableReferences"];
         let contracts = self.contracts(sources, &builds.iter().collect::<Vec<_>>(), &outputs)?;
         let compiled =
             |((subject, _), (mut callee, contract)): (&(&Subject, &Harness), (Callee, serde_json::Value))| {
@@ -120,7 +122,8 @@ impl Compiler {
                     starts.map(|start| (start as usize, immutable.name.clone())).collect::<Vec<_>>()
                 };
                 let immutables = subject.immutables.iter().flat_map(places).collect();
-                Ok(Compiled { callee, immutables, errors: Errors::of_abi(&contract["abi"]) })
+                let (errors, layout) = (Errors::of_abi(&contract["abi"]), contract["storageLayout"].clone());
+                Ok(Compiled { callee, immutables, errors, layout })
             };
         all.iter().zip(contracts).map(compiled).collect()
     }

@@ -96,7 +96,8 @@ pub(super) fn questions(
         let is_set_aside = terms.all([goes_on].into_iter().chain(passes.iter().copied()));
         terms.not(is_set_aside)
     });
-    let within: Vec<Term> = within.into_iter().filter(|condition| *condition != Term::ONE).collect();
+    let invariants = first.loops.iter().chain(&second.loops).flat_map(|it| it.invariants.iter().copied());
+    let within: Vec<Term> = within.into_iter().chain(invariants).filter(|condition| *condition != Term::ONE).collect();
     let mut all = Vec::new();
 
     let mut claims: Vec<_> = reverts(second).map(|when| (Part::Reverts(1), when)).collect();

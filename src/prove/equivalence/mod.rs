@@ -5,6 +5,7 @@
 
 mod claims;
 mod induction;
+mod invariants;
 mod lemma;
 mod samples;
 mod sweep;
@@ -100,6 +101,10 @@ impl Comparison<'_> {
         let (mut first, mut second) = (first.clone(), second.clone());
         let mut steps = Vec::new();
         if !first.loops.is_empty() {
+            let effort = effort((300, Means::Solver), self.solver);
+            for recurrence in first.loops.iter_mut().chain(&mut second.loops) {
+                recurrence.invariants = invariants::find(self.terms, &self.world.domain, recurrence, effort, limit);
+            }
             let passes = claims::passes(self.terms, &first);
             let starts = samples::draw(self.terms, self.world, [&first.roots(), &passes], &[], induction::DRAWS, limit);
             steps = induction::align(self.terms, [&mut first, &mut second], &starts);

@@ -48,6 +48,8 @@ pub(crate) struct Log {
 pub(crate) struct Recurrence {
     pub(crate) goes_on: Term,
     pub(crate) variables: Vec<Variable>,
+    /// Conditions that are proved to hold at its head in every round.
+    pub(crate) invariants: Vec<Term>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -114,8 +116,9 @@ impl Behaviour {
         for Log { when, topics, data } in &mut self.logs {
             all.extend(of_data(data).chain(topics).chain([when]));
         }
-        for Recurrence { goes_on, variables } in &mut self.loops {
+        for Recurrence { goes_on, variables, invariants } in &mut self.loops {
             all.push(goes_on);
+            all.extend(invariants);
             all.extend(variables.iter_mut().flat_map(|Variable { current, first, next }| [current, first, next]));
         }
         all

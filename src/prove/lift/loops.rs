@@ -123,7 +123,8 @@ impl Lifter<'_> {
                     Ok(Variable { current: current?, first: first?, next: next? })
                 };
                 let variables = changing.iter().map(variable).collect::<Result<_, _>>()?;
-                machine.seen.loops.push(Recurrence { goes_on: machine.terms.all(next.path()), variables });
+                let goes_on = machine.terms.all(next.path());
+                machine.seen.loops.push(Recurrence { goes_on, variables, invariants: Vec::new() });
                 return Ok(());
             }
             (self.paths, self.machine.seen) = before.clone();

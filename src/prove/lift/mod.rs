@@ -24,7 +24,7 @@ use super::interval::Interval;
 use crate::evm::callee::Callee;
 use crate::ir::budget::Limit;
 use crate::ir::words::term::{Function, Term, Terms};
-pub(crate) use behaviour::{Behaviour, Log, Variable};
+pub(crate) use behaviour::{Behaviour, Log, Recurrence, Variable};
 pub(crate) use data::Data;
 use data::WORD_BYTES;
 use flow::{Component, Exit, Flow};

@@ -115,6 +115,11 @@ impl World {
         sum.or(constant.map(|offset| (Term::ZERO, offset))).unwrap_or((key, U256::ZERO))
     }
 
+    /// The bytes of each hash, on the inputs of a real call.
+    pub(crate) fn hashed(&self, terms: &Terms, inputs: &[U256]) -> Vec<Vec<u8>> {
+        self.preimages.values().map(|data| bytes_of(terms, data, inputs)).collect()
+    }
+
     /// Makes some inputs those of a real call: each hash gets its true value, and unwritten memory is 0. Returns the
     /// storage that they stand for.
     pub(crate) fn realise(&self, terms: &Terms, inputs: &mut [U256]) -> Vec<(U256, U256)> {
@@ -123,11 +128,7 @@ impl World {
             match unknown {
                 Unknown::Memory(_) => inputs[*input] = U256::ZERO,
                 Unknown::Variable(_) => {}
-                Unknown::Hash(data) => {
-                    let mut tape = Tape::new(terms, &data.padded(data.words.len()));
-                    tape.run(inputs);
-                    inputs[*input] = keccak256(data.bytes(|term| tape.value_of(term))).into();
-                }
+                Unknown::Hash(data) => inputs[*input] = keccak256(bytes_of(terms, data, inputs)).into(),
                 Unknown::Slot(key) => {
                     let key = Tape::new(terms, &[*key]).value(inputs);
                     match storage.iter().find(|(known, _)| *known == key) {
@@ -139,4 +140,10 @@ impl World {
         }
         storage
     }
+}
+
+fn bytes_of(terms: &Terms, data: &Data, inputs: &[U256]) -> Vec<u8> {
+    let mut tape = Tape::new(terms, &data.padded(data.words.len()));
+    tape.run(inputs);
+    data.bytes(|term| tape.value_of(term))
 }
