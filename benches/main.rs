@@ -1,8 +1,8 @@
 //! `cargo bench` measures gas and speed, ours and the peers' in one run, and prints a table.
 //!
 //! `cargo bench -- SUITE` runs another, whose method is in `docs/benchmarks.md`: `search` and `psb` for success
-//! rates, `rules` for contract arithmetic, `tables` for measured data, `scorers`, `batch`, `serve`, `optimize`, `approximate`,
-//! `soundness` for the search for false proofs, `export` for the gas of exports, and `model` for the error of the cost model.
+//! rates, `rules` for contract arithmetic, `tables` for measured data, `scorers`, `batch`, `serve`, `optimize`, `prove`,
+//! `approximate`, `soundness` for the search for false proofs, `export` for the gas of exports, and `model` for the error of the cost model.
 //! Further words select problems.
 
 #![allow(clippy::print_stdout, reason = "the table is the result")]
@@ -12,6 +12,8 @@ mod export;
 mod gas;
 mod model;
 mod optimize;
+mod protocols;
+mod prove;
 mod psb;
 mod rates;
 mod rules;
@@ -91,6 +93,7 @@ fn main() {
             }
         }
         "optimize" => optimize::tables(rest),
+        "prove" => prove::tables(rest),
         "batch" => speed::batch(),
         "scorers" => scorers::table(rest),
         "serve" => serve::table(rest),

@@ -217,8 +217,10 @@ impl Args {
         let others = findings.iter().filter(|finding| !matches!(finding.verdict, Verdict::Proved));
         let closeness = (options.tolerance != Tolerance::EXACT).then(|| format!(", within {}", options.tolerance));
         let terms = closeness.unwrap_or_default() + if options.any_revert { ", but for revert data" } else { "" };
-        let total =
-            format!("{proved} of {} changed function(s) proved the same{terms}; {unchanged} unchanged.", findings.len());
+        let total = format!(
+            "{proved} of {} changed function(s) proved the same{terms}; {unchanged} unchanged.",
+            findings.len()
+        );
         let parts =
             [lines.join("\n")].into_iter().chain(others.map(|finding| self.text(finding, options))).chain([total]);
         parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n\n")

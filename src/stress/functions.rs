@@ -25,9 +25,9 @@ use crate::prove::smt::Solver;
 
 /// The functions of one file. solc takes a second to start.
 const BATCH: usize = 100;
-const UNIT: &str = "Generated.sol";
+pub(super) const UNIT: &str = "Generated.sol";
 /// Whether via IR, and the optimiser's runs. Rounds take these in turn.
-const SETTINGS: [(bool, Option<u64>); 6] = [
+pub(super) const SETTINGS: [(bool, Option<u64>); 6] = [
     (true, Some(1_000_000)),
     (false, None),
     (false, Some(200)),

@@ -7,6 +7,7 @@ mod formulas;
 mod functions;
 mod lifting;
 mod mutants;
+mod pairs;
 mod solidity;
 
 use std::collections::BTreeMap;
@@ -25,6 +26,8 @@ pub(crate) enum Suite {
     Formulas,
     /// Damaged copies of proved results
     Mutants,
+    /// Solidity with storage and logs, in two builds and damaged, for `prove`
+    Pairs,
 }
 
 /// What a suite has done.
@@ -71,6 +74,7 @@ impl Suite {
                     Self::Functions => functions::round(seed, round, missing)?,
                     Self::Bytecode => bytecode::round(seed, round, missing),
                     Self::Formulas => formulas::round(seed, round, missing)?,
+                    Self::Pairs => pairs::round(seed, round, missing)?,
                     Self::Mutants => mutants::round(&proved, seed, round, missing)?,
                 });
                 progress(&tally);

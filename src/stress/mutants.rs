@@ -74,7 +74,7 @@ pub(super) fn proved_results(mutants: usize) -> Result<Vec<Proved>> {
 }
 
 /// Changes one opcode, or one constant: mostly by a little, since that changes few results.
-fn damage(code: &mut [u8], rng: &mut Prng) {
+pub(super) fn damage(code: &mut [u8], rng: &mut Prng) {
     let size =
         |opcode: u8| if (byte::PUSH1..=byte::PUSH32).contains(&opcode) { usize::from(opcode - byte::PUSH0) } else { 0 };
     let starts: Vec<usize> =

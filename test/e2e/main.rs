@@ -18,6 +18,7 @@ mod method;
 mod optimize;
 mod projects;
 mod proofs;
+mod prove;
 mod push3;
 mod release;
 mod report;

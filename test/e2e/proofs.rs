@@ -177,7 +177,7 @@ fn a_bound_holds_at_a_tie() {
 
 #[test]
 fn generated_inputs_get_no_false_proof() {
-    for (suite, count) in [("functions", 40), ("bytecode", 500), ("formulas", 15), ("mutants", 150)] {
+    for (suite, count) in [("functions", 40), ("bytecode", 500), ("formulas", 15), ("mutants", 150), ("pairs", 80)] {
         let mut command = Sandbox::new().command(&format!("dev stress {suite} --count {count} --seed 1 --json"));
         let tally = Done::from(command.current_dir(root("")).output().unwrap()).json();
         assert_eq!(tally["mismatches"], json!([]), "{suite}");

@@ -106,7 +106,8 @@ impl Replay<'_> {
             for index in (0..before.len()).rev() {
                 // Two inputs may have to stay equal, such as the two accounts of a transfer.
                 let domain = &self.world.domain;
-                let is_twin = |other: &usize| trial.values[*other] == trial.values[index] && domain[*other] == domain[index];
+                let is_twin =
+                    |other: &usize| trial.values[*other] == trial.values[index] && domain[*other] == domain[index];
                 let twins: Vec<usize> = (0..before.len()).filter(is_twin).collect();
                 self.shrink_together(&mut trial, &[index], limit);
                 if twins.len() > 1 && trial.values[index] == before[index] {

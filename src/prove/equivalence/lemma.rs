@@ -242,7 +242,8 @@ impl Cut {
             matches!(terms.opcode(*term), Some(Opcode::And | Opcode::Or | Opcode::Xor | Opcode::Byte | Opcode::Shr))
                 && !terms.is_boolean(*term)
         };
-        let share = if terms.reachable(&[*condition]).iter().any(is_of_bits) { BITWISE_SHARE } else { ARITHMETIC_SHARE };
+        let share =
+            if terms.reachable(&[*condition]).iter().any(is_of_bits) { BITWISE_SHARE } else { ARITHMETIC_SHARE };
         if let settled @ (Verdict::Proved | Verdict::Refuted(_)) = prover.by_trying(terms, *condition, limit) {
             return settled;
         }

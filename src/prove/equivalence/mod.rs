@@ -115,7 +115,8 @@ impl Comparison<'_> {
         let roots: Vec<Term> = questions.iter().flat_map(Question::roots).collect();
         self.samples =
             samples::draw(self.terms, self.world, [&roots, &passes], seeds, draws, limit.at_most(DRAWING_TIME));
-        let unsettled = |questions: Vec<Question>| questions.into_iter().map(|it| (it, Unproved::NotAttempted)).collect();
+        let unsettled =
+            |questions: Vec<Question>| questions.into_iter().map(|it| (it, Unproved::NotAttempted)).collect();
         let mut open = unsettled(questions);
         self.try_samples(&mut open)?;
         if open.is_empty() {
@@ -160,7 +161,8 @@ impl Comparison<'_> {
 
     /// Matches what is equal on every input, once for all questions.
     fn unify(&mut self, sides: &mut [Behaviour; 2], steps: &mut [Term], limit: Limit) -> Result<(), Stop> {
-        let anywhere = Question { given: Vec::new(), claims: Vec::new(), sides: sides.each_ref().map(Behaviour::roots) };
+        let anywhere =
+            Question { given: Vec::new(), claims: Vec::new(), sides: sides.each_ref().map(Behaviour::roots) };
         let swept = self.sweep(&anywhere, &[&anywhere.sides.concat(), &*steps].concat(), LOCAL, limit)?;
         sides.iter_mut().flat_map(Behaviour::terms_mut).chain(steps).for_each(|term| *term = swept[term]);
         Ok(())

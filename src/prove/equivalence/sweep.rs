@@ -203,7 +203,8 @@ impl<'a> Sweep<'a> {
         let mut tried = FxHashSet::default();
         // Time is better spent on the first difference than on all that is built on it.
         let hoped = self.hoped(rebuilt);
-        let is_implied = hoped != rebuilt && self.classes.get(&self.signature(term)).is_some_and(|it| it.contains(&hoped));
+        let is_implied =
+            hoped != rebuilt && self.classes.get(&self.signature(term)).is_some_and(|it| it.contains(&hoped));
         if is_implied {
             self.open.insert(rebuilt, hoped);
         }
@@ -218,8 +219,11 @@ impl<'a> Sweep<'a> {
             let is_varied = matches!(signature, Signature::Varied(_));
             let peers = if is_worth_a_proof { self.peers(rebuilt, class, is_varied) } else { Vec::new() };
             let peers = peers.into_iter().map(|peer| (peer, is_varied));
-            let constant =
-                if let Signature::Constant(value) = signature { Some((self.terms.word(value), !self.effort.is_local)) } else { None };
+            let constant = if let Signature::Constant(value) = signature {
+                Some((self.terms.word(value), !self.effort.is_local))
+            } else {
+                None
+            };
             let next = constant.into_iter().chain(peers).find(|(candidate, _)| tried.insert(*candidate));
             let Some((candidate, is_likely)) = next.filter(|_| is_worth_a_proof && !self.limit.is_reached()) else {
                 self.representatives.push((term, rebuilt));

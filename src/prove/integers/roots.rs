@@ -40,7 +40,9 @@ impl Facts {
     pub(super) fn by_newton(&mut self, terms: &Terms, term: Term) -> Option<Poly> {
         if let Some([left, right]) = terms.applies(Opcode::Lt, term) {
             let operands = step_operands(terms, left).or_else(|| terms.applies(Opcode::Div, left));
-            let [square, guess] = self.lawful(terms, operands.filter(|[_, guess]| *guess == right)?)?;
+            // `x / 10 < 10` is no question about a root.
+            let operands = operands.filter(|[_, guess]| *guess == right && terms.constant(right).is_none());
+            let [square, guess] = self.lawful(terms, operands?)?;
             let root = self.atom(Kind::Sqrt(square));
             return Some(self.is_less(&root, &guess));
         }
@@ -54,7 +56,8 @@ impl Facts {
 
     /// The root, if the fourth law says that it is the lesser of a step and its ratio.
     fn lesser(&mut self, terms: &Terms, step: Term, ratio: Term) -> Option<Poly> {
-        let operands = step_operands(terms, step).filter(|[square, _]| dividend(terms, ratio, step) == Some(*square))?;
+        let operands =
+            step_operands(terms, step).filter(|[square, _]| dividend(terms, ratio, step) == Some(*square))?;
         let [square, guess] = self.lawful(terms, operands)?;
         let root = self.atom(Kind::Sqrt(square.clone()));
         let (least, Interval { low, high }) = (self.range(&root).low, self.range(&guess.minus(&root)));

@@ -1,6 +1,7 @@
 //! Generates a Solidity function, and the file, library or contracts that it stands in.
 
 mod body;
+pub(super) mod stateful;
 
 use alloy_primitives::{I256, U256};
 use rand::RngExt;
