@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use revm::bytecode::opcode as byte;
 
 use super::functions::{SETTINGS, UNIT};
-use super::lifting::with_means;
+use super::lifting::{GAS_LIMIT, with_means};
 use super::mutants::damage;
 use super::solidity::{Generated, PREAMBLE, generate, stateful};
 use super::{CHECKED, Tally};
@@ -38,6 +38,8 @@ const MUTANTS: usize = 7;
 const PROOF_TIME: Duration = Duration::from_millis(500);
 /// Random calls, beside one for each path of either side.
 const CALLS: usize = 100;
+/// Only a mutant that loops until its gas is gone comes near this.
+const CALLING_TIME: Duration = Duration::from_secs(1);
 
 pub(super) fn round(seed: u64, round: u64, missing: usize) -> Result<Tally> {
     let generated = |number: usize| {
@@ -140,8 +142,11 @@ impl Trial<'_> {
     fn difference(&self, compiled: &[Compiled; 2], rng: &mut Prng) -> Option<String> {
         let Generated { domain, witness, .. } = self.generated;
         let starts = std::slice::from_ref(witness);
-        let paths =
-            |side: &Compiled| with_means(None, |it| explore(&mut Tracer::new(&side.callee), domain, starts, it));
+        let paths = |side: &Compiled| {
+            let mut tracer = Tracer::new(&side.callee);
+            tracer.gas_limit = GAS_LIMIT;
+            with_means(None, |means| explore(&mut tracer, domain, starts, means))
+        };
         let mut inputs: Vec<Vec<U256>> = compiled.iter().flat_map(|side| paths(side).inputs).collect();
         for number in 0..CALLS {
             let mut input: Vec<U256> = domain.iter().map(|bounds| small_or_any(rng, bounds)).collect();
@@ -150,7 +155,8 @@ impl Trial<'_> {
             }
             inputs.push(input);
         }
-        inputs.into_iter().find_map(|input| {
+        let limit = Limit::after(CALLING_TIME);
+        inputs.into_iter().take_while(|_| !limit.is_reached()).find_map(|input| {
             let mut any = |bits: u16| small_or_any(rng, &Bounds::whole(Type::Uint(bits)));
             let storage: BTreeMap<U256, U256> =
                 stateful::keys([input[0], input[1]]).into_iter().map(|key| (key, any(256))).collect();

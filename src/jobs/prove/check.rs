@@ -40,6 +40,8 @@ const EXPLORING_SHARE: f64 = 0.03;
 /// Inputs that are drawn and tried on the terms, and samples that are then run on revm.
 const DRAWS: usize = 20_000;
 const AUDITED: usize = 200;
+/// Only calls that loop until their gas is gone come near this.
+const TESTING_TIME: Duration = Duration::from_millis(500);
 const SHRINKING_TIME: Duration = Duration::from_secs(2);
 
 pub(super) struct Check<'a> {
@@ -62,7 +64,9 @@ impl Check<'_> {
         let seeds = if self.options.is_blind { Vec::new() } else { self.explore(limit) };
         let bare = World::new(self.inputs.domain(), self.inputs.context.iter().copied());
         let replay = self.replay(&self.inputs.terms, &bare);
-        if let Some(trial) = seeds.iter().find_map(|seed| replay.difference(seed)) {
+        let testing = Limit::after(TESTING_TIME);
+        let mut in_time = seeds.iter().take_while(|_| !testing.is_reached());
+        if let Some(trial) = in_time.find_map(|seed| replay.difference(seed)) {
             return Ok(self.differs(replay, trial, limit));
         }
 
@@ -178,7 +182,9 @@ impl Check<'_> {
             return Ok(Ok(self.differs(replay, trial, limit)));
         }
 
-        for sample in samples.iter().rev().step_by(samples.len().div_ceil(AUDITED).max(1)) {
+        let testing = Limit::after(TESTING_TIME);
+        let audited = samples.iter().rev().step_by(samples.len().div_ceil(AUDITED).max(1));
+        for sample in audited.take_while(|_| !testing.is_reached()) {
             let trial = replay.run(sample);
             let is_same = replay.sameness.holds(&trial.observed);
             let is_faithful = |side: usize| self.is_faithful(&terms, &sides[side], &trial, side);
