@@ -105,6 +105,15 @@ fn a_fault_at_one_input_behind_a_product_is_found() {
 }
 
 #[test]
+fn a_fault_is_found_beside_assembly_that_writes_memory() {
+    let text = "function f(uint256 x, uint256 y) pure returns (uint256 z) {
+            assembly { if iszero(y) { mstore(0, 7) revert(28, 4) } z := div(x, y) } }
+        function g(uint256 x, uint256 y) pure returns (uint256 z) { z = f(x, y);
+            if (x == 283746518273645182736451827364518273645 && y == 18374651827364518273645) z ^= 1; }";
+    assert_eq!(prove(text, "--pipeline ir")["counterexample"]["y"], "18374651827364518273645");
+}
+
+#[test]
 fn two_parameters_may_be_one_piece_of_memory() {
     let text = "struct S { uint256 v; }
         function f(S memory a, S memory b) pure returns (uint256) { a.v = 1; b.v = 2; return a.v; }

@@ -12,11 +12,11 @@ use crate::{Error, Result};
 
 const VARIABLE: &str = "EVOLVM_SOLC";
 
-/// Makes npm's solc-js answer as solc does. Its arguments are that package's folder, and perhaps another build of solc.
+/// Makes npm's solc-js answer each line of its input. Its arguments are that package's folder, and perhaps another build of solc.
 const OVER_SOLC_JS: &str = r#"const [folder, build] = process.argv.slice(1);
 const solc = build.endsWith(".js") ? require(folder + "/wrapper")(require(build)) : require(folder);
 if (process.argv.includes("--version")) console.log(`Version: ${solc.version().replace(/\.Emscripten.*/, "")}`);
-else process.stdout.write(solc.compile(require("node:fs").readFileSync(0, "utf8")));"#;
+else require("node:readline").createInterface({ input: process.stdin }).on("line", (it) => console.log(solc.compile(it)));"#;
 
 /// The versions that something allows, as a pragma writes them.
 #[derive(Clone, Debug)]
@@ -136,6 +136,14 @@ fn at(path: &Path) -> Option<Solidity> {
     // Asking solc-js for its version takes as long as a compilation.
     let is_this = |ours: &Solidity| path.canonicalize().is_ok_and(|path| ours.0.solc.canonicalize().ok() == Some(path));
     of_checkout().filter(is_this).or_else(|| Solc::new(path).ok().map(released))
+}
+
+impl Solidity {
+    /// Whether it is run by one of our own two scripts.
+    pub(super) fn is_solc_js(&self) -> bool {
+        self.0.extra_args.iter().any(|argument| argument == OVER_SOLC_JS)
+            || of_checkout().is_some_and(|ours| ours.0.solc == self.0.solc)
+    }
 }
 
 /// The pinned compiler of the checkout that this binary was built in.

@@ -2,6 +2,7 @@
 
 mod dialect;
 mod installed;
+mod resident;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -58,6 +59,10 @@ fn at_any_depth(raw: &RawValue) -> serde_json::Result<Value> {
     })
 }
 
+fn not_json(cause: impl std::fmt::Display) -> Error {
+    Error::failed(format!("solc's answer is not JSON: {cause}"))
+}
+
 impl Solidity {
     /// Any compiler, and the pinned one if that is there.
     pub(crate) fn require() -> Result<Self> {
@@ -75,7 +80,7 @@ impl Solidity {
         settings["outputSelection"] = json!({wanted: {"*": ["evm.bytecode.object"]}});
         let texts: Vec<String> = sources.iter().map(|(_, text)| adapted(text, target.solc.as_ref())).collect();
         let input = input(sources.iter().map(|(path, _)| path).zip(&texts), &settings);
-        let output = self.0.compile(&input).map_err(|cause| Error::failed(format!("solc failed: {cause}")))?;
+        let output: CompilerOutput = serde_json::from_slice(&self.answer(&input)?).map_err(not_json)?;
         let errors: Vec<String> =
             output.errors.iter().filter(|note| note.is_error()).map(ToString::to_string).collect();
         if errors.is_empty() { Ok(Compiled(output)) } else { Err(Error::input(errors.join("\n"))) }
@@ -92,10 +97,16 @@ impl Solidity {
         let mut settings = target.settings(self.version());
         settings["remappings"] = json!(remappings);
         settings["outputSelection"] = selection.clone();
-        let output = self.0.compile_output(&input(sources.iter(), &settings));
-        let output = output.map_err(|cause| Error::failed(format!("solc failed: {cause}")))?;
-        let output = serde_json::from_slice(&output).and_then(at_any_depth);
-        output.map_err(|cause| Error::failed(format!("solc's answer is not JSON: {cause}")))
+        let output = self.answer(&input(sources.iter(), &settings))?;
+        serde_json::from_slice(&output).and_then(at_any_depth).map_err(not_json)
+    }
+
+    fn answer(&self, input: &Value) -> Result<Vec<u8>> {
+        let answer = match self.is_solc_js() {
+            true => resident::compile(&self.0, input).map_err(|cause| cause.to_string()),
+            false => self.0.compile_output(input).map_err(|cause| cause.to_string()),
+        };
+        answer.map_err(|cause| Error::failed(format!("solc failed: {cause}")))
     }
 
     /// Compiles the file `path` below `folder` with what it imports, and nothing else, so that its

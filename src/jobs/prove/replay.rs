@@ -7,7 +7,7 @@ use crate::evm::observe::{Observed, Setting, observe};
 use crate::ir::budget::Limit;
 use crate::ir::deploy::Type;
 use crate::ir::words::tape::Tape;
-use crate::ir::words::term::{Term, Terms};
+use crate::ir::words::term::{Node, Term, Terms};
 use crate::jobs::source::subject::Compiled;
 use crate::prove::equivalence::Closeness;
 use crate::prove::goal::Goal;
@@ -15,6 +15,8 @@ use crate::prove::lift::World;
 
 /// Shrinking one input can let another shrink further.
 const SHRINKING_ROUNDS: usize = 3;
+/// A proof covers any memory that the caller has in use, but a call on revm must pay for it.
+const AFFORDABLE_BYTES: usize = 1 << 16;
 
 /// What counts as the same.
 #[derive(Clone, Copy, Debug)]
@@ -74,6 +76,9 @@ impl Replay<'_> {
     pub(super) fn run(self, values: &[U256]) -> Trial {
         let Inputs { calldata, immutables, context, .. } = self.inputs;
         let mut values = values.to_vec();
+        if let Some(Node::Input(index)) = self.inputs.allocated.map(|term| self.terms.node(term)) {
+            values[*index] %= U256::from(AFFORDABLE_BYTES);
+        }
         let storage = self.world.realise(self.terms, &mut values);
         let roots: Vec<Term> =
             calldata.iter().chain(immutables.values()).chain(context.iter().map(|(_, it)| it)).copied().collect();
