@@ -68,7 +68,14 @@ pub(super) fn check(pair: &Pair, project: &Path) -> (&'static str, f64) {
 
     let started = Instant::now();
     let mut halmos = Command::new("timeout");
-    halmos.args([&(SECONDS + START_SECONDS).to_string(), "halmos", "--solver-timeout-assertion", "0"]);
+    // It can hang on a polite signal.
+    halmos.args([
+        "--kill-after=1",
+        &(SECONDS + START_SECONDS).to_string(),
+        "halmos",
+        "--solver-timeout-assertion",
+        "0",
+    ]);
     let output = halmos.env("PATH", path).current_dir(project).output().expect("Halmos starts");
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     let verdict = match text {

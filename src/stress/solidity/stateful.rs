@@ -8,16 +8,16 @@ use super::{Generated, Generator};
 use crate::ir::deploy::{Bounds, Type};
 use crate::lang::genome::Prng;
 
-const STATE: &str = "mapping(uint256 => uint256) m; mapping(uint256 => mapping(uint256 => uint256)) n;
-uint128 p; int64 q; uint256[3] t; uint256 immutable K;
+const STATE: &str = "mapping(uint256 => uint256) held; mapping(uint256 => mapping(uint256 => uint256)) owed;
+uint128 low; int64 high; uint256[3] row; uint256 immutable K;
 event Moved(uint256 indexed key, uint256 value); error Bad(uint256 value, uint8 code);
 constructor(uint256 k) { K = k; }";
 /// Its mappings come first, and it takes so many slots.
 const SLOTS: usize = 6;
-const PLACES: [&str; 7] = ["m[a]", "m[b]", "m[1]", "n[a][b]", "n[b][a]", "t[a % 3]", "t[1]"];
+const PLACES: [&str; 7] = ["held[a]", "held[b]", "held[1]", "owed[a][b]", "owed[b][a]", "row[a % 3]", "row[1]"];
 const SIGHTS: [&str; 8] = [
-    "uint256(p)",
-    "uint256(int256(q))",
+    "uint256(low)",
+    "uint256(int256(high))",
     "K",
     "block.timestamp",
     "uint256(uint160(msg.sender))",
@@ -38,7 +38,7 @@ impl Generator<'_> {
             1 => format!("{place} = {value};"),
             2 => format!("{place} += {value};"),
             3 => format!("x = {place};"),
-            4 => format!("p = uint128({value}); q = int64(int256(x));"),
+            4 => format!("low = uint128({value}); high = int64(int256(x));"),
             5 => format!("emit Moved({value}, {place});"),
             6 => format!("if ({condition}) revert Bad({value}, {offset});"),
             7 => format!("assembly {{ mstore(0, x) mstore(32, b) mstore8({offset}, r) r := mload({}) }}", 31 - offset),
@@ -63,7 +63,7 @@ pub(in crate::stress) fn generate(rng: &mut Prng, number: usize) -> Generated {
 /// Every key of storage that such a function can touch with these arguments.
 pub(in crate::stress) fn keys([a, b]: [U256; 2]) -> Vec<U256> {
     let entry = |key: U256, base: U256| keccak256([key, base].map(|it| it.to_be_bytes::<32>()).concat()).into();
-    let of_m = [a, b, U256::ONE].map(|key| entry(key, U256::ZERO));
-    let of_n = [(a, b), (b, a)].map(|(outer, inner)| entry(inner, entry(outer, U256::ONE)));
-    (0..SLOTS).map(U256::from).chain(of_m).chain(of_n).collect()
+    let held = [a, b, U256::ONE].map(|key| entry(key, U256::ZERO));
+    let owed = [(a, b), (b, a)].map(|(outer, inner)| entry(inner, entry(outer, U256::ONE)));
+    (0..SLOTS).map(U256::from).chain(held).chain(owed).collect()
 }

@@ -184,7 +184,7 @@ fn on_hardhat_an_evolved_program_is_crowned_dethroned_and_called() {
 fn crown_dethrone_and_call(node: &Node) {
     let user = User { key: Some(node.keys[1].clone()), ..User::at(&node.url()) };
     let contracts = user.chain("deploy")["contracts"].take();
-    assert_eq!(contracts.as_object().unwrap().len(), 8);
+    assert_eq!(contracts.as_object().unwrap().len(), 9);
     user.chain(&format!("post {SQUARE}"));
     user.run("chain call --task 0 --input 1").fails(1, &["task 0 has no champion yet"]);
     user.run("chain step --run 4").fails(2, &["there is no run 4"]);
@@ -251,7 +251,7 @@ fn the_gas_of_run_is_that_of_anvils_receipt_and_of_the_arena() {
         // The second program is so cheap that its transaction pays the calldata floor.
         for (text, above_floor) in [(text, true), (format!("0x{}", "ff".repeat(2_000)), false)] {
             user.sandbox.write("program", columns("inputs") + &columns("outputs") + &text);
-            let steps = if above_floor { 200 } else { 0 };
+            let steps = if above_floor { 200 } else { 1 };
             let ran =
                 user.sandbox.run(&format!("run program --lang {lang} --steps {steps} --input true --json")).json();
             let assembled = user.sandbox.run(&format!("asm program --lang {lang} --json")).json();

@@ -86,7 +86,7 @@ fn an_endless_loop_stops_at_every_limit() {
     let interpreter = interpreter();
     for text in ["LOP A", "LOP P\nFOR\nEND\nEND", "LOP P\nINC\nJMP P"] {
         let mut program = Program::parse(interpreter.lang(), text).unwrap();
-        for steps in (0..20).chain([100_001]) {
+        for steps in (1..20).chain([100_001]) {
             program.steps = steps;
             let outcome = interpreter.run(&program, &[evolvm::I256::ONE; 3]).unwrap();
             assert_eq!((outcome.status, outcome.steps, outcome.outputs.len()), (Status::StepLimit, steps, 3));

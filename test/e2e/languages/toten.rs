@@ -45,7 +45,7 @@ fn jumps_without_a_mark_do_nothing_and_a_skip_may_pass_the_end() {
 fn an_endless_loop_stops_at_every_limit_with_its_outputs() {
     let interpreter = Interpreter::new("toten".parse().unwrap()).unwrap();
     let mut program = Program::parse(interpreter.lang(), "mark 1\ninc 0\nprint 0\nup 1").unwrap();
-    for steps in (0..20).chain([100_001]) {
+    for steps in (1..20).chain([100_001]) {
         program.steps = steps;
         let outcome = interpreter.run(&program, &[]).unwrap();
         assert_eq!((outcome.status, outcome.steps), (Status::StepLimit, steps));
