@@ -8,7 +8,7 @@ use crate::ir::{Expr, Op};
 
 /// How tightly an expression binds, the loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Level {
+pub(crate) enum Level {
     Choice,
     Or,
     And,
@@ -22,13 +22,13 @@ pub(super) enum Level {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Text {
-    pub(super) text: String,
-    pub(super) level: Level,
+pub(crate) struct Text {
+    pub(crate) text: String,
+    pub(crate) level: Level,
 }
 
 impl Text {
-    pub(super) fn atom(text: impl Display) -> Self {
+    pub(crate) fn atom(text: impl Display) -> Self {
         Self { text: text.to_string(), level: Level::Atom }
     }
 
@@ -45,18 +45,18 @@ impl Text {
         self.enclosed(self.level < Level::Atom)
     }
 
-    pub(super) fn call(function: &str, operands: &[Self]) -> Self {
+    pub(crate) fn call(function: &str, operands: &[Self]) -> Self {
         let operands: Vec<&str> = operands.iter().map(|operand| operand.text.as_str()).collect();
         Self::atom(format!("{function}({})", operands.join(", ")))
     }
 
-    pub(super) fn prefix(symbol: &str, operand: &Self) -> Self {
+    pub(crate) fn prefix(symbol: &str, operand: &Self) -> Self {
         Self { text: format!("{symbol}{}", operand.enclosed_unless_atom()), level: Level::Prefix }
     }
 
     /// Binds from the left. Comparisons do not chain. `&&` within `||`, and whatever meets an operator
     /// on bits, are set apart for the reader.
-    pub(super) fn infix(left: &Self, symbol: &str, level: Level, right: &Self) -> Self {
+    pub(crate) fn infix(left: &Self, symbol: &str, level: Level, right: &Self) -> Self {
         let unclear = |side: &Self| match level {
             Level::Relation => side.level <= Level::Bits,
             Level::Or => side.level == Level::And,
@@ -75,7 +75,7 @@ impl Text {
         Self::infix(left, symbol, right.level, &Self::atom(&right.text))
     }
 
-    pub(super) fn choice(condition: &Self, yes: &Self, no: &Self) -> Self {
+    pub(crate) fn choice(condition: &Self, yes: &Self, no: &Self) -> Self {
         let [condition, yes] = [condition, yes].map(|part| part.enclosed(part.level == Level::Choice));
         Self { text: format!("{condition} ? {yes} : {}", no.text), level: Level::Choice }
     }

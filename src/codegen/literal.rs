@@ -13,7 +13,7 @@ const MIN_ZEROS: usize = 6;
 const DECIMAL_DIGITS: std::ops::RangeInclusive<usize> = 14..=30;
 
 /// An int256 in Solidity.
-pub(super) fn signed(value: I256) -> Text {
+pub(crate) fn signed(value: I256) -> Text {
     match value {
         I256::MIN => Text::atom("type(int256).min"),
         I256::MAX => Text::atom("type(int256).max"),
@@ -22,7 +22,7 @@ pub(super) fn signed(value: I256) -> Text {
 }
 
 /// A uint256 in Solidity.
-pub(super) fn unsigned(value: U256) -> Text {
+pub(crate) fn unsigned(value: U256) -> Text {
     if value == U256::MAX {
         return Text::atom("type(uint256).max");
     }

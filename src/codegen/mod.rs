@@ -18,10 +18,10 @@ mod fit;
 pub(crate) mod forge;
 pub(crate) mod formula;
 mod function;
-mod infix;
+pub(crate) mod infix;
 mod javascript;
 mod library;
-mod literal;
+pub(crate) mod literal;
 mod options;
 #[cfg(test)]
 mod passes;

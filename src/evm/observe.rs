@@ -57,6 +57,11 @@ impl<Ctx> Inspector<Ctx> for Answers<'_> {
 }
 
 pub(crate) fn observe(code: &[u8], calldata: Bytes, setting: &Setting) -> Observed {
+    measure(code, calldata, setting).0
+}
+
+/// With the gas of its execution. Every slot of storage starts cold.
+pub(crate) fn measure(code: &[u8], calldata: Bytes, setting: &Setting) -> (Observed, u64) {
     let mut host = Host::default();
     let address = host.install(code);
     let mut state = host.state().clone();
@@ -67,7 +72,9 @@ pub(crate) fn observe(code: &[u8], calldata: Bytes, setting: &Setting) -> Observ
     evm.ctx.tx.data = calldata;
     evm.ctx.tx.gas_limit = TX_GAS_CAP;
     let mut handler = MainnetHandler::<_, EVMError<Infallible>, _>::default();
-    match handler.load_accounts(&mut evm).and_then(|()| handler.inspect_run_system_call(&mut evm)) {
+    let result = handler.load_accounts(&mut evm).and_then(|()| handler.inspect_run_system_call(&mut evm));
+    let gas = result.as_ref().map_or(0, |result| result.gas().total_gas_spent());
+    let observed = match result {
         Ok(ExecutionResult::Success { output, logs, .. }) => {
             let accounts = evm.finalize();
             let changed = accounts.get(&address).into_iter().flat_map(revm::state::Account::changed_storage_slots);
@@ -80,5 +87,6 @@ pub(crate) fn observe(code: &[u8], calldata: Bytes, setting: &Setting) -> Observ
         Ok(ExecutionResult::Revert { output, .. }) => Observed::Reverted(output),
         Ok(ExecutionResult::Halt { reason: HaltReason::InvalidFEOpcode, .. }) => Observed::Reverted(Bytes::new()),
         Ok(ExecutionResult::Halt { .. }) | Err(_) => Observed::Halted,
-    }
+    };
+    (observed, gas)
 }

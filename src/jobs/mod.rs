@@ -2,6 +2,7 @@
 
 pub(crate) mod approximate;
 pub(crate) mod optimize;
+pub(crate) mod patch;
 pub(crate) mod prove;
 pub(crate) mod record;
 pub(crate) mod source;

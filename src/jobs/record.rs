@@ -23,7 +23,7 @@ pub(crate) enum Job {
 impl Job {
     /// That of a stored record. One of an earlier version does not name it.
     pub(crate) fn of(record: &Value) -> Self {
-        match (record.get("original_gas"), record.get("error_bound")) {
+        match (record.get("original_gas").or(record.get("functions")), record.get("error_bound")) {
             (Some(_), _) => Self::Optimize,
             (None, Some(_)) => Self::Approximate,
             (None, None) => Self::Evolve,

@@ -44,7 +44,8 @@ fn world_page(path: &Path) -> Result<String> {
 
 fn search_page(path: &Path) -> Result<String> {
     let mut record: Value = read_record(path, search::FORMAT)?;
-    if !record["details"].is_object() || !record["front"].is_array() {
+    let has_details = record["details"].is_object() && record["front"].is_array();
+    if !has_details && !record["functions"].is_array() {
         return Err(Error::reading(path, "it lacks the details that `--out` saves"));
     }
     record.as_object_mut().and_then(|keys| keys.shift_remove(inventory::FILES_KEY));

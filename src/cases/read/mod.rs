@@ -97,20 +97,41 @@ impl Cases {
     /// # Errors
     /// With the line, the column and the cause.
     pub fn parse(content: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<(Self, Vec<String>)> {
-        let bytes = unpack(content.into())?;
-        // The content decides the format, since names of files often mislead.
-        if bytes.starts_with(b"PK\x03\x04") {
-            let mut warnings = Vec::new();
-            let grid = xlsx::grid(&bytes, options, &mut warnings)?;
-            return of_grid(&grid, options, warnings);
-        }
-        let text = decode(bytes, options.encoding.as_deref())?;
-        let grid = match markdown::code_block(&text) {
-            Some(block) => below_title(&text, options).map_or_else(|| grid_of(&block?, options), Ok)?,
-            None => grid_of(&text, options)?,
-        };
-        drop(text);
-        of_grid(&grid, options, Vec::new())
+        let mut warnings = Vec::new();
+        of_grid(&any_grid(content.into(), options, &mut warnings)?, options, warnings)
+    }
+}
+
+fn any_grid(content: Vec<u8>, options: &ReadOptions, warnings: &mut Vec<String>) -> Result<Grid> {
+    let bytes = unpack(content)?;
+    // The content decides the format, since names of files often mislead.
+    if bytes.starts_with(b"PK\x03\x04") {
+        return xlsx::grid(&bytes, options, warnings);
+    }
+    let text = decode(bytes, options.encoding.as_deref())?;
+    match markdown::code_block(&text) {
+        Some(block) => below_title(&text, options).map_or_else(|| grid_of(&block?, options), Ok),
+        None => grid_of(&text, options),
+    }
+}
+
+/// A table as text, for a reader that knows its types.
+#[derive(Clone, Debug)]
+pub(crate) struct Columns {
+    /// Empty where the file gives none.
+    pub(crate) names: Vec<String>,
+    /// Each with its place.
+    pub(crate) rows: Vec<(String, Vec<String>)>,
+}
+
+impl Columns {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
+        let (options, bytes) = (ReadOptions::default(), files::read(path, MAX_BYTES)?);
+        let grid = any_grid(bytes, &options, &mut Vec::new()).map_err(|error| error.at(path.display()))?;
+        let Table { fields, rows, .. } =
+            Table::find(&grid, &options, &mut Vec::new()).map_err(|it| it.at(path.display()))?;
+        let row = |row: grid::Row| (row.place(), fields.iter().map(|field| row.cell(field.index).to_owned()).collect());
+        Ok(Self { rows: rows.into_iter().map(row).collect(), names: fields.iter().map(|it| it.name.clone()).collect() })
     }
 }
 

@@ -1,37 +1,55 @@
 //! `evolvm optimize`.
 
-use std::path::PathBuf;
+mod project;
+mod summary;
+
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use semver::Version;
 
 use super::evolve::{count, duration};
 use super::export::EvmArgs;
-use super::output::{self, grouped};
-use super::{Global, interrupt, score};
-use crate::audit::equivalence::Coverage;
-use crate::codegen::backend::{Evidence, Replacement, Tolerance};
+use super::{Global, interrupt, output, score};
+use crate::codegen::backend::Tolerance;
 use crate::evm::project::Choices;
 use crate::ir::budget::Limit;
-use crate::jobs::optimize::{Job, Options, Outcome};
+use crate::jobs::optimize::{self, Options};
+use crate::jobs::patch::{self, Outside, Patch, Preference};
 use crate::prove::HOW_TO_GET_A_SOLVER;
 use crate::prove::smt::Solver;
 use crate::report::{Earlier, RunFolder};
 use crate::{Budget, Error, Metric, Result};
 
-/// Find a cheaper Solidity function, and prove that it does the same
+/// Patch a Solidity function, or a whole project, to cost less gas, and prove that it does the same
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
-  evolvm optimize src/Rates.sol:borrowRate --domain used=0..1e18
+  evolvm optimize src/Rates.sol:borrowRate --write
   evolvm optimize src/Pool.sol:Pool._quote --domain amount=0..2^128-1 --out runs/quote
-  evolvm optimize 'lib/Math.sol:log10(uint256)' --json")]
+  evolvm optimize 'lib/Math.sol:log10(uint256)' --cases calls.csv --json
+  evolvm optimize src/ --time 20m")]
 pub(super) struct Args {
-    /// The function; Contract.name and name(types) tell namesakes apart
+    /// The function; Contract.name and name(types) tell namesakes apart. A file or a folder stands for all in it
     #[arg(value_name = "FILE:FUNCTION")]
     target: String,
-    /// The values of a parameter, both ends included; the new function reverts on others [default: all of its type]
+    /// Apply the patch to your files
+    #[arg(long)]
+    write: bool,
+    /// The values of an input for which it is to be fast, both ends included [default: all of its type]
     #[arg(long, value_name = "NAME=LOW..HIGH")]
     domain: Vec<String>,
+    /// What the patch does outside --domain
+    #[arg(long, value_enum, default_value_t)]
+    outside: Outside,
+    /// Typical inputs, on which gas is measured: a table with a column for each parameter
+    #[arg(long, value_name = "FILE")]
+    cases: Option<PathBuf>,
+    /// Which patch to take [default: the plainest, unless another saves enough to be worth its review]
+    #[arg(long)]
+    prefer: Option<Preference>,
+    /// Prove it for arrays, bytes and strings up to this length
+    #[arg(long, value_name = "N")]
+    max_length: Option<u16>,
     /// By how many units a result may differ, or by what share of it with --metric relative [default: 0]
     #[arg(long, value_name = "X", value_parser = score::tolerance)]
     tolerance: Option<f64>,
@@ -44,19 +62,22 @@ pub(super) struct Args {
     /// The name of the new function [default: the original's]
     #[arg(long, value_name = "NAME")]
     function: Option<String>,
-    /// Save the library, its forge test, result.json, a report and the solver's queries here
+    /// Save the patch, result.json, a report, and any library with its forge test here [default for a folder: evolvm-patch]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Replace the run in --out
-    #[arg(long, requires = "out")]
+    #[arg(long)]
     overwrite: bool,
+    /// Go on with the run of a folder that is in --out, or fail if there is none
+    #[arg(long, conflicts_with = "overwrite")]
+    resume: bool,
     /// An SMT solver, or `none`; if it is repeated, a proof needs all to agree [default: z3 or bitwuzla on PATH]
     #[arg(long, env = "EVOLVM_SOLVER", value_name = "PROGRAM")]
     solver: Vec<PathBuf>,
-    /// Also offer a function that passed every test and has no proof; it may be wrong on a rare input
+    /// Also offer a library that passed every test and has no proof; it may be wrong on a rare input
     #[arg(long)]
     allow_tested: bool,
-    /// Stop searching and proving after this long, such as 30s or 2h [default: 30s]
+    /// Stop searching and proving after this long, such as 30s or 2h [default: 30s, or 10m for a folder]
     #[arg(long, value_parser = duration)]
     time: Option<Duration>,
     /// Stop searching after this many generations
@@ -109,24 +130,60 @@ impl CompilerArgs {
 
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
-        let earlier = Earlier::replace_if(self.overwrite);
-        let folder = self.out.as_deref().map(|out| RunFolder::for_search(out, earlier)).transpose()?;
         let options = self.options()?;
         if options.solver.is_none() {
             output::note(format!("Without a solver, fewer savings can be proved; {HOW_TO_GET_A_SOLVER}."));
         }
-        let job = Job::new(&self.target, options)?;
-        output::note(format!("Optimising {} ({}).", job.original.full_name, job.original.origin.place));
-        let outcome = job.run(Limit::on(interrupt::watch()))?;
-        let record = job.record(&outcome, super::command_line())?;
+        let path = Path::new(&self.target);
+        if path.is_dir() || path.extension().is_some_and(|end| end == "sol") && !self.target.contains(".sol:") {
+            return self.survey(path, &options, global);
+        }
+        if self.resume {
+            return Err(Error::input("--resume is for a file or a folder; one function takes half a minute"));
+        }
+        let earlier = Earlier::replace_if(self.overwrite);
+        let folder = self.out.as_deref().map(|out| RunFolder::for_search(out, earlier)).transpose()?;
+        let patching = self.patching(&options, rayon::current_num_threads());
+        let announce = |name: &str, place: &str| output::note(format!("Optimising {name} ({place})."));
+        let interrupt = Limit::on(interrupt::watch());
+        let run = optimize::run(&self.target, (options, &patching), self.cases.as_deref(), interrupt, &announce)?;
+        let record = run.record(super::command_line())?;
 
         // One fault loses no result: each of these is tried.
-        let printed = if global.json { output::json(&record.brief()) } else { output::line(summary(&job, &outcome)) };
+        let printed = match global.json {
+            true => output::json(&record.brief()),
+            false => output::line(summary::summary(&run, &patching, self.cases.is_some())),
+        };
         if let Some(folder) = &folder {
-            super::save_run(folder, &job.files(&outcome, &record, folder.project())?)?;
+            super::save_run(folder, &run.files(&record, folder.project())?)?;
         }
         printed?;
-        if outcome.interrupted { Err(Error::Interrupted) } else { Ok(()) }
+        if run.interrupted {
+            return Err(Error::Interrupted);
+        }
+        run.patches.first().map_or(Ok(()), |patch| self.apply(patch))
+    }
+
+    fn apply(&self, patch: &Patch) -> Result<()> {
+        if self.write {
+            patch.write()?.iter().for_each(|file| output::note(format!("Patched {}.", file.display())));
+        } else {
+            output::note("--write applies the patch.");
+        }
+        Ok(())
+    }
+
+    fn patching(&self, options: &Options, compilers: usize) -> patch::Options {
+        patch::Options {
+            domain: self.domain.clone(),
+            outside: self.outside,
+            tolerance: options.tolerance,
+            max_length: self.max_length.map(usize::from),
+            preference: self.prefer,
+            solver: options.solver.clone(),
+            seed: self.seed,
+            compilers,
+        }
     }
 
     fn options(&self) -> Result<Options> {
@@ -145,78 +202,4 @@ impl Args {
             choices: self.compiler.choices(),
         })
     }
-}
-
-fn summary(job: &Job, outcome: &Outcome) -> String {
-    let (name, before) = (&job.original.full_name, outcome.original_gas);
-    let Some(best) = outcome.saving() else { return nothing_cheaper(job, outcome) };
-    let saved = 100.0 * (1.0 - best.artifact.gas as f64 / before as f64);
-    let mut parts = vec![
-        format!("{name}: {} gas in place of {}, {saved:.0}% less.", grouped(best.artifact.gas), grouped(before)),
-        described(job, outcome, best, &facts(job, outcome)),
-    ];
-    if let Some(cheaper) = outcome.found.replacements.iter().find(|other| other.artifact.gas < best.artifact.gas) {
-        parts.extend([
-            format!("This one costs {} gas, but is only tested:", grouped(cheaper.artifact.gas)),
-            described(job, outcome, cheaper, &[]),
-        ]);
-    }
-    parts.extend(withheld(outcome));
-    parts.join("\n\n")
-}
-
-fn withheld(outcome: &Outcome) -> Option<String> {
-    let reason = outcome.found.withheld.as_ref()?;
-    Some(format!("A candidate that may be cheaper is held back: it has no proof, as {reason}."))
-}
-
-type Fact = (&'static str, String);
-
-fn facts(job: &Job, outcome: &Outcome) -> Vec<Fact> {
-    let domain = Some(job.domain().join(" ")).filter(|domain| !domain.is_empty());
-    let mut facts = vec![("domain", domain.unwrap_or_else(|| "every value of the types".into()))];
-    facts.extend(
-        outcome.found.reverts_at.as_ref().map(|at| ("reverts", format!("where the original does, as at {at}"))),
-    );
-    facts.push(("gas", format!("a mean over the domain, measured on revm ({})", job.settings()[0])));
-    facts
-        .extend(job.settings().into_iter().skip(1).map(|settings| ("also", format!("the same holds with {settings}"))));
-    facts
-}
-
-fn described(job: &Job, outcome: &Outcome, replacement: &Replacement, more: &[Fact]) -> String {
-    let relation = match replacement.error {
-        Tolerance::EXACT => "equal to the original".to_owned(),
-        error => format!("within {error} of the original"),
-    };
-    let proof = match &replacement.artifact.evidence {
-        Evidence::Proved => format!("proved {relation} for every input of the domain"),
-        Evidence::Tested(reason) => {
-            format!("tested {relation} on {} inputs; no proof, as {reason}", grouped(outcome.found.tested as u64))
-        }
-    };
-    let formula = job.formula(replacement).map(|formula| ("formula", formula));
-    let Coverage { inputs, paths } = replacement.coverage;
-    let (inputs, paths) = (grouped(inputs as u64), grouped(paths as u64));
-    let check = format!("both were run on revm on {inputs} inputs, which take {paths} paths through them");
-    let facts = formula.into_iter().chain([("proof", proof), ("check", check)]).chain(more.iter().cloned());
-    format!("{}\n{}", output::code(&replacement.artifact.typed.declaration(), usize::MAX), output::facts(facts))
-}
-
-fn nothing_cheaper(job: &Job, outcome: &Outcome) -> String {
-    let mut lines = vec![format!(
-        "Found nothing cheaper than {}, which costs {} gas.",
-        job.original.full_name,
-        grouped(outcome.original_gas)
-    )];
-    let check = if job.domain().is_empty() { "" } else { " with its check of the domain" };
-    lines.extend(
-        outcome.best().map(|best| format!("The best replacement costs {}{check}.", grouped(best.artifact.gas))),
-    );
-    lines.extend(withheld(outcome));
-    lines.extend(outcome.found.opacity.as_ref().map(|reason| format!("Its code could not be rewritten, as {reason}.")));
-    lines.extend(outcome.found.reverts_at.as_ref().map(|at| {
-        format!("It reverts at {at}; a narrower --domain that leaves out such inputs would let its checks go.")
-    }));
-    lines.join("\n")
 }

@@ -4,6 +4,7 @@ use alloy_primitives::{U256, hex};
 use revm::bytecode::opcode::OpCode;
 use rustc_hash::FxHashMap;
 
+pub(crate) use super::names::Names;
 use crate::codegen::cleaned;
 use crate::codegen::rewrite::shift_distance;
 use crate::ir::Fault;
@@ -16,7 +17,7 @@ const MAX_EXPRESSION: usize = 52;
 
 /// Two ways to write a branch, which solc lays out differently.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::codegen) enum Style {
+pub(crate) enum Style {
     Switch,
     /// An arm that needs no computing is assigned first, and the other under an `if`.
     Overwrite,
@@ -37,8 +38,10 @@ struct Printer<'a> {
     style: Style,
     /// The text of each term that is in scope.
     texts: FxHashMap<Term, String>,
-    inputs: &'a [(String, Type)],
-    taken: Vec<String>,
+    inputs: &'a [String],
+    /// The numbers that have a text of their own.
+    numbers: &'a FxHashMap<U256, String>,
+    names: Names,
     lines: Vec<String>,
     depth: usize,
 }
@@ -57,16 +60,17 @@ pub(in crate::codegen) fn body(
     fault: Fault,
     style: Style,
 ) -> String {
-    let taken = inputs.iter().map(|(name, _)| name).chain(results).cloned().collect();
-    let mut printer = Printer { terms, style, texts: FxHashMap::default(), inputs, taken, lines: Vec::new(), depth: 0 };
+    let names: Vec<String> = inputs.iter().map(|(name, _)| name.clone()).collect();
+    let (numbers, taken) = (FxHashMap::default(), names.iter().chain(results).cloned());
+    let mut printer = Printer::new(terms, (&names, &numbers), Names::new(FxHashMap::default(), taken), style);
     let mut assignments: Vec<Assignment> = results.iter().cloned().zip(function.results.iter().copied()).collect();
-    let flag = (function.reverts != Term::ZERO).then(|| printer.fresh("isRejected"));
+    let flag = (function.reverts != Term::ZERO).then(|| printer.names.fresh("isRejected"));
     if let Some(flag) = &flag {
         printer.line(&format!("bool {flag};"));
         assignments.insert(0, (flag.clone(), function.reverts));
     }
     printer.nested("assembly (\"memory-safe\")", |printer| {
-        printer.clean_inputs(function);
+        printer.clean_inputs(function, inputs);
         printer.block(&assignments);
     });
     if let Some(flag) = flag {
@@ -75,7 +79,33 @@ pub(in crate::codegen) fn body(
     printer.lines.join("\n")
 }
 
-impl Printer<'_> {
+/// The statements of a block that assigns terms to variables, with a tab for each level of indentation.
+pub(crate) fn statements(
+    terms: &Terms,
+    assignments: &[Assignment],
+    texts: (&[String], &FxHashMap<U256, String>),
+    names: Names,
+    style: Style,
+) -> Vec<String> {
+    let mut printer = Printer::new(terms, texts, names, style);
+    printer.block(assignments);
+    printer.lines.iter().map(|line| line.replace("    ", "\t")).collect()
+}
+
+impl<'a> Printer<'a> {
+    fn new(
+        terms: &'a Terms,
+        (inputs, numbers): (&'a [String], &'a FxHashMap<U256, String>),
+        names: Names,
+        style: Style,
+    ) -> Self {
+        Self { terms, style, texts: FxHashMap::default(), inputs, numbers, names, lines: Vec::new(), depth: 0 }
+    }
+
+    fn number(&self, value: U256, is_mask: bool) -> String {
+        self.numbers.get(&value).cloned().unwrap_or_else(|| literal(value, is_mask))
+    }
+
     fn line(&mut self, text: &str) {
         self.lines.push(format!("{}{text}", "    ".repeat(self.depth)));
     }
@@ -90,19 +120,11 @@ impl Printer<'_> {
         self.texts = outer;
     }
 
-    fn fresh(&mut self, stem: &str) -> String {
-        let numbered = (1..).map(|number| format!("{stem}{number}"));
-        let mut names = (stem.len() > 1).then(|| stem.to_owned()).into_iter().chain(numbered);
-        let name = names.find(|name| !self.taken.contains(name)).unwrap_or_default();
-        self.taken.push(name.clone());
-        name
-    }
-
     /// Solidity leaves the bits above a narrow type undefined.
-    fn clean_inputs(&mut self, function: &Function) {
+    fn clean_inputs(&mut self, function: &Function, inputs: &[(String, Type)]) {
         for term in self.terms.reachable(&function.roots()) {
             let Node::Input(index) = self.terms.node(term) else { continue };
-            let (name, ty) = &self.inputs[*index];
+            let (name, ty) = &inputs[*index];
             if cleaned(*ty, name) != *name {
                 self.line(&format!("{name} := {}", cleaned(*ty, name)));
             }
@@ -148,11 +170,11 @@ impl Printer<'_> {
             let is_result = uses == 1 && roots.contains(&term);
             if self.terms.opcode(term) != Some(Opcode::Select) {
                 let text = self.expression(term);
-                let is_inline = is_result || uses == 1 && text.len() <= MAX_EXPRESSION;
-                let text = if is_inline { text } else { self.declare(&text) };
+                let is_inline = is_result || uses == 1 && text.len() <= MAX_EXPRESSION && !self.names.knows(term);
+                let text = if is_inline { text } else { self.declare(term, &text) };
                 self.texts.insert(term, text);
             } else if !is_result {
-                let name = self.fresh("v");
+                let name = self.names.fresh_for(self.terms, term);
                 self.branch(&[(name.clone(), term)], true);
                 self.texts.insert(term, name);
             }
@@ -169,8 +191,8 @@ impl Printer<'_> {
         }
     }
 
-    fn declare(&mut self, text: &str) -> String {
-        let name = self.fresh("v");
+    fn declare(&mut self, term: Term, text: &str) -> String {
+        let name = self.names.fresh_for(self.terms, term);
         self.line(&format!("let {name} := {text}"));
         name
     }
@@ -202,8 +224,8 @@ impl Printer<'_> {
 
     fn text(&self, term: Term) -> String {
         match self.terms.node(term) {
-            Node::Const(value) => literal(*value, false),
-            Node::Input(index) => self.inputs[*index].0.clone(),
+            Node::Const(value) => self.number(*value, false),
+            Node::Input(index) => self.inputs[*index].clone(),
             Node::Apply(..) => self.texts[&term].clone(),
         }
     }
@@ -212,14 +234,15 @@ impl Printer<'_> {
         let (op, operands) = (self.terms.opcode(term).unwrap_or(Opcode::Add), self.terms.operands(term));
         let (first, last) = (self.text(operands[0]), operands.last().and_then(|last| self.terms.constant(*last)));
         if let Some(distance) = shift_distance(self.terms, term) {
+            let distance = self.number(U256::from(distance), false);
             return format!("{}({distance}, {first})", if op == Opcode::Mul { "shl" } else { "shr" });
         }
         match (op, last) {
             (Opcode::Add, Some(addend)) if addend.bit(255) => {
-                format!("sub({first}, {})", literal(addend.wrapping_neg(), false))
+                format!("sub({first}, {})", self.number(addend.wrapping_neg(), false))
             }
             (Opcode::And | Opcode::Or | Opcode::Xor | Opcode::Byte, Some(mask)) => {
-                format!("{}({first}, {})", op.name(), literal(mask, true))
+                format!("{}({first}, {})", op.name(), self.number(mask, true))
             }
             (Opcode::Lt | Opcode::SLt, _) if self.terms.constant(operands[0]).is_some() => {
                 format!("{}({}, {first})", op.name().replace('l', "g"), self.text(operands[1]))

@@ -16,7 +16,6 @@ const TYPICAL: usize = 256;
 const TYPICAL_TRIES: usize = 20 * TYPICAL;
 /// More cases for search reject wrong moves sooner, and slow down every right one.
 const AWKWARD: usize = 400;
-const HELD_OUT: usize = 10_000;
 /// A costly original gets fewer cases: each kind stops after this much gas, about half a second.
 const GAS_PER_KIND: u64 = 300_000_000;
 
@@ -28,7 +27,7 @@ pub(super) struct Drawn {
     pub(super) held_out: Vec<Case>,
 }
 
-pub(super) fn draw(oracle: &mut Oracle, sampler: &mut Sampler) -> Result<Drawn> {
+pub(super) fn draw(oracle: &mut Oracle, sampler: &mut Sampler, held_out: usize) -> Result<Drawn> {
     let edges = ask(oracle, sampler.edges().into_iter(), |_| true, usize::MAX)?;
     let given = &oracle.spec.typical;
     let spaced = given.iter().step_by(given.len().div_ceil(TYPICAL).max(1)).map(|inputs| as_words(inputs));
@@ -36,7 +35,7 @@ pub(super) fn draw(oracle: &mut Oracle, sampler: &mut Sampler) -> Result<Drawn> 
     let mut typical = ask(oracle, tries, |case| case.results.is_some(), TYPICAL)?;
     let awkward = ask(oracle, std::iter::repeat_with(|| sampler.awkward()), |_| true, AWKWARD)?;
     let mixed = (0..).map(|index| if index % 2 == 0 { sampler.awkward() } else { sampler.typical() });
-    let mut held_out = ask(oracle, mixed, |_| true, HELD_OUT)?;
+    let mut held_out = ask(oracle, mixed, |_| true, held_out)?;
     if typical.is_empty() {
         typical.extend(
             edges.iter().chain(&awkward).chain(&held_out).filter(|case| case.results.is_some()).take(TYPICAL).cloned(),
@@ -61,10 +60,10 @@ fn ask(
     keeps: fn(&Case) -> bool,
     count: usize,
 ) -> Result<Vec<Case>> {
-    let (mut cases, most_gas) = (Vec::new(), oracle.runner.gas + GAS_PER_KIND);
+    let (mut cases, most_gas) = (Vec::new(), oracle.spent().0 + GAS_PER_KIND);
     for inputs in inputs {
         cases.extend(Some(oracle.ask(&inputs)?).filter(keeps));
-        if cases.len() == count || oracle.runner.gas > most_gas {
+        if cases.len() == count || oracle.spent().0 > most_gas {
             break;
         }
     }

@@ -11,7 +11,6 @@ use super::coverage::{self, Side};
 use super::oracle::Oracle;
 use crate::Result;
 use crate::codegen::rewrite::{Candidate, Change};
-use crate::codegen::runner::Runner;
 use crate::ir::budget::Limit;
 use crate::ir::words::tape::Tape;
 use crate::ir::words::term::{Function, Term, Terms};
@@ -139,7 +138,7 @@ impl<'a> Judge<'a> {
     /// Adds every input of a small domain to the cases, and says whether it got through.
     fn enumerate(&mut self, limit: Limit) -> Result<bool> {
         let volume = volume(self.prover.domain);
-        let Runner { gas, calls, .. } = self.oracle.runner;
+        let (gas, calls) = self.oracle.spent();
         let gas_needed = (&volume - self.enumerated) * gas / calls.max(1);
         if volume <= BigInt::from(MAX_ENUMERATED) && gas_needed <= limit.left().as_nanos().into() {
             for inputs in points(self.prover.domain).skip(self.enumerated).take_while(|_| !limit.is_reached()) {

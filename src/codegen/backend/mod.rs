@@ -4,7 +4,7 @@
 //! cases. `judge` proves a candidate or finds an input on which it differs, which joins the cases: counterexample-guided
 //! inductive synthesis (Solar-Lezama et al. 2006). `finish` prints, measures and proves what is left, and `audit` checks it.
 
-mod assembly;
+pub(crate) mod assembly;
 mod audit;
 mod builds;
 pub(super) mod cases;
@@ -15,12 +15,14 @@ mod expand;
 mod finish;
 mod improve;
 mod judge;
+mod names;
 mod oracle;
 mod plain;
 mod refine;
 mod spec;
 #[cfg(test)]
 mod tests;
+pub(crate) mod window;
 
 use std::time::Duration;
 
@@ -60,6 +62,8 @@ use refine::Refiner;
 const FINISH_SHARE: f64 = 0.2;
 /// That proof seldom needs the solver, and gets at least this long.
 const LEAST_FINISH: Duration = Duration::from_secs(1);
+/// Cases that search does not see.
+const HELD_OUT: usize = 10_000;
 /// The share of the time that lifting the original may take.
 pub(crate) const LIFT_SHARE: f64 = 0.4;
 /// An unrolled loop is a deep term, and terms are walked by recursion.
@@ -127,6 +131,15 @@ pub(crate) struct Replacement {
     other_runtimes: Vec<Callee>,
 }
 
+impl Replacement {
+    /// Its function, in the operations that the target has.
+    pub(crate) fn spelt_out(&self, spec: &Spec) -> Option<Words> {
+        let Words { mut terms, function } = self.artifact.typed.words()?;
+        let expanded = expand(&mut terms, &function, &spec.domain, spec.builds[0].compiler.target.has_clz());
+        Some(Words::of(&terms, &expanded))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Outcome {
     /// The cheapest that is proved. If tested ones are allowed, a cheaper one of those comes before it.
@@ -173,7 +186,8 @@ impl Backend<'_> {
         let domain: Vec<Interval> = spec.domain.iter().map(Interval::of).collect();
         let original = &spec.builds[0].original;
         let mut oracle = Oracle::new(spec, original);
-        let cases = draw::draw(&mut oracle, &mut Sampler::new(&domain, &constants(original), prng(&[self.seed])))?;
+        let mut sampler = Sampler::new(&domain, &constants(original), prng(&[self.seed]));
+        let cases = draw::draw(&mut oracle, &mut sampler, HELD_OUT)?;
 
         let goal = Goal::new(&spec.result_types(), spec.tolerance);
         let mut rewriter = Rewriter::new(&cases.typical, cases.training.clone(), goal.clone(), self.allowance);

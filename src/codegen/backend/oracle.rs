@@ -1,4 +1,4 @@
-//! The truth: the compiled original on revm.
+//! The truth: the compiled original on revm, or else its terms.
 
 use alloy_primitives::U256;
 
@@ -7,11 +7,18 @@ use super::spec::{Origin, Spec};
 use crate::codegen::runner::{Runner, as_words};
 use crate::evm::callee::Callee;
 use crate::ir::run::Ending;
+use crate::ir::words::Words;
+use crate::ir::words::tape::Tape;
 use crate::{Error, Result};
 
 pub(super) struct Oracle<'a> {
     pub(super) spec: &'a Spec,
-    pub(super) runner: Runner,
+    source: Source,
+}
+
+enum Source {
+    Code(Box<Runner>),
+    Terms(Tape),
 }
 
 /// `None` if the call does not end within the gas of a transaction.
@@ -22,12 +29,28 @@ pub(super) fn case(runner: &mut Runner, inputs: &[U256]) -> Option<Case> {
 
 impl<'a> Oracle<'a> {
     pub(super) fn new(spec: &'a Spec, original: &Callee) -> Self {
-        Self { spec, runner: Runner::new(original) }
+        Self { spec, source: Source::Code(Runner::new(original).into()) }
+    }
+
+    pub(super) fn of_words(spec: &'a Spec, original: &Words) -> Self {
+        Self { spec, source: Source::Terms(Tape::new(&original.terms, &original.function.roots())) }
+    }
+
+    /// The gas of all calls so far, and their number.
+    pub(super) fn spent(&self) -> (u64, u64) {
+        match &self.source {
+            Source::Code(runner) => (runner.gas, runner.calls),
+            Source::Terms(_) => (0, 0),
+        }
     }
 
     pub(super) fn ask(&mut self, inputs: &[U256]) -> Result<Case> {
         let Origin { name, place, loops } = &self.spec.origin;
-        case(&mut self.runner, inputs).ok_or_else(|| {
+        let runner = match &mut self.source {
+            Source::Code(runner) => runner,
+            Source::Terms(tape) => return Ok(Case { inputs: inputs.to_vec(), results: tape.call(inputs) }),
+        };
+        case(runner, inputs).ok_or_else(|| {
             let (place, what) = match &loops[..] {
                 [] => (place, format!("`{name}`")),
                 [only] => (only, format!("this loop of `{name}`")),

@@ -60,6 +60,22 @@ fn shown(value: &Value, word: U256) -> String {
 }
 
 impl Spec {
+    /// For a function that is given as terms, and is never compiled.
+    pub(super) fn of_terms(domain: Vec<Bounds>, typical: Vec<Vec<I256>>) -> Self {
+        Self {
+            description: Description::default(),
+            domain,
+            tolerance: Tolerance::EXACT,
+            builds: Vec::new(),
+            words: None,
+            deployed: None,
+            fault: Fault::Rejected,
+            typical,
+            ceilings: [u64::MAX; 2],
+            origin: Origin::default(),
+        }
+    }
+
     pub(crate) fn result_types(&self) -> Vec<Type> {
         self.description.results.iter().map(|result| result.ty).collect()
     }

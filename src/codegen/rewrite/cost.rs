@@ -70,6 +70,15 @@ impl Pricer {
     }
 }
 
+/// The mean gas of a function's operations on some inputs, of which there must be some.
+pub(in crate::codegen) fn mean_gas(terms: &Terms, function: &Function, inputs: &[Vec<U256>]) -> f64 {
+    let mut tape = Tape::new(terms, &function.roots());
+    let needs = Pricer::new(inputs.iter()).needs(&mut tape);
+    let steps = tape.steps.iter().map(|&(slot, op, _)| gas(terms, tape.terms[slot], op) * needs[slot].count_ones());
+    let guard = if function.reverts == Term::ZERO { 0 } else { gas::JUMP_IF };
+    f64::from(steps.sum::<u32>()) / f64::from(Mask::BITS) + guard as f64
+}
+
 fn gas(terms: &Terms, term: Term, op: Opcode) -> u32 {
     gas::instruction(if shift_distance(terms, term).is_some() { Opcode::Shr } else { op }) as u32
 }

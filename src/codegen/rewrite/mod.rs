@@ -14,8 +14,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-pub(super) use cost::shift_distance;
-pub(super) use moves::Change;
+pub(super) use cost::{mean_gas, shift_distance};
+pub(super) use moves::{Change, trick};
 
 use super::backend::cases::Case;
 use crate::ir::budget::{Allowance, Limit};

@@ -3,7 +3,7 @@
 use alloy_primitives::U256;
 
 use super::cost::{Mask, Pricer};
-use super::rules::rewrites;
+use super::rules::{algebra, rewrites};
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::tape::Tape;
 use crate::ir::words::term::{Function, Term, Terms};
@@ -73,6 +73,31 @@ pub(super) fn changes(terms: &mut Terms, function: &Function, pricer: &mut Price
         changes.extend(news.into_iter().filter(|new| *new != old).map(|new| (old, new)));
     }
     changes
+}
+
+/// What a change rests on, as a sentence for whoever reviews the code.
+pub(in crate::codegen) fn trick(terms: &mut Terms, (old, new): Change) -> String {
+    if let Some((rule, _)) = rewrites(terms, old).into_iter().find(|(_, result)| *result == new) {
+        return format!("It uses that {}.", algebra(rule));
+    }
+    let adds = |op: Opcode| {
+        [old, new].map(|it| terms.reachable(&[it]).iter().any(|it| terms.opcode(*it) == Some(op))) == [false, true]
+    };
+    let what = match terms.opcode(old) {
+        _ if adds(Opcode::Sqrt) => {
+            "The root comes from a first guess by the top bit, and as many Newton steps as that needs"
+        }
+        _ if adds(Opcode::Clz) => "The top bit takes the place of a chain of comparisons",
+        _ if adds(Opcode::Byte) => "A table in one word takes the place of branches",
+        _ if terms.is_boolean(old) && terms.reachable(&[old]).contains(&new) => {
+            "A test that follows from another is left out"
+        }
+        _ if terms.is_boolean(old) => "A simpler test has the same outcome wherever it matters",
+        Some(Opcode::Select) => "One expression serves both arms of a branch",
+        _ if terms.constant(new).is_some() => "A value that never changes is written as a number",
+        _ => "An operation that cannot change the result is left out",
+    };
+    format!("{what}.")
 }
 
 /// One arm of a branch, made to serve for both: with signed quotients, or with the term that the

@@ -12,8 +12,10 @@ struct Rule {
     to: Pattern,
 }
 
+const TEXT: &str = include_str!("rules.sexp");
+
 static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
-    let entries = Sexp::read(include_str!("rules.sexp")).expect("the parentheses of rules.sexp match");
+    let entries = Sexp::read(TEXT).expect("the parentheses of rules.sexp match");
     entries.iter().flat_map(|entry| read(entry).unwrap_or_else(|| panic!("no rule: {entry}"))).collect()
 });
 
@@ -36,6 +38,17 @@ fn read(entry: &Sexp) -> Option<Vec<Rule>> {
         }
         _ => None,
     }
+}
+
+/// The comment above a rule, as a clause.
+pub(super) fn algebra(name: &str) -> String {
+    let opening = format!("(rule {}", name.split('/').next().unwrap_or(name));
+    let is_own =
+        |line: &&str| line.trim().strip_prefix(&opening).is_some_and(|rest| rest.is_empty() || rest.starts_with(' '));
+    let above = TEXT.lines().take_while(|line| !is_own(line));
+    let comment = above.filter_map(|line| line.trim().strip_prefix(";; ")).last().unwrap_or_default();
+    let is_a_word = comment.chars().nth(1).is_some_and(|second| second.is_lowercase() || second == ' ');
+    if is_a_word { comment[..1].to_lowercase() + &comment[1..] } else { comment.to_owned() }
 }
 
 /// What the rules make of a term, each with the rule's name.

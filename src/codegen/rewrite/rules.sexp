@@ -1,4 +1,4 @@
-;; The rewriter's rules: (rule NAME FROM TO), with the algebra above each.
+;; The rewriter's rules: (rule NAME FROM TO), with the algebra above each. A patch quotes that line as its reason.
 ;;
 ;; A rule is a guess. Many hold only under the condition that their comment gives, and nothing here checks it: the cases
 ;; reject most wrong uses, and the prover the rest. A shift by a constant appears as a product or a quotient.
@@ -31,7 +31,7 @@
   (rule factor-one (OP (mul a b) a) (mul a (OP b 1))))
 ;; a - ab = a(1 - b)
 (rule factor-complement (sub a (mul a b)) (mul a (sub 1 b)))
-;; (a + k)m = am + km, where km is folded
+;; (a + k)m = am + km
 (rule distribute-sum (mul (add a k) m) (add (mul a m) (mul k m)))
 ;; (k - a)m = km - am
 (rule distribute-difference (mul (sub k a) m) (sub (mul k m) (mul a m)))
@@ -41,7 +41,7 @@
 (rule horner (add (mul (mul a b) k) (mul a m)) (mul a (add (mul b k) m)))
 ;; ak + bk = (a + b)k
 (rule share-multiplier (add (mul a k) (mul b k)) (mul (add a b) k))
-;; Small powers as products, since EXP costs 60 gas
+;; A small power is a product, which costs less than EXP
 (rule square (exp a 2) (mul a a))
 (rule cube (exp a 3) (mul a (mul a a)))
 (rule fourth-power (exp a 4) (mul (mul a a) (mul a a)))
@@ -90,7 +90,7 @@
 (rule round-down (mul (div a b) b) (sub a (mod a b)))
 ;; ab mod c is MULMOD, if ab does not overflow
 (rule mulmod (mod (mul a b) c) (mulmod a b c))
-;; a/b + [a mod b] = (a + b - 1) / b, in three spellings, if c is that remainder
+;; a/b + [a mod b] = (a + b - 1) / b, which rounds up
 (rule round-up (add (div a b) (iszero (iszero c))) (div (add a (sub b 1)) b))
 (rule round-up-if-positive (add (div a b) (lt 0 c)) (div (add a (sub b 1)) b))
 (rule round-up-by-branch (if c (add (div a b) 1) (div a b)) (div (add a (sub b 1)) b))
@@ -124,7 +124,7 @@
 (rule select-by-negation (if c a b) (add a (mul (iszero c) (sub b a))))
 (rule select-by-difference (if c a b) (sub b (mul (test c) (sub b a))))
 (rule select-by-xor (if c a b) (xor b (mul (test c) (xor a b))))
-;; The last one backwards, where a branch is cheaper
+;; b ^ c(a ^ b) = c ? a : b, if c is 0 or 1
 (rule branch-from-xor (xor b (mul c (xor a b))) (if c a b))
 ;; c && a = [c] & a, if a is 0 or 1
 (rule conjunction (if c a 0) (and (test c) a))
@@ -149,13 +149,13 @@
 ;; |a| = (a + s) ^ s, where s = a >> 255 with its sign, if c is the test of that sign
 (rule absolute (if c (sub 0 a) a) (xor (add a (sar 255 a)) (sar 255 a)))
 (rule absolute-mirrored (if c a (sub 0 a)) (xor (add a (sar 255 a)) (sar 255 a)))
-;; |a - b| likewise, if the difference fits in 255 bits
+;; |a - b| = (d + s) ^ s, where d = a - b fits in 255 bits and s is its sign
 (rule distance (if c (sub a b) (sub b a)) (xor (add (sub a b) (sar 255 (sub a b))) (sar 255 (sub a b))))
 ;; c ? a/k : b/m = (c ? a(m/g) : b(k/g)) / lcm(k, m), where g = gcd(k, m)
 (rule common-denominator
   (if c (div a k) (div b m))
   (div (if c (mul a (div m (gcd k m))) (mul b (div k (gcd k m)))) (mul k (div m (gcd k m)))))
-;; (c ? a : k) + m = c ? a + m : k + m, where k + m is folded, and likewise for *
+;; (c ? a : k) + m = c ? a + m : k + m, and likewise for *
 (for OP (add mul)
   (rule into-arms (OP (if c a k) m) (if c (OP a m) (OP k m))))
 
@@ -210,7 +210,7 @@
 (rule either-zero (or (iszero a) (iszero b)) (iszero (mul a b)))
 ;; !a & b = [a < b], if b is 0 or 1
 (rule only-second (and (iszero a) b) (lt a b))
-;; ak does not overflow where a <= MAX / k. These are solc's two ways to ask
+;; ak does not overflow where a <= MAX / k
 (rule product-fits (or (iszero a) (eq k (div (mul a k) a))) (lt a (add (div -1 k) 1)))
 (rule product-divides-back (eq (div (mul a k) k) a) (lt a (add (div -1 k) 1)))
 ;; a + k overflows where a > MAX - k, which is ~k

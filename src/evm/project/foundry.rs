@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::env;
+use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -145,6 +146,15 @@ pub(super) fn open(folder: &Path) -> Result<Project> {
         restrictions: config.compilation_restrictions,
         layout: Layout::new(&root, &config.remappings, libraries).map_err(|error| error.at(&place))?,
     })
+}
+
+pub(super) fn format(root: &Path, text: &str) -> Option<String> {
+    let run = |forge: PathBuf| {
+        let mut input = tempfile::tempfile().ok()?;
+        input.write_all(text.as_bytes()).and_then(|()| input.rewind()).ok()?;
+        Command::new(forge).args(["fmt", "--raw", "-"]).current_dir(root).stdin(input).output().ok()
+    };
+    String::from_utf8(forges(root).find_map(run)?.stdout).ok()
 }
 
 /// forge's answer in a project, with another home folder if one is given.

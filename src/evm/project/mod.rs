@@ -265,6 +265,11 @@ impl Project {
         }
     }
 
+    /// A text as `forge fmt` has it, in a Foundry project.
+    pub(crate) fn format(&self, text: &str) -> Option<String> {
+        (self.tool == Tool::Foundry).then(|| foundry::format(&self.root, text))?
+    }
+
     /// A `foundry.toml` with which a folder elsewhere compiles these sources as this project does.
     pub(crate) fn replica(&self, compiler: &Compiler, sources: &Sources) -> String {
         let is_pinned = self.profiles.iter().any(|profile| matches!(profile.pin, Pin::Version(_)));

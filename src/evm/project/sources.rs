@@ -40,6 +40,17 @@ impl Sources {
         Self { entry: unit.to_owned(), texts: [(unit.to_owned(), text)].into(), pragmas, ..Self::default() }
     }
 
+    /// Adds the units of another file of the same project.
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.texts.extend(other.texts);
+        self.paths.extend(other.paths);
+    }
+
+    /// Whether every pragma allows a version of solc.
+    pub(crate) fn allows(&self, version: &semver::Version) -> bool {
+        self.pragmas.iter().all(|pragma| pragma.allows(version))
+    }
+
     /// The file of a unit.
     pub(crate) fn path<'a>(&'a self, unit: &'a str) -> &'a Path {
         self.paths.get(unit).map_or(Path::new(unit), PathBuf::as_path)

@@ -1,8 +1,10 @@
 //! A Solidity function in, a cheaper one out, proved equal. `docs/reference/optimize.md` is the manual.
 //!
+//! `both` runs the search for a patch, which is in `jobs::patch`, beside that for a library, which is here.
 //! `source` compiles the function in each build of its project, and `context` checks that it depends on its arguments
 //! alone. The back end of `codegen` does the rest.
 
+mod both;
 pub(crate) mod context;
 mod forge;
 mod formula;
@@ -23,6 +25,7 @@ use crate::jobs::source::{Compiled, Original, Variable, split_target};
 use crate::prove::smt::Solver;
 use crate::text::suggestion;
 use crate::{Budget, Error, Metric, Result};
+pub(crate) use both::{Run, lead, run};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Options {
@@ -75,8 +78,6 @@ pub(crate) struct Job {
 pub(crate) struct Outcome {
     pub(crate) original_gas: u64,
     pub(crate) found: backend::Outcome,
-    pub(crate) interrupted: bool,
-    seconds: f64,
     spent: Allowance,
 }
 
@@ -147,7 +148,7 @@ impl Job {
         }
         let Compiled { gauge, overhead, .. } = &self.compiled[0];
         let original_gas = Runner::new(gauge).mean_gas(&found.typical).saturating_sub(*overhead);
-        Ok(Outcome { original_gas, found, interrupted: interrupt.is_interrupted(), seconds: spent.seconds(), spent })
+        Ok(Outcome { original_gas, found, spent })
     }
 
     /// Says in a replacement's NatSpec what is known of it.

@@ -4,11 +4,12 @@ use alloy_primitives::I256;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Job, Outcome};
+use super::{Job, Outcome, Run};
 use crate::codegen::backend::{Evidence, Replacement, Tolerance};
 use crate::codegen::typed::Saved;
 use crate::evm::project::{self, Project, Tool};
 use crate::ir::run::Ending;
+use crate::jobs::patch::{Dearer, Figures, Offer, PATCH_FILES, Patch, Size, Style};
 use crate::jobs::record::{self, Entry, FORMAT, Interpreted};
 use crate::prove::Unproved;
 use crate::prove::interval::Interval;
@@ -22,14 +23,31 @@ pub(crate) type Record = record::Record<Comparison, OfReplacement>;
 pub(crate) struct Comparison {
     #[serde(flatten)]
     claim: Claim,
-    original_gas: u64,
+    original_gas: Option<u64>,
     cheaper: bool,
     withheld: Option<String>,
     reverts_at: Option<String>,
     solvers: Vec<String>,
     settings: String,
     other_settings: Vec<String>,
+    /// The diff of the first offer, and what there is to say of it.
+    patch: Option<String>,
+    no_patch: Option<String>,
+    before: Option<Figures>,
+    offers: Vec<Offered>,
+    suggested_domain: Vec<String>,
+    library_gas: Option<u64>,
     details: Details,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Offered {
+    patch: String,
+    style: Style,
+    #[serde(flatten)]
+    figures: Figures,
+    dearer: Dearer,
+    sizes: Vec<Size>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -60,6 +78,94 @@ pub(crate) struct OfReplacement {
     bytes: Option<usize>,
 }
 
+impl Run {
+    /// `best` is the library, with the gas and the proof of the patch where there is one.
+    pub(crate) fn record(&self, command: String) -> Result<Record> {
+        let library = self.library.as_ref();
+        let best = library.and_then(|(_, outcome)| outcome.best());
+        let found = library.map(|(_, outcome)| &outcome.found);
+        let entries = |(job, outcome): &(Job, Outcome)| {
+            outcome.found.replacements.iter().map(|it| job.entry(it, outcome)).collect::<Result<Vec<_>>>()
+        };
+        let mut entry =
+            library.zip(best).map(|((job, outcome), best)| job.entry(best, outcome)).transpose()?.unwrap_or_default();
+        let (offer, tolerance) = (self.outcome.offers.first(), self.options.tolerance);
+        let mut original_gas = library.map(|(_, outcome)| outcome.original_gas);
+        if let Some(before) = self.outcome.before.filter(|_| offer.is_some() || library.is_none()) {
+            original_gas = Some(before.mean_gas.round() as u64);
+        }
+        let mut claim = entry.own.claim.clone();
+        if let Some(offer) = offer {
+            entry.deployed_gas = Some(offer.figures.mean_gas.round() as u64);
+            entry.deployed_gas_measured = true;
+            let error_bound = if tolerance == Tolerance::EXACT { json!(0) } else { json!(tolerance.bound()) };
+            claim = Claim { proof: Some("proved"), proof_reason: None, tested_inputs: None, error_bound, ..claim };
+        }
+        let offered = |(offer, patch): (&Offer, &Patch)| {
+            let Offer { style, figures, dearer, sizes, .. } = offer.clone();
+            Offered { patch: patch.diff(), style, figures, dearer, sizes }
+        };
+        let artifact = best.map(|best| &best.artifact);
+        let own = Comparison {
+            claim,
+            original_gas,
+            cheaper: offer.is_some() || library.is_some_and(|(_, outcome)| outcome.saving().is_some()),
+            withheld: found.and_then(|it| it.withheld.as_ref()).map(Unproved::to_string),
+            reverts_at: found.and_then(|it| it.reverts_at.clone()),
+            solvers: self.options.solver.as_ref().map(Solver::names).unwrap_or_default(),
+            settings: self.settings[0].clone(),
+            other_settings: self.settings[1..].to_vec(),
+            patch: self.patches.first().map(Patch::diff),
+            no_patch: self.outcome.reason.clone(),
+            before: self.outcome.before,
+            offers: self.outcome.offers.iter().zip(&self.patches).map(offered).collect(),
+            suggested_domain: self.outcome.suggested.clone(),
+            library_gas: artifact.map(|it| it.gas),
+            details: Details {
+                source: format!("{} ({})", self.name, self.place),
+                original: self.text.clone(),
+                artifact: artifact.zip(found).and_then(|(it, found)| it.typed.saved(&found.typical)),
+            },
+        };
+        let unproved = Evidence::Tested(Unproved::NotCompiled);
+        Ok(Record {
+            format: FORMAT,
+            solved: best.is_some() || offer.is_some(),
+            interrupted: self.interrupted,
+            job: record::Job::Optimize,
+            seed: self.options.seed,
+            metric: self.options.metric,
+            tolerance: (tolerance != Tolerance::EXACT).then(|| tolerance.bound()),
+            evaluations: library.map_or(0, |(_, outcome)| outcome.spent.evaluations()),
+            generations: library.map_or(0, |(_, outcome)| outcome.spent.generations()),
+            seconds: self.seconds,
+            command,
+            best: entry,
+            front: library.map(entries).transpose()?.unwrap_or_default(),
+            source: artifact.map(|it| it.typed.source()),
+            checked: best.is_some() || offer.is_some(),
+            compiled: artifact.map_or(offer.map_or(&unproved, |_| &Evidence::Proved), |it| &it.evidence).into(),
+            domain: self.domain.clone(),
+            own,
+        })
+    }
+
+    /// What a run folder gets, whose export goes to `destination`.
+    pub(crate) fn files(&self, record: &Record, destination: &Project) -> Result<RunFiles> {
+        let mut files = match &self.library {
+            Some((job, outcome)) => job.files(outcome, record, destination)?,
+            None => RunFiles::of_search(json!(record), None, None)?,
+        };
+        for (name, patch) in PATCH_FILES.into_iter().zip(&self.patches) {
+            files.add(name, patch.diff());
+        }
+        for (query, number) in self.options.solver.iter().flat_map(Solver::queries).zip(1..) {
+            files.add(format!("queries/{number:04}-{}.smt2", query.verdict), query.text);
+        }
+        Ok(files)
+    }
+}
+
 impl Job {
     /// `NAME=LOW..HIGH` for each parameter that does not take all of its type.
     pub(crate) fn domain(&self) -> Vec<String> {
@@ -69,50 +175,7 @@ impl Job {
         ranges.map(|(name, Interval { low, high })| format!("{name}={low}..{high}")).collect()
     }
 
-    pub(crate) fn record(&self, outcome: &Outcome, command: String) -> Result<Record> {
-        let (best, found, tolerance) = (outcome.best(), &outcome.found, self.options.tolerance);
-        let artifact = best.map(|best| &best.artifact);
-        let entry = best.map(|best| self.entry(best, outcome)).transpose()?.unwrap_or_default();
-        let mut settings = self.settings();
-        let own = Comparison {
-            claim: entry.own.claim.clone(),
-            original_gas: outcome.original_gas,
-            cheaper: outcome.saving().is_some(),
-            withheld: found.withheld.as_ref().map(Unproved::to_string),
-            reverts_at: found.reverts_at.clone(),
-            solvers: self.options.solver.as_ref().map(Solver::names).unwrap_or_default(),
-            settings: settings.remove(0),
-            other_settings: settings,
-            details: Details {
-                source: format!("{} ({})", self.original.full_name, self.original.origin.place),
-                original: self.original.text.clone(),
-                artifact: artifact.and_then(|it| it.typed.saved(&found.typical)),
-            },
-        };
-        Ok(Record {
-            format: FORMAT,
-            solved: best.is_some(),
-            interrupted: outcome.interrupted,
-            job: record::Job::Optimize,
-            seed: self.options.seed,
-            metric: self.options.metric,
-            tolerance: (tolerance != Tolerance::EXACT).then(|| tolerance.bound()),
-            evaluations: outcome.spent.evaluations(),
-            generations: outcome.spent.generations(),
-            seconds: outcome.seconds,
-            command,
-            best: entry,
-            front: found.replacements.iter().map(|it| self.entry(it, outcome)).collect::<Result<_>>()?,
-            source: artifact.map(|it| it.typed.source()),
-            checked: best.is_some(),
-            compiled: artifact.map_or(&Evidence::Tested(Unproved::NotCompiled), |it| &it.evidence).into(),
-            domain: self.domain(),
-            own,
-        })
-    }
-
-    /// What a run folder gets, whose export goes to `destination`.
-    pub(crate) fn files(&self, outcome: &Outcome, record: &Record, destination: &Project) -> Result<RunFiles> {
+    fn files(&self, outcome: &Outcome, record: &Record, destination: &Project) -> Result<RunFiles> {
         let program = outcome.best().map(|best| self.program(best, &outcome.found.typical)).transpose()?.flatten();
         let library = outcome.saving().map(|best| {
             (&self.spec.description.library[..], [best.artifact.typed.source(), self.forge_test(best, destination)])
@@ -126,9 +189,6 @@ impl Job {
                 let settings = self.project.replica(&self.spec.builds[0].compiler, &self.sources);
                 files.add(format!("export/{}", project::FILE_NAME), settings);
             }
-        }
-        for (query, number) in self.options.solver.iter().flat_map(Solver::queries).zip(1..) {
-            files.add(format!("queries/{number:04}-{}.smt2", query.verdict), query.text);
         }
         Ok(files)
     }

@@ -148,11 +148,9 @@ impl Check<'_> {
     fn lift(&self, bare: &World, loops: Loops, limit: Limit) -> Result<Lifted, (usize, Obstacle)> {
         let (mut terms, mut world) = (self.inputs.terms.clone(), bare.clone());
         let mut lift = |side: usize| {
-            let Compiled { callee, immutables, .. } = self.compiled[side];
-            let immutables: Vec<_> =
-                immutables.iter().map(|(offset, name)| (*offset, self.inputs.immutables[name])).collect();
+            let immutables = self.inputs.places_of_immutables(self.compiled[side]);
             let call = Call {
-                callee,
+                callee: &self.compiled[side].callee,
                 arguments: &self.inputs.calldata,
                 immutables: &immutables,
                 allocated: self.inputs.allocated.filter(|_| !self.pair.subjects[side].is_external()),

@@ -9,8 +9,9 @@ use super::pair::Pair;
 use crate::domain::{self, Scale};
 use crate::ir::deploy::{Bounds, Type};
 use crate::ir::words::opcode::Opcode;
-use crate::ir::words::term::{Term, Terms};
+use crate::ir::words::term::{Node, Term, Terms};
 use crate::jobs::source::shape::{Shape, Word};
+use crate::jobs::source::subject::Compiled;
 use crate::prove::interval::Interval;
 use crate::text::suggestion;
 use crate::{Error, Result};
@@ -218,6 +219,15 @@ impl Inputs {
             leaves.into_iter().for_each(|leaf| self.leaves[leaf].bounds = bounds);
         }
         Ok(())
+    }
+
+    /// Each place in some code where an immutable goes, with its term.
+    pub(super) fn places_of_immutables(&self, compiled: &Compiled) -> Vec<(usize, Term)> {
+        compiled.immutables.iter().map(|(offset, name)| (*offset, self.immutables[name])).collect()
+    }
+
+    pub(super) fn allocated_leaf(&self) -> Option<usize> {
+        if let Node::Input(index) = self.terms.node(self.allocated?) { Some(*index) } else { None }
     }
 
     pub(super) fn domain(&self) -> Vec<Interval> {

@@ -11,6 +11,7 @@ mod replay;
 pub(crate) mod side;
 mod slots;
 mod words;
+pub(crate) mod workload;
 
 use std::path::Path;
 use std::sync::Arc;

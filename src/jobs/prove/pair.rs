@@ -75,7 +75,7 @@ impl Pair {
     }
 
     /// How a tolerance reads each word of the results, if those have a fixed size. A boolean is compared exactly.
-    pub(super) fn readings(&self) -> Option<Vec<Type>> {
+    pub(crate) fn readings(&self) -> Option<Vec<Type>> {
         let results = &self.outputs[..self.subjects[0].results.len()];
         let words = results.iter().map(|(_, shape)| shape.words()).collect::<Option<Vec<_>>>()?.concat();
         Some(words.into_iter().map(|word| if let Word::Number(ty) = word { ty } else { Type::Bool }).collect())

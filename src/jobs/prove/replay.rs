@@ -1,5 +1,7 @@
 //! Runs both functions on revm, which has the last word on any difference.
 
+use std::collections::BTreeMap;
+
 use alloy_primitives::{Bytes, I256, U256};
 
 use super::inputs::Inputs;
@@ -7,7 +9,7 @@ use crate::evm::observe::{Observed, Setting, observe};
 use crate::ir::budget::Limit;
 use crate::ir::deploy::Type;
 use crate::ir::words::tape::Tape;
-use crate::ir::words::term::{Node, Term, Terms};
+use crate::ir::words::term::{Term, Terms};
 use crate::jobs::source::subject::Compiled;
 use crate::prove::equivalence::Closeness;
 use crate::prove::goal::Goal;
@@ -23,6 +25,15 @@ const AFFORDABLE_BYTES: usize = 1 << 16;
 pub(super) struct Sameness<'a> {
     pub(super) closeness: Closeness<'a>,
     pub(super) any_revert: bool,
+}
+
+/// One input, as revm takes it.
+#[derive(Clone, Debug)]
+pub(super) struct Call {
+    values: Vec<U256>,
+    pub(super) setting: Setting,
+    arguments: Vec<U256>,
+    immutables: BTreeMap<String, U256>,
 }
 
 /// Both functions on one input.
@@ -72,28 +83,41 @@ impl Sameness<'_> {
     }
 }
 
-impl Replay<'_> {
-    pub(super) fn run(self, values: &[U256]) -> Trial {
-        let Inputs { calldata, immutables, context, .. } = self.inputs;
+impl Call {
+    /// `terms` has those of the inputs and of the world.
+    pub(super) fn new(inputs: &Inputs, terms: &Terms, world: &World, values: &[U256]) -> Self {
+        let Inputs { calldata, immutables, context, .. } = inputs;
         let mut values = values.to_vec();
-        if let Some(Node::Input(index)) = self.inputs.allocated.map(|term| self.terms.node(term)) {
-            values[*index] %= U256::from(AFFORDABLE_BYTES);
-        }
-        let storage = self.world.realise(self.terms, &mut values);
+        inputs.allocated_leaf().inspect(|leaf| values[*leaf] %= U256::from(AFFORDABLE_BYTES));
+        let storage = world.realise(terms, &mut values);
         let roots: Vec<Term> =
             calldata.iter().chain(immutables.values()).chain(context.iter().map(|(_, it)| it)).copied().collect();
-        let mut tape = Tape::new(self.terms, &roots);
+        let mut tape = Tape::new(terms, &roots);
         tape.run(&values);
-        let setting =
-            Setting { context: context.iter().map(|(opcode, it)| (*opcode, tape.value_of(*it))).collect(), storage };
-        let arguments: Vec<U256> = calldata.iter().map(|word| tape.value_of(*word)).collect();
-        let calls = self.compiled.map(|side| {
-            let mut code = side.callee.code.clone();
-            for (offset, name) in &side.immutables {
-                code[*offset..][..32].copy_from_slice(&tape.value_of(immutables[name]).to_be_bytes::<32>());
-            }
-            (code, side.callee.calldata(&arguments))
-        });
+        let context = context.iter().map(|(opcode, it)| (*opcode, tape.value_of(*it))).collect();
+        Self {
+            values,
+            setting: Setting { context, storage },
+            arguments: calldata.iter().map(|word| tape.value_of(*word)).collect(),
+            immutables: immutables.iter().map(|(name, term)| (name.clone(), tape.value_of(*term))).collect(),
+        }
+    }
+
+    /// The code of a function with its immutables, and its calldata.
+    pub(super) fn of(&self, compiled: &Compiled) -> (Vec<u8>, Bytes) {
+        let mut code = compiled.callee.code.clone();
+        for (offset, name) in &compiled.immutables {
+            code[*offset..][..32].copy_from_slice(&self.immutables[name].to_be_bytes::<32>());
+        }
+        (code, compiled.callee.calldata(&self.arguments))
+    }
+}
+
+impl Replay<'_> {
+    pub(super) fn run(self, values: &[U256]) -> Trial {
+        let call = Call::new(self.inputs, self.terms, self.world, values);
+        let calls = self.compiled.map(|side| call.of(side));
+        let Call { values, setting, .. } = call;
         let observed = calls.each_ref().map(|(code, calldata)| observe(code, calldata.clone(), &setting));
         Trial { hashed: self.world.hashed(self.terms, &values), values, setting, calls, observed }
     }

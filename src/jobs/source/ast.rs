@@ -13,11 +13,11 @@ use crate::evm::project::{Sources, place};
 
 /// A node of the tree, with the file that it is in.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Node<'a> {
+pub(in crate::jobs) struct Node<'a> {
     json: &'a Value,
-    pub(super) unit: &'a str,
+    pub(in crate::jobs) unit: &'a str,
     path: &'a Path,
-    pub(super) source: &'a str,
+    pub(in crate::jobs) source: &'a str,
 }
 
 impl Index<&str> for Node<'_> {
@@ -30,75 +30,75 @@ impl Index<&str> for Node<'_> {
 
 impl<'a> Node<'a> {
     /// A field that is text, or nothing.
-    pub(super) fn word(self, key: &str) -> &'a str {
+    pub(in crate::jobs) fn word(self, key: &str) -> &'a str {
         self.json[key].as_str().unwrap_or_default()
     }
 
     /// Nothing for an object that is no node.
-    pub(super) fn node_type(self) -> Option<NodeType> {
+    pub(in crate::jobs) fn node_type(self) -> Option<NodeType> {
         NodeType::deserialize(&self.json["nodeType"]).ok()
     }
 
-    pub(super) fn is(self, node_type: &NodeType) -> bool {
+    pub(in crate::jobs) fn is(self, node_type: &NodeType) -> bool {
         self.node_type().as_ref() == Some(node_type)
     }
 
-    pub(super) fn name(self) -> &'a str {
+    pub(in crate::jobs) fn name(self) -> &'a str {
         self.word("name")
     }
 
-    pub(super) fn id(self) -> Option<i64> {
+    pub(in crate::jobs) fn id(self) -> Option<i64> {
         self.json["id"].as_i64()
     }
 
-    pub(super) fn child(self, key: &str) -> Self {
+    pub(in crate::jobs) fn child(self, key: &str) -> Self {
         Self { json: &self.json[key], ..self }
     }
 
-    pub(super) fn children(self, key: &str) -> impl Iterator<Item = Self> + use<'a> {
+    pub(in crate::jobs) fn children(self, key: &str) -> impl Iterator<Item = Self> + use<'a> {
         self.json[key].as_array().into_iter().flatten().map(move |json| Self { json, ..self })
     }
 
     /// The numbers of the declarations that a field lists.
-    pub(super) fn ids(self, key: &str) -> impl Iterator<Item = i64> + use<'a> {
+    pub(in crate::jobs) fn ids(self, key: &str) -> impl Iterator<Item = i64> + use<'a> {
         self.json[key].as_array().into_iter().flatten().filter_map(Value::as_i64)
     }
 
-    pub(super) fn type_name(self) -> &'a str {
+    pub(in crate::jobs) fn type_name(self) -> &'a str {
         self.child("typeDescriptions").word("typeString")
     }
 
-    pub(super) fn parameters(self, list: &str) -> impl Iterator<Item = Self> + use<'a> {
+    pub(in crate::jobs) fn parameters(self, list: &str) -> impl Iterator<Item = Self> + use<'a> {
         self.child(list).children("parameters")
     }
 
     /// A function's name and the types of its parameters: `f(uint256,bool)`.
-    pub(super) fn signature(self) -> String {
+    pub(in crate::jobs) fn signature(self) -> String {
         format!("{}({})", self.name(), self.parameters("parameters").map(Self::type_name).collect::<Vec<_>>().join(","))
     }
 
     /// Its bytes in the file.
-    pub(super) fn span(self) -> Range<usize> {
+    pub(in crate::jobs) fn span(self) -> Range<usize> {
         let mut numbers = self.word("src").split(':').map(|number| number.parse().unwrap_or(0));
         let [start, length] = [(); 2].map(|()| numbers.next().unwrap_or(0));
         start..start + length
     }
 
-    pub(super) fn text(self) -> &'a str {
+    pub(in crate::jobs) fn text(self) -> &'a str {
         self.source.get(self.span()).unwrap_or_default()
     }
 
     /// The file and the line.
-    pub(super) fn place(self) -> String {
+    pub(in crate::jobs) fn place(self) -> String {
         place(self.path, self.source, self.span().start)
     }
 
-    pub(super) fn fault(self, cause: impl std::fmt::Display) -> Error {
+    pub(in crate::jobs) fn fault(self, cause: impl std::fmt::Display) -> Error {
         Error::input(cause).at(self.place())
     }
 
     /// This node and all within it.
-    pub(super) fn descendants(self) -> Vec<Self> {
+    pub(in crate::jobs) fn descendants(self) -> Vec<Self> {
         let (mut all, mut waiting) = (Vec::new(), vec![self.json]);
         while let Some(json) = waiting.pop() {
             waiting.extend(json.as_array().into_iter().flatten().rev());
@@ -111,28 +111,28 @@ impl<'a> Node<'a> {
     }
 
     /// The declaration that it names: in Solidity, in assembly, or as a user-defined operator.
-    pub(super) fn reference(self) -> Option<i64> {
+    pub(in crate::jobs) fn reference(self) -> Option<i64> {
         ["referencedDeclaration", "declaration", "function"].iter().find_map(|key| self.json[key].as_i64())
     }
 
     /// Whether it is a variable in storage, or an immutable. No call runs its initialiser.
-    pub(super) fn is_set_by_a_constructor(self) -> bool {
+    pub(in crate::jobs) fn is_set_by_a_constructor(self) -> bool {
         self.json["stateVariable"] == true && self.json["constant"] != true
     }
 
-    pub(super) fn is_library(self) -> bool {
+    pub(in crate::jobs) fn is_library(self) -> bool {
         self.json["contractKind"] == "library"
     }
 }
 
 /// The declarations of all files, and the members of their contracts.
-pub(super) struct Ast<'a> {
-    pub(super) units: BTreeMap<&'a str, Node<'a>>,
+pub(in crate::jobs) struct Ast<'a> {
+    pub(in crate::jobs) units: BTreeMap<&'a str, Node<'a>>,
     declarations: BTreeMap<i64, Node<'a>>,
 }
 
 impl<'a> Ast<'a> {
-    pub(super) fn new(output: &'a Value, sources: &'a Sources) -> Self {
+    pub(in crate::jobs) fn new(output: &'a Value, sources: &'a Sources) -> Self {
         let unit = |(unit, source): (&'a String, &'a String)| {
             (&unit[..], Node { json: &output["sources"][unit]["ast"], unit, path: sources.path(unit), source })
         };
@@ -142,27 +142,27 @@ impl<'a> Ast<'a> {
         Self { declarations: all.filter_map(|node| Some((node.id()?, node))).collect(), units }
     }
 
-    pub(super) fn declaration(&self, id: &Value) -> Option<Node<'a>> {
+    pub(in crate::jobs) fn declaration(&self, id: &Value) -> Option<Node<'a>> {
         self.declarations.get(&id.as_i64()?).copied()
     }
 
-    pub(super) fn referenced(&self, node: Node) -> Option<Node<'a>> {
+    pub(in crate::jobs) fn referenced(&self, node: Node) -> Option<Node<'a>> {
         self.declarations.get(&node.reference()?).copied()
     }
 
     /// The contract or library that a declaration is in.
-    pub(super) fn owner(&self, declaration: Node) -> Option<Node<'a>> {
+    pub(in crate::jobs) fn owner(&self, declaration: Node) -> Option<Node<'a>> {
         self.declaration(&declaration["scope"])
     }
 
     /// A contract, then those that it inherits from.
-    pub(super) fn lineage(&self, contract: Node<'a>) -> Vec<Node<'a>> {
+    pub(in crate::jobs) fn lineage(&self, contract: Node<'a>) -> Vec<Node<'a>> {
         contract.children("linearizedBaseContracts").filter_map(|id| self.declaration(id.json)).collect()
     }
 
     /// A function and every declaration that it may use. A virtual function brings the members of
     /// the lineage that override it.
-    pub(super) fn reach(&self, function: Node<'a>, lineage: &[Node<'a>]) -> Vec<Node<'a>> {
+    pub(in crate::jobs) fn reach(&self, function: Node<'a>, lineage: &[Node<'a>]) -> Vec<Node<'a>> {
         let (mut reached, mut waiting) = (Vec::<Node>::new(), vec![function]);
         while let Some(node) = waiting.pop() {
             if node.is(&NodeType::ContractDefinition) || reached.iter().any(|other| other.id() == node.id()) {

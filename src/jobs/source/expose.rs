@@ -6,7 +6,7 @@
 
 use alloy_primitives::Selector;
 
-use super::aliases::Imports;
+use super::aliases::{Import, Imports};
 use super::ast::{Ast, Node};
 use super::callers::forwarder;
 use super::heir::Heir;
@@ -75,13 +75,27 @@ impl Exposer<'_, '_> {
         if scope.is_none_or(|scope| scope.is_library() && self.visibility() == "internal") {
             return self.access(None);
         }
-        let name = self.added_name("Twin");
-        let [parameters, results, body] =
-            ["parameters", "returnParameters", "body"].map(|it| function.child(it).text());
+        self.with_body(function.child("body").text(), "Twin")
+    }
+
+    /// The way to an internal function in the same place, with the same head and this body.
+    pub(super) fn with_body(&self, body: &str, role: &str) -> Access {
+        let (function, scope) = self.choice;
+        let name = self.added_name(role);
+        let [parameters, results] = ["parameters", "returnParameters"].map(|it| function.child(it).text());
+        let has_results = function.parameters("returnParameters").next().is_some();
+        let results = if has_results { format!("returns {results}") } else { String::new() };
         let modifiers = function.children("modifiers").map(Node::text).collect::<Vec<_>>().join(" ");
-        let mutability = mutability(function);
-        let text = format!("function {name}{parameters} internal {mutability} {modifiers} returns {results} {body}\n");
-        Access { selector: None, ..self.access(Some((name, text))) }
+        let (visibility, mutability) = (if scope.is_some() { "internal" } else { "" }, mutability(function));
+        let text = format!("function {name}{parameters} {visibility} {mutability} {modifiers} {results} {body}\n");
+        let mut access = Access { selector: None, ..self.access(Some((name.clone(), text.clone()))) };
+        if scope.is_none() {
+            let unit = function.unit.to_owned();
+            access.imports.all.push(Import { symbol: name.clone(), alias: name.clone(), unit: unit.clone() });
+            access.addition = Some(Addition { unit, offset: function.source.len(), text: format!("\n{text}") });
+            access.callee = name;
+        }
+        access
     }
 
     fn added_name(&self, role: &str) -> String {

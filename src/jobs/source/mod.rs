@@ -1,7 +1,7 @@
 //! The user's function, compiled. The user's files are only read.
 
 mod aliases;
-mod ast;
+pub(super) mod ast;
 mod build;
 mod callers;
 mod expose;
@@ -11,7 +11,7 @@ pub(crate) mod members;
 mod modelled;
 mod opened;
 mod purity;
-mod select;
+pub(super) mod select;
 pub(crate) mod shape;
 pub(crate) mod subject;
 
@@ -55,8 +55,6 @@ pub(crate) struct Original {
     pub(crate) origin: Origin,
     /// With its contract or library.
     pub(crate) full_name: String,
-    /// As it stands in its file, less the indentation of its first line.
-    pub(super) text: String,
     pub(crate) prototype: Prototype,
     /// Its licence line and its pragmas.
     pub(super) header: String,
@@ -125,10 +123,8 @@ impl Original {
         let after_other_code = purity::sees_memory(&reached).then(|| twin.after_other_code(&name("Later"), &prototype));
         let nodes = reached.iter().flat_map(|node| node.descendants());
         let loops = nodes.filter(|node| LOOPS.iter().any(|kind| node.is(kind))).map(Node::place).collect();
-        let indentation = function.source[..function.span().start].rsplit('\n').next().unwrap_or_default();
         Ok(Self {
             origin: Origin { name: function.name().into(), place: function.place(), loops },
-            text: function.text().replace(&format!("\n{indentation}"), "\n"),
             full_name: scope.iter().chain([&function]).map(|node| node.name()).collect::<Vec<_>>().join("."),
             prototype,
             header: header::of(ast, function, &reached),
@@ -160,6 +156,12 @@ impl Compiled {
         };
         Ok(Self { callee, gauge, overhead, after_other_code })
     }
+}
+
+/// A function's text, less the indentation of its first line.
+pub(super) fn dedented(function: Node) -> String {
+    let indentation = function.source[..function.span().start].rsplit('\n').next().unwrap_or_default();
+    function.text().replace(&format!("\n{indentation}"), "\n")
 }
 
 /// The gas of a call that returns before it reads its arguments.

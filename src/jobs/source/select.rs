@@ -8,9 +8,9 @@ use crate::ir::deploy::Type;
 use crate::text::{shown, suggestion};
 
 /// A function, and the contract or library in which it was looked up.
-pub(super) type Choice<'a> = (Node<'a>, Option<Node<'a>>);
+pub(in crate::jobs) type Choice<'a> = (Node<'a>, Option<Node<'a>>);
 
-pub(super) fn functions(scope: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+pub(in crate::jobs) fn functions(scope: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     scope.children("nodes").filter(|node| node.is(&NodeType::FunctionDefinition) && !node.name().is_empty())
 }
 
@@ -25,12 +25,12 @@ pub(super) fn inherited<'a>(ast: &Ast<'a>, contract: Node<'a>) -> Vec<Node<'a>> 
     all
 }
 
-pub(super) fn full_name((function, scope): &Choice) -> String {
+pub(in crate::jobs) fn full_name((function, scope): &Choice) -> String {
     format!("{}{}", scope.map(|scope| format!("{}.", scope.name())).unwrap_or_default(), function.signature())
 }
 
 /// Reads `name`, `Contract.name`, and either with `(types)`.
-pub(super) fn find<'a>(ast: &Ast<'a>, unit: Node<'a>, wanted: &str) -> Result<Choice<'a>> {
+pub(in crate::jobs) fn find<'a>(ast: &Ast<'a>, unit: Node<'a>, wanted: &str) -> Result<Choice<'a>> {
     let contracts: Vec<Node> = unit.children("nodes").filter(|node| node.is(&NodeType::ContractDefinition)).collect();
     let (path, types) = wanted.split_once('(').map_or((wanted, None), |(path, types)| (path, Some(types)));
     let (contract, name) = path.split_once('.').map_or((None, path), |(contract, name)| (Some(contract), name));

@@ -52,7 +52,7 @@ impl Word {
         if let Self::Bytes(count) = self { 256 - 8 * usize::from(count) } else { 0 }
     }
 
-    fn named(name: &str) -> Option<Self> {
+    pub(crate) fn named(name: &str) -> Option<Self> {
         let width = |family: &str| name.strip_prefix(family)?.parse().ok();
         let integer = width("uint").map(Type::Uint).or(width("int").map(Type::Int));
         match name {

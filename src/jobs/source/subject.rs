@@ -128,12 +128,24 @@ impl Compiler {
         all.iter().zip(contracts).map(compiled).collect()
     }
 
-    pub(super) fn syntax(&self, sources: &Sources) -> Result<serde_json::Value> {
+    pub(crate) fn syntax(&self, sources: &Sources) -> Result<serde_json::Value> {
         self.compile(sources, &json!({"*": {"": ["ast"]}}))
     }
 }
 
 impl Subject {
+    /// Added names start with `stem`.
+    pub(in crate::jobs) fn of(ast: &Ast, sources: &Sources, choice: Choice, stem: &str) -> Result<Self> {
+        Self::new(ast, choice, &Imports::new(sources, stem))
+    }
+
+    /// An internal function beside it, with another body. `number` tells it from other such twins.
+    pub(in crate::jobs) fn twin(&self, ast: &Ast, choice: Choice, body: &str, number: usize) -> Self {
+        let access =
+            Exposer { ast, choice, imports: self.access.imports.clone() }.with_body(body, &format!("Twin{number}_"));
+        Self { access, number: format!("{}_{number}", self.number), ..self.clone() }
+    }
+
     pub(super) fn new(ast: &Ast, choice @ (function, scope): Choice, imports: &Imports) -> Result<Self> {
         let lineage = scope.map(|scope| ast.lineage(scope)).unwrap_or_default();
         let reached = ast.reach(function, &lineage);

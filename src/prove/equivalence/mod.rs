@@ -16,6 +16,7 @@ use alloy_primitives::U256;
 use rustc_hash::FxHashSet;
 
 use super::Unproved;
+use super::interval::Interval;
 use super::lift::{Behaviour, World};
 use super::prover::Verdict;
 use super::smt::Solver;
@@ -287,4 +288,20 @@ impl Comparison<'_> {
 fn effort((milliseconds, means): Cost, solver: Option<&Solver>) -> Effort<'_> {
     let solver = solver.filter(|_| means == Means::Solver);
     Effort { time: Duration::from_millis(milliseconds), is_local: means == Means::ShallowCuts, solver }
+}
+
+/// Whether a term is proved to be 0 wherever some conditions hold.
+pub(crate) fn is_never(
+    terms: &Terms,
+    domain: &[Interval],
+    given: &[Term],
+    fault: Term,
+    solver: Option<&Solver>,
+    limit: Limit,
+) -> bool {
+    let mut lemmas = Lemmas::new(terms, domain, given);
+    let effort = effort((u64::MAX, Means::Solver), solver);
+    fault == Term::ZERO
+        || lemmas.never(terms, [fault, fault, Term::ZERO], true, effort, limit.share(0.6)) == Verdict::Proved
+        || lemmas.whole(terms, fault, usize::MAX, effort, limit) == Verdict::Proved
 }

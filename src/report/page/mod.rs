@@ -24,6 +24,7 @@ pub(super) fn of_search(record: &Value) -> Result<String> {
             [SHARED, include_str!("scenarios.js"), include_str!("population.js"), include_str!("evolve.js")].concat()
         }
         Job::Approximate => [SHARED, include_str!("approximate.js")].concat(),
+        Job::Optimize if record["functions"].is_array() => include_str!("project.js").to_owned(),
         Job::Optimize => include_str!("optimize.js").to_owned(),
     };
     draw(&script, &json!({"record": record, "missing": crate::cases::MISSING}))

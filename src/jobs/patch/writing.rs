@@ -1,0 +1,147 @@
+//! A proposal as an edit: its code, the test that guards it, and its reasons.
+
+use rustc_hash::FxHashMap;
+
+use super::context::Context;
+use super::edit::{Edit, Style, block, comment, either, quoted};
+use super::print::{Sink, Vocabulary};
+use super::proposal::{Proposal, Small};
+use super::window::{Window, signatures};
+use crate::codegen::backend::assembly::Names;
+use crate::codegen::infix::Text;
+use crate::ir::words::Words;
+use crate::ir::words::term::Term;
+use crate::jobs::source::ast::Node;
+
+/// A list in a comment has at most so many items.
+const MAX_LISTED: usize = 6;
+
+fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let mut distinct: Vec<String> = Vec::new();
+    for item in items {
+        distinct.extend((!distinct.contains(&item)).then_some(item));
+    }
+    let more = distinct.len().saturating_sub(MAX_LISTED);
+    distinct.truncate(MAX_LISTED);
+    distinct.extend((more > 0).then(|| format!("{more} more")));
+    match distinct.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => distinct.concat(),
+    }
+}
+
+impl Proposal {
+    /// Whether the old code stays, for the inputs that the new does not serve.
+    fn falls_back(&self) -> bool {
+        self.only_if.is_some() || self.words.function.reverts != Term::ZERO
+    }
+
+    fn reasons(&self, window: &Window) -> Vec<String> {
+        let live = window.checks.iter().filter(|(check, idle)| idle.is_none() && check.when != Term::ZERO);
+        let own = |is_own: bool| live.clone().filter(move |(check, _)| check.is_own == is_own);
+        let inner = own(false).next().map(|_| "the functions that it calls".to_owned());
+        let checks = listed(own(true).map(|(check, _)| quoted(check.node)).chain(inner));
+        let is_tested = self.words.function.reverts != Term::ZERO;
+        let mut reasons = Vec::new();
+        reasons.extend(self.only_if.as_ref().map(|Small { bits, .. }| match is_tested || checks.is_empty() {
+            true => format!("A fast path for values below 2^{bits}."),
+            false => format!("A fast path for values below 2^{bits}, on which no check can fail in {checks}."),
+        }));
+        if is_tested {
+            reasons
+                .push(format!("One test stands for the checks in {checks}. Where it fails, the code below reverts."));
+        } else if self.only_if.is_none() && !checks.is_empty() {
+            reasons.push(format!("No check can fail in {checks}."));
+        }
+        if !window.inlined.is_empty() {
+            let names = listed(window.inlined.iter().map(|name| format!("`{name}`")));
+            reasons.push(format!("This spells out {names}, and must change if that does."));
+        }
+        let idle = window.checks.iter().filter(|(check, _)| check.is_own && check.when != Term::ZERO);
+        for reason in idle.filter_map(|(_, reason)| reason.as_ref()).chain(&self.tricks) {
+            reasons.extend((!reasons.contains(reason)).then(|| reason.clone()));
+        }
+        reasons.iter().flat_map(|reason| comment(reason)).collect()
+    }
+}
+
+impl Context<'_, '_> {
+    /// The proposal in Solidity and in assembly, where it can be put so.
+    pub(super) fn edits(&self, window: &Window, proposal: &Proposal) -> Vec<Edit> {
+        let names = self.names(window, proposal);
+        let vocabulary = Vocabulary { inputs: &window.inputs, constants: &window.constants, names };
+        let in_solidity = vocabulary.in_solidity(&proposal.words, &proposal.sink, window.is_checked);
+        let in_assembly = vocabulary.in_assembly(&proposal.words, &proposal.sink);
+        let plainest = if window.inlined.is_empty() { Style::Rewritten } else { Style::Inlined };
+        let styles = [plainest, if window.is_assembly() { plainest } else { Style::Assembly }];
+        let edit = |(code, style): (Option<Vec<String>>, Style)| self.edit(window, proposal, &code?, style);
+        [in_solidity, in_assembly].into_iter().zip(styles).filter_map(edit).collect()
+    }
+
+    /// A term that has the values of one of the user's variables gets its name.
+    fn names(&self, window: &Window, proposal: &Proposal) -> Names {
+        let Words { terms, function } = &proposal.words;
+        let all: Vec<Term> =
+            terms.reachable(&function.roots()).into_iter().filter(|it| terms.opcode(*it).is_some()).collect();
+        let named = |(term, values): (&Term, Vec<_>)| {
+            let varies = values.iter().any(|value| *value != values[0]);
+            Some((*term, window.names.iter().find(|(known, _)| varies && *known == values)?.1.to_owned()))
+        };
+        let known: FxHashMap<Term, String> =
+            all.iter().zip(signatures(terms, &all, &window.typical)).filter_map(named).collect();
+        // The names that the old code declares are free if it goes.
+        let is_freed = |node: &Node| {
+            let declaration = node.reference().and_then(|id| self.whole.variables.get(&id)).map_or(*node, |it| it.0);
+            let is_local = node["nodeType"].as_str().is_some_and(|kind| kind.starts_with("Yul"))
+                || window.span.contains(&declaration.span().start) && declaration["nodeType"] == "VariableDeclaration";
+            let is_kept = window.declared.iter().any(|it| it.id() == declaration.id());
+            !proposal.falls_back() && window.span.contains(&node.span().start) && is_local && !is_kept
+        };
+        let owner = self.ast.owner(self.function).map(|owner| self.ast.lineage(owner)).unwrap_or_default();
+        let around = owner.into_iter().chain([self.ast.units[self.function.unit]]).flat_map(|it| it.children("nodes"));
+        let nodes = self.function.descendants().into_iter().filter(|node| !is_freed(node)).chain(around);
+        let imported = self.ast.units[self.function.unit]["exportedSymbols"].as_object().cloned().unwrap_or_default();
+        Names::new(known, nodes.map(|node| node.name().to_owned()).chain(imported.into_iter().map(|(name, _)| name)))
+    }
+
+    fn edit(&self, window: &Window, proposal: &Proposal, code: &[String], style: Style) -> Option<Edit> {
+        let pins = window.constants.lost_from(&code.join("\n"));
+        let small = proposal.only_if.as_ref().map(|Small { inputs, bits }| {
+            let widened =
+                |index: &usize| window.inputs[*index].ty.widened(Text::atom(&window.inputs[*index].text)).text;
+            match &inputs.iter().map(widened).collect::<Vec<_>>()[..] {
+                [only] => format!("{only} < 2 ** {bits}"),
+                all => format!("({}) < 2 ** {bits}", all.join(" | ")),
+            }
+        });
+        let condition = pins.iter().cloned().chain(small).collect::<Vec<_>>().join(" && ");
+        let declarations = window.declared.iter().map(|variable| format!("{};", variable.text()));
+        let mut old = self.layout.lines_of(window.span.clone());
+        let mut lines = proposal.reasons(window);
+        let comments = lines.len();
+        match &proposal.sink {
+            _ if !proposal.falls_back() => {
+                old.clear();
+                lines.extend(pins.iter().map(|pin| format!("assert({pin}); // The numbers below follow from it.")));
+                lines.extend(declarations.filter(|_| matches!(proposal.sink, Sink::Variables(_))).chain(code.to_vec()));
+            }
+            Sink::Return(_) if condition.is_empty() => lines.extend(code.iter().chain(&old).cloned()),
+            Sink::Return(_) => lines.extend(block(&format!("if ({condition})"), code).into_iter().chain(old.clone())),
+            Sink::Variables(_) => {
+                let mut assignments = Vec::new();
+                for variable in &window.declared {
+                    let declares = |it: &&Node| it.children("declarations").any(|other| other.id() == variable.id());
+                    let statement = window.statements.iter().find(declares)?;
+                    (statement.children("declarations").count() == 1 && statement["initialValue"].is_object())
+                        .then_some(())?;
+                    let lines = vec![variable.name().to_owned()];
+                    assignments.push(Edit { span: variable.span(), lines, added: 0, style, gain: 0.0 });
+                }
+                old = self.layout.lines_with(window.span.clone(), &assignments.iter().collect::<Vec<_>>());
+                lines.extend(declarations.chain(either(&condition, code, &old)));
+            }
+        }
+        let added = lines.len() - comments - old.len();
+        Some(Edit { span: window.span.clone(), lines, added, style, gain: proposal.gain })
+    }
+}
