@@ -31,6 +31,7 @@ pub(crate) enum Unproved {
     /// In a build other than the main one, which is given by its settings.
     InBuild(String, Box<Self>),
     DoesNotCompile,
+    RevertData,
     Differs,
     NotCompiled,
     /// Only the best of a front is proved.
@@ -62,6 +63,7 @@ impl std::fmt::Display for Unproved {
             Self::CallersMemory(reason) => write!(f, "its assembly may depend on its caller's memory: {reason}"),
             Self::InBuild(settings, reason) => write!(f, "with {settings}, {reason}"),
             Self::DoesNotCompile => write!(f, "it does not compile"),
+            Self::RevertData => write!(f, "it is not shown to revert with the same data"),
             Self::Differs => write!(f, "it differs from the original"),
             Self::NotCompiled => write!(f, "it has not been compiled"),
             Self::NotAttempted => write!(f, "no proof was attempted"),

@@ -5,12 +5,14 @@ use revm::bytecode::opcode::OpCode;
 use rustc_hash::FxHashMap;
 
 pub(crate) use super::names::Names;
+use super::refusal::{panic, panic_code};
 use crate::codegen::cleaned;
 use crate::codegen::rewrite::shift_distance;
 use crate::ir::Fault;
 use crate::ir::deploy::Type;
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::term::{Function, Node, Term, Terms};
+use crate::prove::lift::Data;
 
 /// A longer expression gets a variable, so that lines stay within `forge fmt`'s width.
 const MAX_EXPRESSION: usize = 52;
@@ -52,12 +54,20 @@ pub(crate) fn readable(name: &str) -> String {
     if name == "prevrandao" || (0..=u8::MAX).any(is_instruction) { format!("{name}_") } else { name.to_owned() }
 }
 
-/// The statements of a function with these parameters and results, which reverts with `fault`.
+/// How a function reverts.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::codegen) enum Exit<'a> {
+    Fault(Fault),
+    /// With that of the original.
+    Data(&'a Data),
+}
+
+/// The statements of a function with these parameters and results.
 pub(in crate::codegen) fn body(
     terms: &Terms,
     function: &Function,
     (inputs, results): (&[(String, Type)], &[String]),
-    fault: Fault,
+    exit: Exit,
     style: Style,
 ) -> String {
     let names: Vec<String> = inputs.iter().map(|(name, _)| name.clone()).collect();
@@ -70,25 +80,39 @@ pub(in crate::codegen) fn body(
         assignments.insert(0, (flag.clone(), function.reverts));
     }
     printer.nested("assembly (\"memory-safe\")", |printer| {
-        printer.clean_inputs(function, inputs);
+        let data = if let Exit::Data(data) = exit { data.padded(data.words.len()) } else { Vec::new() };
+        printer.clean_inputs(&[function.roots(), data].concat(), inputs);
         printer.block(&assignments);
     });
-    if let Some(flag) = flag {
-        printer.line(&format!("if ({flag}) revert {fault:?}();"));
+    match (flag, exit) {
+        (None, _) => {}
+        (Some(flag), Exit::Fault(fault)) => printer.line(&format!("if ({flag}) revert {fault:?}();")),
+        (Some(flag), Exit::Data(data)) => printer.nested(&format!("if ({flag})"), |printer| {
+            printer.line("// The same data as the original's.");
+            printer.nested("assembly (\"memory-safe\")", |printer| printer.revert(data));
+        }),
     }
     printer.lines.join("\n")
 }
 
-/// The statements of a block that assigns terms to variables, with a tab for each level of indentation.
+/// The statements of a block that assigns terms to variables, with a tab for each level of indentation. A check has
+/// a condition, and the statements that revert where that is not 0.
 pub(crate) fn statements(
     terms: &Terms,
-    assignments: &[Assignment],
+    (check, assignments): (Option<(Term, &[String])>, &[Assignment]),
     texts: (&[String], &FxHashMap<U256, String>),
-    names: Names,
-    style: Style,
+    names: &mut Names,
 ) -> Vec<String> {
-    let mut printer = Printer::new(terms, texts, names, style);
+    let mut printer = Printer::new(terms, texts, names.clone(), Style::Overwrite);
+    if let Some((condition, exit)) = check {
+        let roots: Vec<Term> = [condition].into_iter().chain(assignments.iter().map(|(_, term)| *term)).collect();
+        let needed = terms.reachable(&[condition]);
+        printer.define(&roots, |term| needed.binary_search(&term).is_ok(), &[]);
+        printer
+            .nested(&format!("if {}", printer.text(condition)), |printer| exit.iter().for_each(|it| printer.line(it)));
+    }
     printer.block(assignments);
+    *names = printer.names;
     printer.lines.iter().map(|line| line.replace("    ", "\t")).collect()
 }
 
@@ -121,14 +145,44 @@ impl<'a> Printer<'a> {
     }
 
     /// Solidity leaves the bits above a narrow type undefined.
-    fn clean_inputs(&mut self, function: &Function, inputs: &[(String, Type)]) {
-        for term in self.terms.reachable(&function.roots()) {
+    fn clean_inputs(&mut self, roots: &[Term], inputs: &[(String, Type)]) {
+        for term in self.terms.reachable(roots) {
             let Node::Input(index) = self.terms.node(term) else { continue };
             let (name, ty) = &inputs[*index];
             if cleaned(*ty, name) != *name {
                 self.line(&format!("{name} := {}", cleaned(*ty, name)));
             }
         }
+    }
+
+    fn revert(&mut self, data: &Data) {
+        if let Some(code) = panic_code(self.terms, data) {
+            return panic(code).iter().for_each(|line| self.line(line));
+        }
+        if data.size == Term::ZERO {
+            return self.line("revert(0, 0)");
+        }
+        let (mut texts, mut assignments) = (Vec::new(), Vec::new());
+        for (index, term) in data.padded(data.words.len()).into_iter().enumerate() {
+            if self.is_at_hand(term) {
+                texts.push(self.text(term));
+            } else {
+                let name = self.names.fresh(if index == 0 { "size" } else { "word" });
+                self.line(&format!("let {name}"));
+                texts.push(name.clone());
+                assignments.push((name, term));
+            }
+        }
+        self.block(&assignments);
+        let free = self.names.fresh("free");
+        self.line(&format!("let {free} := mload(0x40)"));
+        for (index, word) in texts[1..].iter().enumerate() {
+            self.line(&format!("mstore(add({free}, {}), {word})", 32 * index));
+        }
+        // The first word ends with the odd bytes.
+        let skipped = self.terms.constant(data.size).map(|size| (size.wrapping_neg() & U256::from(31)).to_string());
+        let skipped = skipped.unwrap_or_else(|| format!("and(sub(0, {}), 31)", texts[0]));
+        self.line(&format!("revert(add({free}, {skipped}), {})", texts[0]));
     }
 
     fn is_at_hand(&self, term: Term) -> bool {
@@ -164,10 +218,13 @@ impl<'a> Printer<'a> {
         listed
     }
 
-    fn block(&mut self, assignments: &[Assignment]) {
-        let roots: Vec<Term> = assignments.iter().map(|(_, term)| *term).collect();
-        for (term, _, uses) in self.needs(&roots).into_iter().filter(|(_, need, _)| *need == Need::Always) {
-            let is_result = uses == 1 && roots.contains(&term);
+    /// Puts at hand those terms that the roots always need and that are wanted now. A branch that only gives one of
+    /// the results is left for their assignment.
+    fn define(&mut self, roots: &[Term], is_wanted: impl Fn(Term) -> bool, results: &[Term]) {
+        for (term, _, uses) in
+            self.needs(roots).into_iter().filter(|(term, need, _)| *need == Need::Always && is_wanted(*term))
+        {
+            let is_result = uses == 1 && results.contains(&term);
             if self.terms.opcode(term) != Some(Opcode::Select) {
                 let text = self.expression(term);
                 let is_inline = is_result || uses == 1 && text.len() <= MAX_EXPRESSION && !self.names.knows(term);
@@ -179,6 +236,11 @@ impl<'a> Printer<'a> {
                 self.texts.insert(term, name);
             }
         }
+    }
+
+    fn block(&mut self, assignments: &[Assignment]) {
+        let roots: Vec<Term> = assignments.iter().map(|(_, term)| *term).collect();
+        self.define(&roots, |_| true, &roots);
         let (ready, mut branching): (Vec<_>, Vec<_>) =
             assignments.iter().cloned().partition(|(_, term)| self.is_at_hand(*term));
         for (name, term) in ready {

@@ -1,6 +1,6 @@
 //! The ways to write a finalist as a typed library.
 
-use super::assembly::{self, Style, readable};
+use super::assembly::{self, Exit, Style, readable};
 use super::cases::Case;
 use super::expand::expand;
 use super::plain::Plain;
@@ -25,7 +25,13 @@ pub(super) struct Draft {
     pub(super) ceiling: u64,
 }
 
-pub(super) fn drafts(spec: &Spec, terms: &mut Terms, finalist: &Finalist, cases: &[Case]) -> Result<Vec<Draft>> {
+pub(super) fn drafts(
+    spec: &Spec,
+    terms: &mut Terms,
+    finalist: &Finalist,
+    cases: &[Case],
+    exit: Exit,
+) -> Result<Vec<Draft>> {
     let function = &finalist.candidate.function;
     let (plain, deployed) = in_the_typed_form(spec, terms, finalist, cases).unzip();
     let mut bodies = Vec::from_iter(deployed.as_ref().filter(|_| function.reverts == Term::ZERO).map(Body::Solidity));
@@ -36,8 +42,7 @@ pub(super) fn drafts(spec: &Spec, terms: &mut Terms, finalist: &Finalist, cases:
     let can_be_assembly = parameters.iter().chain(&results).all(|name| readable(name) == *name);
     let inputs: Vec<_> = parameters.into_iter().zip(spec.domain.iter().map(|bounds| bounds.ty)).collect();
     let styles = [Style::Overwrite, Style::Switch].into_iter().filter(|_| can_be_assembly);
-    let mut texts: Vec<_> =
-        styles.map(|it| assembly::body(terms, &expanded, (&inputs, &results), spec.fault, it)).collect();
+    let mut texts: Vec<_> = styles.map(|it| assembly::body(terms, &expanded, (&inputs, &results), exit, it)).collect();
     texts.dedup();
     bodies.extend(texts.iter().map(|text| Body::Assembly(text)));
 

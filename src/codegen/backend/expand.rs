@@ -1,5 +1,7 @@
 //! Spells out the operations that the target EVM lacks.
 
+use alloy_primitives::U256;
+
 use crate::ir::deploy::Bounds;
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::pattern::Pattern;
@@ -35,13 +37,15 @@ fn root(terms: &mut Terms, square: Term, bits: u64) -> Term {
     Pattern::new("(sub b (lt (div a b) b))").of(terms, &[square, near])
 }
 
-/// A binary search for the top bit, without branches.
+/// A binary search for the top bit, without branches. A table in one word has the answer for the last four bits.
 fn leading_zeros(terms: &mut Terms, word: Term, bits: u64) -> Term {
     let halve = Pattern::new("(or b (mul (lt (sub (shl c 1) 1) (shr b a)) c))");
-    let widths = [128, 64, 32, 16, 8, 4, 2, 1].into_iter().filter(|width| (*width as u64) < bits);
+    let widths = [128, 64, 32, 16, 8, 4].into_iter().filter(|width| (*width as u64) < bits);
     let top = widths.fold(Term::ZERO, |top, width| {
         let width = terms.number(width);
         halve.of(terms, &[word, top, width])
     });
-    Pattern::new("(sub (add (iszero a) 255) b)").of(terms, &[word, top])
+    let entry = |index: usize| U256::from(index.ilog2()) << (8 * (31 - index));
+    let table = terms.word((1..16).map(entry).sum());
+    Pattern::new("(sub (add (iszero a) 255) (or b (byte (shr b a) c)))").of(terms, &[word, top, table])
 }

@@ -3,16 +3,21 @@
 //! A finalist equals the original, and the lifted bytecode of its library equals the finalist. So the
 //! proof trusts neither the printer nor solc's optimiser.
 
+use std::time::Duration;
+
 use alloy_primitives::{I256, U256};
 use tracing::debug;
 
+use super::assembly::Exit;
 use super::builds::{Likeness, check_cases};
 use super::cases::Case;
 use super::draft::{Draft, drafts};
 use super::judge::Judge;
 use super::oracle::case;
 use super::refine::Finalist;
+use super::refusal::Refusal;
 use super::spec::Build;
+use super::window::tricks;
 use super::{Artifact, Backend, Evidence, Replacement};
 use crate::Result;
 use crate::audit::equivalence::Coverage;
@@ -30,6 +35,8 @@ use crate::prove::prover::Verdict;
 const READABILITY_GAS: u64 = 1;
 /// A finalist whose estimate is above this multiple of the least is not compiled.
 const MAX_COST_RATIO: u32 = 2;
+/// The time for lifting what the original reverts with.
+const REFUSAL_TIME: Duration = Duration::from_secs(5);
 /// The share of the time left for the proof of one library.
 const PROOF_SHARE: f64 = 0.5;
 
@@ -70,8 +77,15 @@ impl<'a, 'b> Finisher<'a, 'b> {
         let least = finalists.iter().find(|finalist| finalist.doubt.is_none()).map(|finalist| finalist.candidate.cost);
         finalists.retain(|finalist| least.is_none_or(|least| finalist.candidate.cost <= least * MAX_COST_RATIO));
         let mut all = Vec::new();
-        for finalist in &finalists {
-            all.extend(drafts(self.backend.spec, self.terms, finalist, &self.cases)?);
+        let (spec, domain) = (self.backend.spec, self.judge.prover.domain);
+        let reverts = |finalist: &Finalist| finalist.candidate.function.reverts != Term::ZERO;
+        let keeps_data = spec.deployed.is_none() && finalists.iter().any(reverts);
+        let refusal = keeps_data
+            .then(|| Refusal::of(self.terms, &spec.builds[0].original, domain, Limit::after(REFUSAL_TIME)))
+            .flatten();
+        let exit = refusal.as_ref().map_or(Exit::Fault(spec.fault), |refusal| Exit::Data(&refusal.data));
+        for finalist in finalists.iter().filter(|it| !keeps_data || refusal.is_some() || !reverts(it)) {
+            all.extend(drafts(spec, self.terms, finalist, &self.cases, exit)?);
         }
 
         let libraries: Vec<&Typed> = all.iter().map(|draft| &draft.typed).collect();
@@ -102,7 +116,11 @@ impl<'a, 'b> Finisher<'a, 'b> {
             let Some(worst) = self.test(&artifact.runtime) else { continue };
             let verdict = match &draft.finalist.doubt {
                 Some(doubt) => Verdict::Unknown(doubt.clone()),
-                None => self.prove(function, &artifact.runtime, limit.share(PROOF_SHARE)),
+                None => self.prove(
+                    function,
+                    [&self.backend.spec.builds[0].original, &artifact.runtime],
+                    limit.share(PROOF_SHARE),
+                ),
             };
             debug!(gas = artifact.gas, ?verdict, "a draft");
             let doubt = match verdict {
@@ -114,7 +132,7 @@ impl<'a, 'b> Finisher<'a, 'b> {
                         Ok(other_runtimes) => {
                             chosen.push(Replacement {
                                 other_runtimes,
-                                ..replacement(draft, artifact, Evidence::Proved, error)
+                                ..replacement(self.terms, draft, artifact, Evidence::Proved, error)
                             });
                             break;
                         }
@@ -126,7 +144,7 @@ impl<'a, 'b> Finisher<'a, 'b> {
                 self.withheld.get_or_insert(doubt);
             } else if chosen.is_empty() {
                 let error = if worst.is_zero() { Tolerance::EXACT } else { self.judge.goal.tolerance };
-                chosen.push(replacement(draft, artifact, Evidence::Tested(doubt), error));
+                chosen.push(replacement(self.terms, draft, artifact, Evidence::Tested(doubt), error));
             }
         }
         Ok(chosen)
@@ -148,10 +166,17 @@ impl<'a, 'b> Finisher<'a, 'b> {
         })
     }
 
-    fn prove(&mut self, finalist: &Function, runtime: &Callee, limit: Limit) -> Verdict {
-        match lift(self.terms, runtime, self.judge.prover.domain, limit) {
+    /// That a library is the finalist, and reverts with the data of the original.
+    fn prove(&mut self, finalist: &Function, both @ [_, runtime]: [&Callee; 2], limit: Limit) -> Verdict {
+        let verdict = match lift(self.terms, runtime, self.judge.prover.domain, limit) {
             Ok(compiled) => self.judge.compare(self.terms, [finalist, &compiled], Tolerance::EXACT, limit),
             Err(obstacle) => Verdict::Unknown(obstacle.into()),
+        };
+        let has_data = finalist.reverts != Term::ZERO && self.backend.spec.deployed.is_none();
+        if verdict == Verdict::Proved && has_data {
+            Refusal::compare(self.terms, both, self.judge.prover, limit)
+        } else {
+            verdict
         }
     }
 
@@ -204,17 +229,24 @@ impl<'a, 'b> Finisher<'a, 'b> {
         let library = draft.typed.clone().with_target(&build.compiler.target);
         let mut measured = measure(&build.compiler.solc, &[&library], &[]).or(Err(Unproved::DoesNotCompile))?;
         let runtime = measured.remove(0).runtime;
-        self.prove(finalist, &runtime, limit).proof().map(|()| runtime)
+        self.prove(finalist, [&build.original, &runtime], limit).proof().map(|()| runtime)
     }
 }
 
-fn replacement(draft: &Draft, artifact: &Artifact, evidence: Evidence, error: Tolerance) -> Replacement {
+fn replacement(
+    terms: &mut Terms,
+    draft: &Draft,
+    artifact: &Artifact,
+    evidence: Evidence,
+    error: Tolerance,
+) -> Replacement {
     Replacement {
         artifact: Artifact { evidence, ..artifact.clone() },
         error,
         coverage: Coverage::default(),
         plain: draft.plain.clone(),
         can_revert: draft.finalist.candidate.function.reverts != Term::ZERO,
+        tricks: tricks(terms, &draft.finalist.candidate),
         found_by: draft.finalist.found_by,
         other_runtimes: Vec::new(),
     }

@@ -19,6 +19,7 @@ mod names;
 mod oracle;
 mod plain;
 mod refine;
+pub(crate) mod refusal;
 mod spec;
 #[cfg(test)]
 mod tests;
@@ -126,6 +127,8 @@ pub(crate) struct Replacement {
     /// Its results in the typed form, if they can be put so.
     pub(crate) plain: Option<Plain>,
     pub(crate) can_revert: bool,
+    /// What each move that led to it rests on, as a sentence.
+    pub(crate) tricks: Vec<String>,
     pub(crate) found_by: Engine,
     /// Its measuring contract in each other build, if it is proved.
     other_runtimes: Vec<Callee>,

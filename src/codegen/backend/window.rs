@@ -51,11 +51,15 @@ pub(crate) fn estimate(words: &Words, typical: &[Vec<U256>]) -> f64 {
     mean_gas(&words.terms, &words.function, typical)
 }
 
-fn tricks(terms: &mut Terms, candidate: &Rc<Candidate>) -> Vec<String> {
+/// How a test for a revert came to be shorter is left out.
+pub(super) fn tricks(terms: &mut Terms, candidate: &Rc<Candidate>) -> Vec<String> {
     let mut all = Vec::new();
     let mut child = candidate;
     while let Some((parent, change)) = &child.origin {
-        all.extend((child.cost < parent.cost).then(|| trick(terms, *change)).filter(|it| !all.contains(it)));
+        let is_of_a_result = terms.reachable(&parent.function.results).contains(&change.0);
+        all.extend(
+            (is_of_a_result && child.cost < parent.cost).then(|| trick(terms, *change)).filter(|it| !all.contains(it)),
+        );
         child = parent;
     }
     all.reverse();

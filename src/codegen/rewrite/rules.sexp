@@ -119,10 +119,13 @@
 
 ;;;; Branches
 
-;; c ? a : b = b + [c](a - b) = a + [!c](b - a) = b - [c](b - a) = b ^ [c](a ^ b)
+;; c ? a : b = b + [c](a - b)
 (rule select-by-sum (if c a b) (add b (mul (test c) (sub a b))))
+;; c ? a : b = a + [!c](b - a)
 (rule select-by-negation (if c a b) (add a (mul (iszero c) (sub b a))))
+;; c ? a : b = b - [c](b - a)
 (rule select-by-difference (if c a b) (sub b (mul (test c) (sub b a))))
+;; c ? a : b = b ^ [c](a ^ b)
 (rule select-by-xor (if c a b) (xor b (mul (test c) (xor a b))))
 ;; b ^ c(a ^ b) = c ? a : b, if c is 0 or 1
 (rule branch-from-xor (xor b (mul c (xor a b))) (if c a b))

@@ -9,7 +9,9 @@ use super::super::solidity::interface::Interface;
 use super::{Typed, probes};
 use crate::evm::callee::Callee;
 use crate::evm::solc::Solidity;
+use crate::ir::Fault;
 use crate::ir::deploy::{Bounds, Type};
+use crate::ir::run::Ending;
 use crate::lang::genome::prng;
 use crate::prove::Unproved;
 use crate::{Error, Result};
@@ -57,7 +59,9 @@ impl Artifact {
         let texts = |values: &[I256]| values.iter().map(I256::to_string).collect::<Vec<_>>();
         self.typed.probes(samples, PROBES).iter().try_for_each(|inputs| {
             let endings = [self.typed.run(inputs), runner.run(inputs)];
-            if endings[0] == endings[1] {
+            // A library of `optimize` reverts with the data of its original.
+            let is_the_originals = endings == [Ending::Reverted(Fault::Rejected), Ending::Panic];
+            if endings[0] == endings[1] || is_the_originals {
                 return Ok(());
             }
             let ([expected, found], inputs) = (endings.map(|it| in_words(&it, texts)), texts(inputs).join(", "));

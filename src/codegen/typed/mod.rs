@@ -64,7 +64,7 @@ impl Description {
 #[derive(Clone, Debug)]
 pub(crate) enum Meaning {
     Typed(Box<Deployed>),
-    /// It reverts with `Rejected`.
+    /// Its reverts count as `Rejected`, whatever their data.
     Words(Box<Words>),
 }
 

@@ -62,6 +62,7 @@ impl Job {
         let named = |inputs: &Vec<I256>| self.names().cloned().zip(inputs.iter().map(|it| it.into_raw())).collect();
         Lead {
             words: proved.and_then(|best| best.spelt_out(&self.spec)),
+            tricks: proved.map(|best| best.tricks.clone()).unwrap_or_default(),
             typical: outcome.found.typical.iter().map(named).collect(),
             original_gas: Some(outcome.original_gas),
         }

@@ -41,8 +41,7 @@ $COMPARISON
     }
 "#;
 
-const EXACT: &str =
-    r#"        require(!ok || keccak256(reply) == keccak256(expected), "it differs from the original");"#;
+const EXACT: &str = r#"        require(keccak256(reply) == keccak256(expected), "it differs from the original");"#;
 
 const NEAR: &str = r#"
     function _near(bytes memory expected, bytes memory reply, uint256 index, bool isSigned) private pure {

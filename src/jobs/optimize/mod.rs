@@ -163,7 +163,7 @@ impl Job {
             Evidence::Tested(reason) => format!("Tested {relation} on {tested} inputs, and not proved: {reason}."),
         };
         let reverts =
-            if replacement.can_revert { " It reverts where the original does, with an error of its own." } else { "" };
+            if replacement.can_revert { " It reverts where the original does, with the same data." } else { "" };
         let formula = self.formula(replacement).map_or_else(|| ".".to_owned(), |formula| format!(": {formula}"));
         let description = &mut replacement.artifact.typed.description;
         description.notice = format!("Computes {name}{formula}");

@@ -106,10 +106,11 @@ impl Run {
             Offered { patch: patch.diff(), style, figures, dearer, sizes }
         };
         let artifact = best.map(|best| &best.artifact);
+        let saves = library.is_some_and(|(_, outcome)| outcome.saving().is_some());
         let own = Comparison {
             claim,
             original_gas,
-            cheaper: offer.is_some() || library.is_some_and(|(_, outcome)| outcome.saving().is_some()),
+            cheaper: offer.is_some() || saves,
             withheld: found.and_then(|it| it.withheld.as_ref()).map(Unproved::to_string),
             reverts_at: found.and_then(|it| it.reverts_at.clone()),
             solvers: self.options.solver.as_ref().map(Solver::names).unwrap_or_default(),
@@ -142,7 +143,8 @@ impl Run {
             command,
             best: entry,
             front: library.map(entries).transpose()?.unwrap_or_default(),
-            source: artifact.map(|it| it.typed.source()),
+            // Whoever reads `cheaper` may take this.
+            source: artifact.filter(|_| offer.is_none() || saves).map(|it| it.typed.source()),
             checked: best.is_some() || offer.is_some(),
             compiled: artifact.map_or(offer.map_or(&unproved, |_| &Evidence::Proved), |it| &it.evidence).into(),
             domain: self.domain.clone(),

@@ -6,7 +6,7 @@ use alloy_primitives::U256;
 use foundry_compilers::artifacts::ast::NodeType;
 
 use super::edit::{Layout, quoted};
-use super::reader::{Check, Reader};
+use super::reader::{Check, Failure, Input, Reader};
 use crate::ir::budget::Limit;
 use crate::ir::words::tape::Tape;
 use crate::ir::words::term::{Term, Terms};
@@ -36,6 +36,10 @@ pub(super) struct Given<'a> {
     /// Whether solc checks arithmetic, and whether the chain has `clz`.
     pub(super) has_checks: bool,
     pub(super) has_clz: bool,
+    /// Whether it knows `assembly ("memory-safe")`.
+    pub(super) has_dialects: bool,
+    /// Whether it inlines a function that has one exit, as it does via IR.
+    pub(super) inlines: bool,
 }
 
 /// Statements that follow each other.
@@ -71,7 +75,7 @@ impl<'a, 'b> Context<'a, 'b> {
             .into_iter()
             .for_each(|id| whole.fix(id, Term::ZERO));
         whole.read(&[function.child("body")], false);
-        let range = |input: &super::reader::Input| {
+        let range = |input: &Input| {
             let narrowed = given.domain.iter().find(|(name, _)| *name == input.text && input.ty.word.shift() == 0);
             narrowed.map_or_else(|| input.ty.range(), |(_, range)| range.clone())
         };
@@ -115,7 +119,7 @@ impl<'a, 'b> Context<'a, 'b> {
 
     fn idleness(&mut self, index: usize, has_fired: bool, limit: Limit) -> Option<String> {
         let Reader { terms, notes, .. } = &mut self.whole;
-        let Check { when, node, overflowing, .. } = notes.checks[index];
+        let Check { when, node, failure, .. } = notes.checks[index];
         let passes: Vec<Term> = notes.checks[..index].iter().map(|check| terms.not(check.when)).collect();
         let fires = terms.truth(when);
         let limit = limit.at_most(CHECK_TIME);
@@ -123,7 +127,7 @@ impl<'a, 'b> Context<'a, 'b> {
             return None;
         }
         let code = quoted(node);
-        let Some(value) = overflowing else {
+        let Failure::Overflow(value) = failure else {
             let is_division = ["/", "%", "/=", "%="].contains(&node.word("operator")) || node.text().contains("mod(");
             return Some(if is_division {
                 format!("{code} never divides by 0.")
@@ -143,8 +147,8 @@ impl<'a, 'b> Context<'a, 'b> {
     /// Why a check of some reading of a statement cannot fire, if it can in none.
     pub(super) fn reason_of(&self, check: &Check) -> Option<&str> {
         let is_same = |(other, _): &(&Check, _)| {
-            (other.statement, other.node.span(), other.overflowing.is_some())
-                == (check.statement, check.node.span(), check.overflowing.is_some())
+            (other.statement, other.node.span(), other.failure.is_overflow())
+                == (check.statement, check.node.span(), check.failure.is_overflow())
         };
         let reasons =
             self.whole.notes.checks.iter().zip(&self.idle).filter(is_same).map(|(_, reason)| reason.as_deref());

@@ -10,6 +10,8 @@ use crate::jobs::source::ast::Node;
 
 /// A comment is wrapped at this many characters, which leaves room for its indentation.
 const COMMENT_WIDTH: usize = 88;
+/// Of a longer sum or product, a comment quotes only the last step.
+const QUOTE_WIDTH: usize = 40;
 
 /// How much an edit asks of its reviewer, the least first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -33,6 +35,13 @@ pub(super) struct Edit {
     pub(super) style: Style,
     /// The mean gas that it saves: first an estimate, and then as measured.
     pub(super) gain: f64,
+}
+
+impl Edit {
+    /// A few words within a line.
+    pub(super) fn plain(span: Range<usize>, text: String) -> Self {
+        Self { span, lines: vec![text], added: 0, style: Style::Unchecked, gain: 0.0 }
+    }
 }
 
 impl Style {
@@ -76,6 +85,10 @@ pub(super) fn comment(sentence: &str) -> Vec<String> {
 
 /// Some code of the user's, for a comment.
 pub(super) fn quoted(node: Node) -> String {
+    let (left, right) = (node.child("leftExpression"), node.child("rightExpression"));
+    if node.text().len() > QUOTE_WIDTH && left["nodeType"] == "BinaryOperation" {
+        return format!("`... {} {}", node.word("operator"), &quoted(right)[1..]);
+    }
     let code = node.text().lines().map(|line| line.split("//").next().unwrap_or(line));
     format!("`{}`", code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" "))
 }

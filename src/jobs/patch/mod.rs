@@ -125,6 +125,7 @@ pub(crate) struct Outcome {
 pub(crate) struct Lead {
     /// The function that it found, if that is proved.
     pub(crate) words: Option<Words>,
+    pub(crate) tricks: Vec<String>,
     /// The inputs that it measured on, and the original's mean gas there.
     pub(crate) typical: Vec<Case>,
     pub(crate) original_gas: Option<u64>,
@@ -207,6 +208,8 @@ impl<'a, 'b> Search<'a, 'b> {
             solver: self.options.solver.as_ref(),
             seed: self.options.seed,
             has_checks: compilers.iter().all(|compiler| *compiler.solc.version() >= Version::new(0, 8, 0)),
+            has_dialects: compilers.iter().all(|compiler| *compiler.solc.version() >= Version::new(0, 8, 13)),
+            inlines: compilers[0].target.via_ir,
             has_clz: compilers.iter().all(|compiler| compiler.target.has_clz()),
         };
         let context = Context::new(self.ast, self.choice.0, given, limit.share(CHECKS_SHARE));
@@ -232,9 +235,11 @@ impl<'a, 'b> Search<'a, 'b> {
         let Proposed { context, mut edits, windows } = proposed;
         if let Some((words, window)) = lead.words.as_ref().and_then(|words| Some((words, context.whole_window(words)?)))
         {
-            let tricks = vec!["The same function in a closed form, which a search has found.".to_owned()];
+            let formula = (!self.subject.loops.is_empty()).then(|| "A formula takes the place of the loop.".to_owned());
+            let tricks = formula.into_iter().chain(lead.tricks.clone()).collect();
             let gain = edits.iter().map(|edit| edit.gain).fold(1.0, f64::max);
-            let proposal = Proposal { words: words.clone(), sink: window.sink.clone(), only_if: None, tricks, gain };
+            let sink = window.sink_of(words).unwrap_or_else(|| window.sink.clone());
+            let proposal = Proposal { words: words.clone(), sink, only_if: None, tricks, gain };
             edits.extend(context.edits(&window, &proposal));
         }
         let without = |reason: String| Outcome { reason: Some(reason), ..Outcome::default() };

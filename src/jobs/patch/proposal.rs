@@ -18,6 +18,8 @@ use crate::prove::interval::Interval;
 
 /// The widths below which a fast path may be taken.
 const WIDTHS: [usize; 10] = [224, 192, 160, 128, 112, 96, 80, 64, 48, 32];
+/// Once the best of those is known, so many more bits are tried. Of equal ones the last is taken.
+const FINER: [usize; 4] = [12, 8, 4, 0];
 /// About what its test costs, and each further input in it.
 const TEST_GAS: [f64; 2] = [24.0, 6.0];
 
@@ -57,15 +59,13 @@ fn folded(words: &Words, domain: &[Interval]) -> Words {
 }
 
 impl Window<'_> {
-    /// Its function on a domain, and where the results go. Code that can revert must be able to return instead, and
-    /// leave the old code to do that.
+    /// Its function on a domain, and where the results go.
     fn on(&self, domain: &[Interval]) -> Option<(Words, Sink)> {
         let words = folded(&self.words, domain);
-        if words.function.reverts == Term::ZERO {
-            return Some((words, self.sink.clone()));
+        match (self.sink_of(&words)?, &self.returned) {
+            (sink @ Sink::Return(_), Some((returned, _))) => Some((folded(returned, domain), sink)),
+            (sink, _) => Some((words, sink)),
         }
-        let (returned, types) = self.returned.as_ref()?;
-        Some((folded(returned, domain), Sink::Return(types.clone())))
     }
 
     fn within(&self, bits: usize) -> Option<(Small, Vec<Interval>, Vec<Vec<U256>>)> {
@@ -100,7 +100,11 @@ impl Context<'_, '_> {
             let gain = window.gain(estimate(&words, &typical), Some(&small), &typical);
             Some((Proposal { words, sink, only_if: Some(small), tricks: Vec::new(), gain }, domain, typical))
         };
-        let fast = WIDTHS.into_iter().filter_map(fast_path).max_by(|a, b| a.0.gain.total_cmp(&b.0.gain));
+        let best = |widths: &[usize]| {
+            widths.iter().copied().filter_map(fast_path).max_by(|a, b| a.0.gain.total_cmp(&b.0.gain))
+        };
+        let rough = best(&WIDTHS).and_then(|(it, ..)| it.only_if).map(|small| small.bits);
+        let fast = rough.and_then(|bits| best(&FINER.map(|more| bits + more)));
         let everywhere = window.on(&window.domain).map(|(words, sink)| {
             let gain = window.gain(estimate(&words, &window.typical), None, &window.typical);
             (

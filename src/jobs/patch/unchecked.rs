@@ -17,7 +17,7 @@ impl<'a> Context<'a, '_> {
         let is_barred = |part: &Node| part.is(&NodeType::UncheckedBlock) || part.is(&NodeType::PlaceholderStatement);
         let operators = ["+", "-", "*", "**", "+=", "-=", "*=", "++", "--"];
         let is_arithmetic = |part: &&Node| operators.contains(&part.word("operator")) && part["isPure"] != true;
-        let checks = || self.whole.notes.checks.iter().filter(|check| check.is_own && check.overflowing.is_some());
+        let checks = || self.whole.notes.checks.iter().filter(|check| check.is_own && check.failure.is_overflow());
         // An operation that the reader has not seen, such as one in an index, may overflow.
         let is_seen = |part: &Node| checks().any(|check| check.node.id() == part.id());
         (!parts.iter().any(is_barred) && parts.iter().filter(is_arithmetic).all(is_seen)).then_some(())?;
@@ -58,8 +58,7 @@ impl<'a> Context<'a, '_> {
             let [variable] = variables[..] else { return None };
             ValueType::of(self.ast, variable).filter(|_| statement["initialValue"].is_object())?;
             declarations.push(format!("{};", variable.text()));
-            let lines = vec![variable.name().to_owned()];
-            assignments.push(Edit { span: variable.span(), lines, added: 0, style: Style::Unchecked, gain: 0.0 });
+            assignments.push(Edit::plain(variable.span(), variable.name().to_owned()));
         }
         let mut distinct: Vec<&String> = Vec::new();
         for reason in reasons {

@@ -98,6 +98,7 @@ impl<'a, 'b> Context<'a, 'b> {
         let used: Vec<usize> = self.function.parameters("parameters").map(input).collect::<Option<_>>()?;
         let results = self.function.parameters("returnParameters").map(|it| ValueType::of(self.ast, it));
         let types: Vec<ValueType> = results.collect::<Option<_>>()?;
+        let names: Vec<String> = self.function.parameters("returnParameters").map(|it| it.name().to_owned()).collect();
         Some(Window {
             span: span(Some(&statements[..]).filter(|all| !all.is_empty())?),
             statements,
@@ -106,7 +107,11 @@ impl<'a, 'b> Context<'a, 'b> {
             inputs: used.iter().map(|index| self.whole.inputs[*index].clone()).collect(),
             domain: used.iter().map(|index| self.domain[*index].clone()).collect(),
             typical: self.samples.iter().map(|sample| used.iter().map(|index| sample[*index]).collect()).collect(),
-            sink: Sink::Return(types.clone()),
+            sink: if names.iter().any(String::is_empty) {
+                Sink::Return(types.clone())
+            } else {
+                Sink::Variables(names.into_iter().zip(types.clone()).collect())
+            },
             returned: Some((words.clone(), types)),
             declared: Vec::new(),
             checks: self.whole.notes.checks.iter().cloned().zip(self.idle.clone()).collect(),
@@ -180,7 +185,15 @@ impl<'a, 'b> Context<'a, 'b> {
         used.sort_unstable();
         let inputs: Vec<Input> = used.iter().map(|index| reader.inputs.get(*index).cloned()).collect::<Option<_>>()?;
         let (domain, typical, share) = self.arriving(statements[0], &inputs)?;
-        let named: Vec<(Term, &str)> = reader.notes.names.iter().map(|(term, name, _)| (*term, *name)).collect();
+        let named: Vec<(Term, &str)> = [true, false]
+            .into_iter()
+            .flat_map(|wants_own| {
+                let says_something = move |(_, name, is_own): &&(Term, &str, bool)| {
+                    *is_own == wants_own && (wants_own || name.len() > 2)
+                };
+                reader.notes.names.iter().filter(says_something).map(|(term, name, _)| (*term, *name))
+            })
+            .collect();
         let mut renumbered = |roots: &[Term]| {
             reader.terms.rebuild(roots, |terms, old, rebuilt| match terms.node(old) {
                 Form::Input(index) => terms.input(used.binary_search(index).unwrap_or(0)),
@@ -254,6 +267,23 @@ impl<'a, 'b> Context<'a, 'b> {
 }
 
 impl Window<'_> {
+    /// Assembly that reverts as each of its checks does, if they all revert alike.
+    pub(super) fn exit(&self) -> Option<Vec<String>> {
+        let live = self.checks.iter().filter(|(check, idle)| idle.is_none() && check.when != Term::ZERO);
+        let mut exits: Vec<Vec<String>> = live.map(|(check, _)| check.failure.code()).collect::<Option<_>>()?;
+        exits.dedup();
+        exits.pop().filter(|_| exits.is_empty())
+    }
+
+    /// Where the results of some code in its place must go. Code that can revert in several ways must be able to
+    /// return instead, and leave the old code to do that.
+    pub(super) fn sink_of(&self, words: &Words) -> Option<Sink> {
+        match words.function.reverts == Term::ZERO || self.exit().is_some() {
+            true => Some(self.sink.clone()),
+            false => self.returned.as_ref().map(|(_, types)| Sink::Return(types.clone())),
+        }
+    }
+
     pub(super) fn is_assembly(&self) -> bool {
         self.statements.iter().all(|statement| statement.is(&NodeType::InlineAssembly))
     }

@@ -16,6 +16,13 @@ use crate::jobs::source::ast::Node;
 /// A list in a comment has at most so many items.
 const MAX_LISTED: usize = 6;
 
+/// The variable for a result that has no name.
+const ANSWER: &str = "answer";
+
+fn returns<'a>(window: &Window<'a>) -> Vec<Node<'a>> {
+    window.statements.iter().flat_map(|it| it.descendants()).filter(|node| node["nodeType"] == "Return").collect()
+}
+
 fn listed(items: impl IntoIterator<Item = String>) -> String {
     let mut distinct: Vec<String> = Vec::new();
     for item in items {
@@ -32,8 +39,8 @@ fn listed(items: impl IntoIterator<Item = String>) -> String {
 
 impl Proposal {
     /// Whether the old code stays, for the inputs that the new does not serve.
-    fn falls_back(&self) -> bool {
-        self.only_if.is_some() || self.words.function.reverts != Term::ZERO
+    fn falls_back(&self, window: &Window) -> bool {
+        self.only_if.is_some() || self.words.function.reverts != Term::ZERO && window.exit().is_none()
     }
 
     fn reasons(&self, window: &Window) -> Vec<String> {
@@ -48,8 +55,12 @@ impl Proposal {
             false => format!("A fast path for values below 2^{bits}, on which no check can fail in {checks}."),
         }));
         if is_tested {
-            reasons
-                .push(format!("One test stands for the checks in {checks}. Where it fails, the code below reverts."));
+            let outcome = if window.exit().is_some() {
+                "It reverts as they do"
+            } else {
+                "Where it fails, the code below reverts"
+            };
+            reasons.push(format!("One test stands for the checks in {checks}. {outcome}."));
         } else if self.only_if.is_none() && !checks.is_empty() {
             reasons.push(format!("No check can fail in {checks}."));
         }
@@ -68,14 +79,35 @@ impl Proposal {
 impl Context<'_, '_> {
     /// The proposal in Solidity and in assembly, where it can be put so.
     pub(super) fn edits(&self, window: &Window, proposal: &Proposal) -> Vec<Edit> {
-        let names = self.names(window, proposal);
-        let vocabulary = Vocabulary { inputs: &window.inputs, constants: &window.constants, names };
+        let merged = self.with_one_exit(window, proposal);
+        let proposal = merged.as_ref().unwrap_or(proposal);
+        let mut names = self.names(window, proposal);
+        if merged.is_some() {
+            names.fresh(ANSWER);
+        }
+        let (exit, has_dialects) = (window.exit(), self.given.has_dialects);
+        let vocabulary = Vocabulary { inputs: &window.inputs, constants: &window.constants, names, exit, has_dialects };
         let in_solidity = vocabulary.in_solidity(&proposal.words, &proposal.sink, window.is_checked);
+        // A comparison as a number is a branch in Solidity.
+        let in_solidity = in_solidity.filter(|code| !code.concat().contains("int256(1) : 0"));
         let in_assembly = vocabulary.in_assembly(&proposal.words, &proposal.sink);
         let plainest = if window.inlined.is_empty() { Style::Rewritten } else { Style::Inlined };
         let styles = [plainest, if window.is_assembly() { plainest } else { Style::Assembly }];
         let edit = |(code, style): (Option<Vec<String>>, Style)| self.edit(window, proposal, &code?, style);
         [in_solidity, in_assembly].into_iter().zip(styles).filter_map(edit).collect()
+    }
+
+    /// A fast path that sets a variable and does not return, where the old code has only one `return`, at its end.
+    /// solc can then still inline the function.
+    fn with_one_exit(&self, window: &Window, proposal: &Proposal) -> Option<Proposal> {
+        let Sink::Return(types) = &proposal.sink else { return None };
+        let ([ty], [only]) = (&types[..], &returns(window)[..]) else { return None };
+        let is_last = window.statements.last()?.id() == only.id() && only["expression"].is_object();
+        let is_free = self.function.descendants().iter().all(|node| node.name() != ANSWER);
+        let decides_alone = proposal.words.function.reverts == Term::ZERO || window.exit().is_some();
+        let sink = Sink::Variables(vec![(ANSWER.to_owned(), ty.clone())]);
+        (self.given.inlines && proposal.only_if.is_some() && is_last && is_free && decides_alone)
+            .then(|| Proposal { sink, ..proposal.clone() })
     }
 
     /// A term that has the values of one of the user's variables gets its name.
@@ -89,13 +121,14 @@ impl Context<'_, '_> {
         };
         let known: FxHashMap<Term, String> =
             all.iter().zip(signatures(terms, &all, &window.typical)).filter_map(named).collect();
-        // The names that the old code declares are free if it goes.
+        // The names that the old code declares are free if it goes, or goes into a block of its own.
+        let stays_in_scope = proposal.falls_back(window) && matches!(proposal.sink, Sink::Return(_));
         let is_freed = |node: &Node| {
             let declaration = node.reference().and_then(|id| self.whole.variables.get(&id)).map_or(*node, |it| it.0);
             let is_local = node["nodeType"].as_str().is_some_and(|kind| kind.starts_with("Yul"))
                 || window.span.contains(&declaration.span().start) && declaration["nodeType"] == "VariableDeclaration";
             let is_kept = window.declared.iter().any(|it| it.id() == declaration.id());
-            !proposal.falls_back() && window.span.contains(&node.span().start) && is_local && !is_kept
+            !stays_in_scope && window.span.contains(&node.span().start) && is_local && !is_kept
         };
         let owner = self.ast.owner(self.function).map(|owner| self.ast.lineage(owner)).unwrap_or_default();
         let around = owner.into_iter().chain([self.ast.units[self.function.unit]]).flat_map(|it| it.children("nodes"));
@@ -120,13 +153,20 @@ impl Context<'_, '_> {
         let mut lines = proposal.reasons(window);
         let comments = lines.len();
         match &proposal.sink {
-            _ if !proposal.falls_back() => {
+            _ if !proposal.falls_back(window) => {
                 old.clear();
                 lines.extend(pins.iter().map(|pin| format!("assert({pin}); // The numbers below follow from it.")));
                 lines.extend(declarations.filter(|_| matches!(proposal.sink, Sink::Variables(_))).chain(code.to_vec()));
             }
             Sink::Return(_) if condition.is_empty() => lines.extend(code.iter().chain(&old).cloned()),
             Sink::Return(_) => lines.extend(block(&format!("if ({condition})"), code).into_iter().chain(old.clone())),
+            Sink::Variables(variables) if matches!(window.sink, Sink::Return(_)) => {
+                let start = returns(window).first()?.span().start;
+                let assignment = Edit::plain(start..start + "return".len(), format!("{ANSWER} ="));
+                old = self.layout.lines_with(window.span.clone(), &[&assignment]);
+                lines.push(format!("{} {ANSWER};", variables[0].1.name));
+                lines.extend(either(&condition, code, &old).into_iter().chain([format!("return {ANSWER};")]));
+            }
             Sink::Variables(_) => {
                 let mut assignments = Vec::new();
                 for variable in &window.declared {
@@ -134,8 +174,7 @@ impl Context<'_, '_> {
                     let statement = window.statements.iter().find(declares)?;
                     (statement.children("declarations").count() == 1 && statement["initialValue"].is_object())
                         .then_some(())?;
-                    let lines = vec![variable.name().to_owned()];
-                    assignments.push(Edit { span: variable.span(), lines, added: 0, style, gain: 0.0 });
+                    assignments.push(Edit::plain(variable.span(), variable.name().to_owned()));
                 }
                 old = self.layout.lines_with(window.span.clone(), &assignments.iter().collect::<Vec<_>>());
                 lines.extend(declarations.chain(either(&condition, code, &old)));

@@ -30,6 +30,8 @@ pub(crate) enum Part {
 pub(crate) struct Question {
     /// Each is 0 or 1.
     pub(super) given: Vec<Term>,
+    /// The conditions that it is one case of.
+    pub(super) settled: Vec<Term>,
     pub(super) claims: Vec<(Part, Term)>,
     /// The terms of each function. What only one of them needs is worth matching.
     pub(super) sides: [Vec<Term>; 2],
@@ -87,7 +89,12 @@ pub(super) fn questions(
     closeness: Closeness,
 ) -> Vec<Question> {
     let sides = [first.roots(), second.roots()];
-    let question = |given: Vec<Term>, claims: Vec<(Part, Term)>| Question { given, claims, sides: sides.clone() };
+    let question = |given: Vec<Term>, claims: Vec<(Part, Term)>| Question {
+        given,
+        settled: Vec::new(),
+        claims,
+        sides: sides.clone(),
+    };
     let [first_passes, second_passes] = [first, second].map(|side| passes(terms, side));
     // The last questions show that no input is set aside. The others leave out any that is, so that their
     // counterexamples are real.

@@ -81,7 +81,7 @@ impl<'a> Lemmas<'a> {
         effort: Effort,
         limit: Limit,
     ) -> Verdict {
-        if self.facts.is_contradictory() {
+        if self.facts.rules_out(terms, fault, 0) {
             return Verdict::Proved;
         }
         if !effort.is_local

@@ -32,6 +32,7 @@ use sweep::{Sweep, Swept};
 const DRAWING_TIME: Duration = Duration::from_millis(200);
 /// How many branches deep a question is split into cases.
 const MAX_CASE_DEPTH: usize = 6;
+const MAX_GUARDS: usize = 4;
 
 /// Why there is no proof.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,6 +57,8 @@ pub(crate) struct Comparison<'a> {
 enum Stage {
     Sweep(Cost),
     Claims(Cost),
+    /// Splits at a branch that only one side has, if there are few of those.
+    Guard,
     Cases,
 }
 
@@ -75,9 +78,10 @@ const QUICK: Cost = (30, Means::AllCuts);
 const UNIFYING_SHARE: f64 = 0.4;
 const CHECKS_SHARE: f64 = 0.2;
 /// With the share of the time left that each may take.
-const STAGES: [(Stage, f64); 9] = [
+const STAGES: [(Stage, f64); 10] = [
     (Stage::Sweep(LOCAL), 0.15),
     (Stage::Claims(QUICK), 0.05),
+    (Stage::Guard, 0.6),
     (Stage::Sweep(QUICK), 0.15),
     (Stage::Sweep((1_200, Means::Solver)), 0.25),
     (Stage::Claims((1_000, Means::Solver)), 0.15),
@@ -146,8 +150,9 @@ impl Comparison<'_> {
                         question.replace(&swept);
                     }
                     Stage::Claims(cost) => self.each_claim(question, reason, cost, limit)?,
-                    Stage::Cases if depth < MAX_CASE_DEPTH => self.by_cases(question, depth, limit)?,
-                    Stage::Cases => {}
+                    Stage::Guard | Stage::Cases if depth == MAX_CASE_DEPTH => {}
+                    Stage::Guard => self.by_cases(question, self.guard(question), depth, limit)?,
+                    Stage::Cases => self.by_cases(question, self.last_branch(question), depth, limit)?,
                 }
             }
         }
@@ -162,8 +167,12 @@ impl Comparison<'_> {
 
     /// Matches what is equal on every input, once for all questions.
     fn unify(&mut self, sides: &mut [Behaviour; 2], steps: &mut [Term], limit: Limit) -> Result<(), Stop> {
-        let anywhere =
-            Question { given: Vec::new(), claims: Vec::new(), sides: sides.each_ref().map(Behaviour::roots) };
+        let anywhere = Question {
+            given: Vec::new(),
+            settled: Vec::new(),
+            claims: Vec::new(),
+            sides: sides.each_ref().map(Behaviour::roots),
+        };
         let swept = self.sweep(&anywhere, &[&anywhere.sides.concat(), &*steps].concat(), LOCAL, limit)?;
         sides.iter_mut().flat_map(Behaviour::terms_mut).chain(steps).for_each(|term| *term = swept[term]);
         Ok(())
@@ -263,17 +272,32 @@ impl Comparison<'_> {
         Ok(())
     }
 
-    /// Splits the question at the last branch of its first claim. Terms that are equal on one side of that alone can
-    /// then be matched.
-    fn by_cases(&mut self, question: &mut Question, depth: usize, limit: Limit) -> Result<(), Stop> {
+    /// The first condition that only one side branches on, such as that of a fast path.
+    fn guard(&self, question: &Question) -> Option<Term> {
+        let [ours, theirs] = question.sides.each_ref().map(|side| self.terms.reachable(side));
+        let condition = |term: &Term| self.terms.applies(Opcode::Select, *term).map(|[condition, _, _]| condition);
+        let is_of_one_side = |term: &Term| ours.binary_search(term).is_ok() != theirs.binary_search(term).is_ok();
+        let mut guards: Vec<Term> = ours.iter().chain(&theirs).filter_map(condition).filter(is_of_one_side).collect();
+        guards.sort_unstable();
+        guards.dedup();
+        guards.retain(|guard| !question.settled.contains(guard));
+        guards.first().copied().filter(|_| guards.len() <= MAX_GUARDS)
+    }
+
+    fn last_branch(&self, question: &Question) -> Option<Term> {
         let all = self.terms.reachable(&[question.claims[0].1]);
-        let Some([condition, _, _]) = all.iter().rev().find_map(|term| self.terms.applies(Opcode::Select, *term))
-        else {
-            return Ok(());
-        };
+        all.iter().rev().find_map(|term| self.terms.applies(Opcode::Select, *term)).map(|[condition, _, _]| condition)
+    }
+
+    /// Splits the question at a condition. Terms that are equal on one side of that alone can then be matched.
+    fn by_cases(&mut self, question: &mut Question, at: Option<Term>, depth: usize, limit: Limit) -> Result<(), Stop> {
+        let Some(condition) = at else { return Ok(()) };
         let case = |holds: Term| {
             let given = [&question.given[..], &[holds]].concat();
-            (Question { given, ..question.clone() }, Unproved::NotAttempted)
+            (
+                Question { given, settled: [&question.settled[..], &[condition]].concat(), ..question.clone() },
+                Unproved::NotAttempted,
+            )
         };
         let mut cases = vec![case(self.terms.truth(condition)), case(self.terms.not(condition))];
         match self.settle(&mut cases, depth + 1, limit) {

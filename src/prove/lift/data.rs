@@ -57,7 +57,7 @@ pub(crate) struct Data {
 }
 
 impl Data {
-    pub(super) const EMPTY: Self = Self { size: Term::ZERO, words: Vec::new() };
+    pub(crate) const EMPTY: Self = Self { size: Term::ZERO, words: Vec::new() };
 
     pub(super) fn of(terms: &mut Terms, bytes: &[Byte]) -> Self {
         let words = bytes.rchunks(WORD_BYTES).rev().map(|word| compose(terms, word)).collect();
@@ -81,7 +81,7 @@ impl Data {
         self.padded(words).into_iter().zip(other.padded(words)).collect()
     }
 
-    pub(super) fn select(terms: &mut Terms, condition: Term, yes: &Self, no: &Self) -> Self {
+    pub(crate) fn select(terms: &mut Terms, condition: Term, yes: &Self, no: &Self) -> Self {
         let select = |(yes, no)| terms.apply(Opcode::Select, &[condition, yes, no]);
         Self::of_terms(&yes.pairs(no).into_iter().map(select).collect::<Vec<_>>())
     }

@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use super::edit::block;
 use super::reader::Input;
 use super::value::{Sort, ValueType};
-use crate::codegen::backend::assembly::{self, Names, Style, readable};
-use crate::codegen::infix::Text;
+use crate::codegen::backend::assembly::{self, Names, readable};
+use crate::codegen::infix::{Level, Text};
 use crate::ir::words::Words;
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::term::{Node, Term, Terms};
@@ -21,6 +21,9 @@ pub(super) struct Vocabulary<'a> {
     pub(super) inputs: &'a [Input],
     pub(super) constants: &'a Constants,
     pub(super) names: Names,
+    /// How the new code reverts. Without that it does not, and the code after it runs instead.
+    pub(super) exit: Option<Vec<String>>,
+    pub(super) has_dialects: bool,
 }
 
 /// Where the results go.
@@ -28,7 +31,7 @@ pub(super) struct Vocabulary<'a> {
 pub(super) enum Sink {
     /// To these variables.
     Variables(Vec<(String, ValueType)>),
-    /// They are returned, unless the function reverts. Then the code after this runs.
+    /// They are returned.
     Return(Vec<ValueType>),
 }
 
@@ -48,6 +51,13 @@ impl Vocabulary<'_> {
     /// `is_checked` says whether arithmetic is checked where it will stand.
     pub(super) fn in_solidity(&self, words: &Words, sink: &Sink, is_checked: bool) -> Option<Vec<String>> {
         let Words { terms, function } = words;
+        // Solidity has no word for a panic, and its quotients would add checks to a test.
+        let divides =
+            |term: &Term| terms.applies(Opcode::Div, *term).is_some_and(|[_, by]| terms.constant(by).is_none());
+        let can_go_on = matches!(sink, Sink::Return(_)) && self.exit.is_none();
+        if function.reverts != Term::ZERO && (!can_go_on || terms.reachable(&[function.reverts]).iter().any(divides)) {
+            return None;
+        }
         let mut printer = solidity::Printer::new(terms, &function.roots(), self)?;
         let mut lines = printer.declarations(&[function.reverts]);
         let guard = (function.reverts != Term::ZERO).then(|| printer.condition(function.reverts, false).text);
@@ -92,23 +102,20 @@ impl Vocabulary<'_> {
     pub(super) fn in_assembly(&self, words: &Words, sink: &Sink) -> Option<Vec<String>> {
         let Words { terms, function } = words;
         let mut names = self.names.clone();
-        // Each is declared before the block, if that turns out to use it.
-        let mut copies: Vec<(String, String)> = Vec::new();
-        let mut copy = |names: &mut Names, stem: &str, sort: Sort, value: Text| {
-            let name = names.fresh(stem);
-            copies.push((name.clone(), format!("{} {name} = {};", sort.name(), value.text)));
-            name
+        // Each stands as a mark at first, and is declared before the block if that turns out to use it.
+        let mut copies: Vec<(String, Sort, Text)> = Vec::new();
+        let mut copy = |stem: String, sort: Sort, value: Text| {
+            copies.push((stem, sort, value));
+            format!("#{}#", copies.len() - 1)
         };
         let is_simple = matches!(function.results[..], [only] if terms.opcode(only) != Some(Opcode::Select));
         let overwritten = if is_simple { Vec::new() } else { self.overwritten(terms, &function.roots(), sink) };
         let mut inputs = Vec::new();
         for (index, Input { text, ty, variable }) in self.inputs.iter().enumerate() {
             let is_direct = variable.is_some() && readable(text) == *text && !overwritten.contains(&index);
-            let stem =
-                text.rsplit(['.', '(', '[']).find(|part| part.chars().all(char::is_alphabetic) && !part.is_empty());
             let name = match is_direct && ty.fills_a_word() {
                 true => text.clone(),
-                false => copy(&mut names, &readable(stem.unwrap_or("value")), ty.sort(), ty.widened(Text::atom(text))),
+                false => copy(stem_of(text) + "Word", ty.sort(), ty.widened(Text::atom(text))),
             };
             let is_flag = ty.sort() == Sort::Bool;
             inputs.push(if is_flag { format!("iszero(iszero({name}))") } else { name });
@@ -119,7 +126,9 @@ impl Vocabulary<'_> {
             for value in [value, value.wrapping_neg()].into_iter().chain(distance) {
                 let spelling = self.constants.spell(value, Sort::Unsigned);
                 let is_named = spelling.sort.is_some() && spelling.text.text.contains(char::is_uppercase);
-                let named = || is_named.then(|| copy(&mut names, "bound", Sort::Unsigned, spelling.text));
+                let stem =
+                    if spelling.text.level == Level::Atom { stem_of(&spelling.text.text) } else { "scale".to_owned() };
+                let named = || is_named.then(|| copy(stem, Sort::Unsigned, spelling.text));
                 numbers.extend(spelling.in_yul.or_else(named).map(|text| (value, text)));
             }
         }
@@ -135,7 +144,7 @@ impl Vocabulary<'_> {
                 let results: Vec<String> = types.iter().map(|_| names.fresh("answer")).collect();
                 before.extend(types.iter().zip(&results).map(|(ty, name)| format!("{} {name};", ty.name)));
                 let mut exit = format!("return {};", tuple(&results));
-                if function.reverts != Term::ZERO {
+                if function.reverts != Term::ZERO && self.exit.is_none() {
                     let flag = names.fresh("mayRevert");
                     before.push(format!("bool {flag};"));
                     exit = format!("if (!{flag}) {exit}");
@@ -145,11 +154,33 @@ impl Vocabulary<'_> {
                 assignments.extend(results.into_iter().zip(function.results.clone()));
             }
         }
-        let body = assembly::statements(terms, &assignments, (&inputs, &numbers), names, Style::Overwrite);
-        let words: Vec<&str> = body.iter().flat_map(|line| line.split(['(', ')', ',', ' '])).collect();
-        let copies = copies.into_iter().filter(|(name, _)| words.contains(&name.as_str())).map(|(_, line)| line);
-        let lines = [copies.chain(before).collect(), block("assembly", &body), after].concat();
-        let needs_a_scope = function.reverts != Term::ZERO;
-        Some(if needs_a_scope { block("", &lines) } else { lines })
+        let exit = self.exit.as_deref().filter(|_| function.reverts != Term::ZERO);
+        let check = exit.map(|exit| (function.reverts, exit));
+        let mut body = assembly::statements(terms, (check, &assignments), (&inputs, &numbers), &mut names);
+        for (index, (stem, sort, value)) in copies.iter().enumerate().rev() {
+            let mark = format!("#{index}#");
+            if body.iter().any(|line| line.contains(&mark)) {
+                let name = names.fresh(&readable(stem));
+                body.iter_mut().for_each(|line| *line = line.replace(&mark, &name));
+                before.insert(0, format!("{} {name} = {};", sort.name(), value.text));
+            }
+        }
+        let writes_memory = self.has_dialects && exit.is_some();
+        let lines =
+            [before, block(if writes_memory { "assembly (\"memory-safe\")" } else { "assembly" }, &body), after]
+                .concat();
+        Some(if function.reverts != Term::ZERO && exit.is_none() { block("", &lines) } else { lines })
     }
+}
+
+/// A variable's name for the last name in some code: `maxFee` for `Pool.MAX_FEE`.
+fn stem_of(code: &str) -> String {
+    let is_name = |part: &&str| part.starts_with(|first: char| !first.is_ascii_digit());
+    let name =
+        code.rsplit(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_').find(is_name).unwrap_or("value");
+    let name = if name.contains(char::is_lowercase) { name.to_owned() } else { name.to_lowercase() };
+    let words = name.split('_').filter(|word| !word.is_empty()).enumerate();
+    let cased =
+        |(index, word): (usize, &str)| if index == 0 { word.to_owned() } else { word[..1].to_uppercase() + &word[1..] };
+    Some(words.map(cased).collect::<String>()).filter(|stem| !stem.is_empty()).unwrap_or_else(|| "value".to_owned())
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Key, Reader, State};
+use super::{Failure, Key, Reader, State};
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::term::Term;
 use crate::jobs::source::ast::Node;
@@ -23,17 +23,18 @@ impl<'a> Reader<'a, '_> {
             "require" | "assert" => {
                 let holds = self.value(*arguments.first()?);
                 let fails = self.terms.not(holds);
-                self.check(node, fails, None);
+                let is_empty = arguments.len() == 1 && callee.name() == "require";
+                self.check(node, fails, if is_empty { Failure::Empty } else { Failure::Other });
                 Some(Vec::new())
             }
             "revert" => {
-                self.revert(node);
+                self.revert(node, arguments.is_empty());
                 Some(Vec::new())
             }
             name @ ("addmod" | "mulmod") => {
                 let operands: Vec<Term> = arguments.into_iter().map(|argument| self.value(argument)).collect();
                 let is_undefined = self.terms.not(*operands.get(2)?);
-                self.check(node, is_undefined, None);
+                self.check(node, is_undefined, self.zero_divisor());
                 Some(vec![self.terms.apply(Opcode::named(name, 3)?, &operands)])
             }
             "internal" if node.children("names").next().is_none() => {

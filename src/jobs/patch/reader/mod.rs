@@ -13,6 +13,7 @@ use std::collections::BTreeMap;
 use foundry_compilers::artifacts::ast::NodeType;
 
 use super::value::ValueType;
+use crate::codegen::backend::refusal::panic;
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::term::{Term, Terms};
 use crate::jobs::source::ast::{Ast, Node};
@@ -36,6 +37,32 @@ pub(super) struct Input {
     pub(super) variable: Option<i64>,
 }
 
+/// What a check reverts with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Failure {
+    /// `unchecked` would let it pass. It has the value that is checked.
+    Overflow(Term),
+    ZeroDivisor,
+    Empty,
+    Other,
+}
+
+impl Failure {
+    pub(super) fn is_overflow(self) -> bool {
+        matches!(self, Self::Overflow(_))
+    }
+
+    /// Assembly that reverts in the same way.
+    pub(super) fn code(self) -> Option<Vec<String>> {
+        match self {
+            Self::Overflow(_) => Some(panic(0x11)),
+            Self::ZeroDivisor => Some(panic(0x12)),
+            Self::Empty => Some(vec!["revert(0, 0)".to_owned()]),
+            Self::Other => None,
+        }
+    }
+}
+
 /// A place where the code may revert.
 #[derive(Clone, Debug)]
 pub(super) struct Check<'a> {
@@ -44,8 +71,7 @@ pub(super) struct Check<'a> {
     pub(super) node: Node<'a>,
     /// The statement of the function itself that it is in, or that calls it.
     pub(super) statement: Option<i64>,
-    /// For an overflow, which `unchecked` would let pass: the value that is checked.
-    pub(super) overflowing: Option<Term>,
+    pub(super) failure: Failure,
     pub(super) is_own: bool,
 }
 
@@ -197,7 +223,7 @@ impl<'a, 'b> Reader<'a, 'b> {
                 });
             }
             Some(NodeType::Return) => self.returned(node),
-            Some(NodeType::RevertStatement) => self.revert(node),
+            Some(NodeType::RevertStatement) => self.revert(node, false),
             Some(NodeType::InlineAssembly) => self.assembly(node),
             Some(NodeType::ForStatement | NodeType::WhileStatement | NodeType::DoWhileStatement) => {
                 self.repetition(node)
@@ -284,16 +310,16 @@ impl<'a, 'b> Reader<'a, 'b> {
         }
     }
 
-    fn check(&mut self, node: Node<'a>, fails: Term, overflowing: Option<Term>) {
+    fn check(&mut self, node: Node<'a>, fails: Term, failure: Failure) {
         let running = self.terms.not(self.state.done);
         let turns = self.state.turns.iter().copied().chain([running]).rev();
         let when = turns.fold(fails, |inner, turn| self.terms.apply(Opcode::Select, &[turn, inner, Term::ZERO]));
         let (statement, is_own) = (self.statement, self.depth == 0);
-        self.notes.checks.push(Check { when, node, statement, overflowing, is_own });
+        self.notes.checks.push(Check { when, node, statement, failure, is_own });
     }
 
-    fn revert(&mut self, node: Node<'a>) {
-        self.check(node, Term::ONE, None);
+    fn revert(&mut self, node: Node<'a>, is_empty: bool) {
+        self.check(node, Term::ONE, if is_empty { Failure::Empty } else { Failure::Other });
         self.state.is_dead = true;
     }
 

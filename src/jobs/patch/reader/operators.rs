@@ -2,7 +2,7 @@
 
 use alloy_primitives::U256;
 
-use super::Reader;
+use super::{Failure, Reader};
 use crate::ir::words::opcode::{Opcode, WORD_BITS};
 use crate::ir::words::pattern::Pattern;
 use crate::ir::words::term::Term;
@@ -56,14 +56,14 @@ impl<'a> Reader<'a, '_> {
         let result = self.terms.apply(op, &operands);
         if ["/", "%"].contains(&operator) && self.terms.constant(b).is_none() {
             let is_undefined = self.terms.not(b);
-            self.check(node, is_undefined, None);
+            self.check(node, is_undefined, self.zero_divisor());
         }
         let is_checked = self.is_checked && self.terms.constant(result).is_none();
         Some(match operator {
             ">=" | "<=" | "!=" => self.terms.not(result),
             "**" if is_checked => {
                 let fails = self.power_overflows(ty, [a, b]);
-                self.check(node, fails, Some(result));
+                self.check(node, fails, Failure::Overflow(result));
                 result
             }
             "+" | "-" | "*" if is_checked => self.checked(node, operator, ty, [a, b, result]),
@@ -85,8 +85,13 @@ impl<'a> Reader<'a, '_> {
         let is_wide = Pattern::new("(iszero (eq a b))").of(&mut self.terms, &[cleaned, result]);
         let can_wrap = ty.fills_a_word() || (operator == "*" && 2 * ty.bits() > WORD_BITS);
         let fails = self.terms.any([if can_wrap { wraps } else { Term::ZERO }, is_wide]);
-        self.check(node, fails, Some(result));
+        self.check(node, fails, Failure::Overflow(result));
         result
+    }
+
+    /// Before 0.8, solc has no panics.
+    pub(super) fn zero_divisor(&self) -> Failure {
+        if self.has_checks { Failure::ZeroDivisor } else { Failure::Other }
     }
 
     /// Only an unsigned power of a constant, such as `10 ** decimals`, is followed.

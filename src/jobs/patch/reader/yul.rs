@@ -116,7 +116,7 @@ impl<'a> Reader<'a, '_> {
                 let mut operands: Vec<Term> = node.children("arguments").map(|it| self.yul_value(block, it)).collect();
                 let name = match node.child("functionName").name() {
                     "revert" | "invalid" => {
-                        self.revert(node);
+                        self.revert(node, operands.get(1) == Some(&Term::ZERO));
                         return Some(Term::ZERO);
                     }
                     name @ ("gt" | "sgt") => {
