@@ -1,7 +1,8 @@
 //! `cargo bench` measures gas and speed, ours and the peers' in one run, and prints a table.
 //!
 //! `cargo bench -- SUITE` runs another, whose method is in `docs/benchmarks.md`: `search` and `psb` for success
-//! rates, `rules` for contract arithmetic, `tables` for measured data, `scorers`, `batch`, `serve`, `optimize`, `prove`,
+//! rates, `rules` for contract arithmetic, `tables` for measured data, `scorers`, `batch`, `serve`, `optimize`, `patches`,
+//! `prove`,
 //! `approximate`, `soundness` for the search for false proofs, `export` for the gas of exports, and `model` for the error of the cost model.
 //! Further words select problems.
 
@@ -12,6 +13,7 @@ mod export;
 mod gas;
 mod model;
 mod optimize;
+mod patches;
 mod protocols;
 mod prove;
 mod psb;
@@ -93,6 +95,7 @@ fn main() {
             }
         }
         "optimize" => optimize::tables(rest),
+        "patches" => patches::table(rest),
         "prove" => prove::tables(rest),
         "batch" => speed::batch(),
         "scorers" => scorers::table(rest),

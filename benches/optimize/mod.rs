@@ -33,25 +33,17 @@ impl Run {
             out.path().display()
         ));
         // Where nothing is cheaper the original stays, which is right.
-        let is_right = result["cheaper"] == false || passes_forge(&out.path().join("export"));
+        let is_right = library_gas(&result).is_none() || passes_forge(&out.path().join("export"));
         Self { name, result, is_right, opinion: Opinion::on(&out.path().join("queries")) }
     }
 
     fn ratio(&self) -> f64 {
-        if self.result["cheaper"] == true {
-            number(&self.result["best"]["deployed_gas"]) / number(&self.result["original_gas"])
-        } else {
-            1.0
-        }
+        library_gas(&self.result).map_or(1.0, |gas| gas / number(&self.result["original_gas"]))
     }
 
     fn print(self) -> Self {
         let Self { name, result, is_right, opinion } = &self;
-        let gas = if result["cheaper"] == true {
-            result["best"]["deployed_gas"].to_string()
-        } else {
-            "nothing cheaper".into()
-        };
+        let gas = library_gas(result).map_or_else(|| "nothing cheaper".to_owned(), |gas| gas.to_string());
         let (before, proof, seconds) =
             (&result["original_gas"], result["proof"].as_str().unwrap_or(""), number(&result["seconds"]));
         println!(
@@ -61,6 +53,11 @@ impl Run {
         );
         self
     }
+}
+
+/// That of the library, if it is cheaper.
+fn library_gas(result: &Value) -> Option<f64> {
+    result["library_gas"].as_f64().filter(|gas| *gas < number(&result["original_gas"]))
 }
 
 fn passes_forge(project: &Path) -> bool {

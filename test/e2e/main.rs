@@ -16,6 +16,7 @@ mod manual;
 mod measured;
 mod method;
 mod optimize;
+mod patches;
 mod projects;
 mod proofs;
 mod prove;

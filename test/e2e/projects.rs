@@ -24,6 +24,24 @@ fn optimize(sandbox: &Sandbox, line: &str) -> Done {
     command.output().unwrap().into()
 }
 
+/// Runs Hardhat in a project, with our solc in place of a download.
+pub(crate) fn hardhat(sandbox: &Sandbox, task: &str) -> Done {
+    if !sandbox.path("node_modules").exists() {
+        let config = format!(
+            "{}require({}).subtask('compile:solidity:solc:get-build', async () => \
+             ({{ compilerPath: {}, isSolcJs: true, version: '0.8.37', longVersion: '0.8.37' }}));",
+            sandbox.read("hardhat.config.js"),
+            json!(root("node_modules/hardhat/config")),
+            json!(root("node_modules/solc/soljson.js"))
+        );
+        sandbox.write("hardhat.config.js", config);
+        std::os::unix::fs::symlink(root("node_modules"), sandbox.path("node_modules")).unwrap();
+    }
+    let mut hardhat = std::process::Command::new(root("node_modules/.bin/hardhat"));
+    hardhat.arg(task).current_dir(sandbox.path("")).env("HOME", sandbox.path("home")).env("CI", "true");
+    hardhat.output().unwrap().into()
+}
+
 /// What a proved result gives for one input.
 fn value(sandbox: &Sandbox, function: &str, input: u64) -> String {
     let result = optimize(sandbox, &format!("{function} --out run --overwrite")).json();
@@ -74,19 +92,7 @@ fn a_hardhat_project_is_compiled_as_its_build_info_says() {
     let flags = "--solc 0.8.37 --evm-version cancun --pipeline ir --optimizer-runs 200";
     assert_eq!(value(&sandbox, &format!("contracts/Tri.sol:tri {flags}"), 3), "6");
 
-    // Hardhat's own record, with our solc in place of a download.
-    let config = format!(
-        "{}require({}).subtask('compile:solidity:solc:get-build', async () => \
-         ({{ compilerPath: {}, isSolcJs: true, version: '0.8.37', longVersion: '0.8.37' }}));",
-        sandbox.read("hardhat.config.js"),
-        json!(root("node_modules/hardhat/config")),
-        json!(root("node_modules/solc/soljson.js"))
-    );
-    sandbox.write("hardhat.config.js", config);
-    std::os::unix::fs::symlink(root("node_modules"), sandbox.path("node_modules")).unwrap();
-    let mut hardhat = std::process::Command::new(root("node_modules/.bin/hardhat"));
-    hardhat.arg("compile").current_dir(sandbox.path("")).env("HOME", sandbox.path("home")).env("CI", "true");
-    Done::from(hardhat.output().unwrap()).ok();
+    hardhat(&sandbox, "compile").ok();
     assert_eq!(value(&sandbox, "contracts/Tri.sol:tri", 3), "8");
 
     let config = std::fs::File::options().append(true).open(sandbox.path("hardhat.config.js")).unwrap();

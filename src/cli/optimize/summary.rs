@@ -92,7 +92,7 @@ fn patch_facts(run: &Run, offer: &Offer, options: &Options, has_cases: bool) -> 
     });
     facts.extend(offer.sizes.first().map(|largest| ("size", size(largest))));
     facts.extend(run.outcome.offers.get(1).map(|other| {
-        let flag = if other.style < offer.style { "readable" } else { "cheapest" };
+        let flag = if other.figures.mean_gas > offer.figures.mean_gas { "readable" } else { "cheapest" };
         ("or", format!("{} gas ({}), with --prefer {flag}", gas(other.figures.mean_gas), other.style.name()))
     }));
     facts

@@ -38,7 +38,8 @@ fn mutants_are_refuted() {
         let (callee, domain) = (&spec.builds[0].original, spec.domain.iter().map(Interval::of).collect::<Vec<_>>());
         let mut oracle = Oracle::new(spec, callee);
         let original = lift(&mut terms, callee, &domain, limit).unwrap();
-        let cases = draw::draw(&mut oracle, &mut Sampler::new(&domain, &constants(callee), prng(&[]))).unwrap();
+        let cases =
+            draw::draw(&mut oracle, &mut Sampler::new(&domain, &constants(callee), prng(&[])), HELD_OUT).unwrap();
         let goal = Goal::new(&spec.result_types(), Tolerance::EXACT);
         let prover = Prover { domain: &domain, solver: job.options.solver.as_ref() };
         for term in terms.reachable(&original.roots()) {

@@ -16,8 +16,12 @@ const MEASURED_ALONE: usize = 12;
 const PER_WINDOW: usize = 5;
 /// The gas that an edit must save for itself, for each line that it adds, and for being assembly.
 const EDIT_GAS: f64 = 2.0;
-const LINE_GAS: f64 = 0.5;
-const ASSEMBLY_GAS: f64 = 2.0;
+const LINE_GAS: f64 = 0.7;
+const ASSEMBLY_GAS: f64 = 4.0;
+/// In the cheapest patch, a line must save only this share of that.
+const LAVISH_SHARE: f64 = 0.2;
+/// Bodies that are kept in case no better one can be proved.
+const RESERVES: usize = 2;
 /// A patch is a trifle unless it saves so much gas, and this share of it or else the larger amount.
 const LEAST_GAS: f64 = 5.0;
 const LEAST_SHARE: f64 = 0.02;
@@ -33,10 +37,24 @@ pub(super) struct Candidate {
     pub(super) style: Style,
     pub(super) figures: Figures,
     pub(super) dearer: Dearer,
+    /// Whether it has edits that are hardly worth their lines.
+    pub(super) is_lavish: bool,
+}
+
+pub(super) struct Choices {
+    /// Each asks more of its reviewer than the one before, and is cheaper.
+    pub(super) candidates: Vec<Candidate>,
+    /// The cheapest others.
+    pub(super) reserves: Vec<Candidate>,
+    /// How many bodies were measured.
+    pub(super) tried: usize,
 }
 
 fn worth(edit: &Edit) -> f64 {
-    edit.gain - EDIT_GAS - LINE_GAS * edit.added as f64 - if edit.style == Style::Assembly { ASSEMBLY_GAS } else { 0.0 }
+    edit.gain
+        - EDIT_GAS
+        - LINE_GAS * edit.burden as f64
+        - if edit.style == Style::Assembly { ASSEMBLY_GAS } else { 0.0 }
 }
 
 pub(super) fn is_a_trifle(before: f64, after: f64) -> bool {
@@ -48,19 +66,20 @@ pub(super) fn is_a_trifle(before: f64, after: f64) -> bool {
 pub(super) fn usual(candidates: &[Candidate], before: f64) -> Option<usize> {
     let step = STEP_GAS.max(STEP_SHARE * before);
     let gas = |index: usize| candidates[index].figures.mean_gas;
-    (0..candidates.len()).reduce(|best, other| if gas(other) <= gas(best) - step { other } else { best })
+    (0..candidates.len())
+        .reduce(|best, other| if gas(other) <= gas(best) - step && !candidates[other].is_lavish { other } else { best })
 }
 
 /// Sets of edits to measure: the promising ones alone, and the rest together, in each style.
-fn trials(edits: &[Edit]) -> Vec<Vec<&Edit>> {
+fn trials(edits: &[Edit], most: usize) -> Vec<Vec<&Edit>> {
     let mut ranked: Vec<&Edit> = edits.iter().filter(|edit| edit.gain > 0.0).collect();
     // Solidity and assembly have one estimate, and the shorter comes first.
-    ranked.sort_by(|a, b| (b.gain - LINE_GAS * b.added as f64).total_cmp(&(a.gain - LINE_GAS * a.added as f64)));
+    ranked.sort_by(|a, b| (b.gain - LINE_GAS * b.burden as f64).total_cmp(&(a.gain - LINE_GAS * a.burden as f64)));
     let plainest = Style::ALL.into_iter().filter_map(|style| ranked.iter().find(|edit| edit.style == style).copied());
     let mut alone: Vec<&Edit> = plainest.collect();
     for edit in &ranked {
-        let has_room =
-            alone.len() < MEASURED_ALONE && alone.iter().filter(|it| it.span == edit.span).count() < PER_WINDOW;
+        let has_room = alone.len() < most.min(MEASURED_ALONE)
+            && alone.iter().filter(|it| it.span == edit.span).count() < PER_WINDOW;
         alone.extend((has_room && !alone.contains(edit)).then_some(*edit));
     }
     ranked.retain(|edit| !alone.contains(edit));
@@ -100,7 +119,7 @@ impl Search<'_, '_> {
         let (new, old) = (context.layout.lines_with(whole.clone(), edits), context.layout.lines_of(whole.clone()));
         let always_returns = statements.last().is_some_and(|it| it["nodeType"] == "Return");
         let declares = statements.iter().any(|it| it["nodeType"] == "VariableDeclarationStatement");
-        let is_new = matches!(edits, [only] if only.span == whole && only.lines.len() - only.added < old.len() + only.lines.iter().filter(|it| it.starts_with("//")).count());
+        let is_new = matches!(edits, [only] if only.span == whole && only.style > Style::Unchecked);
         let heading = comment("A fast path for the usual inputs.");
         let lines = match self.options.outside {
             Outside::Revert => [vec![format!("require({condition}, \"out of domain\");")], new].concat(),
@@ -109,7 +128,7 @@ impl Search<'_, '_> {
             }
             Outside::Original => [heading, either(&condition, &new, &old)].concat(),
         };
-        context.layout.body_with(&[&Edit { span: whole, lines, added: 0, style: Style::Unchecked, gain: 0.0 }])
+        context.layout.body_with(&[&Edit { span: whole, lines, burden: 0, style: Style::Unchecked, gain: 0.0 }])
     }
 
     fn candidates(&self, context: &Context, baseline: &Baseline, sets: &[Vec<&Edit>]) -> Vec<Option<Candidate>> {
@@ -117,15 +136,20 @@ impl Search<'_, '_> {
         let candidate = |((set, body), measured): ((&Vec<&Edit>, &String), Option<(Figures, Dearer)>)| {
             let ((figures, dearer), style) =
                 (measured?, set.iter().map(|edit| edit.style).max().unwrap_or(Style::Unchecked));
-            Some(Candidate { body: body.clone(), style, figures, dearer })
+            Some(Candidate {
+                is_lavish: set.iter().any(|edit| worth(edit) <= 0.0),
+                body: body.clone(),
+                style,
+                figures,
+                dearer,
+            })
         };
         sets.iter().zip(&bodies).zip(self.measure(baseline, &bodies)).map(candidate).collect()
     }
 
-    /// For each style, the best body that needs no more, if it is cheaper than all plainer ones. Returns how many
-    /// bodies were measured too.
-    pub(super) fn choose(&self, context: &Context, baseline: &Baseline, edits: &[Edit]) -> (Vec<Candidate>, usize) {
-        let mut sets = trials(edits);
+    /// For each style, the best body that needs no more, if it is cheaper than all plainer ones.
+    pub(super) fn choose(&self, context: &Context, baseline: &Baseline, edits: &[Edit]) -> Choices {
+        let mut sets = trials(edits, baseline.affordable);
         // The test of a domain is paid once, whatever the edits.
         let has_guard = !self.narrowed.is_empty() && !sets.is_empty();
         sets.extend(has_guard.then(Vec::new));
@@ -141,6 +165,7 @@ impl Search<'_, '_> {
         }
         let mut best =
             Style::ALL.map(|most| best_set(measured.iter().filter(|edit| edit.style <= most), worth)).to_vec();
+        best.push(best_set(measured.iter(), |edit| edit.gain - LAVISH_SHARE * (edit.gain - worth(edit))));
         best.retain(|set| !set.is_empty());
         best.dedup();
         let known = |set: &Vec<&Edit>| {
@@ -148,10 +173,20 @@ impl Search<'_, '_> {
             tried.iter().flatten().find(|candidate| candidate.body == body).cloned()
         };
         let new: Vec<Vec<&Edit>> = best.iter().filter(|set| known(set).is_none()).cloned().collect();
-        let mut all: Vec<Candidate> = best.iter().filter_map(known).collect();
+        let judged = |(set, candidate): (&Vec<&Edit>, Candidate)| Candidate {
+            is_lavish: set.iter().any(|edit| worth(edit) <= 0.0),
+            ..candidate
+        };
+        let mut all: Vec<Candidate> = best.iter().filter_map(|set| Some((set, known(set)?))).map(judged).collect();
         all.extend(self.candidates(context, baseline, &new).into_iter().flatten());
-        all.sort_by(|a, b| a.style.cmp(&b.style).then(a.figures.mean_gas.total_cmp(&b.figures.mean_gas)));
+        all.sort_by(|a, b| {
+            (a.is_lavish, a.style).cmp(&(b.is_lavish, b.style)).then(a.figures.mean_gas.total_cmp(&b.figures.mean_gas))
+        });
         all.dedup_by(|later, plainer| later.figures.mean_gas >= plainer.figures.mean_gas - 1.0);
-        (all, sets.len() + new.len())
+        let mut reserves: Vec<Candidate> =
+            tried.iter().flatten().filter(|it| all.iter().all(|chosen| chosen.body != it.body)).cloned().collect();
+        reserves.sort_by(|a, b| a.figures.mean_gas.total_cmp(&b.figures.mean_gas));
+        reserves.truncate(RESERVES);
+        Choices { candidates: all, reserves, tried: sets.len() + new.len() }
     }
 }

@@ -30,8 +30,8 @@ pub(crate) enum Style {
 pub(super) struct Edit {
     pub(super) span: Range<usize>,
     pub(super) lines: Vec<String>,
-    /// How many of them are new.
-    pub(super) added: usize,
+    /// What a reviewer has to read, in lines. Those that copy another function count more.
+    pub(super) burden: usize,
     pub(super) style: Style,
     /// The mean gas that it saves: first an estimate, and then as measured.
     pub(super) gain: f64,
@@ -40,7 +40,7 @@ pub(super) struct Edit {
 impl Edit {
     /// A few words within a line.
     pub(super) fn plain(span: Range<usize>, text: String) -> Self {
-        Self { span, lines: vec![text], added: 0, style: Style::Unchecked, gain: 0.0 }
+        Self { span, lines: vec![text], burden: 0, style: Style::Unchecked, gain: 0.0 }
     }
 }
 
@@ -64,9 +64,17 @@ pub(super) fn block(head: &str, lines: &[String]) -> Vec<String> {
     [opening].into_iter().chain(inner).chain(["}".to_owned()]).collect()
 }
 
+/// The lines without braces of their own, for a place that has braces.
+pub(super) fn unscoped(lines: &[String]) -> Vec<String> {
+    match lines {
+        [first, inner @ .., _] if first == "{" => inner.iter().map(|line| line.replacen('\t', "", 1)).collect(),
+        _ => lines.to_vec(),
+    }
+}
+
 /// `if (condition) { yes } else { no }`.
 pub(super) fn either(condition: &str, yes: &[String], no: &[String]) -> Vec<String> {
-    let mut lines = block(&format!("if ({condition})"), yes);
+    let mut lines = block(&format!("if ({condition})"), &unscoped(yes));
     lines.pop();
     lines.extend(block("} else", no));
     lines

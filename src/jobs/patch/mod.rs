@@ -19,7 +19,7 @@ mod value;
 mod window;
 mod writing;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use semver::Version;
 use serde::{Deserialize, Serialize};
@@ -38,7 +38,7 @@ use crate::ir::words::Words;
 use crate::prove::interval::Interval;
 use crate::prove::smt::Solver;
 use crate::{Error, Result};
-use choice::{Candidate, is_a_trifle};
+use choice::{Candidate, Choices, is_a_trifle};
 use context::{Context, Given};
 use dependants::Dependants;
 pub(crate) use dependants::{MAX_CODE_BYTES, Size};
@@ -53,10 +53,16 @@ pub(crate) use trial::{Dearer, Figures};
 pub(crate) const PATCH_FILES: [&str; 2] = ["patch.diff", "alternative.diff"];
 /// The shares of the time for the checks that cannot fire, and for rewriting.
 const CHECKS_SHARE: f64 = 0.15;
-const REWRITING_SHARE: f64 = 0.5;
+const REWRITING_SHARE: f64 = 0.4;
+/// The share of the time left for the proof of one patch.
+const PROOF_SHARE: f64 = 0.7;
 /// A window that costs less is left as it is, and so are all but this many of the dearest.
 const LEAST_WINDOW_GAS: f64 = 12.0;
 const MAX_WINDOWS: usize = 40;
+/// A function that takes solc long gets fewer edits measured, so that those take about this time.
+const COMPILING_TIME: Duration = Duration::from_secs(12);
+/// After so many edits without a proof, no more are tried once the time is up.
+const MAX_FAILURES: usize = 2;
 /// The time for finding out which storage a function reads.
 const LIFTING_TIME: Duration = Duration::from_secs(2);
 
@@ -214,7 +220,7 @@ impl<'a, 'b> Search<'a, 'b> {
         };
         let context = Context::new(self.ast, self.choice.0, given, limit.share(CHECKS_SHARE));
         let mut edits = context.unchecked_edits();
-        let mut windows = context.windows();
+        let mut windows = context.windows(limit.share(CHECKS_SHARE));
         let weight = |window: &window::Window| window.gas * window.frequency;
         windows.retain(|window| weight(window) >= LEAST_WINDOW_GAS);
         windows.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
@@ -222,8 +228,8 @@ impl<'a, 'b> Search<'a, 'b> {
         // The small ones end early, and leave their time to the large.
         windows.reverse();
         let (limit, types) = (limit.share(REWRITING_SHARE), self.pair()?.readings().unwrap_or_default());
-        for (index, window) in windows.iter().enumerate() {
-            let share = (2.0 / (windows.len() - index) as f64).min(1.0);
+        for (index, window) in windows.iter().enumerate().take_while(|_| !limit.is_reached()) {
+            let share = (1.5 / (windows.len() - index) as f64).min(1.0);
             let proposals = context.proposals(window, (self.options.tolerance, &types), limit.share(share));
             edits.extend(proposals.iter().flat_map(|proposal| context.edits(window, proposal)));
         }
@@ -252,21 +258,25 @@ impl<'a, 'b> Search<'a, 'b> {
         let baseline = self.baseline(lead)?;
         let before = baseline.figures(&baseline.runs, baseline.bytes);
         let mut outcome = Outcome { before: Some(before), calls: baseline.workload.typical, ..Outcome::default() };
-        let (mut candidates, tried) = self.choose(&context, &baseline, &edits);
+        let Choices { mut candidates, mut reserves, tried } = self.choose(&context, &baseline, &edits);
         let saving = candidates.last().map(|best| before.mean_gas - best.figures.mean_gas).filter(|it| *it >= 1.0);
         outcome.reason = Some(saving.map_or_else(
             || format!("none of the {tried} edits that were compiled is worth its lines"),
             |saving| format!("the best edit saves {saving:.0} gas of {:.0}, which is a trifle", before.mean_gas),
         ));
-        candidates.retain(|candidate| !is_a_trifle(before.mean_gas, candidate.figures.mean_gas));
-        self.offer(candidates, &mut outcome, limit)?;
+        for all in [&mut candidates, &mut reserves] {
+            all.retain(|candidate| !is_a_trifle(before.mean_gas, candidate.figures.mean_gas));
+        }
+        self.offer(candidates, reserves, &mut outcome, limit)?;
         Ok(outcome)
     }
 
     fn baseline(&self, lead: &Lead) -> Result<Baseline> {
         let pair = self.pair()?;
         let twins = [self.twin(self.choice.0.child("body").text(), 0), self.twin("{}", 1)];
+        let started = Instant::now();
         let compiled = self.compile(&pair, &twins)?;
+        let affordable = self.options.compilers * COMPILING_TIME.div_duration_f64(started.elapsed()) as usize;
         let workload = |cases: &[Case]| {
             let flags = (&self.options.domain[..], self.options.max_length);
             pair.workload(&compiled[0], flags, cases, self.options.seed, Limit::after(LIFTING_TIME))
@@ -288,7 +298,7 @@ impl<'a, 'b> Search<'a, 'b> {
         let [runs, idle] = [0, 1].map(|index| workload.run(&compiled[index]));
         let gas = offset.unwrap_or_else(|| mean_gas(&workload, &idle));
         let [bytes, idle_bytes] = [0, 1].map(|index| compiled[index].callee.code.len());
-        Ok(Baseline { pair, workload, runs, bytes, overhead: (gas, idle_bytes) })
+        Ok(Baseline { pair, workload, runs, bytes, overhead: (gas, idle_bytes), affordable })
     }
 
     fn change(&self, body: String) -> Change {
@@ -297,18 +307,35 @@ impl<'a, 'b> Search<'a, 'b> {
     }
 
     /// Proves the preferred candidate, and then the one that is furthest from it.
-    fn offer(&self, mut candidates: Vec<Candidate>, outcome: &mut Outcome, limit: Limit) -> Result<()> {
+    fn offer(
+        &self,
+        mut candidates: Vec<Candidate>,
+        mut reserves: Vec<Candidate>,
+        outcome: &mut Outcome,
+        limit: Limit,
+    ) -> Result<()> {
         let before = outcome.before.unwrap_or_default();
+        let mut failures = 0;
         while let Some(last) = candidates.len().checked_sub(1) {
             let index = match (outcome.offers.first(), self.options.preference) {
-                (Some(first), _) if candidates[last].style > first.style => last,
+                (Some(first), _) if candidates[last].figures.mean_gas < first.figures.mean_gas => last,
                 (Some(_), _) | (None, Some(Preference::Readable)) => 0,
                 (None, Some(Preference::Cheapest)) => last,
                 (None, None) => choice::usual(&candidates, before.mean_gas).unwrap_or(0),
             };
-            let Candidate { body, style, figures, dearer } = candidates.remove(index);
+            let Candidate { body, style, figures, dearer, .. } = candidates.remove(index);
             let change = self.site.formatted(self.choice.0.unit, self.change(body));
-            match self.prove(&[&change], limit)? {
+            let verdict = self.prove(&[&change], limit.share(PROOF_SHARE))?;
+            if verdict.is_err() && outcome.offers.is_empty() {
+                failures += 1;
+                // A single edit is easier to prove. The last try is for the plainest.
+                let is_last = failures == MAX_FAILURES && !candidates.is_empty();
+                candidates.truncate(if is_last { 1 } else { usize::MAX });
+                candidates.extend(
+                    (!is_last && !reserves.is_empty()).then(|| Candidate { is_lavish: false, ..reserves.remove(0) }),
+                );
+            }
+            match verdict {
                 Ok(builds) => outcome.offers.push(Offer { change, style, figures, dearer, builds, sizes: Vec::new() }),
                 Err(why) => {
                     outcome.reason = Some(format!(
@@ -317,7 +344,9 @@ impl<'a, 'b> Search<'a, 'b> {
                     ))
                 }
             }
-            if outcome.offers.len() == 2 || !outcome.offers.is_empty() && limit.is_reached() {
+            if outcome.offers.len() == 2
+                || limit.is_reached() && (!outcome.offers.is_empty() || failures > MAX_FAILURES)
+            {
                 break;
             }
         }

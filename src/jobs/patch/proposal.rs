@@ -101,10 +101,15 @@ impl Context<'_, '_> {
             Some((Proposal { words, sink, only_if: Some(small), tricks: Vec::new(), gain }, domain, typical))
         };
         let best = |widths: &[usize]| {
-            widths.iter().copied().filter_map(fast_path).max_by(|a, b| a.0.gain.total_cmp(&b.0.gain))
+            widths
+                .iter()
+                .copied()
+                .take_while(|_| !limit.is_reached())
+                .filter_map(fast_path)
+                .max_by(|a, b| a.0.gain.total_cmp(&b.0.gain))
         };
         let rough = best(&WIDTHS).and_then(|(it, ..)| it.only_if).map(|small| small.bits);
-        let fast = rough.and_then(|bits| best(&FINER.map(|more| bits + more)));
+        let fast = rough.and_then(|bits| best(&FINER.map(|more| bits + more)).or_else(|| fast_path(bits)));
         let everywhere = window.on(&window.domain).map(|(words, sink)| {
             let gain = window.gain(estimate(&words, &window.typical), None, &window.typical);
             (

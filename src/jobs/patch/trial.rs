@@ -35,6 +35,8 @@ pub(super) struct Baseline {
     pub(super) bytes: usize,
     /// The gas and the bytes of the calling contract.
     pub(super) overhead: (f64, usize),
+    /// How many bodies solc can compile in the time for that.
+    pub(super) affordable: usize,
 }
 
 pub(super) fn mean_gas(workload: &Workload, runs: &[Run]) -> f64 {

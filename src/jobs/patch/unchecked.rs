@@ -66,8 +66,8 @@ impl<'a> Context<'a, '_> {
         }
         let comments: Vec<String> = distinct.into_iter().flat_map(|reason| comment(reason)).collect();
         let code = self.layout.lines_with(whole.clone(), &assignments.iter().collect::<Vec<_>>());
-        let added = declarations.len() + 2;
+        let burden = declarations.len() + 2;
         let lines = [declarations, block("unchecked", &[comments, code].concat())].concat();
-        Some(Edit { span: whole, lines, added, style: Style::Unchecked, gain: CHECK_GAS * reasons.len() as f64 })
+        Some(Edit { span: whole, lines, burden, style: Style::Unchecked, gain: CHECK_GAS * reasons.len() as f64 })
     }
 }

@@ -12,6 +12,7 @@ use super::print::constants::{Constants, Scope};
 use super::reader::{Check, Input, Key, Reader};
 use super::value::{Sort, ValueType};
 use crate::codegen::backend::window::estimate;
+use crate::ir::budget::Limit;
 use crate::ir::words::Words;
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::tape::Tape;
@@ -24,6 +25,8 @@ use crate::prove::sampler::Sampler;
 /// About what solc adds for a check and for a call, beyond their operations.
 const CHECK_GAS: f64 = 14.0;
 const CALL_GAS: f64 = 25.0;
+/// Nobody would review the new code of a larger window.
+const MAX_TERMS: usize = 250;
 /// A loop is taken to go round so often.
 const ROUNDS: f64 = 8.0;
 /// A window that fewer samples reach gets others too. So many of them tell its variables apart.
@@ -67,7 +70,7 @@ pub(super) fn signatures(terms: &Terms, roots: &[Term], inputs: &[Vec<U256>]) ->
 
 impl<'a, 'b> Context<'a, 'b> {
     /// Each statement, each run of them that can be read or has no check, and the rest of each run after a check.
-    pub(super) fn windows(&self) -> Vec<Window<'a>> {
+    pub(super) fn windows(&self, limit: Limit) -> Vec<Window<'a>> {
         let mut windows = Vec::new();
         for sequence in self.sequences() {
             let count = sequence.statements.len();
@@ -84,7 +87,7 @@ impl<'a, 'b> Context<'a, 'b> {
             }
             runs.sort_unstable();
             runs.dedup();
-            let longer = runs.into_iter().filter(|run| run.len() > 1);
+            let longer = runs.into_iter().filter(|run| run.len() > 1 && !limit.is_reached());
             windows.extend(longer.filter_map(|run| self.window(&sequence, run[0]..run[0] + run.len())));
             windows.extend(singles.into_iter().flatten());
         }
@@ -180,6 +183,7 @@ impl<'a, 'b> Context<'a, 'b> {
 
         let all_results = returned.iter().flat_map(|(all, _)| all.clone());
         let roots: Vec<Term> = [every_check].into_iter().chain(results.clone()).chain(all_results).collect();
+        (reader.terms.reachable(&roots).len() <= MAX_TERMS).then_some(())?;
         let index = |term: Term| if let Form::Input(index) = reader.terms.node(term) { Some(*index) } else { None };
         let mut used: Vec<usize> = reader.terms.reachable(&roots).into_iter().filter_map(index).collect();
         used.sort_unstable();

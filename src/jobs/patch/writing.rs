@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::context::Context;
-use super::edit::{Edit, Style, block, comment, either, quoted};
+use super::edit::{Edit, Style, block, comment, either, quoted, unscoped};
 use super::print::{Sink, Vocabulary};
 use super::proposal::{Proposal, Small};
 use super::window::{Window, signatures};
@@ -16,6 +16,9 @@ use crate::jobs::source::ast::Node;
 /// A list in a comment has at most so many items.
 const MAX_LISTED: usize = 6;
 
+/// A line that spells out another function counts as so many, and so does a trick.
+const COPY_WEIGHT: usize = 3;
+const TRICK_LINES: usize = 2;
 /// The variable for a result that has no name.
 const ANSWER: &str = "answer";
 
@@ -46,7 +49,8 @@ impl Proposal {
     fn reasons(&self, window: &Window) -> Vec<String> {
         let live = window.checks.iter().filter(|(check, idle)| idle.is_none() && check.when != Term::ZERO);
         let own = |is_own: bool| live.clone().filter(move |(check, _)| check.is_own == is_own);
-        let inner = own(false).next().map(|_| "the functions that it calls".to_owned());
+        let inner = own(false).next().map(|_| listed(window.inlined.iter().map(|name| format!("`{name}`"))));
+        let inner = inner.map(|names| if names.is_empty() { "the functions that it calls".to_owned() } else { names });
         let checks = listed(own(true).map(|(check, _)| quoted(check.node)).chain(inner));
         let is_tested = self.words.function.reverts != Term::ZERO;
         let mut reasons = Vec::new();
@@ -155,11 +159,14 @@ impl Context<'_, '_> {
         match &proposal.sink {
             _ if !proposal.falls_back(window) => {
                 old.clear();
-                lines.extend(pins.iter().map(|pin| format!("assert({pin}); // The numbers below follow from it.")));
+                lines.extend((!pins.is_empty()).then(|| "// The numbers below follow from these values.".to_owned()));
+                lines.extend(pins.iter().map(|pin| format!("assert({pin});")));
                 lines.extend(declarations.filter(|_| matches!(proposal.sink, Sink::Variables(_))).chain(code.to_vec()));
             }
             Sink::Return(_) if condition.is_empty() => lines.extend(code.iter().chain(&old).cloned()),
-            Sink::Return(_) => lines.extend(block(&format!("if ({condition})"), code).into_iter().chain(old.clone())),
+            Sink::Return(_) => {
+                lines.extend(block(&format!("if ({condition})"), &unscoped(code)).into_iter().chain(old.clone()))
+            }
             Sink::Variables(variables) if matches!(window.sink, Sink::Return(_)) => {
                 let start = returns(window).first()?.span().start;
                 let assignment = Edit::plain(start..start + "return".len(), format!("{ANSWER} ="));
@@ -180,7 +187,8 @@ impl Context<'_, '_> {
                 lines.extend(declarations.chain(either(&condition, code, &old)));
             }
         }
-        let added = lines.len() - comments - old.len();
-        Some(Edit { span: window.span.clone(), lines, added, style, gain: proposal.gain })
+        let weight = if window.inlined.is_empty() { 1 } else { COPY_WEIGHT };
+        let burden = weight * (lines.len() - comments - old.len()) + TRICK_LINES * proposal.tricks.len();
+        Some(Edit { span: window.span.clone(), lines, burden, style, gain: proposal.gain })
     }
 }

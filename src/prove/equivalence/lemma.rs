@@ -41,6 +41,8 @@ pub(super) struct Effort<'a> {
     pub(super) time: Duration,
     /// Whether it keeps to the shallow cuts.
     pub(super) is_local: bool,
+    /// Whether it tries only the likely matches between the two sides.
+    pub(super) is_choosy: bool,
     pub(super) solver: Option<&'a Solver>,
 }
 

@@ -70,12 +70,14 @@ enum Means {
     ShallowCuts,
     AllCuts,
     Solver,
+    /// The solver, on likely matches alone.
+    LikelyMatches,
 }
 
 const LOCAL: Cost = (8, Means::ShallowCuts);
 const QUICK: Cost = (30, Means::AllCuts);
-/// The shares of the time left for the two steps that come before the questions.
-const UNIFYING_SHARE: f64 = 0.4;
+/// The steps that come before the questions, with their shares of the time left.
+const UNIFYING: [(Cost, f64); 2] = [(LOCAL, 0.4), ((150, Means::LikelyMatches), 0.1)];
 const CHECKS_SHARE: f64 = 0.2;
 /// With the share of the time left that each may take.
 const STAGES: [(Stage, f64); 10] = [
@@ -128,7 +130,9 @@ impl Comparison<'_> {
             return Ok(());
         }
 
-        self.unify(&mut sides, &mut steps, limit.share(UNIFYING_SHARE))?;
+        for (cost, share) in UNIFYING {
+            self.unify(&mut sides, &mut steps, cost, limit.share(share))?;
+        }
         self.drop_idle_checks(&mut sides, limit.share(CHECKS_SHARE));
         let questions = claims::questions(self.terms, self.world, sides.each_ref(), &steps, closeness);
         self.settle(&mut unsettled(questions), 0, limit)
@@ -166,14 +170,14 @@ impl Comparison<'_> {
     }
 
     /// Matches what is equal on every input, once for all questions.
-    fn unify(&mut self, sides: &mut [Behaviour; 2], steps: &mut [Term], limit: Limit) -> Result<(), Stop> {
+    fn unify(&mut self, sides: &mut [Behaviour; 2], steps: &mut [Term], cost: Cost, limit: Limit) -> Result<(), Stop> {
         let anywhere = Question {
             given: Vec::new(),
             settled: Vec::new(),
             claims: Vec::new(),
             sides: sides.each_ref().map(Behaviour::roots),
         };
-        let swept = self.sweep(&anywhere, &[&anywhere.sides.concat(), &*steps].concat(), LOCAL, limit)?;
+        let swept = self.sweep(&anywhere, &[&anywhere.sides.concat(), &*steps].concat(), cost, limit)?;
         sides.iter_mut().flat_map(Behaviour::terms_mut).chain(steps).for_each(|term| *term = swept[term]);
         Ok(())
     }
@@ -310,8 +314,13 @@ impl Comparison<'_> {
 }
 
 fn effort((milliseconds, means): Cost, solver: Option<&Solver>) -> Effort<'_> {
-    let solver = solver.filter(|_| means == Means::Solver);
-    Effort { time: Duration::from_millis(milliseconds), is_local: means == Means::ShallowCuts, solver }
+    let solver = solver.filter(|_| matches!(means, Means::Solver | Means::LikelyMatches));
+    Effort {
+        time: Duration::from_millis(milliseconds),
+        is_local: means == Means::ShallowCuts,
+        is_choosy: means == Means::LikelyMatches,
+        solver,
+    }
 }
 
 /// Whether a term is proved to be 0 wherever some conditions hold.

@@ -56,7 +56,6 @@ pub(super) struct Sweep<'a> {
     is_ours: bool,
     /// Likely matches that were not proved, and those that would follow from them by form alone.
     open: FxHashMap<Term, Term>,
-    masks: FxHashMap<Term, Term>,
 }
 
 impl<'a> Sweep<'a> {
@@ -93,7 +92,6 @@ impl<'a> Sweep<'a> {
             side_of: FxHashMap::default(),
             is_ours: true,
             open: FxHashMap::default(),
-            masks: FxHashMap::default(),
         };
         for sample in sweep.samples.clone() {
             sweep.observe(&sample)?;
@@ -166,21 +164,17 @@ impl<'a> Sweep<'a> {
             operands[0] = self.swept.get(&negation).copied().map_or(operands[0], |negated| self.terms.not(negated));
         }
         let term = self.terms.apply(op, &operands);
-        let masked = self.terms.applies(Opcode::And, term).filter(|[_, mask]| self.terms.constant(*mask).is_some());
-        masked.map_or(term, |[word, mask]| self.masked(word, mask))
+        self.as_one_quotient(term).unwrap_or(term)
     }
 
-    /// A mask on each arm of a branch. solc's pipelines clean a narrow value at different points.
-    fn masked(&mut self, word: Term, mask: Term) -> Term {
-        let whole = self.terms.apply(Opcode::And, &[word, mask]);
-        let Some([condition, yes, no]) = self.terms.applies(Opcode::Select, word) else { return whole };
-        if let Some(known) = self.masks.get(&whole) {
-            return *known;
-        }
-        let [yes, no] = [yes, no].map(|arm| self.masked(arm, mask));
-        let selected = self.terms.apply(Opcode::Select, &[condition, yes, no]);
-        self.masks.insert(whole, selected);
-        selected
+    /// `a / k / m = a / km` for positive constants, with or without a sign.
+    fn as_one_quotient(&mut self, term: Term) -> Option<Term> {
+        let op = self.terms.opcode(term).filter(|op| matches!(op, Opcode::Div | Opcode::SDiv))?;
+        let [inner, second] = self.terms.applies(op, term)?;
+        let [dividend, first] = self.terms.applies(op, inner)?;
+        let both = self.terms.constant(first)?.checked_mul(self.terms.constant(second)?)?;
+        let both = Some(both).filter(|both| !both.is_zero() && !both.bit(255)).map(|both| self.terms.word(both))?;
+        Some(self.terms.apply(op, &[dividend, both]))
     }
 
     /// What a term would be if the open matches of its operands were proved.
@@ -208,7 +202,8 @@ impl<'a> Sweep<'a> {
         if is_implied {
             self.open.insert(rebuilt, hoped);
         }
-        let is_worth_a_proof = is_worth_a_proof && !is_implied;
+        let is_a_poor_guess = !matches!(self.signature(term), Signature::Varied(_));
+        let is_worth_a_proof = is_worth_a_proof && !is_implied && !(self.effort.is_choosy && is_a_poor_guess);
         loop {
             let signature = self.signature(term);
             let class = self.classes.get(&signature).map_or(&[][..], Vec::as_slice);
@@ -247,8 +242,9 @@ impl<'a> Sweep<'a> {
     /// The members of a class that a term is likeliest to equal: those that are built on the same terms.
     fn peers(&self, rebuilt: Term, class: &[Term], is_varied: bool) -> Vec<Term> {
         let own = surroundings(self.terms, rebuilt);
-        let others =
-            class.iter().rev().filter(|peer| !self.effort.is_local || self.side_of.get(peer) != Some(&self.is_ours));
+        let others = class.iter().rev().filter(|peer| {
+            !(self.effort.is_local || self.effort.is_choosy) || self.side_of.get(peer) != Some(&self.is_ours)
+        });
         let mut peers: Vec<(usize, Term)> = others
             .filter(|peer| is_varied || !own.contains(peer))
             .map(|peer| (surroundings(self.terms, *peer).intersection(&own).count(), *peer))

@@ -14,6 +14,8 @@ const LEAST_NAMED: u8 = 3;
 const MAX_COMBINED: usize = 24;
 /// A number of at most so many bits needs no explanation.
 const PLAIN_BITS: usize = 9;
+/// Nor does that of a panic.
+const SELECTOR_BITS: usize = 32;
 
 #[derive(Clone, Debug)]
 pub(in crate::jobs::patch) struct Spelling {
@@ -134,7 +136,10 @@ impl Constants {
             return None;
         }
         let is_large = |it: &&Spelling| it.value >= U256::from(LEAST_NAMED) && !it.value.bit(255);
-        let own = self.0.iter().filter(is_large).take(MAX_COMBINED).cloned();
+        let is_best = |it: &&Spelling| {
+            self.0.iter().find(|first| first.value == it.value).is_some_and(|first| std::ptr::eq(first, *it))
+        };
+        let own = self.0.iter().filter(is_large).filter(is_best).take(MAX_COMBINED).cloned();
         let most = (sort == Sort::Unsigned).then(|| Spelling { sort: Some(sort), ..Spelling::plain(U256::MAX, sort) });
         let all: Vec<Spelling> = own.chain(most).collect();
         let mut bases: Vec<(U256, Text)> = Vec::new();
@@ -161,17 +166,23 @@ impl Constants {
         Some(Spelling { value, text, sort: Some(sort), in_yul: None, name: None })
     }
 
-    /// `NAME == value` for each constant that the old code has and the new does not. The new code rests on its value.
+    /// `NAME == value` for each constant on whose value some new code rests: one that it does not name, or any if it
+    /// has a number that the old code has not.
     pub(in crate::jobs::patch) fn lost_from(&self, code: &str) -> Vec<String> {
         let words: Vec<&str> =
             code.split(|letter: char| !letter.is_alphanumeric() && !"_$.".contains(letter)).collect();
+        let is_new = |number: U256| {
+            let is_round = [number, number.wrapping_add(U256::ONE)].iter().any(|it| it.count_ones() <= 1);
+            number.bit_len() > SELECTOR_BITS && !is_round && self.0.iter().all(|it| it.value != number)
+        };
+        let has_new_numbers = words.iter().filter_map(|word| word.parse().ok()).any(is_new);
         let mut tests = Vec::new();
         for spelling in &self.0 {
             let Some((name, sort)) = spelling.name.as_ref().zip(spelling.sort) else { continue };
             let literal = self.0.iter().find(|it| it.value == spelling.value && it.sort.is_none() && it.suits(sort));
             let value = literal.cloned().unwrap_or_else(|| Spelling::plain(spelling.value, sort)).text;
             let test = Text::infix(&spelling.text, "==", Level::Relation, &value).text;
-            if !words.contains(&name.as_str()) && !tests.contains(&test) {
+            if (has_new_numbers || !words.contains(&name.as_str())) && !tests.contains(&test) {
                 tests.push(test);
             }
         }

@@ -93,7 +93,9 @@ impl Vocabulary<'_> {
         };
         Some(match is_checked && terms.reachable(&function.roots()).iter().any(can_overflow) {
             true => block("unchecked", &lines),
-            false if has_variables && function.reverts != Term::ZERO => block("", &lines),
+            false if has_variables && (function.reverts != Term::ZERO || matches!(sink, Sink::Variables(_))) => {
+                block("", &lines)
+            }
             false => lines,
         })
     }
@@ -157,19 +159,23 @@ impl Vocabulary<'_> {
         let exit = self.exit.as_deref().filter(|_| function.reverts != Term::ZERO);
         let check = exit.map(|exit| (function.reverts, exit));
         let mut body = assembly::statements(terms, (check, &assignments), (&inputs, &numbers), &mut names);
-        for (index, (stem, sort, value)) in copies.iter().enumerate().rev() {
+        let mut declarations = Vec::new();
+        for (index, (stem, sort, value)) in copies.iter().enumerate() {
             let mark = format!("#{index}#");
             if body.iter().any(|line| line.contains(&mark)) {
                 let name = names.fresh(&readable(stem));
                 body.iter_mut().for_each(|line| *line = line.replace(&mark, &name));
-                before.insert(0, format!("{} {name} = {};", sort.name(), value.text));
+                declarations.push(format!("{} {name} = {};", sort.name(), value.text));
             }
         }
+        before.splice(..0, declarations);
+        let goes_on = function.reverts != Term::ZERO && exit.is_none() || matches!(sink, Sink::Variables(_));
+        let needs_a_scope = goes_on && !before.is_empty();
         let writes_memory = self.has_dialects && exit.is_some();
         let lines =
             [before, block(if writes_memory { "assembly (\"memory-safe\")" } else { "assembly" }, &body), after]
                 .concat();
-        Some(if function.reverts != Term::ZERO && exit.is_none() { block("", &lines) } else { lines })
+        Some(if needs_a_scope { block("", &lines) } else { lines })
     }
 }
 

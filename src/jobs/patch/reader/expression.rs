@@ -136,7 +136,9 @@ impl<'a> Reader<'a, '_> {
             return vec![self.input(node.text(), ty, None)];
         }
         let has_changed = |id: i64| self.variables.get(&id).is_some_and(|(_, first)| self.value_of(id) != Some(*first));
-        if self.depth > 0 || parts.iter().filter_map(|part| part.reference()).any(has_changed) {
+        let is_global =
+            node.child("expression").type_name() == node.child("expression").name() && node["memberName"].is_string();
+        if self.depth > 0 && !is_global || parts.iter().filter_map(|part| part.reference()).any(has_changed) {
             return vec![self.anything(Some(ty))];
         }
         let known = self.seen.get(node.text()).copied();
