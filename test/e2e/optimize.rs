@@ -34,7 +34,7 @@ fn replacements_are_proved_and_pass_their_forge_tests() {
     for (function, flags) in runs {
         let result = optimize(&sandbox, function, &format!("{flags} --out . --overwrite"));
         assert_proved_cheaper(&result);
-        assert_eq!(result["error_bound"].as_f64(), Some(if function == "twoFees" { 2.0 } else { 0.0 }));
+        assert_eq!(result["front"][0]["error_bound"].as_f64(), Some(if function == "twoFees" { 2.0 } else { 0.0 }));
         assert_eq!(result["reverts_at"].is_string(), ["afterFee", "Vault.preview"].contains(&function));
         assert!(sandbox.path("report.html").is_file());
         if function == "Vault.preview" {
@@ -48,10 +48,10 @@ fn replacements_are_proved_and_pass_their_forge_tests() {
     forge("fmt --check").ok();
     forge("lint --deny notes").ok();
 
-    let lenient = sandbox.read("src/OptimizedAfterFee.sol").replace("revert Rejected();", "return 0;");
-    sandbox.write("src/OptimizedAfterFee.sol", lenient);
+    let mistaken = sandbox.read("src/OptimizedAfterFee.sol").replace("mstore(0x20, 0x11)", "mstore(0x20, 0x12)");
+    sandbox.write("src/OptimizedAfterFee.sol", mistaken);
     let broken = forge("test --match-contract AfterFee");
-    assert!(broken.code == Some(1) && broken.stdout.contains("only one of the two reverts"), "{broken:#?}");
+    assert!(broken.code == Some(1) && broken.stdout.contains("it differs from the original"), "{broken:#?}");
 }
 
 #[test]
@@ -72,7 +72,7 @@ fn one_odd_input_among_2_to_the_40_is_kept_with_or_without_a_solver() {
 fn a_function_that_cannot_be_cheaper_is_left_alone() {
     let sandbox = Sandbox::new();
     let said = sandbox.run("optimize $ROOT/test/optimize/Kinds.sol:same --out run").ok();
-    assert!(said.starts_with("Found nothing cheaper than Kinds.same"), "{said}");
+    assert!(said.starts_with("No patch for Kinds.same, which costs 18 gas: no search ran"), "{said}");
     assert!(sandbox.path("run/result.json").is_file() && !sandbox.path("run/export").exists());
     sandbox.run("optimize $ROOT/test/optimize/Kinds.sol:same --out run").fails(2, &["--overwrite"]);
 }
@@ -100,24 +100,24 @@ fn a_project_gives_its_remappings_and_its_settings() {
 fn bad_input_names_the_file_the_line_and_the_cause() {
     let sandbox = Sandbox::new();
     let functions = "contract Bad {\nuint256 total;\n\
-        function share(uint256 x) external view returns (uint256) {\nreturn x / total; }\n\
+        function share(uint256 x) external view returns (uint256) {\nreturn x / this.share(total); }\n\
         function twin(uint256 x) internal pure returns (uint256) { return x; }\n\
         function twin(int256 x) internal pure returns (int256) { return x; }\n\
-        function owner(address who) internal pure returns (bool) { return who == address(0); }\n\
+        function count(uint8[] memory all) internal pure returns (uint256) { return all.length; }\n\
         function spin(uint8 x) internal pure returns (uint8) {\nwhile (x != 1) x |= 2;\nreturn x; }\n}";
     sandbox.write("Bad.sol", solidity(functions));
     sandbox.write("Broken.sol", solidity("function f() pure returns (uint256) { return nothing; }"));
     sandbox.write("Lost.sol", solidity("import 'far/Away.sol';"));
     let refusals: [(&str, &[&str]); 10] = [
-        ("Bad.sol:share", &["Bad.sol:6:", "reads storage, `total`"]),
+        ("Bad.sol:share", &["Bad.sol:6:", "calls another contract"]),
         ("Bad.sol:shore", &["Bad.sol:3:", "no function `shore`", "share"]),
         ("Bad.sol:twin", &["Bad.sol:7:", "overloaded", "Bad.twin(int256)  at Bad.sol:8"]),
-        ("Bad.sol:owner", &["Bad.sol:9:", "`address` is not supported"]),
+        ("Bad.sol:count", &["Bad.sol:9:", "--max-length"]),
         ("Bad.sol:spin", &["Bad.sol:11:", "does not end", "x = 0"]),
-        ("'Bad.sol:twin(int)' --domain y=0..1", &["Bad.sol:8:", "--domain y", "no such parameter"]),
+        ("'Bad.sol:twin(int)' --domain y=0..1", &["Bad.sol:8:", "--domain y", "no such input"]),
         ("Broken.sol:f", &["Broken.sol:3:", "Undeclared identifier"]),
         ("Lost.sol:f", &["Lost.sol:3:", "far/Away.sol"]),
-        ("Bad.sol", &["FILE:FUNCTION"]),
+        ("Bad.sol --domain x=0..1", &["--domain", "FILE:FUNCTION"]),
         ("Bad.sol:spin --solver ./absent", &["no solver at ./absent"]),
     ];
     for (line, parts) in refusals {

@@ -104,7 +104,14 @@ fn a_hardhat_project_is_compiled_as_its_build_info_says() {
 fn without_a_project_a_proof_holds_in_both_pipelines() {
     let sandbox = Sandbox::new();
     sandbox.write("Tri.sol", std::fs::read(root("test/optimize/projects/hardhat/contracts/Tri.sol")).unwrap());
-    optimize(&sandbox, "Tri.sol:tri").fails(2, &["Tri.sol:5", "depends on how it is compiled", "--pipeline"]);
+    assert_eq!(
+        optimize(&sandbox, "Tri.sol:tri").json()["source"],
+        Value::Null,
+        "a patch can keep what each makes of it"
+    );
+    sandbox
+        .write("Odd.sol", solidity("function f(uint256 n) pure returns (uint256) { unchecked { return n * ++n; } }"));
+    optimize(&sandbox, "Odd.sol:f").fails(2, &["Odd.sol:3", "depends on how it is compiled", "--pipeline"]);
     let result = optimize(&sandbox, "Tri.sol:top").json();
     assert_eq!(result["proof"], "proved");
     assert_eq!(result["other_settings"], json!(["solc 0.8.37, cancun, no via-IR, 1000000 runs"]));
@@ -116,7 +123,7 @@ fn a_restriction_picks_among_the_profiles_of_a_project() {
     sandbox.write("src/Tri.sol", std::fs::read(root("test/optimize/projects/hardhat/contracts/Tri.sol")).unwrap());
     let profiles = "[profile.default]\nadditional_compiler_profiles = [{ name = 'ir', via_ir = true }]\n";
     sandbox.write("foundry.toml", profiles);
-    optimize(&sandbox, "src/Tri.sol:tri").fails(2, &["depends on how it is compiled"]);
+    assert_eq!(optimize(&sandbox, "src/Tri.sol:tri").json()["source"], Value::Null);
     sandbox
         .write("foundry.toml", format!("{profiles}compilation_restrictions = [{{ paths = 'src/T*', via_ir = true }}]"));
     assert_eq!(value(&sandbox, "src/Tri.sol:tri", 3), "6");

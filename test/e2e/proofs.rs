@@ -86,7 +86,7 @@ fn a_function_without_a_proof_is_offered_only_on_request() {
     let sandbox = Sandbox::new();
     let line = "Needles.sol:steps --domain x=0..1e24 --domain n=0..1000 --time 20s --out run --overwrite";
     let result = optimize(&sandbox, line);
-    assert_eq!((&result["cheaper"], &result["source"], &result["front"]), (&json!(false), &Value::Null, &json!([])));
+    assert_eq!((&result["source"], &result["front"]), (&Value::Null, &json!([])));
     assert!(!sandbox.path("run/export").exists() && !sandbox.path("run/best.push").exists());
 
     let line = "optimize $ROOT/test/optimize/Kinds.sol:twoFees --domain amount=0..1e30 --tolerance 5 --solver none";

@@ -143,7 +143,7 @@ impl Args {
         }
         let earlier = Earlier::replace_if(self.overwrite);
         let folder = self.out.as_deref().map(|out| RunFolder::for_search(out, earlier)).transpose()?;
-        let patching = self.patching(&options, rayon::current_num_threads());
+        let patching = self.patching(&options, false);
         let announce = |name: &str, place: &str| output::note(format!("Optimising {name} ({place})."));
         let interrupt = Limit::on(interrupt::watch());
         let run = optimize::run(&self.target, (options, &patching), self.cases.as_deref(), interrupt, &announce)?;
@@ -173,7 +173,7 @@ impl Args {
         Ok(())
     }
 
-    fn patching(&self, options: &Options, compilers: usize) -> patch::Options {
+    fn patching(&self, options: &Options, is_of_a_project: bool) -> patch::Options {
         patch::Options {
             domain: self.domain.clone(),
             outside: self.outside,
@@ -182,7 +182,8 @@ impl Args {
             preference: self.prefer,
             solver: options.solver.clone(),
             seed: self.seed,
-            compilers,
+            compilers: if is_of_a_project { 1 } else { rayon::current_num_threads() },
+            is_of_a_project,
         }
     }
 

@@ -55,7 +55,10 @@ impl Args {
             return Err(Error::input(format!("{flag} is for one function; name it as FILE:FUNCTION")));
         }
         let out = self.out.as_deref().unwrap_or(Path::new(DEFAULT_FOLDER));
-        let stored = read_record::<Stored>(&out.join(FILE_NAME), FORMAT);
+        // With serde_json's arbitrary precision, a flattened float can be read only from a `Value`.
+        let stored = read_record::<Value>(&out.join(FILE_NAME), FORMAT).and_then(|record| {
+            serde_json::from_value::<Stored>(record).map_err(|_| Error::reading(out, "it has no run of a project"))
+        });
         let earlier = if self.resume { Some(stored?) } else { stored.ok().filter(|_| !self.overwrite) };
         let flags = format!("{:?} {:?} {}", self.prefer, self.max_length, self.seed);
         let mut survey = Survey::new(path, &options.choices, &flags)?;
@@ -87,7 +90,7 @@ impl Args {
             let saved = files(record(entries, &[], &Patch::default())).and_then(|files| folder.save(&files));
             saved.unwrap_or_else(|error| vec![error.to_string()]).into_iter().for_each(output::warn);
         };
-        let (patching, limit) = (self.patching(options, 1), Limit::on(interrupt::watch()));
+        let (patching, limit) = (self.patching(options, true), Limit::on(interrupt::watch()));
         let leader = |file: &Path, function: &str, limit: Limit| optimize::lead(file, function, options, limit);
         survey.search(&patching, &leader, limit.within(Some(self.time.unwrap_or(DEFAULT_TIME))), &report)?;
         bar.finish_and_clear();

@@ -70,10 +70,8 @@ fn figures(before: Figures, after: Figures) -> String {
 }
 
 fn patch_facts(run: &Run, offer: &Offer, options: &Options, has_cases: bool) -> Vec<Fact> {
-    let results = match options.tolerance {
-        Tolerance::EXACT => "the same results".to_owned(),
-        tolerance => format!("results within {tolerance}"),
-    };
+    let results =
+        if offer.is_exact { "the same results".to_owned() } else { format!("results within {}", options.tolerance) };
     let reverts_outside = options.outside == Outside::Revert && !run.domain.is_empty();
     let inputs = if reverts_outside { "every input of the domain" } else { "every input" };
     let mut facts = vec![("proof", format!("the patched source has {results} and the same revert data, for {inputs}"))];

@@ -2,22 +2,39 @@
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::Duration;
 
 use foundry_compilers::solc::Solc;
 use serde_json::Value;
 
-/// Those that have nothing to do. Each ends when its input closes, and so with this process.
-static IDLE: Mutex<Vec<(Solc, Child)>> = Mutex::new(Vec::new());
+/// Starting another takes about this long, so one that is busy is waited for until then.
+const PATIENCE: Duration = Duration::from_millis(1_500);
+
+/// Each that has been started, with its process while that has nothing to do. A process ends when its input closes,
+/// and so with ours.
+static POOL: Mutex<Vec<(Solc, Option<Child>)>> = Mutex::new(Vec::new());
+static RETURNED: Condvar = Condvar::new();
+
+/// The index of a place in the pool, and its process if it has one.
+fn borrow(solc: &Solc) -> (usize, Option<Child>) {
+    let are_all_busy = |pool: &mut Vec<(Solc, Option<Child>)>| {
+        let mut own = pool.iter().filter(|(other, _)| other == solc).peekable();
+        own.peek().is_some() && own.all(|(_, child)| child.is_none())
+    };
+    let pool = POOL.lock().unwrap_or_else(PoisonError::into_inner);
+    let (mut pool, _) =
+        RETURNED.wait_timeout_while(pool, PATIENCE, are_all_busy).unwrap_or_else(PoisonError::into_inner);
+    let index = pool.iter().position(|(other, child)| other == solc && child.is_some()).unwrap_or_else(|| {
+        pool.push((solc.clone(), None));
+        pool.len() - 1
+    });
+    (index, pool[index].1.take())
+}
 
 /// solc's answer. The program must take `--lines`, with which it answers one line of JSON after another.
 pub(super) fn compile(solc: &Solc, input: &Value) -> io::Result<Vec<u8>> {
-    let idle = || IDLE.lock().unwrap_or_else(PoisonError::into_inner);
-    let found = {
-        let mut idle = idle();
-        let index = idle.iter().rposition(|(other, _)| other == solc);
-        index.map(|index| idle.remove(index).1)
-    };
+    let (index, found) = borrow(solc);
     let mut child = found.map_or_else(|| start(solc), Ok)?;
     // Node ends a line at these two as well.
     let line = format!("{input}\n").replace('\u{2028}', "\\u2028").replace('\u{2029}', "\\u2029");
@@ -31,7 +48,8 @@ pub(super) fn compile(solc: &Solc, input: &Value) -> io::Result<Vec<u8>> {
         let output = child.wait_with_output()?;
         return Err(io::Error::other(format!("{}: {}", output.status, String::from_utf8_lossy(&output.stderr).trim())));
     }
-    idle().push((solc.clone(), child));
+    POOL.lock().unwrap_or_else(PoisonError::into_inner)[index].1 = Some(child);
+    RETURNED.notify_all();
     Ok(answer)
 }
 

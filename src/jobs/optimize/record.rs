@@ -98,7 +98,7 @@ impl Run {
         if let Some(offer) = offer {
             entry.deployed_gas = Some(offer.figures.mean_gas.round() as u64);
             entry.deployed_gas_measured = true;
-            let error_bound = if tolerance == Tolerance::EXACT { json!(0) } else { json!(tolerance.bound()) };
+            let error_bound = if offer.is_exact { json!(0) } else { json!(tolerance.bound()) };
             claim = Claim { proof: Some("proved"), proof_reason: None, tested_inputs: None, error_bound, ..claim };
         }
         let offered = |(offer, patch): (&Offer, &Patch)| {
@@ -143,8 +143,7 @@ impl Run {
             command,
             best: entry,
             front: library.map(entries).transpose()?.unwrap_or_default(),
-            // Whoever reads `cheaper` may take this.
-            source: artifact.filter(|_| offer.is_none() || saves).map(|it| it.typed.source()),
+            source: artifact.map(|it| it.typed.source()),
             checked: best.is_some() || offer.is_some(),
             compiled: artifact.map_or(offer.map_or(&unproved, |_| &Evidence::Proved), |it| &it.evidence).into(),
             domain: self.domain.clone(),

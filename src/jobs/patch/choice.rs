@@ -37,7 +37,7 @@ pub(super) struct Candidate {
     pub(super) style: Style,
     pub(super) figures: Figures,
     pub(super) dearer: Dearer,
-    /// Whether it has edits that are hardly worth their lines.
+    /// Whether it has edits that are hardly worth their lines, or that copy the logic of another function.
     pub(super) is_lavish: bool,
 }
 
@@ -55,6 +55,10 @@ fn worth(edit: &Edit) -> f64 {
         - EDIT_GAS
         - LINE_GAS * edit.burden as f64
         - if edit.style == Style::Assembly { ASSEMBLY_GAS } else { 0.0 }
+}
+
+fn is_lavish(edit: &&Edit) -> bool {
+    edit.copies_logic || worth(edit) <= 0.0
 }
 
 pub(super) fn is_a_trifle(before: f64, after: f64) -> bool {
@@ -75,7 +79,9 @@ fn trials(edits: &[Edit], most: usize) -> Vec<Vec<&Edit>> {
     let mut ranked: Vec<&Edit> = edits.iter().filter(|edit| edit.gain > 0.0).collect();
     // Solidity and assembly have one estimate, and the shorter comes first.
     ranked.sort_by(|a, b| (b.gain - LINE_GAS * b.burden as f64).total_cmp(&(a.gain - LINE_GAS * a.burden as f64)));
-    let plainest = Style::ALL.into_iter().filter_map(|style| ranked.iter().find(|edit| edit.style == style).copied());
+    let best_of =
+        |style: Style| ranked.iter().filter(|edit| edit.style == style).min_by_key(|edit| edit.copies_logic).copied();
+    let plainest = Style::ALL.into_iter().filter_map(best_of);
     let mut alone: Vec<&Edit> = plainest.collect();
     for edit in &ranked {
         let has_room = alone.len() < most.min(MEASURED_ALONE)
@@ -83,7 +89,8 @@ fn trials(edits: &[Edit], most: usize) -> Vec<Vec<&Edit>> {
         alone.extend((has_room && !alone.contains(edit)).then_some(*edit));
     }
     ranked.retain(|edit| !alone.contains(edit));
-    let together = Style::ALL.map(|style| best_set(ranked.iter().copied().filter(|edit| edit.style == style), worth));
+    let together = Style::ALL
+        .map(|style| best_set(ranked.iter().copied().filter(|edit| edit.style == style && !edit.copies_logic), worth));
     alone.into_iter().map(|edit| vec![edit]).chain(together.into_iter().filter(|set| !set.is_empty())).collect()
 }
 
@@ -128,7 +135,14 @@ impl Search<'_, '_> {
             }
             Outside::Original => [heading, either(&condition, &new, &old)].concat(),
         };
-        context.layout.body_with(&[&Edit { span: whole, lines, burden: 0, style: Style::Unchecked, gain: 0.0 }])
+        context.layout.body_with(&[&Edit {
+            span: whole,
+            lines,
+            burden: 0,
+            copies_logic: false,
+            style: Style::Unchecked,
+            gain: 0.0,
+        }])
     }
 
     fn candidates(&self, context: &Context, baseline: &Baseline, sets: &[Vec<&Edit>]) -> Vec<Option<Candidate>> {
@@ -136,13 +150,7 @@ impl Search<'_, '_> {
         let candidate = |((set, body), measured): ((&Vec<&Edit>, &String), Option<(Figures, Dearer)>)| {
             let ((figures, dearer), style) =
                 (measured?, set.iter().map(|edit| edit.style).max().unwrap_or(Style::Unchecked));
-            Some(Candidate {
-                is_lavish: set.iter().any(|edit| worth(edit) <= 0.0),
-                body: body.clone(),
-                style,
-                figures,
-                dearer,
-            })
+            Some(Candidate { is_lavish: set.iter().any(is_lavish), body: body.clone(), style, figures, dearer })
         };
         sets.iter().zip(&bodies).zip(self.measure(baseline, &bodies)).map(candidate).collect()
     }
@@ -163,8 +171,9 @@ impl Search<'_, '_> {
             let scale = (before - candidate.figures.mean_gas) / set.iter().map(|edit| edit.gain).sum::<f64>();
             measured.extend(set.iter().map(|edit| Edit { gain: edit.gain * scale, ..(*edit).clone() }));
         }
-        let mut best =
-            Style::ALL.map(|most| best_set(measured.iter().filter(|edit| edit.style <= most), worth)).to_vec();
+        let mut best = Style::ALL
+            .map(|most| best_set(measured.iter().filter(|edit| edit.style <= most && !is_lavish(edit)), worth))
+            .to_vec();
         best.push(best_set(measured.iter(), |edit| edit.gain - LAVISH_SHARE * (edit.gain - worth(edit))));
         best.retain(|set| !set.is_empty());
         best.dedup();
@@ -174,7 +183,7 @@ impl Search<'_, '_> {
         };
         let new: Vec<Vec<&Edit>> = best.iter().filter(|set| known(set).is_none()).cloned().collect();
         let judged = |(set, candidate): (&Vec<&Edit>, Candidate)| Candidate {
-            is_lavish: set.iter().any(|edit| worth(edit) <= 0.0),
+            is_lavish: set.iter().any(is_lavish),
             ..candidate
         };
         let mut all: Vec<Candidate> = best.iter().filter_map(|set| Some((set, known(set)?))).map(judged).collect();

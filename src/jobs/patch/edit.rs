@@ -32,6 +32,8 @@ pub(super) struct Edit {
     pub(super) lines: Vec<String>,
     /// What a reviewer has to read, in lines. Those that copy another function count more.
     pub(super) burden: usize,
+    /// Whether it spells out a function that is more than a helper.
+    pub(super) copies_logic: bool,
     pub(super) style: Style,
     /// The mean gas that it saves: first an estimate, and then as measured.
     pub(super) gain: f64,
@@ -40,7 +42,7 @@ pub(super) struct Edit {
 impl Edit {
     /// A few words within a line.
     pub(super) fn plain(span: Range<usize>, text: String) -> Self {
-        Self { span, lines: vec![text], burden: 0, style: Style::Unchecked, gain: 0.0 }
+        Self { span, lines: vec![text], burden: 0, copies_logic: false, style: Style::Unchecked, gain: 0.0 }
     }
 }
 

@@ -97,6 +97,8 @@ pub(crate) struct Options {
     pub(crate) seed: u64,
     /// How many may run at once for one function.
     pub(crate) compilers: usize,
+    /// Whether the functions that it calls are patched too, so that it need not spell them out.
+    pub(crate) is_of_a_project: bool,
 }
 
 /// A change that is proved and measured.
@@ -106,6 +108,8 @@ pub(crate) struct Offer {
     pub(crate) style: Style,
     pub(crate) figures: Figures,
     pub(crate) dearer: Dearer,
+    /// Whether it is proved equal, and not only within the tolerance.
+    pub(crate) is_exact: bool,
     /// The settings of each build that the proof covers.
     pub(crate) builds: Vec<String>,
     /// Of the contracts that have the function in them, if it grows.
@@ -222,7 +226,7 @@ impl<'a, 'b> Search<'a, 'b> {
         let mut edits = context.unchecked_edits();
         let mut windows = context.windows(limit.share(CHECKS_SHARE));
         let weight = |window: &window::Window| window.gas * window.frequency;
-        windows.retain(|window| weight(window) >= LEAST_WINDOW_GAS);
+        windows.retain(|window| weight(window) >= LEAST_WINDOW_GAS && (!window.copies_logic() || self.may_copy()));
         windows.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
         windows.truncate(MAX_WINDOWS);
         // The small ones end early, and leave their time to the large.
@@ -248,10 +252,11 @@ impl<'a, 'b> Search<'a, 'b> {
             let proposal = Proposal { words: words.clone(), sink, only_if: None, tricks, gain };
             edits.extend(context.edits(&window, &proposal));
         }
+        edits.retain(|edit| !edit.copies_logic || self.may_copy());
         let without = |reason: String| Outcome { reason: Some(reason), ..Outcome::default() };
         if edits.iter().all(|edit| edit.gain <= 0.0) {
             return Ok(without(match windows {
-                0 => "no search ran, as it has no arithmetic of its own that is worth an edit".to_owned(),
+                0 => "no search ran for one, as it has no arithmetic of its own that is worth an edit".to_owned(),
                 _ => format!("a search of {windows} runs of its statements found nothing cheaper"),
             }));
         }
@@ -269,6 +274,10 @@ impl<'a, 'b> Search<'a, 'b> {
         }
         self.offer(candidates, reserves, &mut outcome, limit)?;
         Ok(outcome)
+    }
+
+    fn may_copy(&self) -> bool {
+        !self.options.is_of_a_project || self.options.preference == Some(Preference::Cheapest)
     }
 
     fn baseline(&self, lead: &Lead) -> Result<Baseline> {
@@ -325,18 +334,23 @@ impl<'a, 'b> Search<'a, 'b> {
             };
             let Candidate { body, style, figures, dearer, .. } = candidates.remove(index);
             let change = self.site.formatted(self.choice.0.unit, self.change(body));
-            let verdict = self.prove(&[&change], limit.share(PROOF_SHARE))?;
+            let mut is_exact = true;
+            let mut verdict = self.prove(&[&change], Tolerance::EXACT, limit.share(PROOF_SHARE))?;
+            if verdict.is_err() && self.options.tolerance != Tolerance::EXACT {
+                is_exact = false;
+                verdict = self.prove(&[&change], self.options.tolerance, limit.share(PROOF_SHARE))?;
+            }
             if verdict.is_err() && outcome.offers.is_empty() {
                 failures += 1;
                 // A single edit is easier to prove. The last try is for the plainest.
                 let is_last = failures == MAX_FAILURES && !candidates.is_empty();
                 candidates.truncate(if is_last { 1 } else { usize::MAX });
-                candidates.extend(
-                    (!is_last && !reserves.is_empty()).then(|| Candidate { is_lavish: false, ..reserves.remove(0) }),
-                );
+                candidates.extend((!is_last && !reserves.is_empty()).then(|| reserves.remove(0)));
             }
             match verdict {
-                Ok(builds) => outcome.offers.push(Offer { change, style, figures, dearer, builds, sizes: Vec::new() }),
+                Ok(builds) => {
+                    outcome.offers.push(Offer { change, style, figures, dearer, is_exact, builds, sizes: Vec::new() })
+                }
                 Err(why) => {
                     outcome.reason = Some(format!(
                         "an edit that costs {:.0} gas is held back, as it has no proof: {why}",

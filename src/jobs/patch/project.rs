@@ -234,7 +234,7 @@ impl Survey {
                 let verdict = if is_alone {
                     Ok(Vec::new())
                 } else {
-                    on_a_deep_stack(|| search.prove(&all, Limit::after(TIME[1])))?
+                    on_a_deep_stack(|| search.prove(&all, options.tolerance, Limit::after(TIME[1])))?
                 };
                 Ok(verdict.err().map(|why| (*row, format!("beside the other changes it has no proof: {why}"))))
             })

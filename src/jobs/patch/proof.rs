@@ -21,8 +21,8 @@ const LEAST_TIME: Duration = Duration::from_secs(5);
 
 impl Search<'_, '_> {
     /// The flags for the domain, and then for each side of it on which the old code must still run.
-    fn parts(&self) -> Vec<(Vec<String>, Tolerance)> {
-        let mut parts = vec![(self.options.domain.clone(), self.options.tolerance)];
+    fn parts(&self, tolerance: Tolerance) -> Vec<(Vec<String>, Tolerance)> {
+        let mut parts = vec![(self.options.domain.clone(), tolerance)];
         for (name, _, bounds) in self.narrowed.iter().filter(|_| self.options.outside == Outside::Original) {
             let whole = Bounds::whole(bounds.ty);
             let below = (bounds.low != whole.low).then(|| Bounds { high: bounds.low.wrapping_sub(I256::ONE), ..whole });
@@ -35,7 +35,12 @@ impl Search<'_, '_> {
     }
 
     /// The settings of each build that it is proved for, or why it is not.
-    pub(super) fn prove(&self, changes: &[&Change], limit: Limit) -> Result<Result<Vec<String>, String>> {
+    pub(super) fn prove(
+        &self,
+        changes: &[&Change],
+        tolerance: Tolerance,
+        limit: Limit,
+    ) -> Result<Result<Vec<String>, String>> {
         let site = self.site;
         let sources = [site.sources.clone(), site.patched(&site.sources, changes)];
         let patched = site.compilers[0].subjects(&sources[1], std::slice::from_ref(&self.name), STEMS[1])?.remove(0);
@@ -51,7 +56,7 @@ impl Search<'_, '_> {
             }
         }
         let mut settings = Vec::new();
-        for (domain, tolerance) in self.parts() {
+        for (domain, tolerance) in self.parts(tolerance) {
             let options = prove::Options {
                 domain,
                 tolerance,

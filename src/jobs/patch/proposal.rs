@@ -129,7 +129,8 @@ impl Context<'_, '_> {
             };
             let rewriting = Rewriting { domain, typical, goal, solver: self.given.solver, has_clz: self.given.has_clz };
             let found = rewriting.run(&plain.words, limit.share(1.0 / (starts.len() - index) as f64));
-            all.extend(found.into_iter().map(|found| {
+            let plain_gas = estimate(&plain.words, typical);
+            all.extend(found.into_iter().filter(|found| found.gas < plain_gas).map(|found| {
                 let gain = window.gain(found.gas, plain.only_if.as_ref(), typical);
                 Proposal { words: found.words, tricks: found.tricks, gain, ..plain.clone() }
             }));

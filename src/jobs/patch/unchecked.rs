@@ -68,6 +68,13 @@ impl<'a> Context<'a, '_> {
         let code = self.layout.lines_with(whole.clone(), &assignments.iter().collect::<Vec<_>>());
         let burden = declarations.len() + 2;
         let lines = [declarations, block("unchecked", &[comments, code].concat())].concat();
-        Some(Edit { span: whole, lines, burden, style: Style::Unchecked, gain: CHECK_GAS * reasons.len() as f64 })
+        Some(Edit {
+            span: whole,
+            lines,
+            burden,
+            copies_logic: false,
+            style: Style::Unchecked,
+            gain: CHECK_GAS * reasons.len() as f64,
+        })
     }
 }

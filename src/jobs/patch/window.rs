@@ -52,7 +52,7 @@ pub(super) struct Window<'a> {
     /// The first values that each of its variables has on the typical inputs.
     pub(super) names: Vec<(Vec<U256>, &'a str)>,
     /// The functions that it calls, and that the new code would spell out.
-    pub(super) inlined: Vec<&'a str>,
+    pub(super) inlined: Vec<Node<'a>>,
     /// Estimates: of its gas, and of how often a call runs it.
     pub(super) gas: f64,
     pub(super) frequency: f64,
@@ -120,7 +120,9 @@ impl<'a, 'b> Context<'a, 'b> {
             checks: self.whole.notes.checks.iter().cloned().zip(self.idle.clone()).collect(),
             constants: self.constants(&self.whole),
             names: Vec::new(),
-            inlined: inlined(&self.whole),
+            inlined: distinct(
+                self.ast.reach(self.function, &[]).into_iter().skip(1).filter(|it| it["implemented"] == true),
+            ),
             gas: 0.0,
             frequency: 1.0,
         })
@@ -219,7 +221,7 @@ impl<'a, 'b> Context<'a, 'b> {
             gas: estimate(&words(&whole), &typical) + overhead,
             frequency: share * if sequence.repetition.is_some() { ROUNDS } else { 1.0 },
             constants: self.constants(&reader),
-            inlined: inlined(&reader),
+            inlined: distinct(reader.notes.calls.iter().flatten().copied()),
             statements,
             span,
             inputs,
@@ -288,14 +290,20 @@ impl Window<'_> {
         }
     }
 
+    /// Whether it calls more than helpers of one statement. A copy of those would have to be kept in step.
+    pub(super) fn copies_logic(&self) -> bool {
+        self.inlined.iter().any(|function| function.child("body").children("statements").count() > 1)
+    }
+
     pub(super) fn is_assembly(&self) -> bool {
         self.statements.iter().all(|statement| statement.is(&NodeType::InlineAssembly))
     }
 }
 
-fn inlined<'a>(reader: &Reader<'a, '_>) -> Vec<&'a str> {
-    let mut names: Vec<&str> = reader.notes.calls.iter().flatten().copied().collect();
-    names.sort_unstable();
-    names.dedup();
-    names
+/// Each once.
+fn distinct<'a>(functions: impl Iterator<Item = Node<'a>>) -> Vec<Node<'a>> {
+    let mut all: Vec<Node> = functions.collect();
+    all.sort_by_key(|function| function.name());
+    all.dedup_by_key(|function| function.id());
+    all
 }

@@ -49,8 +49,8 @@ impl Proposal {
     fn reasons(&self, window: &Window) -> Vec<String> {
         let live = window.checks.iter().filter(|(check, idle)| idle.is_none() && check.when != Term::ZERO);
         let own = |is_own: bool| live.clone().filter(move |(check, _)| check.is_own == is_own);
-        let inner = own(false).next().map(|_| listed(window.inlined.iter().map(|name| format!("`{name}`"))));
-        let inner = inner.map(|names| if names.is_empty() { "the functions that it calls".to_owned() } else { names });
+        let called = || window.inlined.iter().map(|function| format!("`{}`", function.name()));
+        let inner = called().filter(|_| own(false).next().is_some());
         let checks = listed(own(true).map(|(check, _)| quoted(check.node)).chain(inner));
         let is_tested = self.words.function.reverts != Term::ZERO;
         let mut reasons = Vec::new();
@@ -69,8 +69,8 @@ impl Proposal {
             reasons.push(format!("No check can fail in {checks}."));
         }
         if !window.inlined.is_empty() {
-            let names = listed(window.inlined.iter().map(|name| format!("`{name}`")));
-            reasons.push(format!("This spells out {names}, and must change if that does."));
+            let names = listed(called());
+            reasons.push(format!("This spells out {names}, and must be kept in step."));
         }
         let idle = window.checks.iter().filter(|(check, _)| check.is_own && check.when != Term::ZERO);
         for reason in idle.filter_map(|(_, reason)| reason.as_ref()).chain(&self.tricks) {
@@ -142,7 +142,7 @@ impl Context<'_, '_> {
     }
 
     fn edit(&self, window: &Window, proposal: &Proposal, code: &[String], style: Style) -> Option<Edit> {
-        let pins = window.constants.lost_from(&code.join("\n"));
+        let pins = window.constants.lost_from(&code.join("\n"), !proposal.tricks.is_empty());
         let small = proposal.only_if.as_ref().map(|Small { inputs, bits }| {
             let widened =
                 |index: &usize| window.inputs[*index].ty.widened(Text::atom(&window.inputs[*index].text)).text;
@@ -189,6 +189,13 @@ impl Context<'_, '_> {
         }
         let weight = if window.inlined.is_empty() { 1 } else { COPY_WEIGHT };
         let burden = weight * (lines.len() - comments - old.len()) + TRICK_LINES * proposal.tricks.len();
-        Some(Edit { span: window.span.clone(), lines, burden, style, gain: proposal.gain })
+        Some(Edit {
+            span: window.span.clone(),
+            lines,
+            burden,
+            copies_logic: window.copies_logic(),
+            style,
+            gain: proposal.gain,
+        })
     }
 }

@@ -12,6 +12,8 @@ use crate::jobs::source::ast::{Ast, Node};
 const LEAST_NAMED: u8 = 3;
 /// So many of the user's numbers are combined in pairs.
 const MAX_COMBINED: usize = 24;
+/// A larger multiple of a constant is mostly one by chance.
+const FACTOR_BITS: usize = 4;
 /// A number of at most so many bits needs no explanation.
 const PLAIN_BITS: usize = 9;
 /// Nor does that of a panic.
@@ -146,7 +148,7 @@ impl Constants {
         for a in all.iter().filter(|it| it.sort.is_some()) {
             bases.push((a.value, a.as_sort(sort)));
             let small = [value / a.value, a.value / value].map(|it| Spelling::plain(it, sort));
-            for b in all.iter().chain(small.iter().filter(|it| (2..=PLAIN_BITS).contains(&it.value.bit_len()))) {
+            for b in all.iter().chain(small.iter().filter(|it| (2..=FACTOR_BITS).contains(&it.value.bit_len()))) {
                 let results = [
                     (a.value.checked_mul(b.value), "*", Level::Product),
                     (a.value.checked_div(b.value), "/", Level::Product),
@@ -167,8 +169,8 @@ impl Constants {
     }
 
     /// `NAME == value` for each constant on whose value some new code rests: one that it does not name, or any if it
-    /// has a number that the old code has not.
-    pub(in crate::jobs::patch) fn lost_from(&self, code: &str) -> Vec<String> {
+    /// has a trick, or a number that the old code has not.
+    pub(in crate::jobs::patch) fn lost_from(&self, code: &str, has_tricks: bool) -> Vec<String> {
         let words: Vec<&str> =
             code.split(|letter: char| !letter.is_alphanumeric() && !"_$.".contains(letter)).collect();
         let is_new = |number: U256| {
@@ -182,7 +184,7 @@ impl Constants {
             let literal = self.0.iter().find(|it| it.value == spelling.value && it.sort.is_none() && it.suits(sort));
             let value = literal.cloned().unwrap_or_else(|| Spelling::plain(spelling.value, sort)).text;
             let test = Text::infix(&spelling.text, "==", Level::Relation, &value).text;
-            if (has_new_numbers || !words.contains(&name.as_str())) && !tests.contains(&test) {
+            if (has_tricks || has_new_numbers || !words.contains(&name.as_str())) && !tests.contains(&test) {
                 tests.push(test);
             }
         }

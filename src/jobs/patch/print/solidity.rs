@@ -204,7 +204,9 @@ impl<'a> Printer<'a> {
     fn arithmetic(&self, term: Term) -> (Text, Sort) {
         let sort = Some(self.sort(term)).filter(|sort| *sort != Sort::Bool).unwrap_or(Sort::Unsigned);
         let (op, operands) = (self.terms.opcode(term).unwrap_or(Opcode::Add), self.terms.operands(term));
-        let operand = |index: usize| self.text(operands[index], sort);
+        // `a + b + c` needs no parentheses.
+        let is_turned = op.commutes() && self.terms.opcode(operands[1]) == Some(op) && self.leaf(operands[1]).is_none();
+        let operand = |index: usize| self.text(operands[if is_turned { 1 - index } else { index }], sort);
         let infix = |symbol: &str, level: Level| Text::infix(&operand(0), symbol, level, &operand(1));
         let number = |value: U256, sort: Sort| self.vocabulary.constants.spell(value, sort).text;
         let last = operands.last().and_then(|last| self.terms.constant(*last));

@@ -102,7 +102,7 @@ impl<'a> Reader<'a, '_> {
         self.state.is_dead = inner.is_dead;
         let returned = if inner.is_dead { vec![Term::ZERO; results.len()] } else { returned? };
         let computes = returned.iter().any(|result| !given.contains(result));
-        self.notes.calls.push(computes.then(|| function.name()));
+        self.notes.calls.push(computes.then_some(function));
         Some(returned)
     }
 }

@@ -96,8 +96,8 @@ pub(super) struct Notes<'a> {
     pub(super) constants: Vec<(Term, Node<'a>, bool)>,
     /// Values that were given to variables, likewise.
     pub(super) names: Vec<(Term, &'a str, bool)>,
-    /// The calls that were followed, each with the name of its function if that computes anything.
-    pub(super) calls: Vec<Option<&'a str>>,
+    /// The calls that were followed, each with its function if that computes anything.
+    pub(super) calls: Vec<Option<Node<'a>>>,
 }
 
 #[derive(Clone)]
