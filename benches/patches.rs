@@ -4,11 +4,11 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::protocols::{Function, SETTINGS, installed, output_of, rows};
+use crate::protocols::{SETTINGS, Sample, installed, output_of, rows};
 use crate::{command, heading, number};
 
 /// `None` if the function is refused.
-fn optimize(function: &Function) -> Option<Value> {
+fn optimize(function: &Sample) -> Option<Value> {
     let (folder, pipeline) = (installed(&function.package), if function.is_old() { "legacy" } else { "ir" });
     let line = format!("optimize '{}:{}' {SETTINGS} --pipeline {pipeline}", function.file, function.function);
     let output = command(&line).current_dir(&folder).output().expect("the binary starts");
@@ -23,9 +23,9 @@ fn optimize(function: &Function) -> Option<Value> {
 /// Words select functions by name.
 pub(crate) fn table(words: &[String]) {
     heading(&["Function", "Original's gas", "Gas", "Edit", "Bytes added", "Seconds"]);
-    let is_selected = |it: &Function| words.is_empty() || words.iter().any(|word| it.function.contains(word));
+    let is_selected = |it: &Sample| words.is_empty() || words.iter().any(|word| it.function.contains(word));
     let (mut ratios, mut refused) = (Vec::new(), 0);
-    for function in rows::<Function>("functions.csv").into_iter().filter(is_selected) {
+    for function in rows::<Sample>("functions.csv").into_iter().filter(is_selected) {
         let result = optimize(&function);
         refused += usize::from(result.is_none());
         let (result, name) = (result.unwrap_or_default(), format!("{} {}", function.package, function.function));

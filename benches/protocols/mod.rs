@@ -29,13 +29,13 @@ pub(crate) struct Pair {
 }
 
 #[derive(Deserialize)]
-pub(crate) struct Function {
+pub(crate) struct Sample {
     pub(crate) package: String,
     pub(crate) file: String,
     pub(crate) function: String,
 }
 
-impl Function {
+impl Sample {
     /// solc 0.7 has no working pipeline via IR.
     pub(crate) fn is_old(&self) -> bool {
         self.package.starts_with(OLD_PACKAGE)

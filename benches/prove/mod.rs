@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use alloy_primitives::{U256, keccak256};
 use serde_json::Value;
 
-use crate::protocols::{Function, Pair, SETTINGS, installed, rows, store};
+use crate::protocols::{Pair, SETTINGS, Sample, installed, rows, store};
 use crate::{evolvm, heading, number};
 
 const SECONDS: u64 = 30;
@@ -59,9 +59,9 @@ impl Pair {
 
 /// Their declarations, and their names.
 fn variables(types: &str, stem: &str) -> (String, String) {
-    let named =
+    let both =
         types.split(' ').enumerate().map(|(index, ty)| (format!("{ty} {stem}{index}"), format!("{stem}{index}")));
-    let (declarations, names): (Vec<_>, Vec<_>) = named.unzip();
+    let (declarations, names): (Vec<_>, Vec<_>) = both.unzip();
     (declarations.join(", "), names.join(", "))
 }
 
@@ -114,5 +114,5 @@ pub(crate) fn tables(words: &[String]) {
     let is_selected = |name: &str| names.is_empty() || names.iter().any(|word| name.contains(*word));
     let selected: Vec<Pair> = rows("pairs.csv").into_iter().filter(|it: &Pair| is_selected(&it.function)).collect();
     pairs(&selected, names.len() == words.len());
-    functions(&rows("functions.csv").into_iter().filter(|it: &Function| is_selected(&it.function)).collect::<Vec<_>>());
+    functions(&rows("functions.csv").into_iter().filter(|it: &Sample| is_selected(&it.function)).collect::<Vec<_>>());
 }

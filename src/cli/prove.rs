@@ -86,9 +86,6 @@ impl CompilerArgs {
         if self.solc.len().max(self.pipeline.len()).max(self.optimizer_runs.len()) > 2 {
             return Err(Error::input("a setting of the compiler has one value, or one for each side"));
         }
-        fn of_side<T: Clone>(values: &[T], side: usize) -> Option<T> {
-            values.get(side).or(values.first()).cloned()
-        }
         Ok([0, 1].map(|side| Choices {
             solc: of_side(&self.solc, side),
             via_ir: of_side(&self.pipeline, side).map(|pipeline| pipeline == Pipeline::Ir),
@@ -96,6 +93,11 @@ impl CompilerArgs {
             ..self.evm.choices()
         }))
     }
+}
+
+/// One value serves both sides.
+fn of_side<T: Clone>(values: &[T], side: usize) -> Option<T> {
+    values.get(side).or(values.first()).cloned()
 }
 
 impl Args {

@@ -44,7 +44,7 @@ const CALLING_TIME: Duration = Duration::from_secs(1);
 pub(super) fn round(seed: u64, round: u64, missing: usize) -> Result<Tally> {
     let generated = |number: usize| {
         let rng = &mut prng(&[seed, round, number as u64]);
-        if number % 2 == 0 { stateful::generate(rng, number) } else { generate(rng, number) }
+        if number.is_multiple_of(2) { stateful::generate(rng, number) } else { generate(rng, number) }
     };
     let all: Vec<Generated> = (0..missing.div_ceil(MUTANTS).min(BATCH)).map(generated).collect();
     let solc = Solidity::require()?;

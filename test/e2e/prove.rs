@@ -10,7 +10,7 @@ use crate::common::{Done, Sandbox, root};
 use crate::proofs::{forge, solidity};
 
 /// Whatever the verdict.
-fn record(done: Done) -> Value {
+fn record(done: &Done) -> Value {
     let record: Value = serde_json::from_str(&done.stdout).unwrap_or_else(|_| panic!("{done:#?}"));
     assert_eq!(done.code, Some(i32::from(record["verdict"] != "proved")), "{done:#?}");
     record
@@ -20,7 +20,7 @@ fn record(done: Done) -> Value {
 fn prove(text: &str, flags: &str) -> Value {
     let sandbox = Sandbox::new();
     sandbox.write("A.sol", solidity(text));
-    record(sandbox.run(&format!("prove A.sol:f A.sol:g --time 5m --json {flags}")))
+    record(&sandbox.run(&format!("prove A.sol:f A.sol:g --time 5m --json {flags}")))
 }
 
 /// A Foundry project whose main branch has `Before.sol`, and whose working tree has `After.sol`.
@@ -39,7 +39,7 @@ fn rewritten() -> Sandbox {
 #[test]
 fn every_changed_function_gets_its_verdict_and_each_difference_a_test() {
     let sandbox = rewritten();
-    let all = record(sandbox.run("prove src/A.sol --against main --max-length 2 --time 5m --out . --json"));
+    let all = record(&sandbox.run("prove src/A.sol --against main --max-length 2 --time 5m --out . --json"));
     let changed = all["changed"].as_array().unwrap();
     let name = |it: &Value| it["functions"][1].as_str().unwrap().split('(').next().unwrap().to_owned();
     let with =
@@ -141,10 +141,10 @@ fn each_side_has_the_compiler_of_its_own_project() {
     sandbox.write("old/node_modules/.keep", "");
     std::os::unix::fs::symlink(root("node_modules/solc-0.6"), sandbox.path("old/node_modules/solc")).unwrap();
     let line = "prove old/M.sol:add new/M.sol:add --json";
-    let found = record(sandbox.run(line));
+    let found = record(&sandbox.run(line));
     assert_eq!(found["outcomes"][0]["text"], "reverts without a reason");
     assert!(found["builds"][0][0].as_str().unwrap().starts_with("solc 0.6.12"), "{found:#}");
-    assert_eq!(record(sandbox.run(&format!("{line} --any-revert")))["verdict"], "proved");
+    assert_eq!(record(&sandbox.run(&format!("{line} --any-revert")))["verdict"], "proved");
 }
 
 #[test]

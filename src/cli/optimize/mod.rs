@@ -28,6 +28,7 @@ use crate::{Budget, Error, Metric, Result};
   evolvm optimize src/Pool.sol:Pool._quote --domain amount=0..2^128-1 --out runs/quote
   evolvm optimize 'lib/Math.sol:log10(uint256)' --cases calls.csv --json
   evolvm optimize src/ --time 20m")]
+#[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub(super) struct Args {
     /// The function; Contract.name and name(types) tell namesakes apart. A file or a folder stands for all in it
     #[arg(value_name = "FILE:FUNCTION")]
@@ -150,9 +151,10 @@ impl Args {
         let record = run.record(super::command_line())?;
 
         // One fault loses no result: each of these is tried.
-        let printed = match global.json {
-            true => output::json(&record.brief()),
-            false => output::line(summary::summary(&run, &patching, self.cases.is_some())),
+        let printed = if global.json {
+            output::json(&record.brief())
+        } else {
+            output::line(summary::summary(&run, &patching, self.cases.is_some()))
         };
         if let Some(folder) = &folder {
             super::save_run(folder, &run.files(&record, folder.project())?)?;

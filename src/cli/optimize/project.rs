@@ -43,7 +43,7 @@ struct Stored {
 }
 
 impl Args {
-    pub(super) fn survey(&self, path: &Path, options: &Options, global: &Global) -> Result<()> {
+    pub(super) fn survey(&self, target: &Path, options: &Options, global: &Global) -> Result<()> {
         let of_one_function = [
             ("--domain", !self.domain.is_empty()),
             ("--cases", self.cases.is_some()),
@@ -61,7 +61,7 @@ impl Args {
         });
         let earlier = if self.resume { Some(stored?) } else { stored.ok().filter(|_| !self.overwrite) };
         let flags = format!("{:?} {:?} {}", self.prefer, self.max_length, self.seed);
-        let mut survey = Survey::new(path, &options.choices, &flags)?;
+        let mut survey = Survey::new(target, &options.choices, &flags)?;
         let folder = RunFolder::for_search(
             out,
             if earlier.is_some() { Earlier::Continue } else { Earlier::replace_if(self.overwrite) },
@@ -70,7 +70,7 @@ impl Args {
         survey.resume(&earlier.map(|stored| stored.functions).unwrap_or_default());
         let done = total - survey.pending();
         let resumed = if done > 0 { format!("; {done} are done in {}", out.display()) } else { String::new() };
-        output::note(format!("Optimising {total} functions of {}{resumed}.", path.display()));
+        output::note(format!("Optimising {total} functions of {}{resumed}.", target.display()));
 
         let started = Instant::now();
         let record = |functions: &[Entry], sizes: &[Size], patch: &Patch| {
@@ -112,7 +112,9 @@ impl Args {
 fn files(record: Value) -> Result<RunFiles> {
     let patch = record["patch"].as_str().map(str::to_owned);
     let mut files = RunFiles::of_search(record, None, None)?;
-    patch.into_iter().for_each(|diff| files.add(PATCH_FILES[0], diff));
+    if let Some(diff) = patch {
+        files.add(PATCH_FILES[0], diff);
+    }
     Ok(files)
 }
 

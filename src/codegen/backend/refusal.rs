@@ -45,9 +45,10 @@ impl Refusal {
         };
         let is_equal = first.data.equals(terms, &second.data);
         let (differs, reverts) = (terms.not(is_equal), terms.truth(first.when));
-        match is_never(terms, prover.domain, &[reverts], differs, prover.solver, limit) {
-            true => Verdict::Proved,
-            false => Verdict::Unknown(Unproved::RevertData),
+        if is_never(terms, prover.domain, &[reverts], differs, prover.solver, limit) {
+            Verdict::Proved
+        } else {
+            Verdict::Unknown(Unproved::RevertData)
         }
     }
 }

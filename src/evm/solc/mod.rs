@@ -102,9 +102,10 @@ impl Solidity {
     }
 
     fn answer(&self, input: &Value) -> Result<Vec<u8>> {
-        let answer = match self.is_solc_js() {
-            true => resident::compile(&self.0, input).map_err(|cause| cause.to_string()),
-            false => self.0.compile_output(input).map_err(|cause| cause.to_string()),
+        let answer = if self.is_solc_js() {
+            resident::compile(&self.0, input).map_err(|cause| cause.to_string())
+        } else {
+            self.0.compile_output(input).map_err(|cause| cause.to_string())
         };
         answer.map_err(|cause| Error::failed(format!("solc failed: {cause}")))
     }

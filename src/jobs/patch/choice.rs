@@ -57,7 +57,7 @@ fn worth(edit: &Edit) -> f64 {
         - if edit.style == Style::Assembly { ASSEMBLY_GAS } else { 0.0 }
 }
 
-fn is_lavish(edit: &&Edit) -> bool {
+fn is_lavish(edit: &Edit) -> bool {
     edit.copies_logic || worth(edit) <= 0.0
 }
 
@@ -147,12 +147,13 @@ impl Search<'_, '_> {
 
     fn candidates(&self, context: &Context, baseline: &Baseline, sets: &[Vec<&Edit>]) -> Vec<Option<Candidate>> {
         let bodies: Vec<String> = sets.iter().map(|set| self.body(context, set)).collect();
-        let candidate = |((set, body), measured): ((&Vec<&Edit>, &String), Option<(Figures, Dearer)>)| {
-            let ((figures, dearer), style) =
-                (measured?, set.iter().map(|edit| edit.style).max().unwrap_or(Style::Unchecked));
-            Some(Candidate { is_lavish: set.iter().any(is_lavish), body: body.clone(), style, figures, dearer })
+        let candidate = |(index, measured): (usize, Option<(Figures, Dearer)>)| {
+            let (set, (figures, dearer)) = (&sets[index], measured?);
+            let style = set.iter().map(|edit| edit.style).max().unwrap_or(Style::Unchecked);
+            let is_lavish = set.iter().copied().any(is_lavish);
+            Some(Candidate { body: bodies[index].clone(), style, figures, dearer, is_lavish })
         };
-        sets.iter().zip(&bodies).zip(self.measure(baseline, &bodies)).map(candidate).collect()
+        self.measure(baseline, &bodies).into_iter().enumerate().map(candidate).collect()
     }
 
     /// For each style, the best body that needs no more, if it is cheaper than all plainer ones.
@@ -183,7 +184,7 @@ impl Search<'_, '_> {
         };
         let new: Vec<Vec<&Edit>> = best.iter().filter(|set| known(set).is_none()).cloned().collect();
         let judged = |(set, candidate): (&Vec<&Edit>, Candidate)| Candidate {
-            is_lavish: set.iter().any(is_lavish),
+            is_lavish: set.iter().copied().any(is_lavish),
             ..candidate
         };
         let mut all: Vec<Candidate> = best.iter().filter_map(|set| Some((set, known(set)?))).map(judged).collect();

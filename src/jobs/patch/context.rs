@@ -27,6 +27,7 @@ const CHECK_TIME: Duration = Duration::from_millis(300);
 
 /// What the search for edits is given.
 #[derive(Clone, Copy)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a feature of the compiler")]
 pub(super) struct Given<'a> {
     /// Inputs by their names.
     pub(super) domain: &'a [(String, Interval)],

@@ -349,13 +349,13 @@ impl<'a, 'b> Search<'a, 'b> {
             }
             match verdict {
                 Ok(builds) => {
-                    outcome.offers.push(Offer { change, style, figures, dearer, is_exact, builds, sizes: Vec::new() })
+                    outcome.offers.push(Offer { change, style, figures, dearer, is_exact, builds, sizes: Vec::new() });
                 }
                 Err(why) => {
                     outcome.reason = Some(format!(
                         "an edit that costs {:.0} gas is held back, as it has no proof: {why}",
                         figures.mean_gas
-                    ))
+                    ));
                 }
             }
             if outcome.offers.len() == 2

@@ -207,12 +207,13 @@ impl Survey {
         };
         loop {
             let changes = self.changes();
-            let Some(site) = self.sites.first().filter(|_| self.rows.iter().any(|(_, entry)| growth(entry) > 0)) else {
+            let Some(first) = self.sites.first().filter(|_| self.rows.iter().any(|(_, entry)| growth(entry) > 0))
+            else {
                 return Ok(Vec::new());
             };
             let all: Vec<&Change> = changes.iter().map(|(_, change)| change).collect();
             let files: Vec<&Path> = all.iter().map(|change| change.file.as_path()).collect();
-            let sizes = Dependants::of(site, &files)?.sizes(&all)?;
+            let sizes = Dependants::of(first, &files)?.sizes(&all)?;
             let Some((size, reached)) = sizes.iter().find(|(size, _)| size.is_refused()) else {
                 return Ok(sizes.into_iter().map(|(size, _)| size).collect());
             };
@@ -242,7 +243,9 @@ impl Survey {
         let doubts: Vec<(usize, String)> =
             changes.par_iter().map(doubt).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
         let holds = doubts.is_empty();
-        doubts.into_iter().for_each(|(row, reason)| self.rows[row].1.withdraw(reason));
+        for (row, reason) in doubts {
+            self.rows[row].1.withdraw(reason);
+        }
         Ok(holds)
     }
 

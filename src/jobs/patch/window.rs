@@ -165,9 +165,9 @@ impl<'a, 'b> Context<'a, 'b> {
         };
         let outputs: Vec<Node> =
             reader.variables.iter().filter(is_output).map(|(_, (variable, _))| *variable).collect();
-        let typed = |variable: &Node| Some((variable.name().to_owned(), ValueType::of(self.ast, *variable)?));
+        let with_type = |variable: &Node| Some((variable.name().to_owned(), ValueType::of(self.ast, *variable)?));
         let mut results: Vec<Term> = outputs.iter().map(|it| reader.value_of(it.id()?)).collect::<Option<_>>()?;
-        let mut sink = Sink::Variables(outputs.iter().map(typed).collect::<Option<_>>()?);
+        let mut sink = Sink::Variables(outputs.iter().map(with_type).collect::<Option<_>>()?);
         let mut declared: Vec<Node> = outputs.into_iter().filter(|it| span.contains(&it.span().start)).collect();
 
         let done = reader.state.done;
@@ -284,9 +284,10 @@ impl Window<'_> {
     /// Where the results of some code in its place must go. Code that can revert in several ways must be able to
     /// return instead, and leave the old code to do that.
     pub(super) fn sink_of(&self, words: &Words) -> Option<Sink> {
-        match words.function.reverts == Term::ZERO || self.exit().is_some() {
-            true => Some(self.sink.clone()),
-            false => self.returned.as_ref().map(|(_, types)| Sink::Return(types.clone())),
+        if words.function.reverts == Term::ZERO || self.exit().is_some() {
+            Some(self.sink.clone())
+        } else {
+            self.returned.as_ref().map(|(_, types)| Sink::Return(types.clone()))
         }
     }
 

@@ -54,9 +54,12 @@ impl Proposal {
         let checks = listed(own(true).map(|(check, _)| quoted(check.node)).chain(inner));
         let is_tested = self.words.function.reverts != Term::ZERO;
         let mut reasons = Vec::new();
-        reasons.extend(self.only_if.as_ref().map(|Small { bits, .. }| match is_tested || checks.is_empty() {
-            true => format!("A fast path for values below 2^{bits}."),
-            false => format!("A fast path for values below 2^{bits}, on which no check can fail in {checks}."),
+        reasons.extend(self.only_if.as_ref().map(|Small { bits, .. }| {
+            if is_tested || checks.is_empty() {
+                format!("A fast path for values below 2^{bits}.")
+            } else {
+                format!("A fast path for values below 2^{bits}, on which no check can fail in {checks}.")
+            }
         }));
         if is_tested {
             let outcome = if window.exit().is_some() {
@@ -97,8 +100,8 @@ impl Context<'_, '_> {
         let in_assembly = vocabulary.in_assembly(&proposal.words, &proposal.sink);
         let plainest = if window.inlined.is_empty() { Style::Rewritten } else { Style::Inlined };
         let styles = [plainest, if window.is_assembly() { plainest } else { Style::Assembly }];
-        let edit = |(code, style): (Option<Vec<String>>, Style)| self.edit(window, proposal, &code?, style);
-        [in_solidity, in_assembly].into_iter().zip(styles).filter_map(edit).collect()
+        let written = |(code, style): (Option<Vec<String>>, Style)| self.edit(window, proposal, &code?, style);
+        [in_solidity, in_assembly].into_iter().zip(styles).filter_map(written).collect()
     }
 
     /// A fast path that sets a variable and does not return, where the old code has only one `return`, at its end.
@@ -165,7 +168,7 @@ impl Context<'_, '_> {
             }
             Sink::Return(_) if condition.is_empty() => lines.extend(code.iter().chain(&old).cloned()),
             Sink::Return(_) => {
-                lines.extend(block(&format!("if ({condition})"), &unscoped(code)).into_iter().chain(old.clone()))
+                lines.extend(block(&format!("if ({condition})"), &unscoped(code)).into_iter().chain(old.clone()));
             }
             Sink::Variables(variables) if matches!(window.sink, Sink::Return(_)) => {
                 let start = returns(window).first()?.span().start;

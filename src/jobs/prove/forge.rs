@@ -100,7 +100,7 @@ impl Finding {
             let Some([lines, harness, name]) = source else {
                 return format!("hex\"{}\"", hex::encode(&trial.calls[side].0));
             };
-            imports += &format!("\n{lines}");
+            imports.extend(["\n", &lines]);
             harnesses += &adapted(&format!("\n{harness}"), Some(own.compilers[0].solc.version()));
             format!("type({name}).runtimeCode")
         });

@@ -216,7 +216,9 @@ impl Inputs {
             _ => Ok(()),
         };
         for (leaves, bounds) in domain::read(flags, find, check)? {
-            leaves.into_iter().for_each(|leaf| self.leaves[leaf].bounds = bounds);
+            for leaf in leaves {
+                self.leaves[leaf].bounds = bounds;
+            }
         }
         Ok(())
     }

@@ -153,9 +153,10 @@ pub(crate) fn file(
         }
     }
     for (name, Member { is_exposed, .. }) in before {
-        match is_exposed {
-            true => pairs.push((name, Err(Error::input("other contracts could call it, and it is gone")))),
-            false => changes.removed.push(name),
+        if is_exposed {
+            pairs.push((name, Err(Error::input("other contracts could call it, and it is gone"))));
+        } else {
+            changes.removed.push(name);
         }
     }
 

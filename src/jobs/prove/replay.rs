@@ -161,7 +161,9 @@ impl Replay<'_> {
             if is_below { goal.wrapping_sub(trial.values[index]) } else { trial.values[index].wrapping_sub(goal) };
         let mut is_kept = |candidate: U256| {
             let mut values = trial.values.clone();
-            indices.iter().for_each(|index| values[*index] = at(candidate));
+            for index in indices {
+                values[*index] = at(candidate);
+            }
             let smaller = if limit.is_reached() { None } else { self.difference(&values) };
             smaller.map(|smaller| *trial = smaller).is_some()
         };

@@ -111,9 +111,10 @@ impl Outcome {
             Observed::Returned { data, storage, logs } => (data, storage, logs),
             Observed::Reverted(data) => {
                 let is_unfit = data[..] == UNFIT_MEMORY && pair.harness.shares_memory;
-                let text = match is_unfit {
-                    true => "leaves the free memory pointer or the zero slot unfit for its caller".to_owned(),
-                    false => format!("reverts {}", compiled.errors.describe(data)),
+                let text = if is_unfit {
+                    "leaves the free memory pointer or the zero slot unfit for its caller".to_owned()
+                } else {
+                    format!("reverts {}", compiled.errors.describe(data))
                 };
                 return Self { reverted: true, data: data.to_string(), text };
             }

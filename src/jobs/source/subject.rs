@@ -172,7 +172,13 @@ impl Subject {
             sees_memory: purity::sees_memory(&reached) || nodes.iter().any(|node| purity::hands_out_memory(*node)),
             access,
             has_plain_code: !lineage.iter().flat_map(|contract| contract.children("nodes")).any(|it| is_immutable(&it)),
-            number: scope.iter().chain([&function]).filter_map(|node| node.id()).map(|id| format!("_{id}")).collect(),
+            number: scope
+                .iter()
+                .chain([&function])
+                .filter_map(|node| node.id())
+                .map(|id| format!("_{id}"))
+                .collect::<Vec<_>>()
+                .concat(),
         })
     }
 
@@ -214,9 +220,12 @@ impl Subject {
     /// gives the string literal for the path of a unit.
     pub(crate) fn in_a_test(&self, harness: &Harness, literal: impl Fn(&str) -> String) -> Option<[String; 3]> {
         let Access { imports, addition, .. } = &self.access;
-        (self.has_plain_code && addition.is_none()).then(|| match self.is_in_a_deployed_library() {
-            true => [imports.lines(literal), String::new(), imports.all[0].alias.clone()],
-            false => [imports.lines(literal), self.contract(harness), self.harness_name()],
+        (self.has_plain_code && addition.is_none()).then(|| {
+            if self.is_in_a_deployed_library() {
+                [imports.lines(literal), String::new(), imports.all[0].alias.clone()]
+            } else {
+                [imports.lines(literal), self.contract(harness), self.harness_name()]
+            }
         })
     }
 

@@ -90,7 +90,9 @@ fn movements(terms: &Terms, sides: [&Behaviour; 2], samples: &[Vec<U256>]) -> Mo
             let mut inputs = sample.clone();
             for _ in &sides[0].loops {
                 tape.run(&inputs);
-                all.iter().for_each(|variable| inputs[index(variable)] = tape.value_of(variable.first));
+                for variable in &all {
+                    inputs[index(variable)] = tape.value_of(variable.first);
+                }
             }
             for _ in 0..ROUNDS {
                 tape.run(&inputs);

@@ -213,7 +213,9 @@ impl Comparison<'_> {
                 verdict != Verdict::Proved
             });
         }
-        sides.iter_mut().for_each(|side| side.reverts.retain(|(when, _)| *when != Term::ZERO));
+        for side in sides {
+            side.reverts.retain(|(when, _)| *when != Term::ZERO);
+        }
     }
 
     /// Drops what is settled, and looks for a sample that refutes the rest.

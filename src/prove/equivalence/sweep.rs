@@ -146,7 +146,7 @@ impl<'a> Sweep<'a> {
             match (self.terms.opcode(term), holds) {
                 (Some(Opcode::IsZero), _) => waiting.extend(operands.map(|operand| (*operand, !holds))),
                 (Some(Opcode::And), true) | (Some(Opcode::Or), false) => {
-                    waiting.extend(operands.map(|it| (*it, holds)))
+                    waiting.extend(operands.map(|it| (*it, holds)));
                 }
                 _ => {}
             }

@@ -133,7 +133,9 @@ fn follow(machine: Machine, domain: &[Interval], limit: Limit) -> Result<Behavio
         return Err(Obstacle::LostPath);
     }
     let longest = returned.iter().map(|state| state.stack.len()).max().unwrap_or(0);
-    returned.iter_mut().for_each(|state| state.stack.resize(longest, Term::ZERO));
+    for state in &mut returned {
+        state.stack.resize(longest, Term::ZERO);
+    }
     let returns = State::join_all(&mut machine, returned).map(|state| Data::of_terms(&state.stack));
     Ok(Behaviour { returns, ..machine.seen })
 }

@@ -60,7 +60,7 @@ impl World {
         if let Some(known) = self.values.get(&unknown) {
             return *known;
         }
-        let value = self.constant_hash(terms, &unknown).unwrap_or_else(|| {
+        let value = Self::constant_hash(terms, &unknown).unwrap_or_else(|| {
             let mut value = terms.input(self.domain.len());
             for (earlier, _) in self.unknowns.iter().rev() {
                 let is_same = match (earlier, &unknown) {
@@ -81,7 +81,7 @@ impl World {
         value
     }
 
-    fn constant_hash(&self, terms: &mut Terms, unknown: &Unknown) -> Option<Term> {
+    fn constant_hash(terms: &mut Terms, unknown: &Unknown) -> Option<Term> {
         let Unknown::Hash(data) = unknown else { return None };
         data.padded(data.words.len()).iter().try_for_each(|term| terms.constant(*term).map(drop))?;
         let hash = keccak256(data.bytes(|term| terms.constant(term).unwrap_or_default()));

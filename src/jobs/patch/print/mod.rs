@@ -115,9 +115,10 @@ impl Vocabulary<'_> {
         let mut inputs = Vec::new();
         for (index, Input { text, ty, variable }) in self.inputs.iter().enumerate() {
             let is_direct = variable.is_some() && readable(text) == *text && !overwritten.contains(&index);
-            let name = match is_direct && ty.fills_a_word() {
-                true => text.clone(),
-                false => copy(stem_of(text) + "Word", ty.sort(), ty.widened(Text::atom(text))),
+            let name = if is_direct && ty.fills_a_word() {
+                text.clone()
+            } else {
+                copy(stem_of(text) + "Word", ty.sort(), ty.widened(Text::atom(text)))
             };
             let is_flag = ty.sort() == Sort::Bool;
             inputs.push(if is_flag { format!("iszero(iszero({name}))") } else { name });
@@ -130,8 +131,8 @@ impl Vocabulary<'_> {
                 let is_named = spelling.sort.is_some() && spelling.text.text.contains(char::is_uppercase);
                 let stem =
                     if spelling.text.level == Level::Atom { stem_of(&spelling.text.text) } else { "scale".to_owned() };
-                let named = || is_named.then(|| copy(stem, Sort::Unsigned, spelling.text));
-                numbers.extend(spelling.in_yul.or_else(named).map(|text| (value, text)));
+                let as_a_copy = || is_named.then(|| copy(stem, Sort::Unsigned, spelling.text));
+                numbers.extend(spelling.in_yul.or_else(as_a_copy).map(|text| (value, text)));
             }
         }
 
@@ -164,7 +165,9 @@ impl Vocabulary<'_> {
             let mark = format!("#{index}#");
             if body.iter().any(|line| line.contains(&mark)) {
                 let name = names.fresh(&readable(stem));
-                body.iter_mut().for_each(|line| *line = line.replace(&mark, &name));
+                for line in &mut body {
+                    *line = line.replace(&mark, &name);
+                }
                 declarations.push(format!("{} {name} = {};", sort.name(), value.text));
             }
         }

@@ -47,7 +47,9 @@ impl<'a> Printer<'a> {
         while let Some(term) = waiting.pop() {
             let operands = self.terms.operands(term);
             let count = if self.terms.opcode(term) == Some(Opcode::Select) { 1 } else { operands.len() };
-            waiting.extend(always.insert(term).then_some(&operands[..count]).unwrap_or_default());
+            if always.insert(term) {
+                waiting.extend(&operands[..count]);
+            }
         }
         let mut lines = Vec::new();
         for term in self.terms.reachable(roots) {
@@ -116,9 +118,12 @@ impl<'a> Printer<'a> {
         let compared = |symbols: [&str; 2], [a, b]: [Term; 2], sort: Sort| {
             Text::infix(&self.text(a, sort), symbols[usize::from(!holds)], Level::Relation, &self.text(b, sort))
         };
-        let joined = |is_conjunction: bool, [a, b]: [Text; 2]| match is_conjunction == holds {
-            true => Text::infix(&a, "&&", Level::And, &b),
-            false => Text::infix(&a, "||", Level::Or, &b),
+        let joined = |is_conjunction: bool, [a, b]: [Text; 2]| {
+            if is_conjunction == holds {
+                Text::infix(&a, "&&", Level::And, &b)
+            } else {
+                Text::infix(&a, "||", Level::Or, &b)
+            }
         };
         let op = self.terms.opcode(term).filter(|_| !self.variables.contains_key(&term));
         let is_boolean = |term: &Term| self.sort(*term) == Sort::Bool;

@@ -179,10 +179,10 @@ impl<'a> Reader<'a, '_> {
             let (first, decided) = (self.value(left), [Term::ONE, Term::ZERO][decisive]);
             return Some(self.branch(first, |reader, arm| if arm == decisive { decided } else { reader.value(right) }));
         }
-        // A comparison is in the wider of its operands' types.
-        let types = [left, right].map(|operand| self.type_of(operand).map(|ty| (ty.bits(), operand)));
+        // A comparison is in the wider of its operands' widths.
+        let widths = [left, right].map(|operand| self.type_of(operand).map(|ty| (ty.bits(), operand)));
         let typed =
-            if node.type_name() == "bool" { types.into_iter().flatten().max_by_key(|it| it.0)?.1 } else { node };
+            if node.type_name() == "bool" { widths.into_iter().flatten().max_by_key(|it| it.0)?.1 } else { node };
         let ty = self.type_of(typed)?;
         let a = self.value_for(left, typed);
         let b = if ["<<", ">>"].contains(&operator) { self.value(right) } else { self.value_for(right, typed) };

@@ -226,7 +226,7 @@ impl<'a, 'b> Reader<'a, 'b> {
             Some(NodeType::RevertStatement) => self.revert(node, false),
             Some(NodeType::InlineAssembly) => self.assembly(node),
             Some(NodeType::ForStatement | NodeType::WhileStatement | NodeType::DoWhileStatement) => {
-                self.repetition(node)
+                self.repetition(node);
             }
             Some(NodeType::Break | NodeType::Continue) => {
                 self.state.is_lost = true;
