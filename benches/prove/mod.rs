@@ -94,7 +94,7 @@ fn pairs(pairs: &[Pair], with_halmos: bool) {
     println!("| Decided, of {} | {} | {} | {} |", pairs.len(), counts[0], counts[1], counts[2]);
 }
 
-fn functions(functions: &[Function]) {
+fn functions(functions: &[Sample]) {
     heading(&["Function", "Via IR with 1,000,000 runs, against no IR with 200"]);
     let mut proved = 0;
     for function in functions {
