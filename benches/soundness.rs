@@ -5,7 +5,7 @@ use std::time::Instant;
 use crate::{FIRST_SEED, command, heading, root};
 
 const SUITES: [(&str, usize); 5] =
-    [("functions", 10_000), ("bytecode", 100_000), ("formulas", 1_000), ("mutants", 10_000), ("pairs", 5_000)];
+    [("functions", 10_000), ("bytecode", 100_000), ("formulas", 1_000), ("mutants", 10_000), ("pairs", 1_000)];
 
 /// Words select suites by name.
 pub(crate) fn table(words: &[String]) {

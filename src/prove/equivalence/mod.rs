@@ -135,6 +135,11 @@ impl Comparison<'_> {
         }
         self.drop_idle_checks(&mut sides, limit.share(CHECKS_SHARE));
         let questions = claims::questions(self.terms, self.world, sides.each_ref(), &steps, closeness);
+        // The questions may read slots under their new keys, each of which is a new input.
+        for sample in self.samples.iter_mut().filter(|sample| sample.len() < self.world.domain.len()) {
+            sample.resize(self.world.domain.len(), U256::ZERO);
+            self.world.realise(self.terms, sample);
+        }
         self.settle(&mut unsettled(questions), 0, limit)
     }
 
