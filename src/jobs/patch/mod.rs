@@ -253,12 +253,12 @@ impl<'a, 'b> Search<'a, 'b> {
             edits.extend(context.edits(&window, &proposal));
         }
         edits.retain(|edit| !edit.copies_logic || self.may_copy());
-        let without = |reason: String| Outcome { reason: Some(reason), ..Outcome::default() };
         if edits.iter().all(|edit| edit.gain <= 0.0) {
-            return Ok(without(match windows {
-                0 => "no search ran for one, as it has no arithmetic of its own that is worth an edit".to_owned(),
-                _ => format!("a search of {windows} runs of its statements found nothing cheaper"),
-            }));
+            let reason = match windows {
+                0 => "no search ran for one, as it has no arithmetic of its own that is worth an edit",
+                _ => "a search of its statements found nothing cheaper",
+            };
+            return Ok(Outcome { reason: Some(reason.to_owned()), ..Outcome::default() });
         }
         let baseline = self.baseline(lead)?;
         let before = baseline.figures(&baseline.runs, baseline.bytes);
@@ -266,14 +266,31 @@ impl<'a, 'b> Search<'a, 'b> {
         let Choices { mut candidates, mut reserves, tried } = self.choose(&context, &baseline, &edits);
         let saving = candidates.last().map(|best| before.mean_gas - best.figures.mean_gas).filter(|it| *it >= 1.0);
         outcome.reason = Some(saving.map_or_else(
-            || format!("none of the {tried} edits that were compiled is worth its lines"),
+            || format!("no edit is worth its lines, of {tried} compiled"),
             |saving| format!("the best edit saves {saving:.0} gas of {:.0}, which is a trifle", before.mean_gas),
         ));
         for all in [&mut candidates, &mut reserves] {
             all.retain(|candidate| !is_a_trifle(before.mean_gas, candidate.figures.mean_gas));
         }
         self.offer(candidates, reserves, &mut outcome, limit)?;
+        self.count_bytes_in_contract(&mut outcome)?;
         Ok(outcome)
+    }
+
+    /// A twin that is deployed beside the original shares code with it, and seems smaller than it is.
+    /// The bytes are then those of the smallest contract that has the function.
+    fn count_bytes_in_contract(&self, outcome: &mut Outcome) -> Result<()> {
+        let in_contract = self.choice.1.is_some_and(|scope| scope.word("contractKind") == "contract");
+        let Some(before) = outcome.before.as_mut().filter(|_| in_contract || self.subject.is_external()) else {
+            return Ok(());
+        };
+        for offer in &mut outcome.offers {
+            let sizes = Dependants::of(self.site, &[&offer.change.file])?.sizes(&[&offer.change])?;
+            if let Some((size, _)) = sizes.iter().min_by_key(|(size, _)| size.before) {
+                (before.bytes, offer.figures.bytes) = (size.before, size.after);
+            }
+        }
+        Ok(())
     }
 
     fn may_copy(&self) -> bool {
