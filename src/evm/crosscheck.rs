@@ -138,7 +138,9 @@ impl Pair {
     pub(crate) fn native(&mut self, trial: &Trial) -> (Account, Vec<&'static str>) {
         let (exit, gas, outputs) = self.native.run_trial(trial);
         let inspection = self.lang.0.inspect(trial);
-        (Account { exit, gas, outputs, state: Some(inspection.state) }, inspection.reached)
+        // A run that is refused for its step limit never starts, and has no state.
+        let is_refused = trial.config.step_limit == 0 && exit.status == Status::Reverted;
+        (Account { exit, gas, outputs, state: (!is_refused).then_some(inspection.state) }, inspection.reached)
     }
 
     pub(crate) fn contract(&mut self, trial: &Trial) -> Account {

@@ -34,7 +34,7 @@ pub(super) fn random_program(name: &str, seed: u64) -> Program {
     };
     let kinds = kinds.choose(rng).unwrap();
     let signature = Signature::new(side("x", kinds, shapes[0], rng), side("y", kinds, shapes[1], rng));
-    let steps = if rng.random_ratio(1, 4) { rng.random_range(0..40) } else { rng.random_range(40..300) };
+    let steps = if rng.random_ratio(1, 4) { rng.random_range(1..40) } else { rng.random_range(40..300) };
     let mut program = Program { signature, steps, seed, ..Program::new(lang, Vec::new()) };
     if rng.random_ratio(2, 3) {
         let options = program.config(1).unwrap().options;

@@ -177,13 +177,21 @@ fn a_loop_stops_at_any_step_with_the_stacks_of_that_step() {
     for text in
         ["( 7 5 EXEC.DO*RANGE ( 1 ) )", "( 2 EXEC.DO*TIMES ( 1 ) )", "( 2 EXEC.DO*COUNT 9 )", "( EXEC.Y ( 4 ) )"]
     {
-        for limit in 0..25 {
+        for limit in 1..25 {
             let mut trial = trial(assembled(text), limit);
             trial.config.output_count = 30;
             let outputs: Vec<String> = pair.contract(&trial).outputs.iter().rev().map(ToString::to_string).collect();
             assert_eq!(outputs.join(" "), joined(&stacks(&mut pair, &trial)["integer"]), "{text} at {limit}");
         }
     }
+}
+
+#[test]
+fn both_twins_refuse_a_step_limit_of_zero() {
+    let (mut pair, trial) = (pair(), trial(assembled("( 1 )"), 0));
+    let (native, contract) = (pair.native(&trial).0, pair.contract(&trial));
+    assert!(native.agrees_with(&contract), "{native:?} {contract:?}");
+    assert_eq!(contract.exit.status, Status::Reverted);
 }
 
 #[test]
