@@ -190,6 +190,7 @@ impl Typed {
             let ending = self.run(&inputs);
             let is_wanted = match ending {
                 Ending::Outputs(_) => index < listed,
+                Ending::Reverted(Fault::Rejected) if self.reverts_as_the_original() => false,
                 Ending::Reverted(_) => index < listed || samples.iter().all(|known| known.ending != ending),
                 Ending::Missing | Ending::Retry | Ending::Panic => false,
             };
@@ -198,6 +199,11 @@ impl Typed {
         let mut test = Test::of_calls(&self.interface, &self.target, &samples, 0);
         test.members.extend(self.fuzzing());
         test
+    }
+
+    /// Whether it has no error of its own where the original reverts. The test against the original compares that data.
+    fn reverts_as_the_original(&self) -> bool {
+        !self.declares("Rejected")
     }
 
     /// The lines that bring each of the fuzzer's `words` into the domain.
@@ -218,7 +224,9 @@ impl Typed {
                 lines.push(format!("        if (!ok && _is(reply, {library}.{error}.selector)) return;"));
             }
         }
-        lines.push("        require(ok, \"it reverts within its domain\");".to_owned());
+        let may_reject = function.does(|it| it == Effect::Revert(Fault::Rejected)) && self.reverts_as_the_original();
+        let check = if may_reject { "if (!ok) return;" } else { "require(ok, \"it reverts within its domain\");" };
+        lines.push(format!("        {check}"));
         let results = self.ranges.len();
         lines.push(format!("        int256[{results}] memory results = abi.decode(reply, (int256[{results}]));"));
         for (index, bounds) in self.ranges.iter().enumerate() {
