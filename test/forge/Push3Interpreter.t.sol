@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
-import {PRBTest} from "@prb/test/PRBTest.sol";
 import {FixedPointMathLib} from "solady/utils/FixedPointMathLib.sol";
 import {SafeCastLib} from "solady/utils/SafeCastLib.sol";
 import {Config, IInterpreter, MAX_PROGRAM_BYTES, Status} from "../../contracts/IInterpreter.sol";
 import {Push3State} from "../../contracts/Push3Companion.sol";
 import {Push3Interpreter} from "../../contracts/Push3Interpreter.sol";
+import {Fixtures} from "./Fixtures.sol";
 
-contract Push3InterpreterTest is PRBTest {
+contract Push3InterpreterTest is Fixtures {
     using SafeCastLib for uint256;
 
     bytes private constant MARKER = hex"03ffff1f53455402";
@@ -17,13 +17,7 @@ contract Push3InterpreterTest is PRBTest {
     Push3Interpreter private push3;
 
     function setUp() public {
-        // Deploying the compiled artifact keeps the interpreter out of this contract's compilation.
-        bytes memory creation = vm.getCode("Push3Interpreter.sol:Push3Interpreter");
-        address deployed;
-        assembly ("memory-safe") {
-            deployed := create(0, add(creation, 0x20), mload(creation))
-        }
-        push3 = Push3Interpreter(deployed);
+        push3 = Push3Interpreter(_deploy("Push3Interpreter.sol:Push3Interpreter"));
     }
 
     function _config(uint256 steps, uint256 types, uint256 outputs) private pure returns (Config memory config) {

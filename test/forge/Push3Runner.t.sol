@@ -1,28 +1,21 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
-import {PRBTest} from "@prb/test/PRBTest.sol";
 import {Config, IInterpreter, Status} from "../../contracts/IInterpreter.sol";
 import {Push3Runner} from "../../contracts/experiments/Push3Runner.sol";
 import {Push3Text} from "../../contracts/tools/Push3Text.sol";
+import {Fixtures} from "./Fixtures.sol";
 
-contract Push3RunnerTest is PRBTest {
+contract Push3RunnerTest is Fixtures {
     IInterpreter private push3;
     Push3Runner private runner;
     Config private config;
     /// @dev It binds a name, builds code, draws random numbers and leaves a stack of several chunks.
     bytes private program;
 
-    function _deploy(string memory name) private returns (address deployed) {
-        bytes memory creation = vm.getCode(string.concat(name, ".sol:", name));
-        assembly ("memory-safe") {
-            deployed := create(0, add(creation, 0x20), mload(creation))
-        }
-    }
-
     function setUp() public {
-        push3 = IInterpreter(_deploy("Push3Interpreter"));
-        runner = Push3Runner(_deploy("Push3Runner"));
+        push3 = IInterpreter(_deploy("Push3Interpreter.sol:Push3Interpreter"));
+        runner = Push3Runner(_deploy("Push3Runner.sol:Push3Runner"));
         config.stepLimit = 2000;
         config.outputCount = 100;
         config.seed = 5;

@@ -1,27 +1,22 @@
 // SPDX-License-Identifier: MIT OR Apache-2.0
 pragma solidity ^0.8.28;
 
-import {PRBTest} from "@prb/test/PRBTest.sol";
 import {Config, Status} from "../../contracts/IInterpreter.sol";
 import {Push3Interpreter} from "../../contracts/Push3Interpreter.sol";
 import {CHEATS} from "../../contracts/tools/Cheats.sol";
 import {Push3Builder} from "../../contracts/tools/Push3Builder.sol";
 import {Push3Debug, Stacks} from "../../contracts/tools/Push3Debug.sol";
 import {Push3Text} from "../../contracts/tools/Push3Text.sol";
+import {Fixtures} from "./Fixtures.sol";
 
-contract Push3ToolsTest is PRBTest {
+contract Push3ToolsTest is Fixtures {
     using Push3Debug for Push3Interpreter;
 
     Push3Interpreter private push3;
     Config private config;
 
     function setUp() public {
-        bytes memory creation = vm.getCode("Push3Interpreter.sol:Push3Interpreter");
-        address deployed;
-        assembly ("memory-safe") {
-            deployed := create(0, add(creation, 0x20), mload(creation))
-        }
-        push3 = Push3Interpreter(deployed);
+        push3 = Push3Interpreter(_deploy("Push3Interpreter.sol:Push3Interpreter"));
         config.stepLimit = 1000;
     }
 
