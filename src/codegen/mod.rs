@@ -32,6 +32,7 @@ mod rewrite;
 pub(crate) mod runner;
 mod solidity;
 mod stamp;
+mod superopt;
 #[cfg(test)]
 mod tests;
 pub(crate) mod typed;

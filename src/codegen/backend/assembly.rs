@@ -5,6 +5,7 @@ use revm::bytecode::opcode::OpCode;
 use rustc_hash::FxHashMap;
 
 pub(crate) use super::names::Names;
+use super::names::reuse_variables;
 use super::refusal::{panic, panic_code};
 use crate::codegen::cleaned;
 use crate::codegen::rewrite::shift_distance;
@@ -74,25 +75,28 @@ pub(in crate::codegen) fn body(
     let (numbers, taken) = (FxHashMap::default(), names.iter().chain(results).cloned());
     let mut printer = Printer::new(terms, (&names, &numbers), Names::new(FxHashMap::default(), taken), style);
     let mut assignments: Vec<Assignment> = results.iter().cloned().zip(function.results.iter().copied()).collect();
-    let flag = (function.reverts != Term::ZERO).then(|| printer.names.fresh("isRejected"));
+    let exit = Some(exit).filter(|_| function.reverts != Term::ZERO);
+    // Only Solidity can raise an error by its name.
+    let flag = matches!(exit, Some(Exit::Fault(_))).then(|| printer.names.fresh("isRejected"));
     if let Some(flag) = &flag {
         printer.line(&format!("bool {flag};"));
         assignments.insert(0, (flag.clone(), function.reverts));
     }
     printer.nested("assembly (\"memory-safe\")", |printer| {
-        let data = if let Exit::Data(data) = exit { data.padded(data.words.len()) } else { Vec::new() };
+        let data = if let Some(Exit::Data(data)) = exit { data.padded(data.words.len()) } else { Vec::new() };
         printer.clean_inputs(&[function.roots(), data].concat(), inputs);
+        if let Some(Exit::Data(data)) = exit {
+            printer.check(function.reverts, &assignments, &|printer| {
+                printer.line("// The same data as the original's.");
+                printer.revert(data);
+            });
+        }
         printer.block(&assignments);
     });
-    match (flag, exit) {
-        (None, _) => {}
-        (Some(flag), Exit::Fault(fault)) => printer.line(&format!("if ({flag}) revert {fault:?}();")),
-        (Some(flag), Exit::Data(data)) => printer.nested(&format!("if ({flag})"), |printer| {
-            printer.line("// The same data as the original's.");
-            printer.nested("assembly (\"memory-safe\")", |printer| printer.revert(data));
-        }),
+    if let Some((flag, Exit::Fault(fault))) = flag.zip(exit) {
+        printer.line(&format!("if ({flag}) revert {fault:?}();"));
     }
-    printer.lines.join("\n")
+    reuse_variables(printer.lines).join("\n")
 }
 
 /// The statements of a block that assigns terms to variables, with a tab for each level of indentation. A check has
@@ -105,15 +109,11 @@ pub(crate) fn statements(
 ) -> Vec<String> {
     let mut printer = Printer::new(terms, texts, names.clone(), Style::Overwrite);
     if let Some((condition, exit)) = check {
-        let roots: Vec<Term> = [condition].into_iter().chain(assignments.iter().map(|(_, term)| *term)).collect();
-        let needed = terms.reachable(&[condition]);
-        printer.define(&roots, |term| needed.binary_search(&term).is_ok(), &[]);
-        printer
-            .nested(&format!("if {}", printer.text(condition)), |printer| exit.iter().for_each(|it| printer.line(it)));
+        printer.check(condition, assignments, &|printer| exit.iter().for_each(|line| printer.line(line)));
     }
     printer.block(assignments);
     *names = printer.names;
-    printer.lines.iter().map(|line| line.replace("    ", "\t")).collect()
+    reuse_variables(printer.lines).iter().map(|line| line.replace("    ", "\t")).collect()
 }
 
 impl<'a> Printer<'a> {
@@ -151,6 +151,22 @@ impl<'a> Printer<'a> {
             let (name, ty) = &inputs[*index];
             if cleaned(*ty, name) != *name {
                 self.line(&format!("{name} := {}", cleaned(*ty, name)));
+            }
+        }
+    }
+
+    /// Leaves by `exit` where a condition holds. What the assignments after it also need is computed once.
+    fn check(&mut self, condition: Term, later: &[Assignment], exit: &dyn Fn(&mut Self)) {
+        let guarded = self.terms.guarded(condition).filter(|_| !self.is_at_hand(condition));
+        let roots: Vec<Term> = [condition].into_iter().chain(later.iter().map(|(_, term)| *term)).collect();
+        let needed = self.terms.reachable(&[condition]);
+        let is_nesting = |term: Term| term == condition && guarded.is_some();
+        self.define(&roots, |term| needed.binary_search(&term).is_ok() && !is_nesting(term), &[]);
+        match guarded {
+            None => self.nested(&format!("if {}", self.text(condition)), exit),
+            Some((outer, holds, inner)) => {
+                let test = if holds { self.text(outer) } else { format!("iszero({})", self.text(outer)) };
+                self.nested(&format!("if {test}"), |printer| printer.check(inner, &[], exit));
             }
         }
     }

@@ -69,13 +69,13 @@ impl<'a, 'b> Finisher<'a, 'b> {
         mut finalists: Vec<Finalist>,
         typical: &[Vec<I256>],
     ) -> Result<Vec<(Draft, Artifact)>> {
-        finalists.sort_by_key(|finalist| finalist.candidate.cost);
+        finalists.sort_by_key(|finalist| finalist.cost);
         if !self.backend.allows_tested {
             self.withheld = finalists.first().and_then(|cheapest| cheapest.doubt.clone()).map(|it| self.reason(it));
             finalists.retain(|finalist| finalist.doubt.is_none());
         }
-        let least = finalists.iter().find(|finalist| finalist.doubt.is_none()).map(|finalist| finalist.candidate.cost);
-        finalists.retain(|finalist| least.is_none_or(|least| finalist.candidate.cost <= least * MAX_COST_RATIO));
+        let least = finalists.iter().find(|finalist| finalist.doubt.is_none()).map(|finalist| finalist.cost);
+        finalists.retain(|finalist| least.is_none_or(|least| finalist.cost <= least * MAX_COST_RATIO));
         let mut all = Vec::new();
         let (spec, domain) = (self.backend.spec, self.judge.prover.domain);
         let reverts = |finalist: &Finalist| finalist.candidate.function.reverts != Term::ZERO;

@@ -82,6 +82,7 @@ impl Improver<'_> {
                 allowance: &allowance,
                 seed: 0,
                 allows_tested: false,
+                superoptimises: false,
                 synthesise: &|_, _| None,
             };
             Ok(backend.run()?.replacements.pop().map_or(plain, |replacement| replacement.artifact))

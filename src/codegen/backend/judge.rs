@@ -14,6 +14,7 @@ use crate::codegen::rewrite::{Candidate, Change};
 use crate::ir::budget::Limit;
 use crate::ir::words::tape::Tape;
 use crate::ir::words::term::{Function, Term, Terms};
+use crate::prove::equivalence::are_equal;
 use crate::prove::goal::{Goal, Tolerance};
 use crate::prove::interval::{points, volume};
 use crate::prove::lift::{Obstacle, sketch};
@@ -24,6 +25,8 @@ use crate::prove::prover::{Prover, Verdict};
 const MAX_ENUMERATED: usize = 1 << 20;
 /// The share of the time left that one proof may take, when other ways remain.
 const PROOF_SHARE: f64 = 0.25;
+/// The same for comparing two functions whole, before their terms are matched.
+const GLANCE_SHARE: f64 = 0.4;
 /// The same for running the original on every input.
 const ENUMERATION_SHARE: f64 = 0.8;
 
@@ -111,7 +114,11 @@ impl<'a> Judge<'a> {
         limit: Limit,
     ) -> Verdict {
         let violation = self.goal.with(tolerance).violation(terms, a, b);
-        self.prover.never(terms, violation, limit)
+        if tolerance != Tolerance::EXACT {
+            return self.prover.never(terms, violation, limit);
+        }
+        let at_a_glance = self.prover.never(terms, violation, limit.share(GLANCE_SHARE));
+        at_a_glance.or_else(|| are_equal(terms, self.prover, [a, b], limit))
     }
 
     pub(super) fn within(

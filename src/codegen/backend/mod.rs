@@ -18,6 +18,7 @@ mod judge;
 mod names;
 mod oracle;
 mod plain;
+mod polish;
 mod refine;
 pub(crate) mod refusal;
 mod spec;
@@ -168,6 +169,8 @@ pub(crate) struct Backend<'a> {
     pub(crate) seed: u64,
     /// Whether a function without a proof may be offered.
     pub(crate) allows_tested: bool,
+    /// Whether the superoptimiser runs after the rewriter. Its result depends on the time that it gets.
+    pub(crate) superoptimises: bool,
     /// May give a formula for some cases, for the rewriter to start from too.
     pub(crate) synthesise: &'a (dyn Fn(&[Case], Limit) -> Option<Words> + Sync),
 }
@@ -209,7 +212,12 @@ impl Backend<'_> {
         let likenesses = builds::compare(&judge, &mut rewriter.terms, searching)?;
 
         let formula = (self.synthesise)(&cases.training, searching);
-        let mut finalists = Refiner::new(&mut rewriter, &mut judge, formula).run(searching)?;
+        let refining = searching.share(if self.superoptimises { polish::REFINING_SHARE } else { 1.0 });
+        let mut finalists = Refiner::new(&mut rewriter, &mut judge, formula).run(refining)?;
+        if self.superoptimises {
+            let has_clz = spec.builds[0].compiler.target.has_clz();
+            polish::polish(&mut rewriter, &judge, &mut finalists, (has_clz, self.seed), searching);
+        }
         for finalist in &mut finalists {
             if finalist.doubt.is_none() {
                 judge.check_proof(&rewriter.terms, &finalist.candidate.function, &rewriter.cases)?;

@@ -59,3 +59,35 @@ fn kind(terms: &Terms, term: Term) -> &'static str {
         Opcode::Lt | Opcode::SLt | Opcode::Eq | Opcode::IsZero => "holds",
     }
 }
+
+/// Turns `let sum2 := ...` into `sum := ...` where `sum` is in scope and has no further use, which spares the stack.
+/// The lines must have no loop, and be indented by their depth.
+pub(super) fn reuse_variables(mut lines: Vec<String>) -> Vec<String> {
+    let declared = |line: &str| Some(line.trim_start().strip_prefix("let ")?.split_once(" := ")?.0.to_owned());
+    let depth = |line: &str| line.len() - line.trim_start().len();
+    let stem = |name: &str| name.trim_end_matches(|letter: char| letter.is_ascii_digit()).to_owned();
+    let is_named = |lines: &[String], name: &str| lines.iter().any(|line| words(line).any(|word| word == name));
+    for at in 0..lines.len() {
+        let Some(new) = declared(&lines[at]) else { continue };
+        let own_depth = depth(&lines[at]);
+        let block = lines[..at].iter().rev().take_while(|line| depth(line) >= own_depth);
+        let mut earlier = block.filter(|line| depth(line) == own_depth).filter_map(|line| declared(line));
+        let Some(old) = earlier.find(|old| stem(old) == stem(&new) && !is_named(&lines[at + 1..], old)) else {
+            continue;
+        };
+        lines[at] = lines[at].replacen("let ", "", 1);
+        for line in &mut lines[at..] {
+            *line = words(line).map(|word| if word == new { &old } else { word }).collect();
+        }
+    }
+    lines
+}
+
+/// The names and numbers of a line, and each character between them.
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    let is_apart = |letter: char| !letter.is_alphanumeric() && !"_$#".contains(letter);
+    line.split_inclusive(is_apart).flat_map(move |piece| {
+        let word = piece.strip_suffix(is_apart).unwrap_or(piece);
+        [word, &piece[word.len()..]]
+    })
+}

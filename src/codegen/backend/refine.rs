@@ -31,6 +31,8 @@ const CARRIED_OVER: usize = 12;
 #[derive(Clone, Debug)]
 pub(super) struct Finalist {
     pub(super) candidate: Rc<Candidate>,
+    /// That of the candidate, or of the operations that stand for it on the target.
+    pub(super) cost: u32,
     /// Why it is not proved.
     pub(super) doubt: Option<Unproved>,
     pub(super) found_by: Engine,
@@ -166,7 +168,7 @@ impl<'a, 'b> Refiner<'a, 'b> {
             "a finalist is\n{}",
             Words::of(&self.rewriter.terms, &candidate.function)
         );
-        self.finalists.push(Finalist { candidate: candidate.clone(), doubt, found_by });
+        self.finalists.push(Finalist { candidate: candidate.clone(), cost: candidate.cost, doubt, found_by });
     }
 }
 

@@ -10,6 +10,7 @@ use super::draw::draw;
 use super::expand::expand;
 use super::judge::Judge;
 use super::oracle::Oracle;
+use super::polish::{REFINING_SHARE, polish};
 use super::refine::Refiner;
 use super::spec::Spec;
 use crate::codegen::rewrite::{Candidate, Rewriter, mean_gas, trick};
@@ -35,6 +36,7 @@ pub(crate) struct Rewriting<'a> {
     pub(crate) goal: Goal,
     pub(crate) solver: Option<&'a Solver>,
     pub(crate) has_clz: bool,
+    pub(crate) seed: u64,
 }
 
 /// A function that is proved to do the same on the domain.
@@ -57,9 +59,8 @@ pub(super) fn tricks(terms: &mut Terms, candidate: &Rc<Candidate>) -> Vec<String
     let mut child = candidate;
     while let Some((parent, change)) = &child.origin {
         let is_of_a_result = terms.reachable(&parent.function.results).contains(&change.0);
-        all.extend(
-            (is_of_a_result && child.cost < parent.cost).then(|| trick(terms, *change)).filter(|it| !all.contains(it)),
-        );
+        let of_a_move = || (is_of_a_result && child.cost < parent.cost).then(|| trick(terms, *change));
+        all.extend(child.reason.clone().or_else(of_a_move).filter(|it| !all.contains(it)));
         child = parent;
     }
     all.reverse();
@@ -92,9 +93,10 @@ impl Rewriting<'_> {
         let prover = Prover { domain: self.domain, solver: self.solver };
         let mut judge = Judge::new(oracle, prover, self.goal, Ok(reference), cases.held_out);
 
-        let mut finalists = Refiner::new(&mut rewriter, &mut judge, None).run(limit)?;
+        let mut finalists = Refiner::new(&mut rewriter, &mut judge, None).run(limit.share(REFINING_SHARE))?;
+        polish(&mut rewriter, &judge, &mut finalists, (self.has_clz, self.seed), limit);
         finalists.retain(|finalist| finalist.doubt.is_none() && finalist.candidate.origin.is_some());
-        finalists.sort_by_key(|finalist| finalist.candidate.cost);
+        finalists.sort_by_key(|finalist| finalist.cost);
         finalists.dedup_by_key(|finalist| finalist.candidate.branches);
         let rewritten = |candidate: &Rc<Candidate>| {
             let expanded = expand(&mut rewriter.terms, &candidate.function, &spec.domain, self.has_clz);

@@ -18,6 +18,9 @@ const SIZE_WEIGHT: u32 = 5;
 /// Between functions of equal gas, short numbers win: so many bits count as 1 gas on one case.
 const LITERAL_BITS: u32 = 24;
 
+/// solc mostly shuffles the stack where the arms of a branch meet.
+const JOINING_GAS: u32 = 5;
+
 /// Prices terms by how often a sample of inputs needs them.
 #[derive(Debug)]
 pub(super) struct Pricer {
@@ -55,32 +58,42 @@ impl Pricer {
         needs
     }
 
+    /// The gas of each operation and of each test for a revert, with the number of cases that pay it.
+    fn items(&mut self, terms: &Terms, function: &Function, tape: &mut Tape) -> Vec<(u32, u32)> {
+        let needs = self.needs(tape);
+        let count = |term: Term| needs[tape.terms.partition_point(|other| *other < term)].count_ones();
+        // A test that is made only where another holds is one `if` within another.
+        let first = Some(function.reverts).filter(|it| *it != Term::ZERO);
+        let tests: Vec<Term> = std::iter::successors(first, |test| Some(terms.guarded(*test)?.2)).collect();
+        let is_nesting = |term: Term| tests.contains(&term) && terms.guarded(term).is_some();
+        let operations = tape.steps.iter().map(|(slot, ..)| tape.terms[*slot]).filter(|term| !is_nesting(*term));
+        let jumps = tests.iter().map(|test| (gas::JUMP_IF as u32, count(*test)));
+        operations.map(|term| (gas_of(terms, term), count(term))).chain(jumps).collect()
+    }
+
     /// The gas on all cases of the sample together.
     pub(super) fn cost(&mut self, terms: &Terms, function: &Function, tape: &mut Tape) -> u32 {
-        let needs = self.needs(tape);
-        let guard = if function.reverts == Term::ZERO { 0 } else { gas::JUMP_IF as u32 * Mask::BITS };
-        let steps = tape
-            .steps
-            .iter()
-            .map(|&(slot, op, _)| gas(terms, tape.terms[slot], op) * (needs[slot].count_ones() + SIZE_WEIGHT));
+        let steps = self.items(terms, function, tape).into_iter().map(|(gas, cases)| gas * (cases + SIZE_WEIGHT));
         let literals = tape.terms.iter().filter_map(|term| terms.constant(*term));
-        guard
-            + steps.sum::<u32>()
+        steps.sum::<u32>()
             + literals.map(|value| value.min(value.wrapping_neg()).bit_len() as u32 / LITERAL_BITS).sum::<u32>()
     }
 }
 
 /// The mean gas of a function's operations on some inputs, of which there must be some.
 pub(in crate::codegen) fn mean_gas(terms: &Terms, function: &Function, inputs: &[Vec<U256>]) -> f64 {
-    let mut tape = Tape::new(terms, &function.roots());
-    let needs = Pricer::new(inputs.iter()).needs(&mut tape);
-    let steps = tape.steps.iter().map(|&(slot, op, _)| gas(terms, tape.terms[slot], op) * needs[slot].count_ones());
-    let guard = if function.reverts == Term::ZERO { 0 } else { gas::JUMP_IF };
-    f64::from(steps.sum::<u32>()) / f64::from(Mask::BITS) + guard as f64
+    let items = Pricer::new(inputs.iter()).items(terms, function, &mut Tape::new(terms, &function.roots()));
+    f64::from(items.into_iter().map(|(gas, cases)| gas * cases).sum::<u32>()) / f64::from(Mask::BITS)
 }
 
-fn gas(terms: &Terms, term: Term, op: Opcode) -> u32 {
-    gas::instruction(if shift_distance(terms, term).is_some() { Opcode::Shr } else { op }) as u32
+/// That of a term's own operation.
+pub(in crate::codegen) fn gas_of(terms: &Terms, term: Term) -> u32 {
+    match terms.opcode(term) {
+        None => 0,
+        Some(_) if shift_distance(terms, term).is_some() => gas::instruction(Opcode::Shr) as u32,
+        Some(Opcode::Select) => gas::instruction(Opcode::Select) as u32 + JOINING_GAS,
+        Some(op) => gas::instruction(op) as u32,
+    }
 }
 
 /// The distance of the shift that a product or a quotient by a power of two is.

@@ -62,6 +62,7 @@ const MAX_BASES: usize = 24;
 const MAX_PAIRED: usize = 10;
 /// A term with fewer values than this on the sample would match by chance.
 const MIN_VALUES: usize = 3;
+const COUNT_BITS: usize = 9;
 
 /// Forms, and their values on the sample.
 pub(super) struct Forms {
@@ -121,8 +122,14 @@ pub(super) fn changes(terms: &mut Terms, roots: &[Term], domain: &[Interval], pr
     let mut tables_left = MAX_BASES;
     for (slot, &old) in trace.terms.iter().enumerate().rev() {
         let is_whole = terms.opcode(old).is_some_and(|op| op == Opcode::Select || roots.contains(&old));
-        let mut news =
-            if is_whole { forms.fitting(terms, &trace.needed(slot).collect::<Vec<_>>()) } else { Vec::new() };
+        // A count of bits is small, wherever it stands.
+        let is_small = |value: &U256| value.min(&value.wrapping_neg()).bit_len() <= COUNT_BITS;
+        let is_a_count = terms.opcode(old).is_some() && trace.values[slot].iter().all(is_small);
+        let mut news = if is_whole || is_a_count {
+            forms.fitting(terms, &trace.needed(slot).collect::<Vec<_>>())
+        } else {
+            Vec::new()
+        };
         if is_whole && tables_left > 0 {
             tables_left -= 1;
             news.extend(indices.iter().filter_map(|(index, range)| table(terms, old, *index, range)));

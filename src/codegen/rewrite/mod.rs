@@ -12,10 +12,11 @@ pub(super) mod rules;
 
 use std::rc::Rc;
 
+use alloy_primitives::U256;
 use rustc_hash::FxHashSet;
 
-pub(super) use cost::{mean_gas, shift_distance};
-pub(super) use moves::{Change, trick};
+pub(super) use cost::{gas_of, mean_gas, shift_distance};
+pub(super) use moves::{Change, local_moves, trick};
 
 use super::backend::cases::Case;
 use crate::ir::budget::{Allowance, Limit};
@@ -43,6 +44,8 @@ pub(super) struct Candidate {
     pub(super) size: usize,
     pub(super) branches: usize,
     pub(super) origin: Option<(Rc<Candidate>, Change)>,
+    /// What that change rests on, if it is no move of the rewriter's.
+    pub(super) reason: Option<String>,
 }
 
 impl Candidate {
@@ -70,11 +73,28 @@ impl<'a> Rewriter<'a> {
         Self { terms: Terms::default(), cases, banned: FxHashSet::default(), allowance, goal, pricer }
     }
 
-    pub(super) fn candidate(&mut self, function: Function, origin: Option<(Rc<Candidate>, Change)>) -> Rc<Candidate> {
+    pub(super) fn typical(&self) -> &[Vec<U256>] {
+        &self.pricer.sample
+    }
+
+    fn priced(&mut self, function: Function, origin: Option<(Rc<Candidate>, Change)>) -> Candidate {
         let mut tape = Tape::new(&self.terms, &function.roots());
         let cost = self.pricer.cost(&self.terms, &function, &mut tape);
         let branches = tape.steps.iter().filter(|(_, op, _)| *op == Opcode::Select).count();
-        Rc::new(Candidate { function, cost, size: tape.terms.len(), branches, origin })
+        Candidate { function, cost, size: tape.terms.len(), branches, origin, reason: None }
+    }
+
+    pub(super) fn candidate(&mut self, function: Function, origin: Option<(Rc<Candidate>, Change)>) -> Rc<Candidate> {
+        Rc::new(self.priced(function, origin))
+    }
+
+    pub(super) fn explained(
+        &mut self,
+        function: Function,
+        origin: (Rc<Candidate>, Change),
+        reason: String,
+    ) -> Rc<Candidate> {
+        Rc::new(Candidate { reason: Some(reason), ..self.priced(function, Some(origin)) })
     }
 
     /// Whether a function agrees with the original on every case.

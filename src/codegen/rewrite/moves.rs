@@ -61,18 +61,23 @@ pub(super) fn changes(terms: &mut Terms, function: &Function, pricer: &mut Price
     for (slot, &old) in
         trace.terms.iter().enumerate().filter(|(_, term)| terms.opcode(**term).is_some()).collect::<Vec<_>>()
     {
-        let operands = terms.operands(old).iter().flat_map(|operand| [&[*operand], terms.operands(*operand)].concat());
-        let mut news: Vec<Term> = operands
-            .filter(|term| terms.constant(*term).is_none() || terms.opcode(old) == Some(Opcode::Select))
-            .collect();
+        let mut news = local_moves(terms, old);
         news.extend(trace.twins(terms, slot));
-        news.extend(rewrites(terms, old).into_iter().map(|(_, new)| new));
-        news.extend(one_armed(terms, old));
         news.sort_unstable();
         news.dedup();
         changes.extend(news.into_iter().filter(|new| *new != old).map(|new| (old, new)));
     }
     changes
+}
+
+/// What may stand for a term, judging by its form alone.
+pub(in crate::codegen) fn local_moves(terms: &mut Terms, old: Term) -> Vec<Term> {
+    let operands = terms.operands(old).iter().flat_map(|operand| [&[*operand], terms.operands(*operand)].concat());
+    let is_branch = terms.opcode(old) == Some(Opcode::Select);
+    let mut news: Vec<Term> = operands.filter(|term| terms.constant(*term).is_none() || is_branch).collect();
+    news.extend(rewrites(terms, old).into_iter().map(|(_, new)| new));
+    news.extend(one_armed(terms, old));
+    news
 }
 
 /// What a change rests on, as a sentence for whoever reviews the code.

@@ -149,6 +149,10 @@
 (rule conditional-shift (if c (div a k) a) (shr (mul (test c) (sub 255 (clz k))) a))
 ;; c ? ak : a = a(c ? k : 1)
 (rule conditional-factor (if c (mul a k) a) (mul a (if c k 1)))
+;; c ? ak/m : a = a(c ? k : m) / m, if am does not overflow
+(rule conditional-ratio (if c (div (mul a k) m) a) (div (mul a (if c k m)) m))
+;; c ? ak/m : a = a + (a(c ? k - m : 0) >> log2 m) with its sign, if m is a power of two
+(rule conditional-ratio-as-step (if c (div (mul a k) m) a) (add a (sar (sub 255 (clz m)) (mul a (if c (sub k m) 0)))))
 ;; |a| = (a + s) ^ s, where s = a >> 255 with its sign, if c is the test of that sign
 (rule absolute (if c (sub 0 a) a) (xor (add a (sar 255 a)) (sar 255 a)))
 (rule absolute-mirrored (if c a (sub 0 a)) (xor (add a (sar 255 a)) (sar 255 a)))

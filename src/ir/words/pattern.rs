@@ -69,6 +69,19 @@ impl Pattern {
         }
     }
 
+    /// Its value, given that of each hole by its number.
+    pub(crate) fn value(&self, hole: &dyn Fn(usize) -> U256) -> U256 {
+        match self {
+            Self::Hole(number) => hole(*number),
+            Self::Number(value) => *value,
+            Self::Apply(op, operands) => {
+                op.value([0, 1, 2].map(|index| operands.get(index).map_or(U256::ZERO, |it| it.value(hole))))
+            }
+            Self::Test(pattern) => U256::from(!pattern.value(hole).is_zero()),
+            Self::Gcd(patterns) => gcd(patterns.each_ref().map(|pattern| pattern.value(hole))),
+        }
+    }
+
     /// The term with these in place of `a`, `b` and so on.
     pub(crate) fn of(&self, terms: &mut Terms, operands: &[Term]) -> Term {
         self.build(terms, &std::array::from_fn(|hole| operands.get(hole).copied()))
@@ -87,12 +100,15 @@ impl Pattern {
                 terms.truth(term)
             }
             Self::Gcd(patterns) => {
-                let [a, b] = patterns.each_ref().map(|pattern| {
-                    let term = pattern.build(terms, bindings);
-                    I256::from_raw(terms.constant(term).unwrap_or(U256::ONE)).unsigned_abs()
-                });
-                terms.word(a.gcd(b))
+                let operands = patterns.each_ref().map(|pattern| pattern.build(terms, bindings));
+                terms.word(gcd(operands.map(|term| terms.constant(term).unwrap_or(U256::ONE))))
             }
         }
     }
+}
+
+/// Of two words with signs.
+fn gcd(words: [U256; 2]) -> U256 {
+    let [a, b] = words.map(|word| I256::from_raw(word).unsigned_abs());
+    a.gcd(b)
 }

@@ -189,11 +189,25 @@ impl Terms {
         conditions.into_iter().fold(Term::ZERO, |any, condition| self.apply(Opcode::Or, &[any, condition]))
     }
 
+    /// For a branch with one arm that is 0: its condition, whether the other arm is taken where that holds, and that arm.
+    pub(crate) fn guarded(&self, term: Term) -> Option<(Term, bool, Term)> {
+        match self.applies(Opcode::Select, term)? {
+            [condition, inner, Term::ZERO] => Some((condition, true, inner)),
+            [condition, Term::ZERO, inner] => Some((condition, false, inner)),
+            _ => None,
+        }
+    }
+
     /// Every term that the roots need, in an order of evaluation.
     pub(crate) fn reachable(&self, roots: &[Term]) -> Vec<Term> {
+        self.cone(roots, |_| false)
+    }
+
+    /// The same down to some leaves, which are included.
+    pub(crate) fn cone(&self, roots: &[Term], is_leaf: impl Fn(Term) -> bool) -> Vec<Term> {
         let (mut seen, mut waiting) = (FxHashSet::default(), roots.to_vec());
         while let Some(term) = waiting.pop() {
-            if seen.insert(term) {
+            if seen.insert(term) && !is_leaf(term) {
                 waiting.extend(self.operands(term));
             }
         }

@@ -18,7 +18,7 @@ use crate::jobs::source::split_target;
 use crate::{Budget, Error, Result};
 
 /// The share of the time for the library. The rest is for measuring and proving the patch.
-const LIBRARY_SHARE: f64 = 0.7;
+const LIBRARY_SHARE: f64 = 0.62;
 
 pub(crate) struct Run {
     /// With its contract or library.
@@ -58,10 +58,11 @@ impl Job {
     }
 
     fn lead(&self, outcome: &Outcome) -> Lead {
-        let proved = outcome.saving().filter(|best| best.artifact.evidence == Evidence::Proved);
+        let proved = outcome.best().filter(|best| best.artifact.evidence == Evidence::Proved);
         let named = |inputs: &Vec<I256>| self.names().cloned().zip(inputs.iter().map(|it| it.into_raw())).collect();
         Lead {
             words: proved.and_then(|best| best.spelt_out(&self.spec)),
+            is_cheaper: outcome.saving().is_some(),
             tricks: proved.map(|best| best.tricks.clone()).unwrap_or_default(),
             typical: outcome.found.typical.iter().map(named).collect(),
             original_gas: Some(outcome.original_gas),

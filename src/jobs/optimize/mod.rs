@@ -141,7 +141,16 @@ impl Job {
             }
             let synthesise = |cases: &[backend::Case], limit| self.synthesise(cases, limit);
             let (solver, seed, allows_tested) = (solver.as_ref(), *seed, *allows_tested);
-            Backend { spec: &spec, solver, allowance: &spent, seed, allows_tested, synthesise: &synthesise }.run()
+            Backend {
+                spec: &spec,
+                solver,
+                allowance: &spent,
+                seed,
+                allows_tested,
+                superoptimises: true,
+                synthesise: &synthesise,
+            }
+            .run()
         })?;
         for replacement in &mut found.replacements {
             self.describe(replacement, found.tested);

@@ -6,7 +6,7 @@ use alloy_primitives::U256;
 use foundry_compilers::artifacts::ast::NodeType;
 
 use super::edit::{Layout, quoted};
-use super::reader::{Check, Failure, Input, Reader};
+use super::reader::{Check, Failure, Input, Key, Reader};
 use crate::ir::budget::Limit;
 use crate::ir::words::tape::Tape;
 use crate::ir::words::term::{Term, Terms};
@@ -23,7 +23,7 @@ const SAMPLES: usize = 256;
 const DRAWS: usize = 5_000;
 /// A check that fires on none of so many awkward inputs goes to the prover.
 const AWKWARD: usize = 500;
-const CHECK_TIME: Duration = Duration::from_millis(300);
+const CHECK_TIME: Duration = Duration::from_millis(800);
 
 /// What the search for edits is given.
 #[derive(Clone, Copy)]
@@ -48,6 +48,8 @@ pub(super) struct Given<'a> {
 pub(super) struct Sequence<'a> {
     pub(super) statements: Vec<Node<'a>>,
     pub(super) is_unchecked: bool,
+    /// The block of assembly that they are in.
+    pub(super) assembly: Option<Node<'a>>,
     /// Whether the function ends after them.
     pub(super) is_last: bool,
     /// The bytes of the outermost loop that they are in.
@@ -57,6 +59,8 @@ pub(super) struct Sequence<'a> {
 pub(super) struct Context<'a, 'b> {
     pub(super) ast: &'b Ast<'a>,
     pub(super) function: Node<'a>,
+    /// All of its body.
+    nodes: Vec<Node<'a>>,
     pub(super) given: Given<'b>,
     pub(super) layout: Layout<'a>,
     pub(super) whole: Reader<'a, 'b>,
@@ -82,7 +86,9 @@ impl<'a, 'b> Context<'a, 'b> {
         };
         let domain = whole.inputs.iter().map(range).collect();
         let layout = Layout::new(function);
-        let mut context = Self { ast, function, given, layout, whole, domain, samples: Vec::new(), idle: Vec::new() };
+        let nodes = function.child("body").descendants();
+        let mut context =
+            Self { ast, function, nodes, given, layout, whole, domain, samples: Vec::new(), idle: Vec::new() };
         let fired = context.draw();
         context.idle = (0..fired.len()).map(|index| context.idleness(index, fired[index], limit)).collect();
         context
@@ -158,18 +164,29 @@ impl<'a, 'b> Context<'a, 'b> {
 
     /// The body, and every block within it.
     pub(super) fn sequences(&self) -> Vec<Sequence<'a>> {
-        let outermost = Sequence { statements: Vec::new(), is_unchecked: false, is_last: true, repetition: None };
+        let outermost =
+            Sequence { statements: Vec::new(), is_unchecked: false, assembly: None, is_last: true, repetition: None };
         let mut all = Vec::new();
         collect(self.function.child("body"), outermost, &mut all);
         all
     }
 
     /// Whether the function has a use for a variable after some bytes, which are in a sequence.
-    pub(super) fn is_live(&self, variable: i64, after: usize, sequence: &Sequence) -> bool {
-        let is_result = self.function.parameters("returnParameters").any(|result| result.id() == Some(variable));
+    pub(super) fn is_live(&self, variable: &Key, after: usize, sequence: &Sequence) -> bool {
         let repeats = |node: &Node| sequence.repetition.as_ref().is_some_and(|it| it.contains(&node.span().start));
-        let is_use = |node: &Node| node.reference() == Some(variable) && (node.span().start >= after || repeats(node));
-        is_result || self.function.child("body").descendants().iter().any(is_use)
+        let comes_later = |node: &&Node| node.span().start >= after || repeats(node);
+        match variable {
+            Key::Declared(id) => {
+                let is_result = self.function.parameters("returnParameters").any(|result| result.id() == Some(*id));
+                is_result
+                    || self.nodes.iter().filter(|node| node.reference() == Some(*id)).any(|node| comes_later(&node))
+            }
+            Key::Yul(name) => {
+                let block = sequence.assembly.map(Node::span).unwrap_or_default();
+                let uses = self.nodes.iter().filter(|node| node.name() == name && node["nodeType"] == "YulIdentifier");
+                uses.filter(comes_later).any(|node| block.contains(&node.span().start))
+            }
+        }
     }
 }
 
@@ -185,7 +202,12 @@ pub(super) fn assuming(terms: &Terms, domain: &[Interval], conditions: &[Term]) 
 /// `around` has no statements, and says where the node stands.
 fn collect<'a>(node: Node<'a>, mut around: Sequence<'a>, all: &mut Vec<Sequence<'a>>) {
     match node.node_type() {
-        Some(NodeType::Block | NodeType::UncheckedBlock) => {
+        Some(NodeType::InlineAssembly) => {
+            collect(node.child("AST"), Sequence { assembly: Some(node), is_last: false, ..around }, all);
+        }
+        Some(NodeType::YulIf | NodeType::YulCase) => collect(node.child("body"), around, all),
+        Some(NodeType::YulSwitch) => node.children("cases").for_each(|case| collect(case, around.clone(), all)),
+        Some(NodeType::Block | NodeType::UncheckedBlock | NodeType::YulBlock) => {
             around.is_unchecked |= node.is(&NodeType::UncheckedBlock);
             let statements: Vec<Node> = node.children("statements").collect();
             for (index, statement) in statements.iter().enumerate() {
@@ -199,7 +221,7 @@ fn collect<'a>(node: Node<'a>, mut around: Sequence<'a>, all: &mut Vec<Sequence<
                 collect(node.child(arm), around.clone(), all);
             }
         }
-        Some(NodeType::ForStatement | NodeType::WhileStatement | NodeType::DoWhileStatement) => {
+        Some(NodeType::ForStatement | NodeType::WhileStatement | NodeType::DoWhileStatement | NodeType::YulForLoop) => {
             let repetition = around.repetition.clone().or(Some(node.span()));
             collect(node.child("body"), Sequence { is_last: false, repetition, ..around }, all);
         }

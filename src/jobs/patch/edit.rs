@@ -109,7 +109,8 @@ pub(super) fn span(statements: &[Node]) -> Range<usize> {
     let rest = &last.source[last.span().end..];
     let is_open =
         !last.text().ends_with([';', '}']) || last["nodeType"] != "Block" && rest.trim_start().starts_with(';');
-    let semicolon = rest.find(';').filter(|_| is_open).map_or(0, |at| at + 1);
+    let semicolon =
+        rest.find(';').filter(|_| is_open && !last.word("nodeType").starts_with("Yul")).map_or(0, |at| at + 1);
     first.span().start..last.span().end + semicolon
 }
 

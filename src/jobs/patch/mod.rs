@@ -1,12 +1,13 @@
 //! A drop-in patch of the user's own function. `docs/reference/optimize.md` is the manual.
 //!
 //! `reader` turns statements into terms. `unchecked` and `proposal` suggest edits of them, and `writing` puts those in
-//! the user's words. `choice` has them compiled and measured, and `proof` gives the patched source to `prove`.
+//! the user's words. `choice` has them compiled and measured, and `offer` has `proof` give the patched source to `prove`.
 
 mod choice;
 mod context;
 mod dependants;
 mod edit;
+mod offer;
 mod print;
 pub(crate) mod project;
 mod proof;
@@ -38,9 +39,8 @@ use crate::ir::words::Words;
 use crate::prove::interval::Interval;
 use crate::prove::smt::Solver;
 use crate::{Error, Result};
-use choice::{Candidate, Choices, is_a_trifle};
+use choice::{Choices, is_a_trifle};
 use context::{Context, Given};
-use dependants::Dependants;
 pub(crate) use dependants::{MAX_CODE_BYTES, Size};
 use edit::Edit;
 pub(crate) use edit::Style;
@@ -53,16 +53,12 @@ pub(crate) use trial::{Dearer, Figures};
 pub(crate) const PATCH_FILES: [&str; 2] = ["patch.diff", "alternative.diff"];
 /// The shares of the time for the checks that cannot fire, and for rewriting.
 const CHECKS_SHARE: f64 = 0.15;
-const REWRITING_SHARE: f64 = 0.4;
-/// The share of the time left for the proof of one patch.
-const PROOF_SHARE: f64 = 0.7;
+const REWRITING_SHARE: f64 = 0.55;
 /// A window that costs less is left as it is, and so are all but this many of the dearest.
 const LEAST_WINDOW_GAS: f64 = 12.0;
 const MAX_WINDOWS: usize = 40;
 /// A function that takes solc long gets fewer edits measured, so that those take about this time.
 const COMPILING_TIME: Duration = Duration::from_secs(12);
-/// After so many edits without a proof, no more are tried once the time is up.
-const MAX_FAILURES: usize = 2;
 /// The time for finding out which storage a function reads.
 const LIFTING_TIME: Duration = Duration::from_secs(2);
 
@@ -130,11 +126,19 @@ pub(crate) struct Outcome {
     pub(crate) suggested: Vec<String>,
 }
 
+impl Outcome {
+    fn of(baseline: &Baseline) -> Self {
+        let before = baseline.figures(&baseline.runs, baseline.bytes);
+        Self { before: Some(before), calls: baseline.workload.typical, ..Self::default() }
+    }
+}
+
 /// What the search for a library has learnt of the same function.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Lead {
     /// The function that it found, if that is proved.
     pub(crate) words: Option<Words>,
+    pub(crate) is_cheaper: bool,
     pub(crate) tricks: Vec<String>,
     /// The inputs that it measured on, and the original's mean gas there.
     pub(crate) typical: Vec<Case>,
@@ -233,7 +237,7 @@ impl<'a, 'b> Search<'a, 'b> {
         windows.reverse();
         let (limit, types) = (limit.share(REWRITING_SHARE), self.pair()?.readings().unwrap_or_default());
         for (index, window) in windows.iter().enumerate().take_while(|_| !limit.is_reached()) {
-            let share = (1.5 / (windows.len() - index) as f64).min(1.0);
+            let share = weight(window) / windows[index..].iter().map(weight).sum::<f64>();
             let proposals = context.proposals(window, (self.options.tolerance, &types), limit.share(share));
             edits.extend(proposals.iter().flat_map(|proposal| context.edits(window, proposal)));
         }
@@ -245,12 +249,18 @@ impl<'a, 'b> Search<'a, 'b> {
         let Proposed { context, mut edits, windows } = proposed;
         if let Some((words, window)) = lead.words.as_ref().and_then(|words| Some((words, context.whole_window(words)?)))
         {
+            let types = self.pair()?.readings().unwrap_or_default();
+            // No window of the reader's spans a loop.
+            let is_spanned = !context.whole.state.is_lost || limit.is_reached();
+            let fast = (!is_spanned)
+                .then(|| context.proposals(&window, (self.options.tolerance, &types), limit.share(CHECKS_SHARE)));
+            edits.extend(fast.iter().flatten().flat_map(|proposal| context.edits(&window, proposal)));
             let formula = (!self.subject.loops.is_empty()).then(|| "A formula takes the place of the loop.".to_owned());
             let tricks = formula.into_iter().chain(lead.tricks.clone()).collect();
             let gain = edits.iter().map(|edit| edit.gain).fold(1.0, f64::max);
             let sink = window.sink_of(words).unwrap_or_else(|| window.sink.clone());
             let proposal = Proposal { words: words.clone(), sink, only_if: None, tricks, gain };
-            edits.extend(context.edits(&window, &proposal));
+            edits.extend(context.edits(&window, &proposal).into_iter().filter(|_| lead.is_cheaper));
         }
         edits.retain(|edit| !edit.copies_logic || self.may_copy());
         if edits.iter().all(|edit| edit.gain <= 0.0) {
@@ -258,11 +268,17 @@ impl<'a, 'b> Search<'a, 'b> {
                 0 => "no search ran for one, as it has no arithmetic of its own that is worth an edit",
                 _ => "a search of its statements found nothing cheaper",
             };
-            return Ok(Outcome { reason: Some(reason.to_owned()), ..Outcome::default() });
+            // A run on one function says what that costs, even so.
+            let is_wanted = !self.options.is_of_a_project && lead.original_gas.is_none();
+            let baseline = is_wanted.then(|| self.baseline(lead).ok()).flatten();
+            return Ok(Outcome {
+                reason: Some(reason.to_owned()),
+                ..baseline.as_ref().map(Outcome::of).unwrap_or_default()
+            });
         }
         let baseline = self.baseline(lead)?;
-        let before = baseline.figures(&baseline.runs, baseline.bytes);
-        let mut outcome = Outcome { before: Some(before), calls: baseline.workload.typical, ..Outcome::default() };
+        let mut outcome = Outcome::of(&baseline);
+        let before = outcome.before.unwrap_or_default();
         let Choices { mut candidates, mut reserves, tried } = self.choose(&context, &baseline, &edits);
         let saving = candidates.last().map(|best| before.mean_gas - best.figures.mean_gas).filter(|it| *it >= 1.0);
         outcome.reason = Some(saving.map_or_else(
@@ -272,25 +288,9 @@ impl<'a, 'b> Search<'a, 'b> {
         for all in [&mut candidates, &mut reserves] {
             all.retain(|candidate| !is_a_trifle(before.mean_gas, candidate.figures.mean_gas));
         }
-        self.offer(candidates, reserves, &mut outcome, limit)?;
+        self.offer(&candidates, &reserves, &mut outcome, limit)?;
         self.count_bytes_in_contract(&mut outcome)?;
         Ok(outcome)
-    }
-
-    /// A twin that is deployed beside the original shares code with it, and seems smaller than it is.
-    /// The bytes are then those of the smallest contract that has the function.
-    fn count_bytes_in_contract(&self, outcome: &mut Outcome) -> Result<()> {
-        let in_contract = self.choice.1.is_some_and(|scope| scope.word("contractKind") == "contract");
-        let Some(before) = outcome.before.as_mut().filter(|_| in_contract || self.subject.is_external()) else {
-            return Ok(());
-        };
-        for offer in &mut outcome.offers {
-            let sizes = Dependants::of(self.site, &[&offer.change.file])?.sizes(&[&offer.change])?;
-            if let Some((size, _)) = sizes.iter().min_by_key(|(size, _)| size.before) {
-                (before.bytes, offer.figures.bytes) = (size.before, size.after);
-            }
-        }
-        Ok(())
     }
 
     fn may_copy(&self) -> bool {
@@ -330,77 +330,5 @@ impl<'a, 'b> Search<'a, 'b> {
     fn change(&self, body: String) -> Change {
         let (function, site) = (self.choice.0, self.site);
         Change { file: site.file_of(&site.sources, function.unit), span: function.child("body").span(), text: body }
-    }
-
-    /// Proves the preferred candidate, and then the one that is furthest from it.
-    fn offer(
-        &self,
-        mut candidates: Vec<Candidate>,
-        mut reserves: Vec<Candidate>,
-        outcome: &mut Outcome,
-        limit: Limit,
-    ) -> Result<()> {
-        let before = outcome.before.unwrap_or_default();
-        let mut failures = 0;
-        while let Some(last) = candidates.len().checked_sub(1) {
-            let index = match (outcome.offers.first(), self.options.preference) {
-                (Some(first), _) if candidates[last].figures.mean_gas < first.figures.mean_gas => last,
-                (Some(_), _) | (None, Some(Preference::Readable)) => 0,
-                (None, Some(Preference::Cheapest)) => last,
-                (None, None) => choice::usual(&candidates, before.mean_gas).unwrap_or(0),
-            };
-            let Candidate { body, style, figures, dearer, .. } = candidates.remove(index);
-            let change = self.site.formatted(self.choice.0.unit, self.change(body));
-            let mut is_exact = true;
-            let mut verdict = self.prove(&[&change], Tolerance::EXACT, limit.share(PROOF_SHARE))?;
-            if verdict.is_err() && self.options.tolerance != Tolerance::EXACT {
-                is_exact = false;
-                verdict = self.prove(&[&change], self.options.tolerance, limit.share(PROOF_SHARE))?;
-            }
-            if verdict.is_err() && outcome.offers.is_empty() {
-                failures += 1;
-                // A single edit is easier to prove. The last try is for the plainest.
-                let is_last = failures == MAX_FAILURES && !candidates.is_empty();
-                candidates.truncate(if is_last { 1 } else { usize::MAX });
-                candidates.extend((!is_last && !reserves.is_empty()).then(|| reserves.remove(0)));
-            }
-            match verdict {
-                Ok(builds) => {
-                    outcome.offers.push(Offer { change, style, figures, dearer, is_exact, builds, sizes: Vec::new() });
-                }
-                Err(why) => {
-                    outcome.reason = Some(format!(
-                        "an edit that costs {:.0} gas is held back, as it has no proof: {why}",
-                        figures.mean_gas
-                    ));
-                }
-            }
-            if outcome.offers.len() == 2
-                || limit.is_reached() && (!outcome.offers.is_empty() || failures > MAX_FAILURES)
-            {
-                break;
-            }
-        }
-        outcome.reason = outcome.reason.take().filter(|_| outcome.offers.is_empty());
-        Ok(())
-    }
-
-    /// Looks at the code that uses the function. An offer that makes a contract too large is withdrawn.
-    pub(crate) fn look_around(&self, outcome: &mut Outcome) -> Result<()> {
-        let body = self.change(String::new());
-        let dependants = Dependants::of(self.site, &[&body.file])?;
-        if self.options.domain.is_empty() {
-            outcome.suggested = dependants.domain_of_callers(&body);
-        }
-        let bytes = outcome.before.unwrap_or_default().bytes;
-        for offer in outcome.offers.iter_mut().filter(|offer| offer.figures.bytes > bytes) {
-            offer.sizes = dependants.sizes(&[&offer.change])?.into_iter().map(|(size, _)| size).collect();
-            offer.sizes.sort_by_key(|size| std::cmp::Reverse(size.after));
-        }
-        let refusal =
-            outcome.offers.iter().flat_map(|offer| &offer.sizes).find(|size| size.is_refused()).map(Size::refusal);
-        outcome.offers.retain(|offer| !offer.sizes.iter().any(Size::is_refused));
-        outcome.reason = outcome.reason.take().or(refusal).filter(|_| outcome.offers.is_empty());
-        Ok(())
     }
 }

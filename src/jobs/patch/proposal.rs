@@ -78,7 +78,7 @@ impl Window<'_> {
         }
         let is_inside = |sample: &&Vec<U256>| inputs.iter().all(|index| sample[*index].bit_len() <= bits);
         let typical: Vec<Vec<U256>> = self.typical.iter().filter(is_inside).cloned().collect();
-        (!inputs.is_empty() && !typical.is_empty()).then_some((Small { inputs, bits }, domain, typical))
+        (!inputs.is_empty() && !typical.is_empty() && !self.is_yul).then_some((Small { inputs, bits }, domain, typical))
     }
 
     /// What new code of this gas saves, if it serves these typical inputs.
@@ -119,6 +119,7 @@ impl Context<'_, '_> {
             )
         });
         let least = everywhere.as_ref().map_or(0.0, |(plain, ..)| plain.gain - TEST_GAS[0]).max(0.0);
+        let everywhere = everywhere.filter(|_| !window.is_served_elsewhere);
         let starts: Vec<_> = everywhere.into_iter().chain(fast.filter(|(plain, ..)| plain.gain > least)).collect();
 
         let mut all = Vec::new();
@@ -127,7 +128,14 @@ impl Context<'_, '_> {
                 (Sink::Return(_), (tolerance, types)) if tolerance != Tolerance::EXACT => Goal::new(types, tolerance),
                 _ => Goal::new(&vec![Type::Uint(256); plain.words.function.results.len()], Tolerance::EXACT),
             };
-            let rewriting = Rewriting { domain, typical, goal, solver: self.given.solver, has_clz: self.given.has_clz };
+            let rewriting = Rewriting {
+                domain,
+                typical,
+                goal,
+                solver: self.given.solver,
+                has_clz: self.given.has_clz,
+                seed: self.given.seed,
+            };
             let found = rewriting.run(&plain.words, limit.share(1.0 / (starts.len() - index) as f64));
             let plain_gas = estimate(&plain.words, typical);
             all.extend(found.into_iter().filter(|found| found.gas < plain_gas).map(|found| {

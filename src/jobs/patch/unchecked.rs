@@ -4,6 +4,7 @@ use foundry_compilers::artifacts::ast::NodeType;
 
 use super::context::{Context, Sequence};
 use super::edit::{Edit, Style, block, comment, span};
+use super::reader::Key;
 use super::value::ValueType;
 use crate::jobs::source::ast::Node;
 
@@ -27,7 +28,9 @@ impl<'a> Context<'a, '_> {
 
     pub(super) fn unchecked_edits(&self) -> Vec<Edit> {
         let mut edits = Vec::new();
-        for sequence in self.sequences().iter().filter(|it| self.given.has_checks && !it.is_unchecked) {
+        for sequence in
+            self.sequences().iter().filter(|it| self.given.has_checks && !it.is_unchecked && it.assembly.is_none())
+        {
             let all: Vec<_> = sequence.statements.iter().map(|it| (*it, self.reasons(*it))).collect();
             for run in all.split(|(_, reasons)| reasons.is_none()) {
                 let gains = |(_, reasons): &(Node, Option<Vec<String>>)| reasons.iter().flatten().next().is_some();
@@ -49,8 +52,9 @@ impl<'a> Context<'a, '_> {
         for statement in statements {
             let variables: Vec<Node> = statement.children("declarations").collect();
             let outlives = |it: &Node| {
-                it.id()
-                    .is_some_and(|id| self.is_live(id, whole.end, &Sequence { repetition: None, ..sequence.clone() }))
+                it.id().is_some_and(|id| {
+                    self.is_live(&Key::Declared(id), whole.end, &Sequence { repetition: None, ..sequence.clone() })
+                })
             };
             if !variables.iter().any(outlives) {
                 continue;

@@ -48,6 +48,11 @@ impl ValueType {
         Self { word, name, is_wrapped: false }
     }
 
+    /// That of a variable of assembly.
+    pub(super) fn word() -> Self {
+        Self::plain(Word::Number(Type::Uint(256)))
+    }
+
     /// That of an expression or a variable, if it is a value type.
     pub(super) fn of(ast: &Ast, node: Node) -> Option<Self> {
         let identifier = node.child("typeDescriptions").word("typeIdentifier");

@@ -36,6 +36,10 @@ pub(super) struct Window<'a> {
     pub(super) statements: Vec<Node<'a>>,
     pub(super) span: Range<usize>,
     pub(super) is_checked: bool,
+    /// Whether they are within a block of assembly.
+    pub(super) is_yul: bool,
+    /// Whether another window, or the library, has the same code for all inputs. Only a fast path is then sought.
+    pub(super) is_served_elsewhere: bool,
     /// Without the checks that cannot fire.
     pub(super) words: Words,
     pub(super) inputs: Vec<Input>,
@@ -56,6 +60,15 @@ pub(super) struct Window<'a> {
     /// Estimates: of its gas, and of how often a call runs it.
     pub(super) gas: f64,
     pub(super) frequency: f64,
+}
+
+/// A variable that a window sets.
+struct Output<'a> {
+    name: String,
+    ty: ValueType,
+    value: Term,
+    /// If that is in the window.
+    declaration: Option<Node<'a>>,
 }
 
 /// The values of some terms on the first of some inputs.
@@ -85,6 +98,9 @@ impl<'a, 'b> Context<'a, 'b> {
                 let starts = (0..run.len()).filter(|at| *at == 0 || can_revert(&run[*at]) || can_revert(&run[at - 1]));
                 runs.extend(starts.map(|at| &run[at..]).chain(run.split(can_revert)));
             }
+            // A line of assembly seldom has much to gain alone.
+            let pairs = indices.windows(2).filter(|pair| sequence.assembly.is_some() && pair.iter().all(is_readable));
+            runs.extend(pairs);
             runs.sort_unstable();
             runs.dedup();
             let longer = runs.into_iter().filter(|run| run.len() > 1 && !limit.is_reached());
@@ -97,19 +113,24 @@ impl<'a, 'b> Context<'a, 'b> {
     /// The window of all the statements, as which a function that was found by other means can be written.
     pub(super) fn whole_window(&self, words: &Words) -> Option<Window<'a>> {
         let statements: Vec<Node> = self.function.child("body").children("statements").collect();
-        let input = |node: Node| self.whole.inputs.iter().position(|input| input.variable == node.id());
+        let input =
+            |node: Node| self.whole.inputs.iter().position(|input| input.variable == node.id().map(Key::Declared));
         let used: Vec<usize> = self.function.parameters("parameters").map(input).collect::<Option<_>>()?;
         let results = self.function.parameters("returnParameters").map(|it| ValueType::of(self.ast, it));
         let types: Vec<ValueType> = results.collect::<Option<_>>()?;
         let names: Vec<String> = self.function.parameters("returnParameters").map(|it| it.name().to_owned()).collect();
+        let typical: Vec<Vec<U256>> =
+            self.samples.iter().map(|sample| used.iter().map(|index| sample[*index]).collect()).collect();
+        typical.first()?;
         Some(Window {
             span: span(Some(&statements[..]).filter(|all| !all.is_empty())?),
             statements,
             is_checked: self.given.has_checks,
+            is_yul: false,
+            is_served_elsewhere: true,
             words: words.clone(),
             inputs: used.iter().map(|index| self.whole.inputs[*index].clone()).collect(),
             domain: used.iter().map(|index| self.domain[*index].clone()).collect(),
-            typical: self.samples.iter().map(|sample| used.iter().map(|index| sample[*index]).collect()).collect(),
             sink: if names.iter().any(String::is_empty) {
                 Sink::Return(types.clone())
             } else {
@@ -123,8 +144,9 @@ impl<'a, 'b> Context<'a, 'b> {
             inlined: distinct(
                 self.ast.reach(self.function, &[]).into_iter().skip(1).filter(|it| it["implemented"] == true),
             ),
-            gas: 0.0,
+            gas: estimate(words, &typical),
             frequency: 1.0,
+            typical,
         })
     }
 
@@ -137,14 +159,19 @@ impl<'a, 'b> Context<'a, 'b> {
 
     /// `None` if any of it is lost.
     fn read(&self, sequence: &Sequence<'a>, range: Range<usize>) -> Option<Reader<'a, 'b>> {
-        let (before, _) = self.whole.snapshots.get(&sequence.statements[range.start].id()?)?;
+        let (before, _) = self.whole.snapshots.get(&sequence.statements[range.start].span().start)?;
         let mut reader = Reader::new(self.ast, self.function, self.given.has_checks);
         for result in self.function.parameters("returnParameters").filter_map(Node::id) {
             if before.values.get(&Key::Declared(result)) == Some(&Term::ZERO) {
                 reader.fix(result, Term::ZERO);
             }
         }
-        reader.read(&sequence.statements[range], sequence.is_unchecked);
+        match sequence.assembly {
+            Some(block) => {
+                reader.read_within(block, &Vec::from_iter(before.values.keys().cloned()), &sequence.statements[range])
+            }
+            None => reader.read(&sequence.statements[range], sequence.is_unchecked),
+        }
         (!reader.state.is_lost && !reader.state.is_dead).then_some(reader)
     }
 
@@ -157,18 +184,10 @@ impl<'a, 'b> Context<'a, 'b> {
         let every_check = reader.terms.any(checks.iter().map(|(check, _)| check.when));
         let reverts = reader.terms.any(checks.iter().filter(|(_, idle)| idle.is_none()).map(|(check, _)| check.when));
 
-        // The variables that it sets, and that are used after it.
-        let is_output = |(id, (variable, first)): &(&i64, &(Node, Term))| {
-            let is_own = span.contains(&variable.span().start);
-            let around = Sequence { repetition: sequence.repetition.clone().filter(|_| !is_own), ..sequence.clone() };
-            reader.value_of(**id) != Some(*first) && self.is_live(**id, span.end, &around)
-        };
-        let outputs: Vec<Node> =
-            reader.variables.iter().filter(is_output).map(|(_, (variable, _))| *variable).collect();
-        let with_type = |variable: &Node| Some((variable.name().to_owned(), ValueType::of(self.ast, *variable)?));
-        let mut results: Vec<Term> = outputs.iter().map(|it| reader.value_of(it.id()?)).collect::<Option<_>>()?;
-        let mut sink = Sink::Variables(outputs.iter().map(with_type).collect::<Option<_>>()?);
-        let mut declared: Vec<Node> = outputs.into_iter().filter(|it| span.contains(&it.span().start)).collect();
+        let outputs = self.outputs(&reader, sequence, &statements)?;
+        let mut results: Vec<Term> = outputs.iter().map(|output| output.value).collect();
+        let mut sink = Sink::Variables(outputs.iter().map(|it| (it.name.clone(), it.ty.clone())).collect());
+        let mut declared: Vec<Node> = outputs.iter().filter_map(|output| output.declaration).collect();
 
         let done = reader.state.done;
         let ends = done == Term::ONE || sequence.is_last && range.end == sequence.statements.len();
@@ -179,7 +198,7 @@ impl<'a, 'b> Context<'a, 'b> {
             let (all, types) = returned.clone()?;
             (results, sink, declared) = (all, Sink::Return(types), Vec::new());
         }
-        if results.is_empty() {
+        if results.is_empty() && (sequence.assembly.is_none() || reverts == Term::ZERO) {
             return None;
         }
 
@@ -215,6 +234,8 @@ impl<'a, 'b> Context<'a, 'b> {
             CHECK_GAS * checks.iter().filter(has_a_branch).count() as f64 + CALL_GAS * reader.notes.calls.len() as f64;
         Some(Window {
             is_checked: self.given.has_checks && !sequence.is_unchecked,
+            is_yul: sequence.assembly.is_some(),
+            is_served_elsewhere: matches!(statements[..], [only] if only.is(&NodeType::InlineAssembly)),
             words: words(&live),
             returned: returned.map(|(roots, types)| (words(&roots), types)),
             names: signatures(&reader.terms, &values, &typical).into_iter().zip(named.iter().map(|it| it.1)).collect(),
@@ -233,12 +254,47 @@ impl<'a, 'b> Context<'a, 'b> {
         })
     }
 
+    /// The variables that some statements have set, and that are used after them.
+    fn outputs(
+        &self,
+        reader: &Reader<'a, 'b>,
+        sequence: &Sequence,
+        statements: &[Node<'a>],
+    ) -> Option<Vec<Output<'a>>> {
+        let span = span(statements);
+        let mut all = Vec::new();
+        for (key, value) in &reader.state.values {
+            let (name, ty, declaration) = match key {
+                Key::Declared(id) => {
+                    let Some((variable, _)) = reader.variables.get(id).filter(|(_, first)| first != value) else {
+                        continue;
+                    };
+                    let own = Some(*variable).filter(|it| span.contains(&it.span().start));
+                    (variable.name(), ValueType::of(self.ast, *variable)?, own)
+                }
+                Key::Yul(name) => {
+                    let own = statements.iter().flat_map(|it| it.children("variables")).find(|it| it.name() == name);
+                    let input = reader.inputs.iter().position(|input| input.variable.as_ref() == Some(key));
+                    if own.is_none() && input.is_none_or(|index| *reader.terms.node(*value) == Form::Input(index)) {
+                        continue;
+                    }
+                    (&name[..], ValueType::word(), own)
+                }
+            };
+            let repetition = sequence.repetition.clone().filter(|_| declaration.is_none());
+            if self.is_live(key, span.end, &Sequence { repetition, ..sequence.clone() }) {
+                all.push(Output { name: name.to_owned(), ty, value: *value, declaration });
+            }
+        }
+        Some(all)
+    }
+
     /// The ranges of some inputs before a statement, their values on the samples that get there, and the share of those.
     fn arriving(&self, statement: Node, inputs: &[Input]) -> Option<(Vec<Interval>, Vec<Vec<U256>>, f64)> {
-        let (state, checks) = self.whole.snapshots.get(&statement.id()?)?;
+        let (state, checks) = self.whole.snapshots.get(&statement.span().start)?;
         let mut terms = self.whole.terms.clone();
-        let mut value = |input: &Input| match input.variable {
-            Some(variable) => state.values.get(&Key::Declared(variable)).copied(),
+        let mut value = |input: &Input| match &input.variable {
+            Some(variable) => state.values.get(variable).copied(),
             None => Some(terms.input(self.whole.inputs.iter().position(|it| it.text == input.text)?)),
         };
         let values: Vec<Term> =
@@ -276,7 +332,7 @@ impl Window<'_> {
     /// Assembly that reverts as each of its checks does, if they all revert alike.
     pub(super) fn exit(&self) -> Option<Vec<String>> {
         let live = self.checks.iter().filter(|(check, idle)| idle.is_none() && check.when != Term::ZERO);
-        let mut exits: Vec<Vec<String>> = live.map(|(check, _)| check.failure.code()).collect::<Option<_>>()?;
+        let mut exits: Vec<Vec<String>> = live.map(|(check, _)| check.exit()).collect::<Option<_>>()?;
         exits.dedup();
         exits.pop().filter(|_| exits.is_empty())
     }
@@ -297,7 +353,7 @@ impl Window<'_> {
     }
 
     pub(super) fn is_assembly(&self) -> bool {
-        self.statements.iter().all(|statement| statement.is(&NodeType::InlineAssembly))
+        self.is_yul || self.statements.iter().all(|statement| statement.is(&NodeType::InlineAssembly))
     }
 }
 

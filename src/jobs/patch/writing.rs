@@ -6,6 +6,7 @@ use super::context::Context;
 use super::edit::{Edit, Style, block, comment, either, quoted, unscoped};
 use super::print::{Sink, Vocabulary};
 use super::proposal::{Proposal, Small};
+use super::reader::Check;
 use super::window::{Window, signatures};
 use crate::codegen::backend::assembly::Names;
 use crate::codegen::infix::Text;
@@ -51,7 +52,11 @@ impl Proposal {
         let own = |is_own: bool| live.clone().filter(move |(check, _)| check.is_own == is_own);
         let called = || window.inlined.iter().map(|function| format!("`{}`", function.name()));
         let inner = called().filter(|_| own(false).next().is_some());
-        let checks = listed(own(true).map(|(check, _)| quoted(check.node)).chain(inner));
+        let is_of_assembly = |check: &Check| check.node.word("nodeType").starts_with("Yul");
+        let named = |(check, _): &(Check, _)| {
+            if is_of_assembly(check) { "the assembly".to_owned() } else { quoted(check.node) }
+        };
+        let checks = listed(own(true).map(named).chain(inner));
         let is_tested = self.words.function.reverts != Term::ZERO;
         let mut reasons = Vec::new();
         reasons.extend(self.only_if.as_ref().map(|Small { bits, .. }| {
@@ -61,7 +66,9 @@ impl Proposal {
                 format!("A fast path for values below 2^{bits}, on which no check can fail in {checks}.")
             }
         }));
-        if is_tested {
+        if is_tested && window.is_yul {
+            reasons.push("It reverts on the same inputs as before.".to_owned());
+        } else if is_tested {
             let outcome = if window.exit().is_some() {
                 "It reverts as they do"
             } else {
@@ -94,6 +101,11 @@ impl Context<'_, '_> {
         }
         let (exit, has_dialects) = (window.exit(), self.given.has_dialects);
         let vocabulary = Vocabulary { inputs: &window.inputs, constants: &window.constants, names, exit, has_dialects };
+        if window.is_yul {
+            let declared: Vec<&str> = window.declared.iter().map(|variable| variable.name()).collect();
+            let code = vocabulary.in_yul(&proposal.words, &proposal.sink, &declared);
+            return Vec::from_iter(code.and_then(|code| self.edit(window, proposal, &code, Style::Rewritten)));
+        }
         let in_solidity = vocabulary.in_solidity(&proposal.words, &proposal.sink, window.is_checked);
         // A comparison as a number is a branch in Solidity.
         let in_solidity = in_solidity.filter(|code| !code.concat().contains("int256(1) : 0"));
@@ -130,11 +142,12 @@ impl Context<'_, '_> {
             all.iter().zip(signatures(terms, &all, &window.typical)).filter_map(named).collect();
         // The names that the old code declares are free if it goes, or goes into a block of its own.
         let stays_in_scope = proposal.falls_back(window) && matches!(proposal.sink, Sink::Return(_));
+        let is_outer = |node: &Node| window.inputs.iter().any(|input| input.text == node.name());
         let is_freed = |node: &Node| {
             let declaration = node.reference().and_then(|id| self.whole.variables.get(&id)).map_or(*node, |it| it.0);
-            let is_local = node["nodeType"].as_str().is_some_and(|kind| kind.starts_with("Yul"))
+            let is_local = node["nodeType"].as_str().is_some_and(|kind| kind.starts_with("Yul")) && !is_outer(node)
                 || window.span.contains(&declaration.span().start) && declaration["nodeType"] == "VariableDeclaration";
-            let is_kept = window.declared.iter().any(|it| it.id() == declaration.id());
+            let is_kept = window.declared.iter().any(|it| it.name() == declaration.name());
             !stays_in_scope && window.span.contains(&node.span().start) && is_local && !is_kept
         };
         let owner = self.ast.owner(self.function).map(|owner| self.ast.lineage(owner)).unwrap_or_default();
@@ -145,7 +158,7 @@ impl Context<'_, '_> {
     }
 
     fn edit(&self, window: &Window, proposal: &Proposal, code: &[String], style: Style) -> Option<Edit> {
-        let pins = window.constants.lost_from(&code.join("\n"), !proposal.tricks.is_empty());
+        let pins = window.constants.lost_from(&code.join("\n"), !proposal.tricks.is_empty(), window.is_yul);
         let small = proposal.only_if.as_ref().map(|Small { inputs, bits }| {
             let widened =
                 |index: &usize| window.inputs[*index].ty.widened(Text::atom(&window.inputs[*index].text)).text;
@@ -155,7 +168,7 @@ impl Context<'_, '_> {
             }
         });
         let condition = pins.iter().cloned().chain(small).collect::<Vec<_>>().join(" && ");
-        let declarations = window.declared.iter().map(|variable| format!("{};", variable.text()));
+        let declarations = window.declared.iter().filter(|_| !window.is_yul).map(|it| format!("{};", it.text()));
         let mut old = self.layout.lines_of(window.span.clone());
         let mut lines = proposal.reasons(window);
         let comments = lines.len();
@@ -163,7 +176,10 @@ impl Context<'_, '_> {
             _ if !proposal.falls_back(window) => {
                 old.clear();
                 lines.extend((!pins.is_empty()).then(|| "// The numbers below follow from these values.".to_owned()));
-                lines.extend(pins.iter().map(|pin| format!("assert({pin});")));
+                let asserted = |pin| {
+                    if window.is_yul { format!("if iszero({pin}) {{ invalid() }}") } else { format!("assert({pin});") }
+                };
+                lines.extend(pins.iter().map(asserted));
                 lines.extend(declarations.filter(|_| matches!(proposal.sink, Sink::Variables(_))).chain(code.to_vec()));
             }
             Sink::Return(_) if condition.is_empty() => lines.extend(code.iter().chain(&old).cloned()),

@@ -6,6 +6,7 @@
 use std::time::Duration;
 
 use alloy_primitives::U256;
+use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::budget::Limit;
@@ -32,6 +33,7 @@ const BITWISE_SHARE: f64 = 0.5;
 const ARITHMETIC_SHARE: f64 = 0.03;
 /// A term with at most so many bits of values can be tried value by value.
 const NARROW_BITS: u64 = 24;
+const QUICK_BITS: u64 = 18;
 /// A condition that is given joins a step if it adds at most so many terms to it.
 pub(super) const NEAR_TERMS: usize = 12;
 
@@ -135,12 +137,28 @@ impl<'a> Lemmas<'a> {
 
     /// The first terms with few values, such as a remainder, if the fault depends on the inputs through those alone.
     fn narrow_sources(&mut self, terms: &Terms, fault: Term) -> Option<FxHashSet<Term>> {
+        let mut narrow: Vec<(BigInt, Term)> = Vec::new();
+        for term in terms.reachable(&[fault]) {
+            let count =
+                (terms.constant(term).is_none() && !terms.is_boolean(term)).then(|| self.range(terms, term).count());
+            narrow.extend(count.filter(|count| count.bits() <= NARROW_BITS).map(|count| (count, term)));
+        }
+        let is_only_source = |source: &Term| {
+            let is_input = |term: &Term| matches!(terms.node(*term), Node::Input(_)) && term != source;
+            !terms.cone(&[fault], |term| term == *source).iter().any(is_input)
+        };
+        // Of those that all inputs pass through, the first knows the most, unless a later one is much quicker to try.
+        let mut alone = narrow.iter().filter(|(_, term)| is_only_source(term)).peekable();
+        let first = alone.peek().copied();
+        if let Some((_, source)) = alone.find(|(count, _)| count.bits() <= QUICK_BITS).or(first) {
+            return Some(FxHashSet::from_iter([*source]));
+        }
         let (mut sources, mut determined) = (FxHashSet::default(), FxHashSet::default());
         for term in terms.reachable(&[fault]) {
             let is_input = matches!(terms.node(term), Node::Input(_));
             if !is_input && terms.operands(term).iter().all(|operand| determined.contains(operand)) {
                 determined.insert(term);
-            } else if !terms.is_boolean(term) && self.range(terms, term).count().bits() <= NARROW_BITS {
+            } else if narrow.iter().any(|(_, other)| *other == term) {
                 determined.insert(term);
                 sources.insert(term);
             }
@@ -149,12 +167,12 @@ impl<'a> Lemmas<'a> {
     }
 
     fn cut(&mut self, terms: &Terms, fault: Term, is_leaf: &dyn Fn(Term) -> bool, near: usize) -> Cut {
-        let own = cone(terms, &[fault], &is_leaf);
+        let own = terms.cone(&[fault], is_leaf);
         let leaves: FxHashSet<Term> = own.iter().copied().filter(|term| is_leaf(*term)).collect();
         let is_leaf = |term: Term| leaves.contains(&term);
         let is_near = |(condition, all): &&(Term, Vec<Term>)| {
             let is_related = all.iter().any(|term| terms.constant(*term).is_none() && own.binary_search(term).is_ok());
-            let added = || cone(terms, &[*condition], &|term| own.binary_search(&term).is_ok());
+            let added = || terms.cone(&[*condition], |term| own.binary_search(&term).is_ok());
             near == usize::MAX
                 || (is_related && added().iter().filter(|term| own.binary_search(term).is_err()).count() <= near)
         };
@@ -163,7 +181,7 @@ impl<'a> Lemmas<'a> {
 
         let mut cut = Cut { terms: Terms::default(), condition: Term::ZERO, domain: Vec::new(), leaves: Vec::new() };
         let mut copies: FxHashMap<Term, Term> = FxHashMap::default();
-        for term in cone(terms, &roots, &is_leaf) {
+        for term in terms.cone(&roots, is_leaf) {
             let copy = match terms.node(term) {
                 Node::Const(value) => cut.terms.word(*value),
                 Node::Apply(op, operands) if !is_leaf(term) => {
@@ -188,19 +206,6 @@ impl<'a> Lemmas<'a> {
         let [unsigned, signed] = [self.facts.range_of(terms, term), self.facts.range(&signed)];
         if signed.count() < unsigned.count() { signed } else { unsigned }
     }
-}
-
-/// The terms that the roots need, down to the leaves, in an order of evaluation.
-fn cone(terms: &Terms, roots: &[Term], is_leaf: &dyn Fn(Term) -> bool) -> Vec<Term> {
-    let (mut seen, mut waiting) = (FxHashSet::default(), roots.to_vec());
-    while let Some(term) = waiting.pop() {
-        if seen.insert(term) && !is_leaf(term) {
-            waiting.extend(terms.operands(term));
-        }
-    }
-    let mut all: Vec<Term> = seen.into_iter().collect();
-    all.sort_unstable();
-    all
 }
 
 /// For each operation that both `a` and `b` need, the fewest such operations on a way to it, itself included. A constant

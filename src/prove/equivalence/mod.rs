@@ -9,6 +9,7 @@ mod invariants;
 mod lemma;
 mod samples;
 mod sweep;
+mod terms;
 
 use std::time::Duration;
 
@@ -16,7 +17,6 @@ use alloy_primitives::U256;
 use rustc_hash::FxHashSet;
 
 use super::Unproved;
-use super::interval::Interval;
 use super::lift::{Behaviour, World};
 use super::prover::Verdict;
 use super::smt::Solver;
@@ -28,6 +28,7 @@ use claims::Question;
 pub(crate) use claims::{Closeness, Part};
 use lemma::{Effort, Lemmas};
 use sweep::{Sweep, Swept};
+pub(crate) use terms::{are_equal, can_stand_for, is_never};
 
 const DRAWING_TIME: Duration = Duration::from_millis(200);
 /// How many branches deep a question is split into cases.
@@ -328,20 +329,4 @@ fn effort((milliseconds, means): Cost, solver: Option<&Solver>) -> Effort<'_> {
         is_choosy: means == Means::LikelyMatches,
         solver,
     }
-}
-
-/// Whether a term is proved to be 0 wherever some conditions hold.
-pub(crate) fn is_never(
-    terms: &Terms,
-    domain: &[Interval],
-    given: &[Term],
-    fault: Term,
-    solver: Option<&Solver>,
-    limit: Limit,
-) -> bool {
-    let mut lemmas = Lemmas::new(terms, domain, given);
-    let effort = effort((u64::MAX, Means::Solver), solver);
-    fault == Term::ZERO
-        || lemmas.never(terms, [fault, fault, Term::ZERO], true, effort, limit.share(0.6)) == Verdict::Proved
-        || lemmas.whole(terms, fault, usize::MAX, effort, limit) == Verdict::Proved
 }

@@ -16,6 +16,8 @@ const MAX_PARTS: usize = 64;
 const MAX_DEGREE: usize = 8;
 /// Nested quotients are not merged past a divisor of so many bits.
 const MAX_DIVISOR_BITS: u64 = 1024;
+/// So many quotients of one sum are held against their dividends.
+const MAX_RELATIONS: usize = 6;
 
 impl Facts {
     /// The polynomial with its range noted, or its value if it has only one.
@@ -26,7 +28,38 @@ impl Facts {
 
     pub(super) fn sum(&mut self, a: &Poly, b: &Poly) -> Poly {
         let range = self.range(a).plus(&self.range(b));
-        self.ranged(a.plus(b), &range)
+        let sum = a.plus(b);
+        let related = self.range_by_relations(&sum).and_then(|related| related.meet(&range));
+        self.ranged(sum, &related.unwrap_or(range))
+    }
+
+    /// The range of a sum in which a quotient by a number stands beside its own dividend, as in `x - x / 4`. Each such
+    /// quotient is written as `(dividend - remainder) / divisor`, so that what they have in common cancels.
+    fn range_by_relations(&self, sum: &Poly) -> Option<Interval> {
+        // The sum is always `(numerator + slack) / denominator`.
+        let (mut numerator, mut slack, mut denominator) = (sum.clone(), Interval::just(0), BigInt::one());
+        let mut best: Option<Interval> = None;
+        for _ in 0..MAX_RELATIONS {
+            let quotients = numerator.parts().filter_map(|(monomial, factor)| {
+                let [atom] = &monomial[..] else { return None };
+                let Kind::Floor(dividend, divisor) = &*atom.kind else { return None };
+                Some((atom, factor, dividend, divisor.constant().filter(Signed::is_positive)?))
+            });
+            let is_related = |dividend: &Poly| dividend.atoms().any(|inner| numerator.atoms().any(|it| it == inner));
+            let quotients: Vec<_> = quotients.collect();
+            if !quotients.iter().any(|(_, _, dividend, _)| is_related(dividend)) {
+                break;
+            }
+            let (atom, factor, dividend, divisor) = quotients.into_iter().max_by_key(|(atom, ..)| atom.serial)?;
+            let rest = numerator.minus(&Poly::from(atom.clone()).scaled(factor));
+            slack = slack.scaled(&divisor).plus(&Interval::new(1 - &divisor, 0).scaled(factor));
+            denominator *= &divisor;
+            numerator = rest.scaled(&divisor).plus(&dividend.scaled(factor));
+            let Interval { low, high } = self.range(&numerator).plus(&slack);
+            let range = Interval::new(low.div_ceil(&denominator), high.div_floor(&denominator));
+            best = best.map_or(Some(range.clone()), |best| best.meet(&range)).filter(|it| it.low <= it.high);
+        }
+        best
     }
 
     pub(super) fn product(&mut self, a: &Poly, b: &Poly) -> Poly {

@@ -1,6 +1,7 @@
 //! Terms as polynomials. A term's polynomial is congruent to its word, and is reduced only where
 //! an operation looks at the word's size. Where ranges rule out wrapping, that changes nothing.
 
+use alloy_primitives::U256;
 use num_bigint::BigInt;
 use num_traits::Zero;
 
@@ -14,6 +15,9 @@ use crate::prove::interval::{self, Interval, power_of_two};
 const MAX_RUNS: usize = 4;
 /// A power with a greater exponent is not multiplied out.
 const MAX_EXPONENT: u8 = 32;
+/// A table is read for at most so many values of its index, which at most so many operations hash.
+const MAX_INDICES: usize = 256;
+const MAX_HASH_LENGTH: usize = 4;
 
 impl Facts {
     /// 1 where the term is not 0, else 0.
@@ -50,11 +54,42 @@ impl Facts {
             Node::Input(index) => self.atom(Kind::Input(*index)),
             Node::Apply(op, operands) => {
                 let idiom = self.by_newton(terms, term).or_else(|| self.by_overflow(terms, term));
+                let idiom = idiom.or_else(|| self.by_table(terms, term));
                 idiom.unwrap_or_else(|| self.applied(terms, *op, operands))
             }
         };
         self.words.insert(term, word.clone());
         word
+    }
+
+    /// The entry of a table, if it is the same for each value that its index can have.
+    fn by_table(&mut self, terms: &Terms, term: Term) -> Option<Poly> {
+        terms.applies(Opcode::Byte, term).filter(|[_, table]| terms.constant(*table).is_some())?;
+        let only_operand = |term: &Term| {
+            let mut varying = terms.operands(*term).iter().copied().filter(|it| terms.constant(*it).is_none());
+            varying.next().filter(|_| varying.next().is_none())
+        };
+        // Ranges are tightest before the index is hashed.
+        let chain: Vec<Term> = std::iter::successors(only_operand(&term), only_operand).take(MAX_HASH_LENGTH).collect();
+        let (index, range) = chain.into_iter().rev().find_map(|index| {
+            let range = self.range_of(terms, index);
+            (range.count() <= MAX_INDICES.into()).then_some((index, range))
+        })?;
+        let steps = terms.cone(&[term], |inner| inner == index);
+        let entry = |value: Vec<U256>| {
+            let mut values: Vec<U256> = Vec::with_capacity(steps.len());
+            for step in &steps {
+                let operand = |at: usize| Some(values[steps.binary_search(terms.operands(*step).get(at)?).ok()?]);
+                let op = terms.opcode(*step).filter(|_| *step != index);
+                let computed = op.map(|op| op.value([0, 1, 2].map(|at| operand(at).unwrap_or_default())));
+                values.push(computed.or(terms.constant(*step)).unwrap_or(value[0]));
+            }
+            values[steps.len() - 1]
+        };
+        let range = [range];
+        let mut entries = interval::points(&range).map(entry);
+        let first = entries.next()?;
+        entries.all(|other| other == first).then(|| Poly::number(interval::unsigned(first)))
     }
 
     fn applied(&mut self, terms: &Terms, op: Opcode, operands: &[Term]) -> Poly {

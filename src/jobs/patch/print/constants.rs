@@ -170,7 +170,7 @@ impl Constants {
 
     /// `NAME == value` for each constant on whose value some new code rests: one that it does not name, or any if it
     /// has a trick, or a number that the old code has not.
-    pub(in crate::jobs::patch) fn lost_from(&self, code: &str, has_tricks: bool) -> Vec<String> {
+    pub(in crate::jobs::patch) fn lost_from(&self, code: &str, has_tricks: bool, is_yul: bool) -> Vec<String> {
         let words: Vec<&str> =
             code.split(|letter: char| !letter.is_alphanumeric() && !"_$.".contains(letter)).collect();
         let is_new = |number: U256| {
@@ -183,7 +183,10 @@ impl Constants {
             let Some((name, sort)) = spelling.name.as_ref().zip(spelling.sort) else { continue };
             let literal = self.0.iter().find(|it| it.value == spelling.value && it.sort.is_none() && it.suits(sort));
             let value = literal.cloned().unwrap_or_else(|| Spelling::plain(spelling.value, sort)).text;
-            let test = Text::infix(&spelling.text, "==", Level::Relation, &value).text;
+            let test = match is_yul {
+                true => format!("eq({name}, {})", spelling.value),
+                false => Text::infix(&spelling.text, "==", Level::Relation, &value).text,
+            };
             if (has_tricks || has_new_numbers || !words.contains(&name.as_str())) && !tests.contains(&test) {
                 tests.push(test);
             }

@@ -100,6 +100,53 @@ impl Vocabulary<'_> {
         })
     }
 
+    /// Statements for a block of assembly. The variables of the sink that are named here are yet to be declared.
+    pub(super) fn in_yul(&self, words: &Words, sink: &Sink, declared: &[&str]) -> Option<Vec<String>> {
+        let (Words { terms, function }, Sink::Variables(variables)) = (words, sink) else { return None };
+        let (mut names, mut lines) = (self.names.clone(), Vec::new());
+        let mut inputs: Vec<String> = self.inputs.iter().map(|input| input.text.clone()).collect();
+        for (position, result) in function.results.iter().enumerate() {
+            // The results of branches are assigned last.
+            let earlier =
+                if terms.opcode(*result) == Some(Opcode::Select) { variables } else { &variables[..position] };
+            for index in self.overwritten(terms, &[*result], &Sink::Variables(earlier.to_vec())) {
+                if inputs[index] == self.inputs[index].text {
+                    inputs[index] = names.fresh(&format!("{}Before", inputs[index]));
+                    lines.push(format!("let {} := {}", inputs[index], self.inputs[index].text));
+                }
+            }
+        }
+        let numbers = self.numbers(words, |_| None);
+        let assignments: Vec<_> =
+            variables.iter().map(|(name, _)| name.clone()).zip(function.results.clone()).collect();
+        let check = if function.reverts == Term::ZERO { None } else { Some((function.reverts, self.exit.as_deref()?)) };
+        lines.extend(assembly::statements(terms, (check, &assignments), (&inputs, &numbers), &mut names));
+        for name in declared {
+            let assigns = |line: &String| line.trim_start().starts_with(&format!("{name} := "));
+            match lines.iter_mut().find(|line| assigns(line)).filter(|line| !line.starts_with('\t')) {
+                Some(line) => line.insert_str(0, "let "),
+                None => lines.insert(0, format!("let {name}")),
+            }
+        }
+        Some(lines)
+    }
+
+    /// The numbers that assembly can write as the user did. `copy` may give a variable for a constant that it cannot name.
+    fn numbers(&self, words: &Words, mut copy: impl FnMut(Text) -> Option<String>) -> FxHashMap<U256, String> {
+        let Words { terms, function } = words;
+        let mut numbers = FxHashMap::default();
+        for value in terms.reachable(&function.roots()).into_iter().filter_map(|term| terms.constant(term)) {
+            let distance = value.is_power_of_two().then(|| U256::from(value.trailing_zeros()));
+            for value in [value, value.wrapping_neg()].into_iter().chain(distance) {
+                let spelling = self.constants.spell(value, Sort::Unsigned);
+                let is_named = spelling.sort.is_some() && spelling.text.text.contains(char::is_uppercase);
+                let as_a_copy = || is_named.then(|| copy(spelling.text)).flatten();
+                numbers.extend(spelling.in_yul.or_else(as_a_copy).map(|text| (value, text)));
+            }
+        }
+        numbers
+    }
+
     /// `None` if assembly cannot name a variable of the sink.
     pub(super) fn in_assembly(&self, words: &Words, sink: &Sink) -> Option<Vec<String>> {
         let Words { terms, function } = words;
@@ -123,18 +170,10 @@ impl Vocabulary<'_> {
             let is_flag = ty.sort() == Sort::Bool;
             inputs.push(if is_flag { format!("iszero(iszero({name}))") } else { name });
         }
-        let mut numbers: FxHashMap<U256, String> = FxHashMap::default();
-        for value in terms.reachable(&function.roots()).into_iter().filter_map(|term| terms.constant(term)) {
-            let distance = value.is_power_of_two().then(|| U256::from(value.trailing_zeros()));
-            for value in [value, value.wrapping_neg()].into_iter().chain(distance) {
-                let spelling = self.constants.spell(value, Sort::Unsigned);
-                let is_named = spelling.sort.is_some() && spelling.text.text.contains(char::is_uppercase);
-                let stem =
-                    if spelling.text.level == Level::Atom { stem_of(&spelling.text.text) } else { "scale".to_owned() };
-                let as_a_copy = || is_named.then(|| copy(stem, Sort::Unsigned, spelling.text));
-                numbers.extend(spelling.in_yul.or_else(as_a_copy).map(|text| (value, text)));
-            }
-        }
+        let numbers = self.numbers(words, |value| {
+            let stem = if value.level == Level::Atom { stem_of(&value.text) } else { "scale".to_owned() };
+            Some(copy(stem, Sort::Unsigned, value))
+        });
 
         let (mut before, mut after) = (Vec::new(), Vec::new());
         let mut assignments: Vec<(String, Term)> = Vec::new();

@@ -28,7 +28,7 @@ impl<'a> Reader<'a, '_> {
                 Some(Vec::new())
             }
             "revert" => {
-                self.revert(node, arguments.is_empty());
+                self.revert(node, if arguments.is_empty() { Failure::Empty } else { Failure::Other });
                 Some(Vec::new())
             }
             name @ ("addmod" | "mulmod") => {

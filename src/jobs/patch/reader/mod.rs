@@ -34,7 +34,7 @@ pub(super) struct Input {
     /// Empty for one that no code can name.
     pub(super) text: String,
     pub(super) ty: ValueType,
-    pub(super) variable: Option<i64>,
+    pub(super) variable: Option<Key>,
 }
 
 /// What a check reverts with.
@@ -44,22 +44,14 @@ pub(super) enum Failure {
     Overflow(Term),
     ZeroDivisor,
     Empty,
+    /// The check's node is a block of assembly that reverts with the same data wherever it stands.
+    Written,
     Other,
 }
 
 impl Failure {
     pub(super) fn is_overflow(self) -> bool {
         matches!(self, Self::Overflow(_))
-    }
-
-    /// Assembly that reverts in the same way.
-    pub(super) fn code(self) -> Option<Vec<String>> {
-        match self {
-            Self::Overflow(_) => Some(panic(0x11)),
-            Self::ZeroDivisor => Some(panic(0x12)),
-            Self::Empty => Some(vec!["revert(0, 0)".to_owned()]),
-            Self::Other => None,
-        }
     }
 }
 
@@ -69,10 +61,26 @@ pub(super) struct Check<'a> {
     /// Not 0 where it does, if no earlier check has.
     pub(super) when: Term,
     pub(super) node: Node<'a>,
-    /// The statement of the function itself that it is in, or that calls it.
-    pub(super) statement: Option<i64>,
+    /// Where the statement of the function itself starts that it is in, or that calls it.
+    pub(super) statement: Option<usize>,
     pub(super) failure: Failure,
     pub(super) is_own: bool,
+}
+
+impl Check<'_> {
+    /// Assembly that reverts in the same way.
+    pub(super) fn exit(&self) -> Option<Vec<String>> {
+        match self.failure {
+            Failure::Overflow(_) => Some(panic(0x11)),
+            Failure::ZeroDivisor => Some(panic(0x12)),
+            Failure::Empty => Some(vec!["revert(0, 0)".to_owned()]),
+            Failure::Written => {
+                let lines = self.node.text().strip_prefix('{')?.strip_suffix('}')?.lines().map(str::trim);
+                Some(lines.filter(|line| !line.is_empty()).map(str::to_owned).collect())
+            }
+            Failure::Other => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -111,12 +119,12 @@ pub(super) struct Reader<'a, 'b> {
     pub(super) variables: BTreeMap<i64, (Node<'a>, Term)>,
     pub(super) state: State,
     pub(super) notes: Notes<'a>,
-    /// The state before each statement of the function itself, and how many checks came before it.
-    pub(super) snapshots: BTreeMap<i64, (State, usize)>,
+    /// The state before each statement of the function itself, by its first byte, and how many checks came before it.
+    pub(super) snapshots: BTreeMap<usize, (State, usize)>,
     /// The function that is being read, and how many calls deep that is.
     function: Node<'a>,
     depth: usize,
-    statement: Option<i64>,
+    statement: Option<usize>,
     /// Whether solc checks arithmetic at all, and whether it does here.
     has_checks: bool,
     is_checked: bool,
@@ -150,7 +158,7 @@ impl<'a, 'b> Reader<'a, 'b> {
         };
         for node in function.descendants().into_iter().filter(|node| node.is(&NodeType::VariableDeclaration)) {
             let Some((id, ty)) = node.id().zip(ValueType::of(ast, node)) else { continue };
-            let input = reader.input(node.name(), ty, Some(id));
+            let input = reader.input(node.name(), ty, Some(Key::Declared(id)));
             reader.variables.insert(id, (node, input));
             reader.state.values.insert(Key::Declared(id), input);
         }
@@ -182,7 +190,7 @@ impl<'a, 'b> Reader<'a, 'b> {
         self.state.values.get(&Key::Declared(variable)).copied()
     }
 
-    fn input(&mut self, text: &str, ty: ValueType, variable: Option<i64>) -> Term {
+    fn input(&mut self, text: &str, ty: ValueType, variable: Option<Key>) -> Term {
         self.inputs.push(Input { text: text.to_owned(), ty, variable });
         self.terms.input(self.inputs.len() - 1)
     }
@@ -197,15 +205,21 @@ impl<'a, 'b> Reader<'a, 'b> {
         self.state.is_dead || self.state.done == Term::ONE
     }
 
+    /// Notes the start of a statement, and returns the one that it is in.
+    fn enter(&mut self, statement: Node) -> Option<usize> {
+        let outer = self.statement;
+        if self.depth == 0 {
+            self.statement = Some(statement.span().start);
+            self.snapshots.insert(statement.span().start, (self.state.clone(), self.notes.checks.len()));
+        }
+        outer
+    }
+
     fn statement(&mut self, node: Node<'a>) {
         if self.is_over() || node.node_type().is_none() {
             return;
         }
-        let outer = self.statement;
-        if let Some(id) = node.id().filter(|_| self.depth == 0) {
-            self.statement = Some(id);
-            self.snapshots.insert(id, (self.state.clone(), self.notes.checks.len()));
-        }
+        let outer = self.enter(node);
         match node.node_type() {
             Some(NodeType::Block) => node.children("statements").for_each(|inner| self.statement(inner)),
             Some(NodeType::UncheckedBlock) => {
@@ -223,15 +237,12 @@ impl<'a, 'b> Reader<'a, 'b> {
                 });
             }
             Some(NodeType::Return) => self.returned(node),
-            Some(NodeType::RevertStatement) => self.revert(node, false),
+            Some(NodeType::RevertStatement) => self.revert(node, Failure::Other),
             Some(NodeType::InlineAssembly) => self.assembly(node),
             Some(NodeType::ForStatement | NodeType::WhileStatement | NodeType::DoWhileStatement) => {
                 self.repetition(node);
             }
-            Some(NodeType::Break | NodeType::Continue) => {
-                self.state.is_lost = true;
-                self.state.done = Term::ONE;
-            }
+            Some(NodeType::Break | NodeType::Continue) => self.jump(),
             _ => self.lose(node),
         }
         self.statement = outer;
@@ -299,6 +310,12 @@ impl<'a, 'b> Reader<'a, 'b> {
         self.lose(node);
     }
 
+    /// Leaves a round of a loop.
+    fn jump(&mut self) {
+        self.state.is_lost = true;
+        self.state.done = Term::ONE;
+    }
+
     /// Gives up on some code.
     fn lose(&mut self, node: Node<'a>) {
         self.state.is_lost = true;
@@ -318,8 +335,8 @@ impl<'a, 'b> Reader<'a, 'b> {
         self.notes.checks.push(Check { when, node, statement, failure, is_own });
     }
 
-    fn revert(&mut self, node: Node<'a>, is_empty: bool) {
-        self.check(node, Term::ONE, if is_empty { Failure::Empty } else { Failure::Other });
+    fn revert(&mut self, node: Node<'a>, failure: Failure) {
+        self.check(node, Term::ONE, failure);
         self.state.is_dead = true;
     }
 

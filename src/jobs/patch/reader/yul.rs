@@ -1,10 +1,13 @@
 //! Blocks of assembly.
 
+use std::collections::BTreeSet;
+
 use alloy_primitives::U256;
 
-use super::{Key, Reader};
+use super::{Failure, Key, Reader};
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::term::Term;
+use crate::jobs::patch::value::ValueType;
 use crate::jobs::source::ast::Node;
 
 /// What links a name in a block to a declaration of Solidity.
@@ -19,8 +22,27 @@ fn key(block: Node, name: Node) -> Key {
 
 /// A reference to each variable of Solidity that a block sets.
 pub(super) fn assigned(block: Node<'_>) -> Vec<Node<'_>> {
-    let assignments = block.descendants().into_iter().filter(|node| node["nodeType"] == "YulAssignment");
-    assignments.flat_map(|it| it.children("variableNames")).filter_map(|name| reference(block, name)).collect()
+    targets(block).filter_map(|name| reference(block, name)).collect()
+}
+
+/// The names that some assembly assigns to.
+fn targets(code: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    code.descendants().into_iter().flat_map(|node| node.children("variableNames"))
+}
+
+/// Whether a block only stores numbers in memory, and then reverts with them.
+fn is_an_exit(block: Node) -> bool {
+    let is_number = |argument: Node| argument["nodeType"] == "YulLiteral";
+    let called = |statement: Node<'_>| {
+        let call = statement.child("expression");
+        if call.children("arguments").all(is_number) {
+            call.child("functionName").name().to_owned()
+        } else {
+            String::new()
+        }
+    };
+    let calls: Vec<String> = block.children("statements").map(called).collect();
+    matches!(&calls[..], [stores @ .., last] if last == "revert" && !stores.is_empty() && stores.iter().all(|it| it == "mstore"))
 }
 
 impl<'a> Reader<'a, '_> {
@@ -38,11 +60,51 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
+    /// Some statements within a block. The block's own variables that are in scope start as inputs.
+    pub(in crate::jobs::patch) fn read_within(&mut self, block: Node<'a>, in_scope: &[Key], statements: &[Node<'a>]) {
+        for key in in_scope {
+            let Key::Yul(name) = key else { continue };
+            let input = self.input(name, ValueType::word(), Some(key.clone()));
+            self.state.values.insert(key.clone(), input);
+        }
+        for statement in statements {
+            self.yul_statement(block, *statement);
+        }
+    }
+
+    /// Gives up on some assembly.
+    fn yul_lose(&mut self, block: Node<'a>, code: Node<'a>) {
+        self.state.is_lost = true;
+        self.seen.clear();
+        for key in targets(code).map(|name| key(block, name)).collect::<BTreeSet<Key>>() {
+            if self.state.values.contains_key(&key) {
+                let value = self.anything(None);
+                self.state.values.insert(key, value);
+            }
+        }
+    }
+
+    /// One round, from any state that the loop may be in.
+    fn yul_repetition(&mut self, block: Node<'a>, node: Node<'a>) {
+        self.yul_statement(block, node.child("pre"));
+        self.yul_lose(block, node);
+        let before = self.state.clone();
+        let turn = self.yul_value(block, node.child("condition"));
+        self.state.turns.push(turn);
+        self.yul_statement(block, node.child("body"));
+        self.state = before;
+        self.yul_lose(block, node);
+    }
+
     fn yul_statement(&mut self, block: Node<'a>, node: Node<'a>) {
         if self.is_over() {
             return;
         }
+        let outer = self.enter(node);
         match node.word("nodeType") {
+            "YulBlock" if is_an_exit(node) => self.revert(node, Failure::Written),
+            "YulForLoop" => self.yul_repetition(block, node),
+            "YulBreak" | "YulContinue" => self.jump(),
             "YulBlock" => node.children("statements").for_each(|inner| self.yul_statement(block, inner)),
             "YulExpressionStatement" => {
                 self.yul_value(block, node.child("expression"));
@@ -70,8 +132,9 @@ impl<'a> Reader<'a, '_> {
                 let cases: Vec<(Term, Node)> = node.children("cases").map(case).collect();
                 self.yul_cases(block, &cases);
             }
-            _ => self.lose(block),
+            _ => self.yul_lose(block, node),
         }
+        self.statement = outer;
     }
 
     /// The first body whose condition is not 0.
@@ -116,7 +179,8 @@ impl<'a> Reader<'a, '_> {
                 let mut operands: Vec<Term> = node.children("arguments").map(|it| self.yul_value(block, it)).collect();
                 let name = match node.child("functionName").name() {
                     "revert" | "invalid" => {
-                        self.revert(node, operands.get(1) == Some(&Term::ZERO));
+                        let is_empty = operands.get(1) == Some(&Term::ZERO);
+                        self.revert(node, if is_empty { Failure::Empty } else { Failure::Other });
                         return Some(Term::ZERO);
                     }
                     name @ ("gt" | "sgt") => {
