@@ -114,11 +114,11 @@ impl Goal {
     }
 
     fn miss(&self, terms: &mut Terms, index: usize, expected: Term, given: Term) -> Term {
-        let (reading, (low, span)) = (self.readings[index], self.spans[index]);
-        if self.tolerance == Tolerance::EXACT || reading == Reading::Boolean {
+        if self.tolerance == Tolerance::EXACT || self.readings[index] == Reading::Boolean {
             let is_equal = terms.apply(Opcode::Eq, &[expected, given]);
             return terms.not(is_equal);
         }
+        let (reading, (low, span)) = (self.readings[index], self.spans[index]);
         let allowance = match self.tolerance {
             Tolerance::Absolute(units) => terms.word(units),
             Tolerance::Relative(parts) => {

@@ -11,6 +11,7 @@ pub(crate) mod equivalence;
 pub(crate) mod goal;
 pub(crate) mod integers;
 pub(crate) mod interval;
+mod lengths;
 pub(crate) mod lift;
 pub(crate) mod prover;
 pub(crate) mod sampler;

@@ -10,6 +10,7 @@ use num_traits::Zero;
 
 use super::integers::{Facts, Poly};
 use super::interval::{Interval, points, volume, word};
+use super::lengths;
 use super::smt::{self, Answer, Solver};
 use crate::ir::budget::Limit;
 use crate::ir::words::opcode::Opcode;
@@ -34,6 +35,8 @@ const GLANCE_SHARE: f64 = 0.03;
 /// The share of the time for the parts, which leaves the rest to bit-vectors.
 const ARITHMETIC_SHARE: f64 = 0.75;
 const BITWISE_SHARE: f64 = 0.3;
+/// The share of the time left for one length of a word.
+const LENGTH_SHARE: f64 = 0.2;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -77,8 +80,39 @@ impl Prover<'_> {
         attempt.by_enumeration(self.domain, most.min(SLOW_ENUMERATION), limit)
     }
 
+    /// [`Self::never`] for one length of its input at a time, if the term is about lengths.
+    pub(crate) fn by_lengths(self, terms: &Terms, condition: Term, limit: Limit) -> Verdict {
+        let Some(input) = lengths::subject(terms, self.domain, condition) else {
+            return Verdict::Unknown(Unproved::NotAttempted);
+        };
+        let mut attempt = Attempt { prover: self, terms, condition, tape: Tape::new(terms, &[condition]), splits: 0 };
+        for part in lengths::parts(self.domain, input) {
+            if limit.is_reached() {
+                return Verdict::Unknown(Unproved::TooManyBranches);
+            }
+            let limit = limit.share(LENGTH_SHARE);
+            if !lengths::rules_out(terms, &part, condition, limit) {
+                attempt.splits = 0;
+                let verdict = attempt.by_parts(Facts::new(&part), limit);
+                if verdict != Verdict::Proved {
+                    return verdict;
+                }
+            }
+        }
+        Verdict::Proved
+    }
+
     /// Whether the term is 0 on the whole domain.
     pub(crate) fn never(self, terms: &Terms, condition: Term, limit: Limit) -> Verdict {
+        let is_idle = lengths::subject(terms, self.domain, condition).is_some()
+            && Facts::new(self.domain).rules_out(terms, condition, 0);
+        match if is_idle { Verdict::Proved } else { self.by_lengths(terms, condition, limit.share(ARITHMETIC_SHARE)) } {
+            Verdict::Unknown(_) => self.whole(terms, condition, limit),
+            settled => settled,
+        }
+    }
+
+    fn whole(self, terms: &Terms, condition: Term, limit: Limit) -> Verdict {
         let mut attempt = Attempt { prover: self, terms, condition, tape: Tape::new(terms, &[condition]), splits: 0 };
         let mut facts = Facts::new(self.domain);
         let truth = facts.truth(terms, condition);

@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 pub(crate) use super::names::Names;
 use super::names::reuse_variables;
 use super::refusal::{panic, panic_code};
+pub(crate) use super::schedule::schedule;
 use crate::codegen::cleaned;
-use crate::codegen::rewrite::shift_distance;
+use crate::codegen::rewrite::{Check, shift_distance};
 use crate::ir::Fault;
 use crate::ir::deploy::Type;
 use crate::ir::words::opcode::Opcode;
@@ -30,11 +31,20 @@ pub(crate) enum Style {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Need {
     Always,
-    /// Only in one arm of a branch, which is known by a term.
+    /// Only in one arm of a branch, which is known by its condition.
     Arm(Term, usize),
 }
 
 type Assignment = (String, Term);
+
+/// A term that a block always needs, and has yet to compute.
+#[derive(Clone, Copy, Debug)]
+struct Pending {
+    term: Term,
+    uses: usize,
+    /// Whether its only use is an assignment of the block.
+    is_result: bool,
+}
 
 struct Printer<'a> {
     terms: &'a Terms,
@@ -86,7 +96,7 @@ pub(in crate::codegen) fn body(
         let data = if let Some(Exit::Data(data)) = exit { data.padded(data.words.len()) } else { Vec::new() };
         printer.clean_inputs(&[function.roots(), data].concat(), inputs);
         if let Some(Exit::Data(data)) = exit {
-            printer.check(function.reverts, &assignments, &|printer| {
+            printer.check(function.reverts, &function.results, &|printer| {
                 printer.line("// The same data as the original's.");
                 printer.revert(data);
             });
@@ -109,7 +119,8 @@ pub(crate) fn statements(
 ) -> Vec<String> {
     let mut printer = Printer::new(terms, texts, names.clone(), Style::Overwrite);
     if let Some((condition, exit)) = check {
-        printer.check(condition, assignments, &|printer| exit.iter().for_each(|line| printer.line(line)));
+        let later: Vec<Term> = assignments.iter().map(|(_, term)| *term).collect();
+        printer.check(condition, &later, &|printer| exit.iter().for_each(|line| printer.line(line)));
     }
     printer.block(assignments);
     *names = printer.names;
@@ -155,19 +166,25 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Leaves by `exit` where a condition holds. What the assignments after it also need is computed once.
-    fn check(&mut self, condition: Term, later: &[Assignment], exit: &dyn Fn(&mut Self)) {
-        let guarded = self.terms.guarded(condition).filter(|_| !self.is_at_hand(condition));
-        let roots: Vec<Term> = [condition].into_iter().chain(later.iter().map(|(_, term)| *term)).collect();
+    /// Leaves by `exit` where a condition holds. What the later terms also need is computed once.
+    fn check(&mut self, condition: Term, later: &[Term], exit: &dyn Fn(&mut Self)) {
+        let layout = if self.is_at_hand(condition) { Check::Plain } else { Check::of(self.terms, condition) };
+        if let Check::Both([first, second]) = layout {
+            self.check(first, &[&[second], later].concat(), exit);
+            return self.check(second, later, exit);
+        }
         let needed = self.terms.reachable(&[condition]);
-        let is_nesting = |term: Term| term == condition && guarded.is_some();
-        self.define(&roots, |term| needed.binary_search(&term).is_ok() && !is_nesting(term), &[]);
-        match guarded {
-            None => self.nested(&format!("if {}", self.text(condition)), exit),
-            Some((outer, holds, inner)) => {
-                let test = if holds { self.text(outer) } else { format!("iszero({})", self.text(outer)) };
-                self.nested(&format!("if {test}"), |printer| printer.check(inner, &[], exit));
-            }
+        let is_nesting = |term: Term| term == condition && !matches!(layout, Check::Plain);
+        self.define(
+            &[&[condition], later].concat(),
+            |term| needed.binary_search(&term).is_ok() && !is_nesting(term),
+            &[],
+        );
+        if let Check::Nested { outer, holds, inner } = layout {
+            let test = if holds { self.text(outer) } else { format!("iszero({})", self.text(outer)) };
+            self.nested(&format!("if {test}"), |printer| printer.check(inner, &[], exit));
+        } else {
+            self.nested(&format!("if {}", self.text(condition)), exit);
         }
     }
 
@@ -205,8 +222,7 @@ impl<'a> Printer<'a> {
         self.terms.opcode(term).is_none() || self.texts.contains_key(&term)
     }
 
-    /// Where each term that is not at hand is needed, and how often. Branches that only give
-    /// results and have one condition are known by it, and so become one.
+    /// Where each term that is not at hand is needed, and how often.
     fn needs(&self, roots: &[Term]) -> Vec<(Term, Need, usize)> {
         let mut needs: FxHashMap<Term, (Need, usize)> = FxHashMap::default();
         let add = |needs: &mut FxHashMap<Term, (Need, usize)>, term: Term, need: Need| {
@@ -220,13 +236,12 @@ impl<'a> Printer<'a> {
             add(&mut needs, *root, Need::Always);
         }
         let mut listed = Vec::new();
-        for term in self.terms.reachable(roots).into_iter().rev().filter(|term| !self.is_at_hand(*term)) {
+        for term in schedule(self.terms, roots).into_iter().rev().filter(|term| !self.is_at_hand(*term)) {
             let Some(&(need, uses)) = needs.get(&term) else { continue };
             let operands = self.terms.operands(term);
             let is_branch = need == Need::Always && self.terms.opcode(term) == Some(Opcode::Select);
-            let branch = if uses == 1 && roots.contains(&term) { operands[0] } else { term };
             for (index, operand) in operands.iter().enumerate() {
-                add(&mut needs, *operand, if is_branch && index > 0 { Need::Arm(branch, index) } else { need });
+                add(&mut needs, *operand, if is_branch && index > 0 { Need::Arm(operands[0], index) } else { need });
             }
             listed.push((term, need, uses));
         }
@@ -237,19 +252,49 @@ impl<'a> Printer<'a> {
     /// Puts at hand those terms that the roots always need and that are wanted now. A branch that only gives one of
     /// the results is left for their assignment.
     fn define(&mut self, roots: &[Term], is_wanted: impl Fn(Term) -> bool, results: &[Term]) {
-        for (term, _, uses) in
-            self.needs(roots).into_iter().filter(|(term, need, _)| *need == Need::Always && is_wanted(*term))
-        {
-            let is_result = uses == 1 && results.contains(&term);
-            if self.terms.opcode(term) != Some(Opcode::Select) {
-                let text = self.expression(term);
-                let is_inline = is_result || uses == 1 && text.len() <= MAX_EXPRESSION && !self.names.knows(term);
-                let text = if is_inline { text } else { self.declare(term, &text) };
-                self.texts.insert(term, text);
-            } else if !is_result {
-                let name = self.names.fresh_for(self.terms, term);
-                self.branch(&[(name.clone(), term)], true);
-                self.texts.insert(term, name);
+        let always = self.needs(roots).into_iter().filter(|(term, need, _)| *need == Need::Always && is_wanted(*term));
+        let pending: Vec<Pending> = always
+            .map(|(term, _, uses)| Pending { term, uses, is_result: uses == 1 && results.contains(&term) })
+            .collect();
+        self.define_each(&pending, &pending, &[]);
+    }
+
+    /// Puts some of the pending terms at hand. `open` has the conditions of the branches that wait for them.
+    fn define_each(&mut self, some: &[Pending], pending: &[Pending], open: &[Term]) {
+        let terms = self.terms;
+        let condition_of = |term: Term| terms.applies(Opcode::Select, term).map(|[condition, _, _]| condition);
+        for &Pending { term, uses, is_result } in some {
+            match condition_of(term) {
+                _ if self.is_at_hand(term) => {}
+                None => {
+                    let text = self.expression(term);
+                    let is_inline = is_result || uses == 1 && text.len() <= MAX_EXPRESSION && !self.names.knows(term);
+                    let text = if is_inline { text } else { self.declare(term, &text) };
+                    self.texts.insert(term, text);
+                }
+                Some(_) if is_result => {}
+                Some(condition) => {
+                    // Others with its condition join it, unless they need a branch that is not done.
+                    let open = [open, &[condition]].concat();
+                    let below = |roots: &[Term]| terms.cone(roots, |inner| self.is_at_hand(inner));
+                    let is_open = |inner: &Term| {
+                        !self.is_at_hand(*inner) && condition_of(*inner).is_some_and(|it| open.contains(&it))
+                    };
+                    let joins = |other: &&Pending| {
+                        condition_of(other.term) == Some(condition)
+                            && !other.is_result
+                            && !self.is_at_hand(other.term)
+                            && (other.term == term || !below(terms.operands(other.term)).iter().any(is_open))
+                    };
+                    let group: Vec<Term> = pending.iter().filter(joins).map(|it| it.term).collect();
+                    let needed = below(&group);
+                    let first = pending.iter().filter(|it| needed.contains(&it.term) && !group.contains(&it.term));
+                    self.define_each(&first.copied().collect::<Vec<_>>(), pending, &open);
+                    let named: Vec<Assignment> =
+                        group.iter().map(|it| (self.names.fresh_for(terms, *it), *it)).collect();
+                    self.branch(&named, true);
+                    self.texts.extend(named.into_iter().map(|(name, term)| (term, name)));
+                }
             }
         }
     }
@@ -339,7 +384,7 @@ fn literal(value: U256, is_mask: bool) -> String {
     /// Below this many bits, a number is short in any base.
     const SHORT_BITS: usize = 40;
     let is_binary = value.trailing_zeros().max(value.trailing_ones()) > value.bit_len() / 2 || value.bit_len() > 200;
-    if value.leading_ones() > 128 && !is_mask {
+    if value.leading_ones() > 64 && value != U256::MAX && !is_mask {
         format!("sub(0, {})", literal(value.wrapping_neg(), false))
     } else if value.leading_ones() > 128 {
         format!("not({})", literal(!value, true))

@@ -117,7 +117,7 @@ impl<'a, 'b> Finisher<'a, 'b> {
             let verdict = match &draft.finalist.doubt {
                 Some(doubt) => Verdict::Unknown(doubt.clone()),
                 None => self.prove(
-                    function,
+                    draft.finalist.spelt_out.as_ref().unwrap_or(function),
                     [&self.backend.spec.builds[0].original, &artifact.runtime],
                     limit.share(PROOF_SHARE),
                 ),
@@ -229,7 +229,9 @@ impl<'a, 'b> Finisher<'a, 'b> {
         let library = draft.typed.clone().with_target(&build.compiler.target);
         let mut measured = measure(&build.compiler.solc, &[&library], &[]).or(Err(Unproved::DoesNotCompile))?;
         let runtime = measured.remove(0).runtime;
-        self.prove(finalist, [&build.original, &runtime], limit).proof().map(|()| runtime)
+        self.prove(draft.finalist.spelt_out.as_ref().unwrap_or(finalist), [&build.original, &runtime], limit)
+            .proof()
+            .map(|()| runtime)
     }
 }
 

@@ -25,8 +25,10 @@ use crate::prove::prover::{Prover, Verdict};
 const MAX_ENUMERATED: usize = 1 << 20;
 /// The share of the time left that one proof may take, when other ways remain.
 const PROOF_SHARE: f64 = 0.25;
+/// The same for a candidate as a whole.
+const WHOLE_SHARE: f64 = 0.45;
 /// The same for comparing two functions whole, before their terms are matched.
-const GLANCE_SHARE: f64 = 0.4;
+const AT_ONCE_SHARE: f64 = 0.6;
 /// The same for running the original on every input.
 const ENUMERATION_SHARE: f64 = 0.8;
 
@@ -117,8 +119,8 @@ impl<'a> Judge<'a> {
         if tolerance != Tolerance::EXACT {
             return self.prover.never(terms, violation, limit);
         }
-        let at_a_glance = self.prover.never(terms, violation, limit.share(GLANCE_SHARE));
-        at_a_glance.or_else(|| are_equal(terms, self.prover, [a, b], limit))
+        let at_once = self.prover.never(terms, violation, limit.share(AT_ONCE_SHARE));
+        at_once.or_else(|| are_equal(terms, self.prover, [a, b], limit))
     }
 
     pub(super) fn within(
@@ -160,7 +162,7 @@ impl<'a> Judge<'a> {
         if self.is_proved(function) {
             return Ok(Verdict::Proved);
         }
-        let limit = limit.share(if self.lifted.is_ok() { PROOF_SHARE } else { ENUMERATION_SHARE });
+        let limit = limit.share(if self.lifted.is_ok() { WHOLE_SHARE } else { ENUMERATION_SHARE });
         let verdict = self.within(terms, function, self.goal.tolerance, limit)?;
         if verdict == Verdict::Proved {
             self.proved.insert(function.clone());

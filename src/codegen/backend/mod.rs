@@ -21,6 +21,7 @@ mod plain;
 mod polish;
 mod refine;
 pub(crate) mod refusal;
+mod schedule;
 mod spec;
 #[cfg(test)]
 mod tests;
@@ -213,7 +214,7 @@ impl Backend<'_> {
 
         let formula = (self.synthesise)(&cases.training, searching);
         let refining = searching.share(if self.superoptimises { polish::REFINING_SHARE } else { 1.0 });
-        let mut finalists = Refiner::new(&mut rewriter, &mut judge, formula).run(refining)?;
+        let mut finalists = Refiner::new(&mut rewriter, &mut judge, formula).run(refining, searching)?;
         if self.superoptimises {
             let has_clz = spec.builds[0].compiler.target.has_clz();
             polish::polish(&mut rewriter, &judge, &mut finalists, (has_clz, self.seed), searching);

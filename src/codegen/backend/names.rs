@@ -60,26 +60,34 @@ fn kind(terms: &Terms, term: Term) -> &'static str {
     }
 }
 
-/// Turns `let sum2 := ...` into `sum := ...` where `sum` is in scope and has no further use, which spares the stack.
-/// The lines must have no loop, and be indented by their depth.
+/// Has a new variable take the place of one that is in scope and has no further use, which spares the stack: one with the
+/// same stem, or the one that it is a copy of. The lines must have no loop, and be indented by their depth.
 pub(super) fn reuse_variables(mut lines: Vec<String>) -> Vec<String> {
-    let declared = |line: &str| Some(line.trim_start().strip_prefix("let ")?.split_once(" := ")?.0.to_owned());
+    let declared = |line: &str| {
+        let (name, value) = line.trim_start().strip_prefix("let ")?.split_once(" := ")?;
+        Some((name.to_owned(), value.to_owned()))
+    };
     let depth = |line: &str| line.len() - line.trim_start().len();
     let stem = |name: &str| name.trim_end_matches(|letter: char| letter.is_ascii_digit()).to_owned();
     let is_named = |lines: &[String], name: &str| lines.iter().any(|line| words(line).any(|word| word == name));
     for at in 0..lines.len() {
-        let Some(new) = declared(&lines[at]) else { continue };
+        let Some((new, value)) = declared(&lines[at]) else { continue };
         let own_depth = depth(&lines[at]);
-        let block = lines[..at].iter().rev().take_while(|line| depth(line) >= own_depth);
-        let mut earlier = block.filter(|line| depth(line) == own_depth).filter_map(|line| declared(line));
-        let Some(old) = earlier.find(|old| stem(old) == stem(&new) && !is_named(&lines[at + 1..], old)) else {
-            continue;
-        };
-        lines[at] = lines[at].replacen("let ", "", 1);
+        let block = lines[..at].iter().rev().take_while(|line| line.is_empty() || depth(line) >= own_depth);
+        let earlier: Vec<String> =
+            block.filter(|line| depth(line) == own_depth).filter_map(|line| Some(declared(line)?.0)).collect();
+        let later = &lines[at + 1..];
+        let first_change = later.iter().position(|line| line.trim_start().starts_with(&format!("{new} := ")));
+        let is_taken_over =
+            earlier.contains(&value) && first_change.is_some_and(|line| !is_named(&later[line + 1..], &value));
+        let is_spare = |old: &String| stem(old) == stem(&new) && !is_named(later, old);
+        let Some(old) = is_taken_over.then_some(value).or_else(|| earlier.into_iter().find(is_spare)) else { continue };
+        lines[at] = if is_taken_over { String::new() } else { lines[at].replacen("let ", "", 1) };
         for line in &mut lines[at..] {
             *line = words(line).map(|word| if word == new { &old } else { word }).collect();
         }
     }
+    lines.retain(|line| !line.is_empty());
     lines
 }
 

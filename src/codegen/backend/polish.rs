@@ -53,6 +53,9 @@ pub(super) fn polish(
         {
             continue;
         }
+        for own in finalists.iter_mut().filter(|it| Rc::ptr_eq(&it.candidate, &finalist.candidate)) {
+            own.spelt_out = Some(start.function.clone());
+        }
         let candidate = Superoptimiser::new(rewriter, judge.prover, start.clone(), seed).run(limit);
         finalists.extend((candidate.cost < start.cost).then(|| Finalist {
             cost: candidate.cost,

@@ -33,6 +33,8 @@ pub(super) struct Finalist {
     pub(super) candidate: Rc<Candidate>,
     /// That of the candidate, or of the operations that stand for it on the target.
     pub(super) cost: u32,
+    /// Those operations, if they are proved to equal it.
+    pub(super) spelt_out: Option<Function>,
     /// Why it is not proved.
     pub(super) doubt: Option<Unproved>,
     pub(super) found_by: Engine,
@@ -57,7 +59,8 @@ impl<'a, 'b> Refiner<'a, 'b> {
         }
     }
 
-    pub(super) fn run(mut self, limit: Limit) -> Result<Vec<Finalist>> {
+    /// The first proof may take its share of `later`, since a closed form gains the most and is the slowest to prove.
+    pub(super) fn run(mut self, limit: Limit, later: Limit) -> Result<Vec<Finalist>> {
         let lifted = self.judge.lifted.clone().ok().map(|lifted| self.rewriter.candidate(lifted, None));
         if let Some(original) = &lifted {
             self.admit(original, None);
@@ -68,7 +71,8 @@ impl<'a, 'b> Refiner<'a, 'b> {
             held.retain(|candidate| !self.is_banned(candidate));
             starts.extend(held.into_iter().filter(|it| self.rewriter.fits(&it.function)).take(CARRIED_OVER));
             held = self.rewriter.search(starts, limit.share(SEARCH_SHARE));
-            let is_settled = self.settle(&shortlist(&held), limit)?;
+            let is_first = self.finalists.len() <= 1;
+            let is_settled = self.settle(&shortlist(&held), [if is_first { later } else { limit }, limit])?;
             if is_settled
                 || limit.is_reached()
                 || self.finalists.iter().filter(|it| it.doubt.is_some()).count() >= MAX_DOUBTS
@@ -115,11 +119,11 @@ impl<'a, 'b> Refiner<'a, 'b> {
     }
 
     /// Judges the candidates, and says whether search has nothing more to learn from them.
-    fn settle(&mut self, candidates: &[Rc<Candidate>], limit: Limit) -> Result<bool> {
+    fn settle(&mut self, candidates: &[Rc<Candidate>], [first, limit]: [Limit; 2]) -> Result<bool> {
         for (rank, candidate) in candidates.iter().enumerate() {
             // A runner-up is not worth a long proof.
-            let limit = if rank == 0 { limit } else { limit.share(SEARCH_SHARE) };
-            match self.judge.judge(&mut self.rewriter.terms, &candidate.function, limit)? {
+            let proving = if rank == 0 { first } else { limit.share(SEARCH_SHARE) };
+            match self.judge.judge(&mut self.rewriter.terms, &candidate.function, proving)? {
                 Verdict::Proved => self.admit(candidate, None),
                 Verdict::Refuted(inputs) => {
                     let case = self.judge.oracle.ask(&inputs)?;
@@ -168,7 +172,13 @@ impl<'a, 'b> Refiner<'a, 'b> {
             "a finalist is\n{}",
             Words::of(&self.rewriter.terms, &candidate.function)
         );
-        self.finalists.push(Finalist { candidate: candidate.clone(), cost: candidate.cost, doubt, found_by });
+        self.finalists.push(Finalist {
+            candidate: candidate.clone(),
+            cost: candidate.cost,
+            spelt_out: None,
+            doubt,
+            found_by,
+        });
     }
 }
 

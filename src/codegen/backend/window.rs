@@ -18,7 +18,7 @@ use crate::codegen::runner::as_signed;
 use crate::ir::budget::{Allowance, Limit};
 use crate::ir::deploy::{Bounds, Type};
 use crate::ir::words::Words;
-use crate::ir::words::term::Terms;
+use crate::ir::words::term::{Term, Terms};
 use crate::lang::genome::prng;
 use crate::prove::goal::Goal;
 use crate::prove::interval::{Interval, word};
@@ -53,17 +53,30 @@ pub(crate) fn estimate(words: &Words, typical: &[Vec<U256>]) -> f64 {
     mean_gas(&words.terms, &words.function, typical)
 }
 
-/// How a test for a revert came to be shorter is left out.
+/// What the changes rest on that still show in a candidate. How the rewriter shortened a test for a revert is left out.
 pub(super) fn tricks(terms: &mut Terms, candidate: &Rc<Candidate>) -> Vec<String> {
-    let mut all = Vec::new();
-    let mut child = candidate;
-    while let Some((parent, change)) = &child.origin {
-        let is_of_a_result = terms.reachable(&parent.function.results).contains(&change.0);
-        let of_a_move = || (is_of_a_result && child.cost < parent.cost).then(|| trick(terms, *change));
-        all.extend(child.reason.clone().or_else(of_a_move).filter(|it| !all.contains(it)));
-        child = parent;
+    let mut line: Vec<&Rc<Candidate>> =
+        std::iter::successors(Some(candidate), |it| Some(&it.origin.as_ref()?.0)).collect();
+    // What each change has put in, as the later ones have left it.
+    let mut marks: Vec<(Term, String)> = Vec::new();
+    while let Some(child) = line.pop() {
+        let Some((parent, change @ (old, new))) = &child.origin else { continue };
+        // To spell out an operation changes no term in particular.
+        let is_spelling = old == new;
+        marks.retain(|(mark, _)| mark != old || child.reason.is_none() && child.cost >= parent.cost || is_spelling);
+        for (mark, _) in &mut marks {
+            *mark = if is_spelling { Term::ZERO } else { terms.replace(&[*mark], *old, *new)[0] };
+        }
+        let is_of_a_result = terms.reachable(&parent.function.results).contains(old);
+        let of_a_move = || (is_of_a_result && child.cost < parent.cost && !is_spelling).then(|| trick(terms, *change));
+        marks.extend(child.reason.clone().or_else(of_a_move).map(|sentence| (*new, sentence)));
     }
-    all.reverse();
+    let left = terms.reachable(&candidate.function.roots());
+    let mut all = Vec::new();
+    for (mark, sentence) in marks {
+        let shows = terms.constant(mark).is_some() || left.binary_search(&mark).is_ok();
+        all.extend((shows && !all.contains(&sentence)).then_some(sentence));
+    }
     all
 }
 
@@ -93,7 +106,7 @@ impl Rewriting<'_> {
         let prover = Prover { domain: self.domain, solver: self.solver };
         let mut judge = Judge::new(oracle, prover, self.goal, Ok(reference), cases.held_out);
 
-        let mut finalists = Refiner::new(&mut rewriter, &mut judge, None).run(limit.share(REFINING_SHARE))?;
+        let mut finalists = Refiner::new(&mut rewriter, &mut judge, None).run(limit.share(REFINING_SHARE), limit)?;
         polish(&mut rewriter, &judge, &mut finalists, (self.has_clz, self.seed), limit);
         finalists.retain(|finalist| finalist.doubt.is_none() && finalist.candidate.origin.is_some());
         finalists.sort_by_key(|finalist| finalist.cost);

@@ -1,8 +1,9 @@
 //! A quick estimate of gas, to steer rewriting. Finalists are compiled and measured.
 
 use alloy_primitives::U256;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Check;
 use crate::ir::gas;
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::tape::Tape;
@@ -62,13 +63,27 @@ impl Pricer {
     fn items(&mut self, terms: &Terms, function: &Function, tape: &mut Tape) -> Vec<(u32, u32)> {
         let needs = self.needs(tape);
         let count = |term: Term| needs[tape.terms.partition_point(|other| *other < term)].count_ones();
-        // A test that is made only where another holds is one `if` within another.
-        let first = Some(function.reverts).filter(|it| *it != Term::ZERO);
-        let tests: Vec<Term> = std::iter::successors(first, |test| Some(terms.guarded(*test)?.2)).collect();
-        let is_nesting = |term: Term| tests.contains(&term) && terms.guarded(term).is_some();
-        let operations = tape.steps.iter().map(|(slot, ..)| tape.terms[*slot]).filter(|term| !is_nesting(*term));
-        let jumps = tests.iter().map(|test| (gas::JUMP_IF as u32, count(*test)));
-        operations.map(|term| (gas_of(terms, term), count(term))).chain(jumps).collect()
+        let (mut items, mut laid_out) = (Vec::new(), Vec::new());
+        let mut checks = Vec::from_iter(Some(function.reverts).filter(|it| *it != Term::ZERO));
+        while let Some(check) = checks.pop() {
+            let layout = Check::of(terms, check);
+            match layout {
+                Check::Plain => {}
+                Check::Nested { inner, .. } => checks.push(inner),
+                Check::Both(both) => checks.extend(both),
+            }
+            items.extend((!matches!(layout, Check::Both(_))).then(|| (gas::JUMP_IF as u32, count(check))));
+            laid_out.extend((!matches!(layout, Check::Plain)).then_some(check));
+        }
+        // Selections with one condition are one branch, if the same cases need them.
+        let mut branches = FxHashSet::default();
+        for &(slot, ..) in tape.steps.iter().filter(|(slot, ..)| !laid_out.contains(&tape.terms[*slot])) {
+            let term = tape.terms[slot];
+            let condition = terms.applies(Opcode::Select, term).map(|[condition, _, _]| condition);
+            let joins = condition.is_some_and(|condition| !branches.insert((condition, needs[slot])));
+            items.push((if joins { gas::WORD as u32 } else { gas_of(terms, term) }, needs[slot].count_ones()));
+        }
+        items
     }
 
     /// The gas on all cases of the sample together.

@@ -5,6 +5,7 @@
 //! which is where the gas is. That is also why this is no e-graph: its equalities must hold
 //! everywhere, and one wrong guess would spoil them all.
 
+mod check;
 mod cost;
 mod forms;
 mod moves;
@@ -15,6 +16,7 @@ use std::rc::Rc;
 use alloy_primitives::U256;
 use rustc_hash::FxHashSet;
 
+pub(super) use check::Check;
 pub(super) use cost::{gas_of, mean_gas, shift_distance};
 pub(super) use moves::{Change, local_moves, trick};
 

@@ -58,6 +58,16 @@ fn choices(index: U256, entry: U256, otherwise: U256) -> Vec<Pattern> {
     all
 }
 
+/// For a word `a` of so many bits: one of two entries by one of its bits, as `k % (a | m)`. The mask leaves the modulus two
+/// values, and `k` follows from the Chinese remainder theorem.
+pub(super) fn by_remainder(bits: usize, bit: U256, [otherwise, entry]: [U256; 2]) -> Option<Pattern> {
+    let mask = (otherwise.max(entry).checked_add(U256::ONE.checked_shl(bits)?)? | !(U256::MAX << bits)) & !bit;
+    let modulus = mask.checked_add(bit)?;
+    let gap = otherwise.add_mod(modulus.checked_sub(entry)?, modulus);
+    let dividend = gap.mul_mod(bit.inv_mod(modulus)?, modulus).checked_mul(mask)?.checked_add(otherwise)?;
+    Some(Pattern::Apply(Opcode::Mod, vec![Pattern::Number(dividend), on_index(Opcode::Or, mask)]))
+}
+
 /// One bit of a word for each index.
 fn bit_table(entries: &Entries) -> Option<Pattern> {
     let bit = |(index, entry): &(U256, U256)| (*index < WORD_BITS && *entry <= 1).then(|| *entry << index);
@@ -177,6 +187,15 @@ mod tests {
         assert_eq!(solved(below(200), |index| usize::from(index.count_ones() == 3)), [Reason::Table]);
         assert_eq!(solved(below(900), |index| (7 * index.to::<usize>() + 3) / 19), [Reason::Line]);
         assert_eq!(solved([0, 8].map(U256::from).into_iter(), |index| if index.is_zero() { 90 } else { 7 }).len(), 3);
+    }
+
+    #[test]
+    fn a_remainder_picks_by_one_bit() {
+        let entries = [U256::from(10).pow(U256::from(30)), U256::from(77)];
+        let pattern = by_remainder(6, U256::from(8), entries).unwrap();
+        for word in 0..64 {
+            assert_eq!(pattern.value(&|_| U256::from(word)), entries[word >> 3 & 1]);
+        }
     }
 
     #[test]

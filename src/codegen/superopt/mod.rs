@@ -5,6 +5,7 @@
 //! `dependence` on one small value, and from `formulas` on random cuts. A guess that fits all rows goes to the prover,
 //! whose counterexample becomes a row. Logic synthesis knows this as resubstitution (Mishchenko and Brayton, 2006).
 
+mod choices;
 mod constants;
 mod cut;
 mod dependence;
@@ -26,7 +27,6 @@ pub(super) use constants::byte_table;
 
 use super::rewrite::{Candidate, Change, Rewriter, local_moves};
 use crate::ir::budget::Limit;
-use crate::ir::words::opcode::Opcode;
 use crate::ir::words::term::{Function, Term, Terms};
 use crate::lang::genome::{Prng, prng};
 use crate::prove::equivalence::can_stand_for;
@@ -174,12 +174,13 @@ impl<'a, 'b> Superoptimiser<'a, 'b> {
 
     /// The rewriter's moves that keep the value of the site, and those that change it but no result.
     fn moves(&mut self, site: &Site) -> (Vec<Guess>, Vec<Change>) {
-        let (mut keeping, mut masked) = (Vec::new(), Vec::new());
+        let mut keeping = choices::guesses(&mut self.rewriter.terms, site, &self.rows, site.term);
+        let mut masked = Vec::new();
         for new in local_moves(&mut self.rewriter.terms, site.term) {
             let change = (site.term, new);
             if site.miss(&self.rewriter.terms, &self.rows, new).is_none() {
                 keeping.push((new, Reason::Rewrite(change)));
-                keeping.extend(self.without_its_branch(site, new).into_iter().map(|new| (new, Reason::Choice)));
+                keeping.extend(choices::guesses(&mut self.rewriter.terms, site, &self.rows, new));
             } else if site.price_of(&self.rewriter.terms, new) < site.price {
                 let function =
                     Function::of_roots(&self.rewriter.terms.replace(&self.best.function.roots(), site.term, new));
@@ -187,23 +188,6 @@ impl<'a, 'b> Superoptimiser<'a, 'b> {
             }
         }
         (keeping, masked)
-    }
-
-    /// A move may leave a choice between two numbers, which arithmetic can make.
-    fn without_its_branch(&mut self, site: &Site, new: Term) -> Vec<Term> {
-        let terms = &mut self.rewriter.terms;
-        let mut all = Vec::new();
-        for branch in terms.cone(&[new], |inner| site.others.binary_search(&inner).is_ok()) {
-            let Some([condition, yes, no]) = terms.applies(Opcode::Select, branch) else { continue };
-            let Some((yes, no)) = terms.constant(yes).zip(terms.constant(no)) else { continue };
-            let mut probe = self.rows.probe(terms, condition);
-            let Some(index) = site.rows.iter().map(|row| probe.on(*row)).find(|it| !it.is_zero()) else { continue };
-            for (pattern, _) in constants::solutions(&[(U256::ZERO, no), (index, yes)]) {
-                let arithmetic = pattern.of(terms, &[condition]);
-                all.extend(terms.replace(&[new], branch, arithmetic));
-            }
-        }
-        all
     }
 
     fn questions(&mut self, site: &Site, work: usize) -> Vec<Question> {

@@ -15,6 +15,7 @@ pub(super) enum Reason {
     Formula,
     Filter,
     Choice,
+    Remainder,
     Table,
     Line,
     Thresholds,
@@ -28,7 +29,13 @@ impl Reason {
                 return identity(terms, change).unwrap_or_else(|| "A shorter formula has the same value.".to_owned());
             }
             Self::Filter => "A cheap test comes first, which every input that reverts must meet.",
-            Self::Choice => "A product or a quotient, which is 0 where the test is, takes the place of a branch.",
+            Self::Choice => {
+                "A branch becomes arithmetic: the test is 0 or one number, and so is a product or a quotient by it."
+            }
+            Self::Remainder => {
+                "A branch becomes a remainder: the mask leaves the modulus two values, by the bit that was tested, and \
+                 the dividend leaves the number of each arm."
+            }
             Self::Table => "A word holds the answer for each value of a small index. A hash of it may pick the place.",
             Self::Line => "A product and a shift give the same quotients on this range.",
             Self::Thresholds => "A count of the thresholds that are reached takes the place of the last steps.",

@@ -143,12 +143,22 @@ impl Terms {
             }
             (Select, &[Term::ZERO, _, no]) => no,
             (Select, &[condition, yes, _]) if self.constant(condition).is_some() => yes,
+            (Select, &[condition, yes, no]) if self.arms(condition, yes).or(self.arms(condition, no)).is_some() => {
+                let yes = self.arms(condition, yes).map_or(yes, |[yes, _]| yes);
+                let no = self.arms(condition, no).map_or(no, |[_, no]| no);
+                self.apply(Select, &[condition, yes, no])
+            }
             (Select, &[condition, yes, no]) => {
                 let [inner] = self.applies(IsZero, condition)?;
                 self.apply(Select, &[inner, no, yes])
             }
             _ => return None,
         })
+    }
+
+    /// Those of a term that branches on this condition.
+    fn arms(&self, condition: Term, term: Term) -> Option<[Term; 2]> {
+        self.applies(Opcode::Select, term).filter(|[own, _, _]| *own == condition).map(|[_, yes, no]| [yes, no])
     }
 
     /// Whether its form shows that it is 0 or 1.
@@ -187,15 +197,6 @@ impl Terms {
 
     pub(crate) fn any(&mut self, conditions: impl IntoIterator<Item = Term>) -> Term {
         conditions.into_iter().fold(Term::ZERO, |any, condition| self.apply(Opcode::Or, &[any, condition]))
-    }
-
-    /// For a branch with one arm that is 0: its condition, whether the other arm is taken where that holds, and that arm.
-    pub(crate) fn guarded(&self, term: Term) -> Option<(Term, bool, Term)> {
-        match self.applies(Opcode::Select, term)? {
-            [condition, inner, Term::ZERO] => Some((condition, true, inner)),
-            [condition, Term::ZERO, inner] => Some((condition, false, inner)),
-            _ => None,
-        }
     }
 
     /// Every term that the roots need, in an order of evaluation.

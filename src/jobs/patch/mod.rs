@@ -239,6 +239,14 @@ impl<'a, 'b> Search<'a, 'b> {
         for (index, window) in windows.iter().enumerate().take_while(|_| !limit.is_reached()) {
             let share = weight(window) / windows[index..].iter().map(weight).sum::<f64>();
             let proposals = context.proposals(window, (self.options.tolerance, &types), limit.share(share));
+            let gains: Vec<f64> = proposals.iter().map(|proposal| proposal.gain.round()).collect();
+            tracing::debug!(
+                window.gas,
+                statements = window.statements.len(),
+                ?gains,
+                "a window at {}",
+                window.statements[0].place()
+            );
             edits.extend(proposals.iter().flat_map(|proposal| context.edits(window, proposal)));
         }
         Ok(Proposed { windows: windows.len(), edits, context })

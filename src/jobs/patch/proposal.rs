@@ -20,6 +20,11 @@ use crate::prove::interval::Interval;
 const WIDTHS: [usize; 10] = [224, 192, 160, 128, 112, 96, 80, 64, 48, 32];
 /// Once the best of those is known, so many more bits are tried. Of equal ones the last is taken.
 const FINER: [usize; 4] = [12, 8, 4, 0];
+/// Products of such values cannot overflow, which may allow tricks even where no check goes. So a window of this much gas
+/// is searched with them too, if they are this share of its typical inputs.
+const HALF_WORD: usize = 128;
+const AMPLE_GAS: f64 = 200.0;
+const MOSTLY: f64 = 0.9;
 /// About what its test costs, and each further input in it.
 const TEST_GAS: [f64; 2] = [24.0, 6.0];
 
@@ -81,6 +86,11 @@ impl Window<'_> {
         (!inputs.is_empty() && !typical.is_empty() && !self.is_yul).then_some((Small { inputs, bits }, domain, typical))
     }
 
+    /// Whether its inputs need not fit half a word, but nearly all typical ones do.
+    pub(super) fn mostly_fits_half_a_word(&self) -> bool {
+        self.within(HALF_WORD).is_some_and(|(.., inside)| inside.len() as f64 >= MOSTLY * self.typical.len() as f64)
+    }
+
     /// What new code of this gas saves, if it serves these typical inputs.
     fn gain(&self, gas: f64, only_if: Option<&Small>, served: &[Vec<U256>]) -> f64 {
         let test = only_if.map_or(0.0, |small| TEST_GAS[0] + TEST_GAS[1] * (small.inputs.len() - 1) as f64);
@@ -120,7 +130,9 @@ impl Context<'_, '_> {
         });
         let least = everywhere.as_ref().map_or(0.0, |(plain, ..)| plain.gain - TEST_GAS[0]).max(0.0);
         let everywhere = everywhere.filter(|_| !window.is_served_elsewhere);
-        let starts: Vec<_> = everywhere.into_iter().chain(fast.filter(|(plain, ..)| plain.gain > least)).collect();
+        let has_room = window.gas >= AMPLE_GAS && window.mostly_fits_half_a_word();
+        let fast = fast.filter(|(plain, ..)| plain.gain > least).or_else(|| fast_path(HALF_WORD).filter(|_| has_room));
+        let starts: Vec<_> = everywhere.into_iter().chain(fast).collect();
 
         let mut all = Vec::new();
         for (index, (plain, domain, typical)) in starts.iter().enumerate() {

@@ -97,6 +97,8 @@ impl<'a, 'b> Context<'a, 'b> {
             for run in indices.split(|index| !is_readable(index)) {
                 let starts = (0..run.len()).filter(|at| *at == 0 || can_revert(&run[*at]) || can_revert(&run[at - 1]));
                 runs.extend(starts.map(|at| &run[at..]).chain(run.split(can_revert)));
+                let is_small = |index: &usize| singles[*index].as_ref().is_some_and(Window::mostly_fits_half_a_word);
+                runs.extend(run.iter().position(is_small).map(|at| &run[at..]));
             }
             // A line of assembly seldom has much to gain alone.
             let pairs = indices.windows(2).filter(|pair| sequence.assembly.is_some() && pair.iter().all(is_readable));
@@ -105,7 +107,9 @@ impl<'a, 'b> Context<'a, 'b> {
             runs.dedup();
             let longer = runs.into_iter().filter(|run| run.len() > 1 && !limit.is_reached());
             windows.extend(longer.filter_map(|run| self.window(&sequence, run[0]..run[0] + run.len())));
-            windows.extend(singles.into_iter().flatten());
+            // The statements of a block are a sequence of their own.
+            let is_a_block = |it: &Window| it.statements[0]["statements"].is_array();
+            windows.extend(singles.into_iter().flatten().filter(|window| !is_a_block(window)));
         }
         windows
     }

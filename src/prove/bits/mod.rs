@@ -38,6 +38,17 @@ pub(super) enum Outcome {
     TooLarge,
 }
 
+/// Whether a term has no hard operation.
+pub(super) fn can_follow(terms: &Terms, term: Term) -> bool {
+    use Opcode::{AddMod, Div, Exp, Mod, Mul, MulMod, SDiv, SMod, Sqrt};
+    let is_hard = |term: &Term| match (terms.opcode(*term), terms.operands(*term)) {
+        (Some(Mul), &[a, b]) => terms.constant(b).is_none() && !terms.is_boolean(a) && !terms.is_boolean(b),
+        (Some(Div | Mod), &[_, by]) => terms.constant(by).is_none_or(|by| !by.is_power_of_two()),
+        (op, _) => matches!(op, Some(SDiv | SMod | AddMod | MulMod | Exp | Sqrt)),
+    };
+    !terms.reachable(&[term]).iter().any(is_hard)
+}
+
 /// Looks for an input of the domain that makes the term other than 0.
 pub(super) fn search(terms: &Terms, domain: &[Interval], condition: Term, limit: Limit) -> Outcome {
     let most_work = (limit.left().as_secs_f64() * WORK_PER_SECOND).clamp(LEAST_WORK, MOST_WORK) as usize;
@@ -70,7 +81,8 @@ pub(super) fn search(terms: &Terms, domain: &[Interval], condition: Term, limit:
             let true_ones: Vec<Bit> =
                 true_ones.into_iter().map(|variable| circuit.diagrams.variable(variable)).collect();
             let value = |input: &Word| {
-                input.iter().rev().fold(U256::ZERO, |all, bit| all << 1 | U256::from(true_ones.contains(bit)))
+                let is_set = |bit: &Bit| *bit == TRUE || true_ones.contains(bit);
+                input.iter().rev().fold(U256::ZERO, |all, bit| all << 1 | U256::from(is_set(bit)))
             };
             Outcome::Model(inputs.iter().map(value).collect())
         }
@@ -124,6 +136,10 @@ impl Circuit {
             let sign = word[bits - 1];
             word[bits..].fill(sign);
         }
+        // Where the ends agree from the top down, so does all between them.
+        let [low, high] = [&range.low, &range.high].map(super::interval::word);
+        let varying = (low ^ high).bit_len();
+        word[varying..].copy_from_slice(&constant(low)[varying..]);
         word
     }
 

@@ -9,6 +9,7 @@ use alloy_primitives::U256;
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::bitwise;
 use crate::ir::budget::Limit;
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::tape::Tape;
@@ -18,6 +19,7 @@ use crate::prove::Unproved;
 use crate::prove::bits::{self, Outcome};
 use crate::prove::integers::Facts;
 use crate::prove::interval::Interval;
+use crate::prove::lengths;
 use crate::prove::prover::{Prover, Verdict};
 use crate::prove::sampler::Sampler;
 use crate::prove::smt::Solver;
@@ -31,6 +33,8 @@ const SAMPLES: usize = 200;
 /// The share of a step's time for decision diagrams, where it has operations on bits and where it has none.
 const BITWISE_SHARE: f64 = 0.5;
 const ARITHMETIC_SHARE: f64 = 0.03;
+/// A step with less time does not take a word length by length.
+const LENGTHS_TIME: Duration = Duration::from_millis(300);
 /// A term with at most so many bits of values can be tried value by value.
 const NARROW_BITS: u64 = 24;
 const QUICK_BITS: u64 = 18;
@@ -88,24 +92,27 @@ impl<'a> Lemmas<'a> {
         if self.facts.rules_out(terms, fault, 0) {
             return Verdict::Proved;
         }
-        if !effort.is_local
-            && let Some(leaves) = self.narrow_sources(terms, fault)
-            && self.cut(terms, fault, &|term| leaves.contains(&term), 0).settle(effort, limit) == Verdict::Proved
-        {
-            return Verdict::Proved;
-        }
         let depths = depths(terms, fault, [a, b]);
         let mut last: Vec<Term> = Vec::new();
         let mut is_near_the_inputs = false;
         let count = if effort.is_local { LOCAL_DEPTHS[usize::from(is_likely)] } else { DEPTHS.len() };
         for depth in DEPTHS.into_iter().take(count) {
-            let is_leaf = |term: Term| depths.get(&term).is_some_and(|below| *below > depth);
+            let is_leaf =
+                |term: Term| depths.get(&term).is_some_and(|below| *below > depth) && !bitwise::is_one_bit(terms, term);
             let cut = self.cut(terms, fault, &is_leaf, NEAR_TERMS);
             if cut.leaves.iter().all(|leaf| terms.opcode(*leaf).is_none()) {
+                if depth == 0
+                    && (bitwise::rules_out(&cut.terms, &cut.domain, cut.condition)
+                        || self.by_narrow_sources(terms, fault, effort, limit))
+                {
+                    return Verdict::Proved;
+                }
                 is_near_the_inputs = true;
                 break;
             }
-            if cut.leaves != last && cut.settle(effort, limit) == Verdict::Proved {
+            // The shallowest cut is mostly the quickest to settle.
+            let is_proved = cut.leaves != last && cut.settle(effort, limit) == Verdict::Proved;
+            if is_proved || depth == 0 && self.by_narrow_sources(terms, fault, effort, limit) {
                 return Verdict::Proved;
             }
             last = cut.leaves;
@@ -133,6 +140,14 @@ impl<'a> Lemmas<'a> {
             }
             other => other,
         }
+    }
+
+    /// Whether the fault is proved to be 0 on a cut at terms that have few values.
+    fn by_narrow_sources(&mut self, terms: &Terms, fault: Term, effort: Effort, limit: Limit) -> bool {
+        let leaves = (!effort.is_local).then(|| self.narrow_sources(terms, fault)).flatten();
+        leaves.is_some_and(|leaves| {
+            self.cut(terms, fault, &|term| leaves.contains(&term), 0).settle(effort, limit) == Verdict::Proved
+        })
     }
 
     /// The first terms with few values, such as a remainder, if the fault depends on the inputs through those alone.
@@ -241,7 +256,7 @@ impl Cut {
         if let Some(inputs) = std::iter::repeat_with(|| sampler.awkward()).take(SAMPLES).find(&mut holds) {
             return Verdict::Refuted(inputs);
         }
-        if Facts::new(domain).rules_out(terms, *condition, 0) {
+        if Facts::new(domain).rules_out(terms, *condition, 0) || bitwise::rules_out(terms, domain, *condition) {
             return Verdict::Proved;
         }
         let prover = Prover { domain, solver: effort.solver };
@@ -253,6 +268,9 @@ impl Cut {
             if terms.reachable(&[*condition]).iter().any(is_of_bits) { BITWISE_SHARE } else { ARITHMETIC_SHARE };
         if let settled @ (Verdict::Proved | Verdict::Refuted(_)) = prover.by_trying(terms, *condition, limit) {
             return settled;
+        }
+        if lengths::subject(terms, domain, *condition).is_some() && effort.time >= LENGTHS_TIME {
+            return prover.never(terms, *condition, limit);
         }
         match bits::search(terms, domain, *condition, limit.share(share)) {
             Outcome::Never => Verdict::Proved,

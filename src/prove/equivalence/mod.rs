@@ -3,6 +3,7 @@
 //! `claims` says what that takes. `sweep` matches the terms of the two sides by small steps, which `lemma` proves. What
 //! is left goes to the prover whole, or branch by branch. `induction` pairs loops that were not unrolled.
 
+mod bitwise;
 mod claims;
 mod induction;
 mod invariants;
@@ -18,7 +19,7 @@ use rustc_hash::FxHashSet;
 
 use super::Unproved;
 use super::lift::{Behaviour, World};
-use super::prover::Verdict;
+use super::prover::{Prover, Verdict};
 use super::smt::Solver;
 use crate::ir::budget::Limit;
 use crate::ir::words::opcode::Opcode;
@@ -58,6 +59,8 @@ pub(crate) struct Comparison<'a> {
 enum Stage {
     Sweep(Cost),
     Claims(Cost),
+    /// One long try for each length of the input, if there is only one.
+    Lengths,
     /// Splits at a branch that only one side has, if there are few of those.
     Guard,
     Cases,
@@ -81,9 +84,10 @@ const QUICK: Cost = (30, Means::AllCuts);
 const UNIFYING: [(Cost, f64); 2] = [(LOCAL, 0.4), ((150, Means::LikelyMatches), 0.1)];
 const CHECKS_SHARE: f64 = 0.2;
 /// With the share of the time left that each may take.
-const STAGES: [(Stage, f64); 10] = [
+const STAGES: [(Stage, f64); 11] = [
     (Stage::Sweep(LOCAL), 0.15),
     (Stage::Claims(QUICK), 0.05),
+    (Stage::Lengths, 0.6),
     (Stage::Guard, 0.6),
     (Stage::Sweep(QUICK), 0.15),
     (Stage::Sweep((1_200, Means::Solver)), 0.25),
@@ -160,6 +164,7 @@ impl Comparison<'_> {
                         question.replace(&swept);
                     }
                     Stage::Claims(cost) => self.each_claim(question, reason, cost, limit)?,
+                    Stage::Lengths => self.by_lengths(question, limit),
                     Stage::Guard | Stage::Cases if depth == MAX_CASE_DEPTH => {}
                     Stage::Guard => self.by_cases(question, self.guard(question), depth, limit)?,
                     Stage::Cases => self.by_cases(question, self.last_branch(question), depth, limit)?,
@@ -282,6 +287,17 @@ impl Comparison<'_> {
             }
         }
         Ok(())
+    }
+
+    fn by_lengths(&mut self, question: &mut Question, limit: Limit) {
+        let prover = Prover { domain: &self.world.domain, solver: self.solver };
+        for (_, claim) in &mut question.claims {
+            let fault = [self.terms.truth(*claim)].into_iter().chain(question.given.iter().copied());
+            let fault = self.terms.all(fault);
+            if prover.by_lengths(self.terms, fault, limit) == Verdict::Proved {
+                *claim = Term::ZERO;
+            }
+        }
     }
 
     /// The first condition that only one side branches on, such as that of a fast path.

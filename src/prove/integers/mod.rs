@@ -15,3 +15,4 @@ mod words;
 
 pub(crate) use facts::Facts;
 pub(super) use poly::{Atom, Kind, Poly};
+pub(super) use roots::is_a_newton_step;

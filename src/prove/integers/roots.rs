@@ -27,6 +27,10 @@ fn step_operands(terms: &Terms, term: Term) -> Option<[Term; 2]> {
     [(a, b), (b, a)].into_iter().find_map(|(guess, ratio)| Some([dividend(terms, ratio, guess)?, guess]))
 }
 
+pub(in crate::prove) fn is_a_newton_step(terms: &Terms, term: Term) -> bool {
+    step_operands(terms, term).is_some()
+}
+
 /// `a`, if the ratio is `a / guess`. Where the guess is `1 << k`, solc writes that as `a >> k`.
 fn dividend(terms: &Terms, ratio: Term, guess: Term) -> Option<Term> {
     if let Some([distance, dividend]) = terms.applies(Opcode::Shr, ratio) {

@@ -4,7 +4,7 @@ use alloy_primitives::U256;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Vocabulary;
-use crate::codegen::backend::assembly::Names;
+use crate::codegen::backend::assembly::{Names, schedule};
 use crate::codegen::infix::{Level, Text};
 use crate::ir::words::opcode::Opcode;
 use crate::ir::words::term::{Node, Term, Terms};
@@ -52,7 +52,7 @@ impl<'a> Printer<'a> {
             }
         }
         let mut lines = Vec::new();
-        for term in self.terms.reachable(roots) {
+        for term in schedule(self.terms, roots) {
             let is_root = roots.contains(&term);
             if self.variables.contains_key(&term) || self.terms.constant(term).is_some() {
                 continue;
@@ -193,6 +193,7 @@ impl<'a> Printer<'a> {
             Some(op) if op.is_test() => Sort::Bool,
             Some(And | Or | Xor) if self.terms.is_boolean(term) && are_flags(operands) => Sort::Bool,
             Some(Select) if self.terms.is_boolean(term) && are_flags(&operands[1..]) => Sort::Bool,
+            Some(Mul) if self.terms.constant(operands[1]).is_some_and(|it| it.leading_ones() > 64) => Sort::Signed,
             Some(Add | Sub | Mul | And | Or | Xor | Not) => self.shared_sort(operands),
             Some(Select | Shl) => self.shared_sort(&operands[1..]),
             Some(SDiv | SMod | Sar | SignExtend) => Sort::Signed,

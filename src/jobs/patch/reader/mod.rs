@@ -330,7 +330,10 @@ impl<'a, 'b> Reader<'a, 'b> {
     fn check(&mut self, node: Node<'a>, fails: Term, failure: Failure) {
         let running = self.terms.not(self.state.done);
         let turns = self.state.turns.iter().copied().chain([running]).rev();
-        let when = turns.fold(fails, |inner, turn| self.terms.apply(Opcode::Select, &[turn, inner, Term::ZERO]));
+        let when = turns.fold(fails, |inner, turn| match inner {
+            Term::ONE => self.terms.truth(turn),
+            _ => self.terms.apply(Opcode::Select, &[turn, inner, Term::ZERO]),
+        });
         let (statement, is_own) = (self.statement, self.depth == 0);
         self.notes.checks.push(Check { when, node, statement, failure, is_own });
     }
