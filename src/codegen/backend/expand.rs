@@ -40,8 +40,11 @@ fn root(terms: &mut Terms, square: Term, bits: u64, has_clz: bool) -> Term {
 }
 
 fn leading_zeros(terms: &mut Terms, word: Term, bits: u64) -> Term {
-    let (below, place) = by_top_byte(terms, word, bits, |byte| byte.bit_len().saturating_sub(1));
-    Pattern::new("(add (iszero a) (sub 255 (or b c)))").of(terms, &[word, below, place])
+    // The table gives 0 the top bit of 1, which is all that `| 1` is for.
+    let unmarked = terms.applies(Opcode::Or, word).filter(|[_, mark]| *mark == Term::ONE).map(|[inner, _]| inner);
+    let is_zero = if unmarked.is_some() { Term::ZERO } else { terms.not(word) };
+    let (below, place) = by_top_byte(terms, unmarked.unwrap_or(word), bits, |byte| byte.bit_len().saturating_sub(1));
+    Pattern::new("(add a (sub 255 (or b c)))").of(terms, &[is_zero, below, place])
 }
 
 /// A binary search without branches for the top byte that is not 0. Returns how many bits are below it, and its entry.

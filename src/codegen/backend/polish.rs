@@ -39,10 +39,12 @@ pub(super) fn polish(
         starts.extend(finalist.doubt.is_none().then(|| (start, finalist.clone())));
     }
     starts.sort_by_key(|(start, _)| start.cost);
-    starts.dedup_by_key(|(start, _)| start.branches);
+    starts.dedup_by_key(|(start, finalist)| (start.branches, start.function == finalist.candidate.function));
     starts.truncate(STARTS);
     let least = starts.first().map_or(0, |(start, _)| start.cost);
     starts.retain(|(start, _)| f64::from(start.cost) <= MAX_COST_RATIO * f64::from(least));
+    // One that has just been spelt out has the most to gain.
+    starts.sort_by_key(|(start, finalist)| start.function == finalist.candidate.function);
 
     let count = starts.len();
     for (rank, (start, finalist)) in starts.into_iter().enumerate() {

@@ -18,7 +18,7 @@ use crate::jobs::source::split_target;
 use crate::{Budget, Error, Result};
 
 /// The share of the time for the library. The rest is for measuring and proving the patch.
-const LIBRARY_SHARE: f64 = 0.62;
+const LIBRARY_SHARE: f64 = 0.68;
 
 pub(crate) struct Run {
     /// With its contract or library.

@@ -53,10 +53,12 @@ pub(crate) use trial::{Dearer, Figures};
 pub(crate) const PATCH_FILES: [&str; 2] = ["patch.diff", "alternative.diff"];
 /// The shares of the time for the checks that cannot fire, and for rewriting.
 const CHECKS_SHARE: f64 = 0.15;
-const REWRITING_SHARE: f64 = 0.55;
+const REWRITING_SHARE: f64 = 0.62;
 /// A window that costs less is left as it is, and so are all but this many of the dearest.
 const LEAST_WINDOW_GAS: f64 = 12.0;
 const MAX_WINDOWS: usize = 40;
+/// A window's time grows with this power of its gas, since a large one needs long proofs.
+const TIME_EXPONENT: f64 = 1.35;
 /// A function that takes solc long gets fewer edits measured, so that those take about this time.
 const COMPILING_TIME: Duration = Duration::from_secs(12);
 /// The time for finding out which storage a function reads.
@@ -237,7 +239,8 @@ impl<'a, 'b> Search<'a, 'b> {
         windows.reverse();
         let (limit, types) = (limit.share(REWRITING_SHARE), self.pair()?.readings().unwrap_or_default());
         for (index, window) in windows.iter().enumerate().take_while(|_| !limit.is_reached()) {
-            let share = weight(window) / windows[index..].iter().map(weight).sum::<f64>();
+            let claim = |window: &window::Window| weight(window).powf(TIME_EXPONENT);
+            let share = claim(window) / windows[index..].iter().map(claim).sum::<f64>();
             let proposals = context.proposals(window, (self.options.tolerance, &types), limit.share(share));
             let gains: Vec<f64> = proposals.iter().map(|proposal| proposal.gain.round()).collect();
             tracing::debug!(

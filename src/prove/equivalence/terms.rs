@@ -4,7 +4,7 @@ use alloy_primitives::U256;
 
 use super::claims::differs;
 use super::lemma::Lemmas;
-use super::{Closeness, Comparison, Means, Stop, effort};
+use super::{Closeness, Comparison, Means, QUICK, Stop, effort};
 use crate::ir::budget::Limit;
 use crate::ir::words::tape::Tape;
 use crate::ir::words::term::{Function, Term, Terms};
@@ -50,7 +50,10 @@ pub(crate) fn can_stand_for(
     let fault = differs(terms, a, b);
     let mut lemmas = Lemmas::new(terms, prover.domain, &given);
     let mut tape = Tape::new(terms, &given);
-    let mut verdict = Verdict::Unknown(Unproved::NotAttempted);
+    let mut verdict = lemmas.never(terms, [fault, a, b], true, effort(QUICK, None), limit).or_else(|| {
+        let everywhere = prover.by_lengths(terms, fault, limit.share(0.8));
+        if everywhere == Verdict::Proved { everywhere } else { Verdict::Unknown(Unproved::NotAttempted) }
+    });
     for (means, share) in [(Means::AllCuts, 0.5), (Means::Solver, 0.7)] {
         let effort = effort(((limit.left().as_millis() / 3) as u64, means), prover.solver);
         verdict = verdict.or_else(|| lemmas.never(terms, [fault, a, b], true, effort, limit.share(share)));

@@ -13,6 +13,8 @@ use crate::prove::interval::{Interval, power_of_two};
 
 /// An exponent or an index with more values than this is not taken value by value.
 const MAX_VALUES: usize = 512;
+/// A square is not cut finer than into about so many parts of one length.
+const PARTS_OF_A_LENGTH: u8 = 32;
 
 impl Facts {
     /// The facts on each side of the innermost undecided branch of a polynomial.
@@ -97,8 +99,12 @@ impl Facts {
             }
             Kind::Excess(square, _) => {
                 // The error of a first guess is known only where the square has one length.
-                let [least, most] = [self.range(square).low.bits(), self.range(square).high.bits()];
-                (least < most).then(|| (square.clone(), power_of_two(least.midpoint(most) as usize)))
+                let Interval { low, high } = self.range(square);
+                let by_length =
+                    (low.bits() < high.bits()).then(|| power_of_two(low.bits().midpoint(high.bits()) as usize));
+                // A guess that varies within a length needs parts of that.
+                let by_size = || (&high - &low > &low / PARTS_OF_A_LENGTH + 1).then(|| (&low + &high + 1) / 2);
+                Some((square.clone(), by_length.or_else(by_size)?))
             }
             Kind::Input(_) | Kind::Sqrt(_) | Kind::Opaque(..) | Kind::Alias(_) => None,
         })
