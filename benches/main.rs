@@ -2,9 +2,8 @@
 //!
 //! `cargo bench -- SUITE` runs another, whose method is in `docs/benchmarks.md`: `search` and `psb` for success
 //! rates, `rules` for contract arithmetic, `tables` for measured data, `scorers`, `batch`, `serve`, `optimize`, `patches`,
-//! `prove`,
-//! `approximate`, `soundness` for the search for false proofs, `export` for the gas of exports, and `model` for the error of the cost model.
-//! Further words select problems.
+//! `pairs`, `prove`, `approximate`, `soundness` for the search for false proofs, `export` for the gas of exports, and `model`
+//! for the error of the cost model. Further words select problems.
 
 #![allow(clippy::print_stdout, reason = "the table is the result")]
 
@@ -13,6 +12,7 @@ mod export;
 mod gas;
 mod model;
 mod optimize;
+mod pairs;
 mod patches;
 mod protocols;
 mod prove;
@@ -96,6 +96,7 @@ fn main() {
         }
         "optimize" => optimize::tables(rest),
         "patches" => patches::table(rest),
+        "pairs" => pairs::table(rest),
         "prove" => prove::tables(rest),
         "batch" => speed::batch(),
         "scorers" => scorers::table(rest),

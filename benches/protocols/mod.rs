@@ -28,6 +28,12 @@ pub(crate) struct Pair {
     pub(crate) input_bits: usize,
 }
 
+impl Pair {
+    pub(crate) fn library(&self) -> String {
+        Path::new(&self.file).file_stem().expect("a name").to_string_lossy().into_owned()
+    }
+}
+
 #[derive(Deserialize)]
 pub(crate) struct Sample {
     pub(crate) package: String,

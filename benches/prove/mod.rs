@@ -26,10 +26,6 @@ impl Pair {
         [&self.earlier, &self.later].map(|package| installed(package).join(&self.file))
     }
 
-    fn library(&self) -> String {
-        Path::new(&self.file).file_stem().expect("a name").to_string_lossy().into_owned()
-    }
-
     /// A function `f` that passes its arguments on to `library`, and then does `more`.
     fn wrapper(&self, attributes: &str, library: &str, more: &str) -> String {
         let (parameters, arguments) = variables(&self.parameters, "a");
