@@ -14,18 +14,17 @@ use crate::{Error, Result};
 pub(crate) enum Scale {
     /// As values of a type.
     Whole(Type),
-    /// In units of 1e-18. The function gives the value of a constant formula, such as `pi/2`.
-    Decimal(fn(&str) -> Option<I256>),
+    /// In units of 1e-18.
+    Decimal,
 }
 
 impl Scale {
     pub(crate) const INTEGER: Self = Self::Whole(Type::Int(256));
-    pub(crate) const DECIMAL: Self = Self::Decimal(|_| None);
 
     fn ty(self) -> Type {
         match self {
             Self::Whole(ty) => ty,
-            Self::Decimal(_) => Type::Int(256),
+            Self::Decimal => Type::Int(256),
         }
     }
 
@@ -36,12 +35,12 @@ impl Scale {
             ("min", _) | ("false", Self::Whole(Type::Bool)) => Some(whole.low),
             ("max", _) | ("true", Self::Whole(Type::Bool)) => Some(whole.high),
             (_, Self::Whole(ty)) => sum(text, false).and_then(|value| word(value, ty)),
-            (_, Self::Decimal(formula)) => sum(text, true).and_then(|it| word(it, self.ty())).or_else(|| formula(text)),
+            (_, Self::Decimal) => sum(text, true).and_then(|it| word(it, self.ty())),
         };
         word.filter(|word| whole.contains(*word)).ok_or_else(|| {
             Error::input(match self {
                 Self::Whole(ty) => format!("`{}` is not a whole number that fits {ty}", shown(text)),
-                Self::Decimal(_) => format!("`{}` is not a decimal within ±5.7e58", shown(text)),
+                Self::Decimal => format!("`{}` is not a decimal within ±5.7e58", shown(text)),
             })
         })
     }
@@ -131,7 +130,7 @@ mod tests {
         assert_eq!(["1_000", "1e3", "10^3", "2 ** 10 - 24", "1e+4-9e3"].map(integer), [Some(wide(1000)); 5]);
         assert_eq!(["2^255-1", "-2^255", "-2^3+1"].map(integer), [I256::MAX, I256::MIN, wide(-7)].map(Some));
         assert_eq!(["2^255", "1.5", "", "2^", "2^9999"].map(integer), [None; 5]);
-        assert_eq!(Scale::DECIMAL.end("2^3-0.5"), Ok(wide(15 * ONE / 2)));
+        assert_eq!(Scale::Decimal.end("2^3-0.5"), Ok(wide(15 * ONE / 2)));
         assert_eq!(split("a=b = -1.5..=2"), Ok(("a=b", "-1.5", "2")));
     }
 

@@ -19,7 +19,7 @@ pub fn domain(text: &str) {
 
 /// A formula of `approximate`, and the ends of its `--domain`.
 pub fn formula(text: &str) {
-    black_box(&approximate::parse::parse(text, &["x", "y"]));
+    black_box(&approximate::formula::parse(text, &["x", "y"]));
 }
 
 /// What an SMT solver printed.

@@ -16,27 +16,33 @@ use crate::ir::deploy::Bounds;
 use crate::lang::genome::prng;
 
 /// A point that fails in the first precision is tried in the second, in case the formula cancels.
-const PRECISIONS: [usize; 2] = [192, 2048];
+const PRECISIONS: [usize; 2] = [256, 2048];
+/// A condition is a polynomial of words.
+const CONDITION_BITS: usize = 640;
 /// The reference may be off by 2^-this of a unit, so a result that is exact is on both sides of it.
 const SLACK_BITS: isize = 40;
 /// The most borders of each kind that are looked for.
 const MAX_BORDERS: usize = 150;
 
-/// What has been claimed of code whose inputs and result count units of 1e-18.
+/// What has been claimed of code. The formula, the conditions and the units are texts.
 #[derive(Clone, Debug)]
 pub(crate) struct Claim<'a> {
     pub(crate) formula: &'a str,
+    pub(crate) conditions: &'a [String],
     pub(crate) names: &'a [String],
+    /// Those of the inputs, and then that of the result.
+    pub(crate) units: &'a [String],
     pub(crate) domain: &'a [Bounds],
     /// As it is printed.
     pub(crate) bound: f64,
-    pub(crate) is_relative: bool,
+    /// If the bound is a share of the value: the counts that are allowed in any case.
+    pub(crate) floor: Option<u8>,
     /// No result compares so to the true value.
     pub(crate) forbidden_side: Option<Ordering>,
-    /// No result compares so to that of a lesser input.
-    pub(crate) forbidden_step: Option<Ordering>,
-    /// Inputs at which the result is within a unit.
-    pub(crate) exact: &'a [Vec<I256>],
+    /// No result compares so to that where this input is less.
+    pub(crate) forbidden_step: Option<(usize, Ordering)>,
+    /// Inputs at which the result is within a count. `None` is any value.
+    pub(crate) exact: &'a [Vec<Option<I256>>],
 }
 
 /// The result at an input, and two hashes that change where the code goes on to another piece:
@@ -63,46 +69,93 @@ impl Claim<'_> {
         points.sort();
         let borders = [0, 1].map(|kind| borders(&points, &mut |point| code(point).1[kind]));
         points.extend(borders.into_iter().flatten());
-        points.sort();
+        // With several inputs, a step needs a neighbour that differs in one alone.
+        let along = self.forbidden_step.map_or(0, |(along, _)| along);
+        for point in
+            points.clone().into_iter().filter(|it| self.forbidden_step.is_some() && it[along] < self.domain[along].high)
+        {
+            points.push(
+                point.iter().enumerate().map(|(at, it)| if at == along { *it + I256::ONE } else { *it }).collect(),
+            );
+        }
+        let others = |point: &Vec<I256>| [&point[..along], &point[along + 1..]].concat();
+        points.sort_by_cached_key(|point| (others(point), point[along]));
         points.dedup();
+        let points: Vec<Vec<I256>> = points.into_par_iter().filter(|point| self.admits(point)).collect();
 
         let results = points.iter().map(|point| code(point).0.ok_or_else(|| point.clone()));
         let results = results.collect::<Result<Vec<I256>, _>>()?;
         let is_wrong =
             |(point, result): (&Vec<I256>, &I256)| !PRECISIONS.iter().any(|bits| self.holds(point, *result, *bits));
         let wrong = points.par_iter().zip(&results).position_first(is_wrong);
-        let backward = results.windows(2).position(|pair| Some(pair[1].cmp(&pair[0])) == self.forbidden_step);
+        let backward = (1..points.len()).find(|at| {
+            let step = Some((along, results[*at].cmp(&results[at - 1])));
+            step == self.forbidden_step && others(&points[*at]) == others(&points[at - 1])
+        });
         wrong.or(backward).map_or(Ok(points.len()), |at| Err(points[at].clone()))
     }
 
-    /// The exact points, and every combination of the ends, the middle, 0 and their neighbours.
+    /// Every combination of the ends, the middle, 0, the exact values and their neighbours. Of many inputs, only the ends.
     fn landmarks(&self) -> Vec<Vec<I256>> {
-        let combinations = self.domain.iter().fold(vec![Vec::new()], |starts: Vec<Vec<I256>>, bounds| {
-            let marks = [bounds.low, bounds.high, halfway(bounds.low, bounds.high), I256::ZERO];
-            let near = marks.into_iter().flat_map(|mark| [mark - I256::ONE, mark, mark + I256::ONE]);
-            let inside = near.filter(|value| bounds.contains(*value));
-            inside.flat_map(|value| starts.iter().map(move |start| [&start[..], &[value]].concat())).collect()
-        });
-        [&combinations[..], self.exact].concat()
+        let are_few = self.domain.len() <= 2;
+        let combinations =
+            self.domain.iter().enumerate().fold(vec![Vec::new()], |starts: Vec<Vec<I256>>, (index, bounds)| {
+                let within = [halfway(bounds.low, bounds.high), I256::ZERO].into_iter().filter(|_| are_few);
+                let marks = [bounds.low, bounds.high].into_iter().chain(within);
+                let steps = [I256::ZERO, I256::ONE, I256::MINUS_ONE];
+                let near = marks.flat_map(|mark| {
+                    steps[..if are_few { 3 } else { 2 }]
+                        .iter()
+                        .map(move |step| mark.saturating_add(*step))
+                        .collect::<Vec<_>>()
+                });
+                let faces = self.exact.iter().filter(|exact| exact.contains(&None)).filter_map(|exact| exact[index]);
+                let inside = near.chain(faces).filter(|value| bounds.contains(*value));
+                inside.flat_map(|value| starts.iter().map(move |start| [&start[..], &[value]].concat())).collect()
+            });
+        combinations.into_iter().chain(self.exact.iter().filter_map(|exact| exact.iter().copied().collect())).collect()
+    }
+
+    /// The value of a text at a point, after each input has moved inward by a share of a count.
+    fn value(&self, text: &str, point: &[I256], nudge: &Real, bits: usize) -> Option<Real> {
+        let variable = |index: usize| {
+            let nudge = if point[index] == self.domain[index].high { -nudge } else { nudge.clone() };
+            let counts = whole(IBig::from_le_bytes(&point[index].to_le_bytes::<32>()), bits) + nudge;
+            Some((&self.names[index][..], counts * reference::value(&self.units[index], &[], bits)?))
+        };
+        reference::value(text, &(0..point.len()).map(variable).collect::<Option<Vec<_>>>()?, bits)
+    }
+
+    fn admits(&self, point: &[I256]) -> bool {
+        // A condition may use the names of the formula's parts.
+        let holds = |condition: &String| {
+            self.value(&format!("{}\n;{condition}", self.formula), point, &Real::ZERO, CONDITION_BITS)
+                == Some(Real::ONE)
+        };
+        self.conditions.iter().all(holds)
     }
 
     fn holds(&self, point: &[I256], result: I256, bits: usize) -> bool {
         let real = |word: I256| whole(IBig::from_le_bytes(&word.to_le_bytes::<32>()), bits);
-        let unit = whole(10_u64.pow(18), bits);
-        let variables: Vec<_> =
-            self.names.iter().zip(point).map(|(name, input)| (&name[..], real(*input) / &unit)).collect();
-        let (Some(value), Some(bound)) =
-            (reference::value(self.formula, &variables, bits), decimal(&format!("{:e}", self.bound), bits))
-        else {
+        // Where the formula has only a limit, it is taken very near.
+        let nudges = [Real::ZERO, whole(1, bits) >> (bits / 8) as isize];
+        let value = nudges.iter().find_map(|nudge| self.value(self.formula, point, nudge, bits));
+        let unit = self.units.last().and_then(|unit| reference::value(unit, &[], bits));
+        let (Some(value), Some(unit), Some(bound)) = (value, unit, decimal(&format!("{:e}", self.bound), bits)) else {
             return false;
         };
-        let value = value * &unit;
+        let value = value / &unit;
         let error = real(result) - &value;
         let slack = Real::ONE >> SLACK_BITS;
         let size = error.clone().abs() - slack;
-        let allowed = bound * if self.is_relative { value.abs() } else { unit };
+        let allowed = match self.floor {
+            Some(floor) => (bound * value.abs()).max(floor.into()),
+            None => bound / unit,
+        };
         let is_on_its_side = size <= Real::ZERO || Some(error.cmp(&Real::ZERO)) != self.forbidden_side;
-        size <= allowed && is_on_its_side && (size < Real::ONE || self.exact.iter().all(|exact| exact != point))
+        let is_there =
+            |exact: &Vec<Option<I256>>| exact.iter().zip(point).all(|(own, input)| own.is_none_or(|it| it == *input));
+        size <= allowed && is_on_its_side && (size < Real::ONE || !self.exact.iter().any(is_there))
     }
 }
 

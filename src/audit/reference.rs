@@ -10,8 +10,9 @@ use dashu_int::ops::Abs;
 
 pub(super) type Real = FBig<HalfEven>;
 
-/// Past this size of its argument, an exponential is 0 or too large for any proof.
-const EXP_RANGE: i32 = 100_000;
+/// Past this size of its argument, an exponential is taken for 0, or for what it is here.
+const EXP_RANGE: i32 = 1_000_000_000;
+const MAX_WHOLE_POWER: i32 = 100_000;
 /// From here on, erf is within 1e-170 of 1.
 const ERF_SATURATES: i32 = 20;
 const MAX_NEWTON_STEPS: usize = 400;
@@ -31,14 +32,28 @@ pub(super) fn decimal(text: &str, bits: usize) -> Option<Real> {
     Some(if exponent < 0 { digits / power } else { digits * power })
 }
 
-/// `None` where the formula has no value.
+/// That of the last statement. `None` where it has no value. A comparison is 1 where it holds, and else 0.
 pub(super) fn value(formula: &str, variables: &[(&str, Real)], bits: usize) -> Option<Real> {
-    Reader { rest: formula, variables, bits }.sum()
+    let text = formula.lines().map(|line| line.split('#').next().unwrap_or(line)).collect::<Vec<_>>().join("\n");
+    let variables = variables.iter().map(|(name, value)| (*name, Some(value.clone()))).collect();
+    let mut reader = Reader { rest: &text, variables, bits };
+    loop {
+        let (name, rest) = reader.rest.split_once('=').unwrap_or_default();
+        let is_a_name = !name.trim().is_empty() && name.trim().chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let name = (is_a_name && !rest.starts_with('=')).then(|| name.trim()).inspect(|_| reader.rest = rest);
+        let value = reader.choice();
+        while reader.takes(";") {}
+        if reader.rest.trim().is_empty() {
+            return value;
+        }
+        reader.variables.extend(name.map(|name| (name, value)));
+    }
 }
 
+/// A part without a value is read to its end all the same, since a choice may not take it.
 struct Reader<'a> {
     rest: &'a str,
-    variables: &'a [(&'a str, Real)],
+    variables: Vec<(&'a str, Option<Real>)>,
     bits: usize,
 }
 
@@ -51,30 +66,60 @@ impl Reader<'_> {
         whole(value, self.bits)
     }
 
-    fn sum(&mut self) -> Option<Real> {
-        let mut sum = self.product()?;
-        loop {
-            if self.takes("+") {
-                sum += self.product()?;
-            } else if self.takes("-") {
-                sum -= self.product()?;
-            } else {
-                return Some(sum);
-            }
+    fn choice(&mut self) -> Option<Real> {
+        let mut condition = self.conjunction();
+        while self.takes("||") {
+            let other = self.conjunction();
+            condition = condition.and_then(|first| if first == Real::ZERO { other } else { Some(first) });
         }
+        if !self.takes("?") {
+            return condition;
+        }
+        let yes = self.choice();
+        self.takes(":");
+        let no = self.choice();
+        if condition? == Real::ZERO { no } else { yes }
+    }
+
+    fn conjunction(&mut self) -> Option<Real> {
+        let mut condition = self.comparison();
+        while self.takes("&&") {
+            let other = self.comparison();
+            condition = condition.and_then(|first| if first == Real::ZERO { Some(first) } else { other });
+        }
+        condition
+    }
+
+    fn comparison(&mut self) -> Option<Real> {
+        let (mut left, mut all) = (self.sum(), None);
+        while let Some(symbol) = ["<=", ">=", "==", "!=", "<", ">"].into_iter().find(|symbol| self.takes(symbol)) {
+            let right = self.sum();
+            let holds = left.zip(right.clone()).map(|(a, b)| match &a - &b {
+                gap if self.is_near(&gap, 0) => symbol.contains('=') && symbol != "!=",
+                gap => symbol == "!=" || symbol.starts_with(if gap < Real::ZERO { '<' } else { '>' }),
+            });
+            all = Some(all.unwrap_or(Some(true)).and_then(|earlier: bool| Some(earlier && holds?)));
+            left = right;
+        }
+        all.map_or(left, |holds| Some(self.number(holds?.into())))
+    }
+
+    fn sum(&mut self) -> Option<Real> {
+        let mut sum = self.product();
+        while let Some(symbol) = ["+", "-"].into_iter().find(|symbol| self.takes(symbol)) {
+            sum = sum.zip(self.product()).map(|(a, b)| if symbol == "+" { a + b } else { a - b });
+        }
+        sum
     }
 
     fn product(&mut self) -> Option<Real> {
-        let mut product = self.factor()?;
-        loop {
-            if self.takes("*") {
-                product *= self.factor()?;
-            } else if self.takes("/") {
-                product /= self.factor().filter(|divisor| *divisor != Real::ZERO)?;
-            } else {
-                return Some(product);
-            }
+        let mut product = self.factor();
+        while let Some(symbol) = ["*", "/"].into_iter().find(|symbol| self.takes(symbol)) {
+            let both = product.zip(self.factor());
+            product =
+                both.and_then(|(a, b)| if symbol == "*" { Some(a * b) } else { (b != Real::ZERO).then(|| a / b) });
         }
+        product
     }
 
     fn factor(&mut self) -> Option<Real> {
@@ -84,24 +129,30 @@ impl Reader<'_> {
         if self.takes("+") {
             return self.factor();
         }
-        let base = self.operand()?;
+        let base = self.operand();
         if !(self.takes("^") || self.takes("**")) {
-            return Some(base);
+            return base;
         }
         let exponent = self.factor()?;
-        if exponent == exponent.trunc() && exponent.clone().abs() < self.number(EXP_RANGE) {
-            let has_value = base != Real::ZERO || exponent >= Real::ZERO;
+        self.power(&base?, exponent)
+    }
+
+    fn power(&self, base: &Real, exponent: Real) -> Option<Real> {
+        if exponent == exponent.trunc() && exponent.clone().abs() < self.number(MAX_WHOLE_POWER) {
+            let has_value = *base != Real::ZERO || exponent >= Real::ZERO;
             has_value.then(|| base.powi(exponent.to_int().value()))
-        } else if base > Real::ZERO {
+        } else if *base > Real::ZERO {
             self.apply("exp", &(exponent * base.ln()))
         } else {
-            (self.is_near(&base, 0) && exponent > Real::ZERO).then(|| self.number(0))
+            (self.is_near(base, 0) && exponent > Real::ZERO).then(|| self.number(0))
         }
     }
 
     fn operand(&mut self) -> Option<Real> {
         if self.takes("(") {
-            return self.sum().filter(|_| self.takes(")"));
+            let value = self.choice();
+            self.takes(")");
+            return value;
         }
         let text = self.rest.trim_start();
         let is_numeral = text.starts_with(|c: char| c.is_ascii_digit() || c == '.');
@@ -111,8 +162,9 @@ impl Reader<'_> {
             |&(at, c): &(usize, char)| !(c.is_ascii_alphanumeric() || "._".contains(c) || is_sign_of_exponent(at, c));
         let (word, rest) = text.split_at(text.char_indices().find(ends).map_or(text.len(), |(at, _)| at));
         self.rest = rest;
-        if let Some((_, value)) = self.variables.iter().find(|(name, _)| *name == word) {
-            return Some(value.clone());
+        let is_called = rest.trim_start_matches([' ', '\t']).starts_with('(');
+        if let Some((_, value)) = self.variables.iter().find(|(name, _)| *name == word && !is_called) {
+            return value.clone();
         }
         match word {
             _ if is_numeral => decimal(word, self.bits),
@@ -123,14 +175,28 @@ impl Reader<'_> {
     }
 
     fn call(&mut self, function: &str) -> Option<Real> {
-        self.takes("(");
-        let first = self.sum()?;
-        let second = if self.takes(",") { Some(self.sum()?) } else { None };
+        let mut arguments = Vec::new();
+        while self.takes(if arguments.is_empty() { "(" } else { "," }) {
+            arguments.push(self.choice());
+        }
         self.takes(")");
-        match function {
-            "min" => Some(first.min(second?)),
-            "max" => Some(first.max(second?)),
-            _ => self.apply(function, &first),
+        match (function, &arguments.into_iter().collect::<Option<Vec<Real>>>()?[..]) {
+            ("min", [a, b]) => Some(a.min(b).clone()),
+            ("max", [a, b]) => Some(a.max(b).clone()),
+            ("clamp", [x, low, high]) => Some(x.max(low).min(high).clone()),
+            ("pow", [base, exponent]) => self.power(base, exponent.clone()),
+            ("hypot", [a, b]) => Some((a.sqr() + b.sqr()).sqrt()),
+            ("atan2", [y, x]) => {
+                // The tangent of half the angle is y / (r + x).
+                let below = (x.sqr() + y.sqr()).sqrt() + x;
+                if *y == Real::ZERO && *x < Real::ZERO {
+                    Some(Real::pi(self.bits))
+                } else {
+                    (below != Real::ZERO).then(|| (y / below).atan() * 2_u8)
+                }
+            }
+            (_, [x]) => self.apply(function, x),
+            _ => None,
         }
     }
 
@@ -154,7 +220,16 @@ impl Reader<'_> {
             "abs" => Some(size),
             "sqrt" => Some(self.from(x, 0)?.sqrt()),
             "exp" if is_moderate => Some(x.exp()),
-            "exp" => (*x < Real::ZERO).then(|| self.number(0)),
+            "exp" => Some(if *x < Real::ZERO { self.number(0) } else { self.number(EXP_RANGE).exp() }),
+            "exp2" => self.power(&self.number(2), x.clone()),
+            "expm1" => Some(self.apply("exp", x)? - self.number(1)),
+            "log1p" => (*x > self.number(-1)).then(|| x.ln_1p()),
+            "cbrt" => self
+                .power(&size, self.number(1) / self.number(3))
+                .map(|root| if *x < Real::ZERO { -root } else { root }),
+            "sigmoid" => Some(self.number(1) / (self.number(1) + self.apply("exp", &-x)?)),
+            "erfc" => Some(self.number(1) - self.erf(x)),
+            "normpdf" => Some(self.apply("exp", &(-x.sqr() / 2_u8))? / (Real::pi(self.bits) * 2_u8).sqrt()),
             "ln" => logarithm(),
             "log2" => Some(logarithm()? / self.number(2).ln()),
             "log10" => Some(logarithm()? / self.number(10).ln()),
@@ -173,7 +248,8 @@ impl Reader<'_> {
             "erf" => Some(self.erf(x)),
             "erfinv" => (size < Real::ONE).then(|| self.erf_inverse(x)),
             "lambertw" => self.lambert_w(x),
-            _ => None,
+            // The normal distribution has many names.
+            _ => Some((self.number(1) + self.erf(&(x / self.number(2).sqrt()))) / 2_u8),
         }
     }
 

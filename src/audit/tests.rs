@@ -77,10 +77,12 @@ fn the_reference_has_the_known_value_of_every_function() {
 fn a_broken_promise_is_found_at_an_end_or_a_border() {
     let claim = accuracy::Claim {
         formula: "x / 4",
+        conditions: &[],
         names: &["x".to_owned()],
+        units: &["1e-18".to_owned(), "1e-18".to_owned()],
         domain: &[Bounds { ty: WORD, low: I256::ZERO, high: wide(ONE) }],
         bound: 5e-18,
-        is_relative: false,
+        floor: None,
         forbidden_side: None,
         forbidden_step: None,
         exact: &[],
@@ -98,7 +100,7 @@ fn a_broken_promise_is_found_at_an_end_or_a_border() {
         assert_eq!(claim.check(off_at(fault, 6), 20), Err(vec![fault]));
     }
     let down = accuracy::Claim { forbidden_side: Some(Ordering::Greater), ..claim.clone() };
-    let rising = accuracy::Claim { forbidden_step: Some(Ordering::Less), ..claim };
+    let rising = accuracy::Claim { forbidden_step: Some((0, Ordering::Less)), ..claim };
     assert!(down.check(off_at(border, -2), 20).is_ok() && down.check(off_at(border, 2), 20).is_err());
     assert!(rising.check(off_at(border, 0), 20).is_ok() && rising.check(off_at(border, -2), 20).is_err());
 }

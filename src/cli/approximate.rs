@@ -10,10 +10,13 @@ use super::output::{self, grouped, table};
 use super::{Global, interrupt};
 use crate::evm::project::Project;
 use crate::ir::budget::Limit;
-use crate::jobs::approximate::{Designer, MAX_BYTES, Naming, OfDesign, Problem, Record, Request, Toolchain};
+use crate::jobs::approximate::{
+    Accuracy, Designer, MAX_BYTES, MAX_FORMULA_BYTES, Naming, OfDesign, Problem, Record, Request, Toolchain,
+};
 use crate::prove::bounds::Rounding;
 use crate::report::{Earlier, RunFolder};
-use crate::{Budget, Error, Lang, Result};
+use crate::text::decode_strictly;
+use crate::{Budget, Error, Lang, Result, files};
 
 type Entry = crate::jobs::record::Entry<OfDesign>;
 
@@ -38,32 +41,56 @@ enum Round {
     Up,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Outside {
+    /// It reverts with OutOfDomain
+    Revert,
+    /// An input counts as the nearest end of its range
+    Clamp,
+}
+
 /// Turn a formula into cheap fixed-point Solidity, with a proved bound on its error
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   evolvm approximate '1 / (1 + exp(-x))' --domain x=-20..20 --tolerance 1e-9
   evolvm approximate 'exp(x)' --domain x=0..40 --metric relative --tolerance 1e-15 --exact x=0 --out runs/exp
-  evolvm approximate '(1 + r) ^ t' --domain r=0..0.2 --domain t=0..30 --round down")]
+  evolvm approximate '1.0001 ^ (tick / 2)' --domain tick=-887272..887272 --unit tick=1 --unit result=2^-96 --metric relative
+  evolvm approximate 'p * exp(r * t)' --domain p=0..1e9 --domain r=0..0.2 --domain t=0..30 --exact t=0 --monotonic t")]
 pub(super) struct Args {
-    /// With + - * / ^, pi, e, abs, min, max, sqrt, exp, ln, log2, log10, sin, cos, tan, sinh, cosh, tanh, their inverses (asin…), erf, erfinv and lambertw
+    /// With + - * / ^, `a < b ? c : d`, pi, e, and functions such as exp, ln, sqrt, pow, sin and normcdf. `k = 2 * x; k + 1` names a part
     #[arg(allow_hyphen_values = true)]
-    formula: String,
-    /// The values of an input, both ends included; once for each of one or two inputs
+    formula: Option<String>,
+    /// Read the formula from this file
+    #[arg(long, value_name = "FILE", conflicts_with = "formula")]
+    file: Option<PathBuf>,
+    /// The real values of an input, both ends included; once for each of up to five
     #[arg(long, value_name = "NAME=LOW..HIGH")]
     domain: Vec<String>,
-    /// The largest error at any input
-    #[arg(long, value_name = "X", default_value = "1e-9", allow_negative_numbers = true)]
-    tolerance: f64,
+    /// What one count of an input or of `result` is worth, such as 1, 1e-27 or 2^-96 [default: 1e-18]
+    #[arg(long, value_name = "NAME=UNIT")]
+    unit: Vec<String>,
+    /// The type of an input or of `result` in the signature, such as int24 [default: 256 bits]
+    #[arg(long = "type", value_name = "NAME=TYPE")]
+    ty: Vec<String>,
+    /// A comparison between inputs that always holds, such as 'a <= 0.3 * b'. The function reverts where it fails
+    #[arg(long = "where", value_name = "CONDITION", allow_hyphen_values = true)]
+    condition: Vec<String>,
+    /// What the function does outside the domain
+    #[arg(long, default_value = "revert")]
+    outside: Outside,
+    /// The largest error at any input; 1ulp is one count of the result
+    #[arg(long, value_name = "X", default_value = "1e-9", allow_hyphen_values = true)]
+    tolerance: Accuracy,
     /// How an error is measured
     #[arg(long, default_value = "max")]
     metric: Metric,
     /// Keep every result on one side of the true value
     #[arg(long, value_name = "SIDE")]
     round: Option<Round>,
-    /// Never let the result step against the formula's direction
-    #[arg(long)]
-    monotonic: bool,
-    /// Give the true value, to the last digit, at this point; may be repeated
+    /// Never let the result step against the formula's direction. Of several inputs, name one
+    #[arg(long, value_name = "NAME", num_args = 0..=1, default_missing_value = "")]
+    monotonic: Option<String>,
+    /// Give the true value, to the last digit, wherever an input has this value; may be repeated
     #[arg(long, value_name = "NAME=VALUE", allow_hyphen_values = true)]
     exact: Vec<String>,
     /// The name of the library [default: Curve]
@@ -102,7 +129,12 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self, global: &Global) -> Result<()> {
-        let (problem, naming) = (Problem::new(self.request())?, Naming::new(self.name.clone(), self.function.clone())?);
+        let in_file = |error: Error| match &self.file {
+            Some(file) if error.to_string().starts_with("the formula") => error.at(file.display()),
+            _ => error,
+        };
+        let problem = Problem::new(self.request()?).map_err(in_file)?;
+        let naming = Naming::new(self.name.clone(), self.function.clone())?;
         let earlier = Earlier::replace_if(self.overwrite);
         let folder = self.out.as_deref().map(|out| RunFolder::for_search(out, earlier)).transpose()?;
         let project = folder.as_ref().map_or_else(Project::default, |folder| folder.project().clone());
@@ -136,7 +168,7 @@ impl Args {
                     "within the budget".to_owned()
                 };
                 Err(Error::failed(format!(
-                    "no design reached {:e} {cause}; the best bound is {}",
+                    "no design reached {} {cause}; the best bound is {}",
                     self.tolerance,
                     bound(&record.best)
                 )))
@@ -144,10 +176,26 @@ impl Args {
         }
     }
 
-    fn request(&self) -> Request {
-        Request {
-            formula: self.formula.clone(),
+    fn request(&self) -> Result<Request> {
+        let mut monotonic = self.monotonic.clone();
+        let formula = match (&self.formula, &self.file) {
+            (Some(text), _) => text.clone(),
+            (None, Some(file)) => decode_strictly(&files::read(file, 4 * MAX_FORMULA_BYTES as u64)?)
+                .map_err(|it| it.at(file.display()))?,
+            // What follows a `--monotonic` that names no input is the formula.
+            (None, None) => monotonic
+                .as_mut()
+                .map(std::mem::take)
+                .filter(|text| !text.is_empty())
+                .ok_or_else(|| Error::input("give a formula, such as 'exp(x)', or a --file that has one"))?,
+        };
+        Ok(Request {
+            formula,
             domain: self.domain.clone(),
+            units: self.unit.clone(),
+            types: self.ty.clone(),
+            conditions: self.condition.clone(),
+            clamps: self.outside == Outside::Clamp,
             tolerance: self.tolerance,
             relative: self.metric == Metric::Relative,
             rounding: match self.round {
@@ -155,9 +203,9 @@ impl Args {
                 Some(Round::Down) => Rounding::Down,
                 Some(Round::Up) => Rounding::Up,
             },
-            monotonic: self.monotonic,
+            monotonic,
             exact: self.exact.clone(),
-        }
+        })
     }
 
     fn budget(&self) -> Budget {
@@ -167,7 +215,7 @@ impl Args {
 
     fn summary(&self, problem: &Problem, record: &Record) -> String {
         let verdict = if record.solved { "Within" } else { "Short of" };
-        let mut out = format!("{verdict} the tolerance of {:e} after {:.1} s:\n\n", self.tolerance, record.seconds);
+        let mut out = format!("{verdict} the tolerance of {} after {:.1} s:\n\n", self.tolerance, record.seconds);
         let (best, most) = (&record.best, if self.out.is_some() { MAX_LINES } else { usize::MAX });
         out += &output::code(best.function.as_deref().unwrap_or_default(), most);
         let how = if best.deployed_gas_measured { "measured on revm" } else { "by the cost model" };
@@ -175,7 +223,7 @@ impl Args {
         let facts = [
             ("deployed gas", format!("{} on average, in {} bytes, {how}", gas(best), bytes(best))),
             ("domain", record.domain.join("  ")),
-            (metric, format!("at most {}, proved for every input", bound(best))),
+            (metric, format!("{}, proved for every input", problem.bound_in_words(best.own.error_bound))),
         ];
         let points = grouped(best.own.checked_inputs as u64);
         let check =

@@ -59,7 +59,7 @@ pub(crate) struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     pub(crate) fn new(solc: &'a Solidity, contracts: &'a Contracts, limit: Limit) -> Self {
-        Self { improver: Improver { solc, limit }, contracts, count: USUAL_COUNT }
+        Self { improver: Improver { solc, limit, explanation: None }, contracts, count: USUAL_COUNT }
     }
 
     /// Measures exports of one target with one run of solc. The one at `best` then goes through the back end, and is

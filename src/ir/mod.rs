@@ -13,6 +13,7 @@ pub(crate) mod deploy;
 pub(crate) mod fixed;
 mod function;
 pub(crate) mod gas;
+pub(crate) mod glossary;
 pub(crate) mod graph;
 pub(crate) mod lower;
 pub(crate) mod number;

@@ -11,7 +11,7 @@ use crate::codegen::typed::measure;
 use crate::evm::solc::Solidity;
 use crate::evm::target::Target;
 use crate::ir::budget::Limit;
-use crate::jobs::approximate::{Design, Designer, Naming, Problem, Request};
+use crate::jobs::approximate::{Accuracy, Design, Designer, Naming, Problem, Request};
 use crate::lang::genome::{Prng, prng};
 use crate::prove::bounds::Rounding;
 use crate::{Budget, Result};
@@ -77,6 +77,8 @@ fn formula(rng: &mut Prng, u: &str, depth: usize) -> String {
             let inner = formula(rng, u, depth);
             either_way(rng, &inner, level)
         }
+        (11, _) if rng.random() => format!("({u} < 0 ? {curve} : {sloped})"),
+        (11, _) if rng.random() => format!("({sloped} - {}) / {u}", sloped.replace(u, "0")),
         _ => sloped,
     }
 }
@@ -88,23 +90,51 @@ fn range(rng: &mut Prng, name: &str, centre: i128) -> String {
     format!("{name}={}e-18..{}e-18", centre - below, centre + above)
 }
 
+/// A formula of several inputs around one of `x`, with the domains of the others and any condition.
+fn with_more_inputs(rng: &mut Prng, inner: &str) -> (String, Vec<String>, Vec<String>) {
+    let shapes: [(&str, &[&str], &[&str]); 8] = [
+        ("min(F, y) + abs(x - y)", &["y=-1..2"], &[]),
+        ("y * exp(F / 4)", &["y=0..1000"], &[]),
+        ("x < y ? F : y * z", &["y=-2..2", "z=0..3"], &[]),
+        ("y ^ z + F", &["y=0..2", "z=0..3"], &[]),
+        ("a = y / (y + z); w * a * F", &["y=1e-3..1e6", "z=0..1e6", "w=0..9"], &[]),
+        ("y / (y - z) + F", &["y=1..100", "z=0..100"], &["z <= 0.5 * y"]),
+        ("sqrt(y - z) * F", &["y=0..4", "z=0..4"], &["z <= y"]),
+        ("v * normcdf(F * y) - w * ln(z)", &["y=0..4", "z=0.1..10", "v=1..9", "w=-1..1"], &[]),
+    ];
+    let (shape, domain, conditions) = pick(rng, &shapes);
+    let [domain, conditions] = [domain, conditions].map(|all| all.iter().map(ToString::to_string).collect());
+    (shape.replace('F', &format!("({inner})")), domain, conditions)
+}
+
 fn request(rng: &mut Prng) -> Request {
     let centre = pick(rng, &[0, 0, 0, 500, -1000, 300]) * 10_i128.pow(15);
     let u = if centre == 0 { "(x)".to_owned() } else { format!("(x - {centre}e-18)") };
     let (mut formula, mut domain) = (formula(rng, &u, 1), vec![range(rng, "x", centre)]);
-    if rng.random_bool(0.1) {
-        formula = format!("{}({formula}, y) + abs(x - y)", pick(rng, &["min", "max"]));
-        domain.push(range(rng, "y", 0));
+    let mut conditions = Vec::new();
+    if rng.random_bool(0.25) {
+        let others;
+        (formula, others, conditions) = with_more_inputs(rng, &formula);
+        domain.extend(others);
     }
-    let has_one_input = domain.len() == 1;
+    let unit = |name: &str| {
+        rng.random_bool(0.25).then(|| format!("{name}={}", pick(rng, &["1e-27", "2^-64", "2^-96", "1e-12"])))
+    };
+    let units = ["x", "result"].into_iter().filter_map(unit).collect();
+    let size = pick(rng, &[1e-3, 1e-5, 1e-6, 1e-7, 1e-9, 1e-12]);
+    let relative = rng.random_bool(0.15);
     Request {
         formula,
         domain,
-        tolerance: pick(rng, &[1e-3, 1e-5, 1e-6, 1e-7, 1e-9, 1e-12]),
-        relative: rng.random_bool(0.15),
+        units,
+        conditions,
+        tolerance: if !relative && rng.random_bool(0.1) { Accuracy::Counts(1.0) } else { Accuracy::Real(size) },
+        relative,
         rounding: pick(rng, &[Rounding::Either, Rounding::Either, Rounding::Either, Rounding::Down, Rounding::Up]),
-        monotonic: has_one_input && rng.random_bool(0.15),
-        exact: (has_one_input && rng.random_bool(0.15)).then(|| format!("x={centre}e-18")).into_iter().collect(),
+        monotonic: rng.random_bool(0.15).then(|| "x".to_owned()),
+        exact: rng.random_bool(0.15).then(|| format!("x={centre}e-18")).into_iter().collect(),
+        clamps: rng.random_bool(0.1),
+        ..Request::default()
     }
 }
 
@@ -124,8 +154,10 @@ pub(super) fn round(seed: u64, round: u64, missing: usize) -> Result<Tally> {
         }
     }
     let (naming, target) = (Naming::new(None, None)?, Target::default());
-    let typed =
-        solved.iter().map(|(problem, design)| problem.typed(design, &naming, &target)).collect::<Result<Vec<_>>>()?;
+    let typed = solved
+        .iter()
+        .map(|(problem, design)| Ok(problem.typed(design, &naming, &target)?.0))
+        .collect::<Result<Vec<_>>>()?;
     let compiled = measure(&Solidity::require()?, &typed.iter().collect::<Vec<_>>(), &[])?;
     let audit = |((problem, design), compiled): (&(Problem, Design), &Artifact)| {
         problem.audit(design, Some(&compiled.runtime), POINTS)

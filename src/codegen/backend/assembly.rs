@@ -5,7 +5,6 @@ use revm::bytecode::opcode::OpCode;
 use rustc_hash::FxHashMap;
 
 pub(crate) use super::names::Names;
-use super::names::reuse_variables;
 use super::refusal::{panic, panic_code};
 pub(crate) use super::schedule::schedule;
 use crate::codegen::cleaned;
@@ -33,6 +32,8 @@ enum Need {
     Always,
     /// Only in one arm of a branch, which is known by its condition.
     Arm(Term, usize),
+    /// Only for a stage, which is a block of its own.
+    Stage(Term),
 }
 
 type Assignment = (String, Term);
@@ -44,6 +45,7 @@ struct Pending {
     uses: usize,
     /// Whether its only use is an assignment of the block.
     is_result: bool,
+    is_a_block: bool,
 }
 
 struct Printer<'a> {
@@ -57,6 +59,8 @@ struct Printer<'a> {
     names: Names,
     lines: Vec<String>,
     depth: usize,
+    /// Those whose blocks are open.
+    stages: Vec<Term>,
 }
 
 /// A name by which assembly can read a variable, which `balance` or `number` is not.
@@ -78,12 +82,12 @@ pub(in crate::codegen) fn body(
     terms: &Terms,
     function: &Function,
     (inputs, results): (&[(String, Type)], &[String]),
-    exit: Exit,
-    style: Style,
+    (exit, style): (Exit, Style),
+    names: Names,
 ) -> String {
-    let names: Vec<String> = inputs.iter().map(|(name, _)| name.clone()).collect();
-    let (numbers, taken) = (FxHashMap::default(), names.iter().chain(results).cloned());
-    let mut printer = Printer::new(terms, (&names, &numbers), Names::new(FxHashMap::default(), taken), style);
+    let texts: Vec<String> = inputs.iter().map(|(name, _)| name.clone()).collect();
+    let numbers = FxHashMap::default();
+    let mut printer = Printer::new(terms, (&texts, &numbers), names, style);
     let mut assignments: Vec<Assignment> = results.iter().cloned().zip(function.results.iter().copied()).collect();
     let exit = Some(exit).filter(|_| function.reverts != Term::ZERO);
     // Only Solidity can raise an error by its name.
@@ -106,7 +110,7 @@ pub(in crate::codegen) fn body(
     if let Some((flag, Exit::Fault(fault))) = flag.zip(exit) {
         printer.line(&format!("if ({flag}) revert {fault:?}();"));
     }
-    reuse_variables(printer.lines).join("\n")
+    printer.names.reuse_variables(printer.lines).join("\n")
 }
 
 /// The statements of a block that assigns terms to variables, with a tab for each level of indentation. A check has
@@ -124,7 +128,7 @@ pub(crate) fn statements(
     }
     printer.block(assignments);
     *names = printer.names;
-    reuse_variables(printer.lines).iter().map(|line| line.replace("    ", "\t")).collect()
+    names.reuse_variables(printer.lines).iter().map(|line| line.replace("    ", "\t")).collect()
 }
 
 impl<'a> Printer<'a> {
@@ -134,7 +138,17 @@ impl<'a> Printer<'a> {
         names: Names,
         style: Style,
     ) -> Self {
-        Self { terms, style, texts: FxHashMap::default(), inputs, numbers, names, lines: Vec::new(), depth: 0 }
+        Self {
+            terms,
+            style,
+            texts: FxHashMap::default(),
+            inputs,
+            numbers,
+            names,
+            lines: Vec::new(),
+            depth: 0,
+            stages: Vec::new(),
+        }
     }
 
     fn number(&self, value: U256, is_mask: bool) -> String {
@@ -147,7 +161,7 @@ impl<'a> Printer<'a> {
 
     fn nested(&mut self, head: &str, inner: impl FnOnce(&mut Self)) {
         let outer = self.texts.clone();
-        self.line(&format!("{head} {{"));
+        self.line(format!("{head} {{").trim_start());
         self.depth += 1;
         inner(self);
         self.depth -= 1;
@@ -222,6 +236,34 @@ impl<'a> Printer<'a> {
         self.terms.opcode(term).is_none() || self.texts.contains_key(&term)
     }
 
+    /// Whether the steps that lead to a term get a scope of their own, which frees their places on the stack.
+    fn is_a_block(&self, term: Term, roots: &[Term]) -> bool {
+        self.names.label(term).is_some_and(|label| label.is_stage) && !roots.contains(&term)
+    }
+
+    /// Says what a term is, if its label does and that has not been said.
+    fn explain(&mut self, term: Term) {
+        let about = self.names.label(term).map(|label| label.about.clone()).filter(|about| !about.is_empty());
+        if let Some(about) = about.filter(|_| !self.stages.contains(&term)) {
+            self.line(&format!("// {about}."));
+        }
+    }
+
+    fn stage(&mut self, term: Term) {
+        self.explain(term);
+        let (name, start) = (self.names.fresh_for(self.terms, term), self.lines.len());
+        self.line(&format!("let {name}"));
+        self.stages.push(term);
+        self.nested("", |printer| printer.block(&[(name.clone(), term)]));
+        self.stages.pop();
+        if let [_, _, only, _] = &self.lines[start..] {
+            let declaration = format!("let {}", only.trim_start());
+            self.lines.truncate(start);
+            self.line(&declaration);
+        }
+        self.texts.insert(term, name);
+    }
+
     /// Where each term that is not at hand is needed, and how often.
     fn needs(&self, roots: &[Term]) -> Vec<(Term, Need, usize)> {
         let mut needs: FxHashMap<Term, (Need, usize)> = FxHashMap::default();
@@ -239,11 +281,14 @@ impl<'a> Printer<'a> {
         for term in schedule(self.terms, roots).into_iter().rev().filter(|term| !self.is_at_hand(*term)) {
             let Some(&(need, uses)) = needs.get(&term) else { continue };
             let operands = self.terms.operands(term);
-            let is_branch = need == Need::Always && self.terms.opcode(term) == Some(Opcode::Select);
+            listed.push((term, need, uses));
+            let is_branch = need == Need::Always
+                && self.terms.opcode(term) == Some(Opcode::Select)
+                && !self.is_a_block(term, roots);
+            let need = if need == Need::Always && self.is_a_block(term, roots) { Need::Stage(term) } else { need };
             for (index, operand) in operands.iter().enumerate() {
                 add(&mut needs, *operand, if is_branch && index > 0 { Need::Arm(operands[0], index) } else { need });
             }
-            listed.push((term, need, uses));
         }
         listed.reverse();
         listed
@@ -254,7 +299,12 @@ impl<'a> Printer<'a> {
     fn define(&mut self, roots: &[Term], is_wanted: impl Fn(Term) -> bool, results: &[Term]) {
         let always = self.needs(roots).into_iter().filter(|(term, need, _)| *need == Need::Always && is_wanted(*term));
         let pending: Vec<Pending> = always
-            .map(|(term, _, uses)| Pending { term, uses, is_result: uses == 1 && results.contains(&term) })
+            .map(|(term, _, uses)| Pending {
+                term,
+                uses,
+                is_result: uses == 1 && results.contains(&term),
+                is_a_block: self.is_a_block(term, roots),
+            })
             .collect();
         self.define_each(&pending, &pending, &[]);
     }
@@ -263,9 +313,10 @@ impl<'a> Printer<'a> {
     fn define_each(&mut self, some: &[Pending], pending: &[Pending], open: &[Term]) {
         let terms = self.terms;
         let condition_of = |term: Term| terms.applies(Opcode::Select, term).map(|[condition, _, _]| condition);
-        for &Pending { term, uses, is_result } in some {
+        for &Pending { term, uses, is_result, is_a_block } in some {
             match condition_of(term) {
                 _ if self.is_at_hand(term) => {}
+                _ if is_a_block => self.stage(term),
                 None => {
                     let text = self.expression(term);
                     let is_inline = is_result || uses == 1 && text.len() <= MAX_EXPRESSION && !self.names.knows(term);
@@ -283,6 +334,7 @@ impl<'a> Printer<'a> {
                     let joins = |other: &&Pending| {
                         condition_of(other.term) == Some(condition)
                             && !other.is_result
+                            && !other.is_a_block
                             && !self.is_at_hand(other.term)
                             && (other.term == term || !below(terms.operands(other.term)).iter().any(is_open))
                     };
@@ -292,6 +344,7 @@ impl<'a> Printer<'a> {
                     self.define_each(&first.copied().collect::<Vec<_>>(), pending, &open);
                     let named: Vec<Assignment> =
                         group.iter().map(|it| (self.names.fresh_for(terms, *it), *it)).collect();
+                    self.explain(term);
                     self.branch(&named, true);
                     self.texts.extend(named.into_iter().map(|(name, term)| (term, name)));
                 }
@@ -301,21 +354,27 @@ impl<'a> Printer<'a> {
 
     fn block(&mut self, assignments: &[Assignment]) {
         let roots: Vec<Term> = assignments.iter().map(|(_, term)| *term).collect();
+        let was_at_hand: Vec<Term> = roots.iter().copied().filter(|root| self.is_at_hand(*root)).collect();
         self.define(&roots, |_| true, &roots);
         let (ready, mut branching): (Vec<_>, Vec<_>) =
             assignments.iter().cloned().partition(|(_, term)| self.is_at_hand(*term));
         for (name, term) in ready {
+            if !was_at_hand.contains(&term) && self.text(term).contains('(') {
+                self.explain(term);
+            }
             self.line(&format!("{name} := {}", self.text(term)));
         }
         branching.sort_by_key(|(_, term)| self.terms.operands(*term)[0]);
         let terms = self.terms;
         for together in branching.chunk_by(|a, b| terms.operands(a.1)[0] == terms.operands(b.1)[0]) {
+            self.explain(together[0].1);
             self.branch(together, false);
         }
     }
 
     fn declare(&mut self, term: Term, text: &str) -> String {
         let name = self.names.fresh_for(self.terms, term);
+        self.explain(term);
         self.line(&format!("let {name} := {text}"));
         name
     }

@@ -1,6 +1,8 @@
 //! The ways to write a finalist as a typed library.
 
-use super::assembly::{self, Exit, Style, readable};
+use rustc_hash::FxHashMap;
+
+use super::assembly::{self, Exit, Names, Style, readable};
 use super::cases::Case;
 use super::expand::expand;
 use super::plain::Plain;
@@ -34,15 +36,24 @@ pub(super) fn drafts(
 ) -> Result<Vec<Draft>> {
     let function = &finalist.candidate.function;
     let (plain, deployed) = in_the_typed_form(spec, terms, finalist, cases).unzip();
-    let mut bodies = Vec::from_iter(deployed.as_ref().filter(|_| function.reverts == Term::ZERO).map(Body::Solidity));
+    let is_plain = function.reverts == Term::ZERO && spec.explanation.is_none();
+    let mut bodies = Vec::from_iter(deployed.as_ref().filter(|_| is_plain).map(Body::Solidity));
 
     let target = &spec.builds[0].compiler.target;
-    let expanded = expand(terms, function, &spec.domain, target.has_clz());
     let (parameters, results) = spec.description.identifiers();
-    let can_be_assembly = parameters.iter().chain(&results).all(|name| readable(name) == *name);
+    let can_be_assembly = parameters.iter().chain(&results).all(|name| readable(name) == *name)
+        && spec.explanation.as_ref().is_none_or(|explanation| explanation.covers(terms, function));
+    let names = Names::new(FxHashMap::default(), parameters.iter().chain(&results).cloned());
     let inputs: Vec<_> = parameters.into_iter().zip(spec.domain.iter().map(|bounds| bounds.ty)).collect();
-    let styles = [Style::Overwrite, Style::Switch].into_iter().filter(|_| can_be_assembly);
-    let mut texts: Vec<_> = styles.map(|it| assembly::body(terms, &expanded, (&inputs, &results), exit, it)).collect();
+    let text = |style: Style| match &spec.explanation {
+        Some(it) => it.body((terms, function), (&spec.description, &spec.domain, target.has_clz()), exit, style),
+        None => {
+            let expanded = expand(terms, function, &spec.domain, target.has_clz());
+            assembly::body(terms, &expanded, (&inputs, &results), (exit, style), names.clone())
+        }
+    };
+    let mut texts: Vec<_> =
+        [Style::Overwrite, Style::Switch].into_iter().filter(|_| can_be_assembly).map(text).collect();
     texts.dedup();
     bodies.extend(texts.iter().map(|text| Body::Assembly(text)));
 

@@ -6,7 +6,7 @@ use alloy_primitives::I256;
 use tracing::{debug, info};
 
 use super::spec::{Build, Origin, Spec};
-use super::{Artifact, Backend, Evidence, on_a_deep_stack};
+use super::{Artifact, Backend, Evidence, Explanation, on_a_deep_stack};
 use crate::codegen::typed::Typed;
 use crate::evm::callee::Callee;
 use crate::evm::project::Compiler;
@@ -37,6 +37,8 @@ const ASSEMBLY_SAVING: f64 = 0.05;
 pub(crate) struct Improver<'a> {
     pub(crate) solc: &'a Solidity,
     pub(crate) limit: Limit,
+    /// If the function has one, what takes its place must have it too.
+    pub(crate) explanation: Option<&'a Explanation>,
 }
 
 /// Whether bytecode computes a function on its domain. It needs [`on_a_deep_stack`].
@@ -99,6 +101,7 @@ impl Improver<'_> {
         let fault = faults.next().unwrap_or(Fault::Rejected);
         // A proof is worth any text that costs no more.
         let ceilings = match plain.evidence {
+            Evidence::Proved if self.explanation.is_some() => [plain.gas.saturating_sub(1); 2],
             Evidence::Proved => [plain.gas.saturating_sub(2), (plain.gas as f64 * (1.0 - ASSEMBLY_SAVING)) as u64],
             Evidence::Tested(_) => [plain.gas; 2],
         };
@@ -113,6 +116,7 @@ impl Improver<'_> {
             fault,
             typical: typical.to_vec(),
             ceilings,
+            explanation: self.explanation.cloned(),
             origin: Origin { name: typed.name().to_owned(), ..Origin::default() },
         })
     }

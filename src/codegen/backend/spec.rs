@@ -3,6 +3,7 @@
 use alloy_primitives::{I256, U256};
 
 use super::cases::Case;
+use super::explanation::Explanation;
 use crate::Error;
 use crate::codegen::typed::{Description, Value};
 use crate::evm::callee::Callee;
@@ -30,6 +31,8 @@ pub(crate) struct Spec {
     pub(crate) typical: Vec<Vec<I256>>,
     /// The most gas of a replacement in Solidity, and of one in assembly.
     pub(crate) ceilings: [u64; 2],
+    /// If there is one, each replacement is assembly with its names and notes.
+    pub(crate) explanation: Option<Explanation>,
     pub(crate) origin: Origin,
 }
 
@@ -72,6 +75,7 @@ impl Spec {
             fault: Fault::Rejected,
             typical,
             ceilings: [u64::MAX; 2],
+            explanation: None,
             origin: Origin::default(),
         }
     }

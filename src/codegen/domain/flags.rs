@@ -97,7 +97,7 @@ impl Subject {
         let column = &signature.inputs.columns[index];
         match column.kind {
             Kind::Integer => Ok(Scale::INTEGER),
-            Kind::Decimal => Ok(Scale::DECIMAL),
+            Kind::Decimal => Ok(Scale::Decimal),
             Kind::Boolean if has_range(column, &signature.inputs) => Ok(Scale::Whole(Type::Bool)),
             Kind::Boolean | Kind::Label | Kind::Text => {
                 Err(Error::input(format!("a {} column has its own domain", column.kind)))

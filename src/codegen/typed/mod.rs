@@ -10,6 +10,8 @@ mod saved;
 use alloy_primitives::I256;
 use serde::{Deserialize, Serialize};
 
+use super::backend::Explanation;
+use super::backend::assembly::{Exit, Style};
 use super::literal;
 use super::runner::{as_signed, as_words};
 use super::solidity::interface::{Form, Interface};
@@ -106,6 +108,19 @@ impl Typed {
     pub(crate) fn new(description: Description, deployed: &Deployed, target: &Target) -> Result<Self> {
         let meaning = Meaning::Typed(deployed.clone().into());
         Self::assemble(description, deployed.domain.clone(), (Body::Solidity(deployed), meaning), false, target)
+    }
+
+    /// One in assembly with names and notes. `words` is its function on words.
+    pub(crate) fn explained(
+        description: Description,
+        deployed: Deployed,
+        (mut words, explanation): (Words, &Explanation),
+        target: &Target,
+    ) -> Result<Self> {
+        let (domain, exit) = (deployed.domain.clone(), Exit::Fault(Fault::OutOfDomain));
+        let setting = (&description, &domain[..], target.has_clz());
+        let body = explanation.body((&mut words.terms, &words.function), setting, exit, Style::Overwrite);
+        Self::written(description, domain, Body::Assembly(&body), Meaning::Typed(deployed.into()), target)
     }
 
     /// One with any body, and never a struct.

@@ -16,22 +16,28 @@ impl Problem {
     /// Fails if what is printed of a design is false at one of so many random points, at an end or at a
     /// border. It returns the number of points. Without `compiled`, the design's own code is run.
     pub(crate) fn audit(&self, design: &Design, compiled: Option<&Callee>, points: usize) -> Result<usize> {
+        let own = self.claim();
+        let on_a_face = |(input, at)| (0..self.inputs.len()).map(|index| (index == input).then_some(at)).collect();
+        let faces = self.cases.faces.iter().filter(|face| face.is_exact).map(|face| on_a_face((face.input, face.at)));
+        let exact: Vec<_> =
+            own.exact.iter().map(|point| point.iter().copied().map(Some).collect()).chain(faces).collect();
         let claim = Claim {
             formula: &self.request.formula,
-            names: &self.names,
-            domain: &self.claim.domain.iter().copied().map(Bounds::new).collect::<Vec<_>>(),
+            conditions: &self.request.conditions,
+            names: &self.notation.inputs,
+            units: &self.inputs.iter().chain([&self.result]).map(|it| it.unit.to_string()).collect::<Vec<_>>(),
+            domain: &self.domain().into_iter().map(Bounds::new).collect::<Vec<_>>(),
             bound: self.error_bound(design),
-            is_relative: self.request.relative,
+            floor: self.request.relative.then_some(own.tolerance.absolute as u8),
             forbidden_side: match self.request.rounding {
                 Rounding::Either => None,
                 Rounding::Down => Some(Ordering::Greater),
                 Rounding::Up => Some(Ordering::Less),
             },
-            forbidden_step: self
-                .claim
+            forbidden_step: own
                 .trend
-                .map(|it| if it == Trend::Rising { Ordering::Less } else { Ordering::Greater }),
-            exact: &self.claim.exact,
+                .map(|it| (own.along, if it == Trend::Rising { Ordering::Less } else { Ordering::Greater })),
+            exact: &exact,
         };
         let uncompiled = |inputs: &[I256]| (design.code.run(inputs), [design.code.branches(inputs); 2]);
         let checked =

@@ -1,6 +1,7 @@
 //! What the search for designs may spend, and what its code may use.
 
 use crate::Budget;
+use crate::ir::Range;
 use crate::ir::budget::{Allowance, Limit};
 
 /// The share of the time after which no more designs are sought. The rest is for proving those at hand.
@@ -15,6 +16,8 @@ pub(super) struct Scope {
     /// Of evolution, for each promising design.
     pub(super) generations: u64,
     pub(super) max_bytes: usize,
+    /// What no result may pass, though the tolerance would let it.
+    pub(super) limits: Range,
 }
 
 pub(crate) struct Designer {

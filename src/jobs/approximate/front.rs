@@ -1,8 +1,9 @@
 //! The front of error against gas: the best design at the tolerance, and at a few looser ones.
 
-use super::design::{Design, samples};
+use super::design::{Design, allowed_samples, limits};
 use super::designer::{Designer, Scope};
-use super::{Problem, curve, staged};
+use super::formula::Notation;
+use super::{curve, staged};
 use crate::prove::bounds::{Claim, Tolerance};
 
 /// The generations of evolution for each promising design, unless the budget says otherwise.
@@ -16,9 +17,9 @@ const LOOSEST: f64 = 2e-3;
 
 /// Designs from the cheapest to the most accurate. None is both dearer and less accurate than another.
 /// `found` hears of each as it is proved.
-pub(super) fn search(claim: &Claim, designer: &Designer, found: &dyn Fn(&Design)) -> Vec<Design> {
+pub(super) fn search(claim: &Claim, notation: &Notation, designer: &Designer, found: &dyn Fn(&Design)) -> Vec<Design> {
     let solve = |tolerance: Tolerance, generations| {
-        best(&Claim { tolerance, ..claim.clone() }, generations, designer).inspect(|design| found(design))
+        best(&Claim { tolerance, ..claim.clone() }, notation, generations, designer).inspect(|design| found(design))
     };
     let ladder = ladder(claim);
     // The loosest comes first, since it is quick and leaves a result if the budget ends early.
@@ -30,7 +31,7 @@ pub(super) fn search(claim: &Claim, designer: &Designer, found: &dyn Fn(&Design)
         closest(between, |tolerance| solve(tolerance, 0))
     };
     designs.extend(loosest.into_iter().chain(wanted));
-    let error = |design: &Design| design.bound.at(1.0);
+    let error = |design: &Design| design.bound.size();
     designs.sort_by(|a, b| a.cost.gas.total_cmp(&b.cost.gas).then(error(a).total_cmp(&error(b))));
     designs.dedup_by(|next, kept| error(next) >= error(kept));
     designs
@@ -51,23 +52,21 @@ fn closest(mut rungs: &[Tolerance], solve: impl Fn(Tolerance) -> Option<Design>)
 /// Looser and looser tolerances, for as long as they still say something about the formula.
 fn ladder(claim: &Claim) -> Vec<Tolerance> {
     let values: Vec<f64> =
-        samples(&claim.domain, 17).iter().filter_map(|it| Some(claim.value_at(it)?.to_f64())).collect();
+        allowed_samples(claim, &claim.domain, 17).iter().filter_map(|it| Some(claim.value_at(it)?.to_f64())).collect();
     let variation = values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min);
-    let looser = std::iter::successors(Some(claim.tolerance.times(RUNG)), |last| Some(last.times(RUNG)));
+    // Beside a relative tolerance, the absolute one is only the floor.
+    let looser = |last: &Tolerance| match last.relative {
+        0.0 => Some(last.times(RUNG)),
+        relative => Some(Tolerance { relative: relative * RUNG, ..*last }),
+    };
+    let looser = std::iter::successors(looser(&claim.tolerance), looser);
     looser.take_while(|it| it.absolute < LOOSEST * variation && it.relative < LOOSEST).collect()
 }
 
-impl Problem {
-    /// The first design that is proved at the tolerance, with no evolution and no front.
-    pub(crate) fn first_design(&self, designer: &Designer) -> Option<Design> {
-        best(&self.claim, 0, designer)
-    }
-}
-
-fn best(claim: &Claim, generations: u64, designer: &Designer) -> Option<Design> {
-    let scope = Scope { generations, max_bytes: designer.max_bytes };
+pub(super) fn best(claim: &Claim, notation: &Notation, generations: u64, designer: &Designer) -> Option<Design> {
+    let scope = Scope { generations, max_bytes: designer.max_bytes, limits: limits(claim) };
     let fits = |design: &Design| design.cost.bytes <= designer.max_bytes;
-    let staged = staged::solve(claim, scope, designer).into_iter().filter(fits);
+    let staged = staged::solve(claim, notation, scope, designer).into_iter().filter(fits);
     let staged = staged.min_by(|a, b| a.cost.score().total_cmp(&b.cost.score()));
     let ceiling = staged.as_ref().map_or(f64::INFINITY, |design| design.cost.score());
     let whole = (claim.domain.len() == 1).then(|| curve::solve(claim, scope, ceiling, designer));

@@ -1,211 +1,243 @@
-//! What the user asks for, checked, as a claim to be proved.
+//! A request, checked, as claims to be proved.
 
 use alloy_primitives::I256;
 
-use super::design::samples;
-use super::parse::{is_variable_name, parse};
-use crate::domain::{self, Scale};
-use crate::ir::Range;
-use crate::ir::deploy::Bounds;
-use crate::lang::value::format_decimal;
-use crate::prove::bounds::{
-    Binary, Claim, Doubt, Formula, Gap, Interval, Rounding, Tolerance, Trend, Unary, corners, real, survey, unit,
-};
-use crate::text::shown;
+use super::conditions::{comparisons, held_to_conditions, violation};
+use super::design::allowed_samples;
+use super::faces::Cases;
+use super::formula::{Notation, Reading, read};
+use super::inputs::{Quantity, quantities};
+use super::request::{Accuracy, Request};
+use crate::ir::{Expr, Op, Range};
+use crate::prove::bounds::{Claim, Doubt, Gap, Interval, Rounding, Tolerance, Trend, corners};
+use crate::text::{shown, suggestion};
 use crate::{Error, Result};
 
-const MAX_INPUTS: usize = 2;
 /// The inputs at which a formula is checked for its size and its direction.
 const CHECKED_INPUTS: usize = 257;
-/// The most bits of an input. Sums and differences of inputs must still fit a word.
-const MAX_INPUT_BITS: u32 = 250;
 const MAX_EXACT_POINTS: usize = 16;
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Request {
-    pub(crate) formula: String,
-    /// `NAME=LOW..HIGH` for each input.
-    pub(crate) domain: Vec<String>,
-    pub(crate) tolerance: f64,
-    /// Whether the tolerance is a share of the true value.
-    pub(crate) relative: bool,
-    pub(crate) rounding: Rounding,
-    pub(crate) monotonic: bool,
-    /// `NAME=VALUE`, or two of those with a comma between, for each point.
-    pub(crate) exact: Vec<String>,
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
     pub(crate) request: Request,
-    /// Of the inputs.
-    pub(crate) names: Vec<String>,
-    pub(super) claim: Claim,
+    pub(super) inputs: Vec<Quantity>,
+    pub(super) result: Quantity,
+    pub(super) notation: Notation,
+    pub(super) cases: Cases,
 }
 
-/// A decimal without needless digits.
-pub(super) fn decimal(word: I256) -> String {
-    format_decimal(word).trim_end_matches(".0").to_owned()
+/// Such as `x = 1, y = 0.5`.
+fn place(quantities: &[Quantity], inputs: &[I256]) -> String {
+    let each = quantities.iter().zip(inputs).map(|(own, input)| format!("{} = {}", own.name, own.show(*input)));
+    each.collect::<Vec<_>>().join(", ")
+}
+
+fn undefined(inputs: &[Quantity], gap: &Gap) -> Error {
+    let (place, cause) = (place(inputs, &gap.inputs), gap.cause);
+    let advice = if inputs.len() > 1 { "; if that never occurs, say so with --where" } else { "" };
+    Error::input(match cause {
+        _ if !gap.certain => {
+            format!("cannot show that the formula has a value near {place}, where it may be {cause}{advice}")
+        }
+        Doubt::TooLarge => format!("the formula is too large to compute at {place}{advice}"),
+        _ if gap.exactly => format!("the formula has no value at {place}: {cause}{advice}"),
+        _ => format!("the formula has a pole or no value next to {place}: {cause}{advice}"),
+    })
 }
 
 impl Problem {
     pub(crate) fn new(request: Request) -> Result<Self> {
-        let (names, domain): (Vec<String>, Vec<Range>) = read_domain(&request.domain)?.into_iter().unzip();
-        let formula = parse(&request.formula, &names.iter().map(String::as_str).collect::<Vec<_>>())?;
+        let (inputs, result) = quantities(&request)?;
+        let names: Vec<&str> = inputs.iter().map(|input| &input.name[..]).collect();
+        let reals: Vec<Interval> = inputs.iter().map(|input| input.unit.real(input.range)).collect();
+        let Reading { formula, parts, inputs: used } = read(&request.formula, &names, Some(&reals), &[])?;
         if names.is_empty() {
             return Err(Error::input("the formula has no input; give one with --domain, such as x=0..1"));
         }
-        if let Some((_, name)) = (0..).zip(&names).find(|(at, _)| !formula.parts().contains(&&Formula::Variable(*at))) {
+        if let Some((_, name)) = (0..).zip(&names).find(|(at, _)| !used.contains(at)) {
             return Err(Error::input(format!("--domain {name}: the formula does not use it")));
         }
-        let (tolerance, rounding) = (tolerance(&request)?, request.rounding);
-        let claim = Claim { formula, domain, guard_bits: [0; 2], tolerance, rounding, trend: None, exact: Vec::new() };
-        let mut problem = Self { request, names, claim };
-        survey(&problem.claim.formula, &problem.claim.domain, 0).map_err(|gap| problem.undefined(&gap))?;
-        let values = problem.values()?;
-        problem.check_resolution()?;
-        problem.claim.trend = problem.request.monotonic.then(|| problem.trend(&values)).transpose()?;
-        problem.claim.exact = problem.exact_points()?;
+        let (domain, units) = inputs.iter().map(|input| (input.range, input.unit)).unzip();
+        let tolerance = tolerance(&request, &result)?;
+        let mut claim =
+            Claim { rounding: request.rounding, ..Claim::new(formula, domain, units, result.unit, tolerance) };
+        let words: Vec<Expr> = (0..names.len()).map(|index| Op::Input(index).of([])).collect();
+        for text in &request.conditions {
+            let checked = || {
+                let all = comparisons(&read(text, &names, Some(&reals), &parts)?.formula)?;
+                if all.iter().any(|condition| condition.test.variables().len() < 2) {
+                    return Err(Error::input(
+                        "it must compare two inputs or more; give the range of one with --domain",
+                    ));
+                }
+                all.iter().try_for_each(|condition| violation(condition, &claim, &words).map(drop)).map(|()| all)
+            };
+            let all = checked().map_err(|error| error.at(format!("--where `{}`", shown(text))))?;
+            claim.conditions.extend(all);
+        }
+        if allowed_samples(&claim, &claim.domain, CHECKED_INPUTS).len() < 2 {
+            return Err(Error::input("--where: hardly any input of the domain meets the conditions; narrow --domain"));
+        }
+        let notation = Notation { inputs: names.iter().map(ToString::to_string).collect(), parts };
+        let cases = Cases::new(held_to_conditions(&claim)).map_err(|gap| undefined(&inputs, &gap))?;
+        let mut problem = Self { request, inputs, result, notation, cases };
+        problem.check_size()?;
+        if let Some(name) = problem.request.monotonic.clone() {
+            let (along, trend) = problem.trend(&name).map_err(|error| error.at("--monotonic"))?;
+            problem.cases.each_claim(&mut |claim| (claim.along, claim.trend) = (along, Some(trend)));
+        }
+        for flag in problem.request.exact.clone() {
+            problem.make_exact(&flag).map_err(|error| error.at(format!("--exact {}", shown(&flag))))?;
+        }
         Ok(problem)
     }
 
-    /// Such as `x = 1, y = 0.5`.
-    pub(super) fn place(&self, inputs: &[I256]) -> String {
-        let each = self.names.iter().zip(inputs).map(|(name, input)| format!("{name} = {}", decimal(*input)));
-        each.collect::<Vec<_>>().join(", ")
+    /// That about all inputs but those of the faces.
+    pub(super) fn claim(&self) -> &Claim {
+        &self.cases.claim
     }
 
-    fn undefined(&self, gap: &Gap) -> Error {
-        let (place, cause) = (self.place(&gap.inputs), gap.cause);
-        Error::input(match cause {
-            _ if !gap.certain => {
-                format!("cannot show that the formula has a value near {place}, where it may be {cause}")
-            }
-            Doubt::TooLarge => format!("the formula is too large to compute at {place}"),
-            _ if gap.exactly => format!("the formula has no value at {place}: {cause}"),
-            _ => format!("the formula has a pole or no value next to {place}: {cause}"),
+    pub(super) fn place(&self, inputs: &[I256]) -> String {
+        place(&self.inputs, inputs)
+    }
+
+    pub(super) fn domain(&self) -> Vec<Range> {
+        self.inputs.iter().map(|input| input.range).collect()
+    }
+
+    /// About so many inputs that meet the conditions.
+    pub(super) fn samples(&self, count: usize) -> Vec<Vec<I256>> {
+        allowed_samples(self.claim(), &self.domain(), count)
+    }
+
+    /// The true value, in counts of the result.
+    pub(super) fn value_at(&self, inputs: &[I256]) -> Option<Interval> {
+        self.cases.claim_at(inputs).value_at(inputs)
+    }
+
+    /// The tolerance as a real value, or as a share.
+    pub(crate) fn tolerance(&self) -> f64 {
+        self.request.tolerance.sizes(self.result.unit)[0]
+    }
+
+    fn check_size(&self) -> Result<()> {
+        let mut points = corners(&self.domain())
+            .into_iter()
+            .filter(|it| self.claim().admits(it))
+            .chain(self.samples(CHECKED_INPUTS));
+        let fits = |point: &Vec<I256>| {
+            self.value_at(point)
+                .and_then(|it| it.nearest())
+                .is_some_and(|word| Range::just(word).within(self.result.range))
+        };
+        points.find(|point| !fits(point)).map_or(Ok(()), |point| {
+            let Quantity { ty, range, unit, .. } = &self.result;
+            let [low, high] = [range.low, range.high].map(|end| format!("{:.1e}", unit.real(end).to_f64()));
+            let holder = ty.map_or("a word".to_owned(), |ty| ty.to_string());
+            let place = self.place(&point);
+            Err(Error::input(format!(
+                "the result at {place} does not fit {holder}, which holds {low} to {high} in units of {unit}"
+            )))
         })
     }
 
-    /// Some inputs in order, with their values, if those fit a word.
-    fn values(&self) -> Result<Vec<(Vec<I256>, Interval)>> {
-        let value = |inputs: Vec<I256>| match self.claim.value_at(&inputs) {
-            Some(value) if value.words().is_some() => Ok((inputs, value)),
-            _ => {
-                let place = self.place(&inputs);
-                Err(Error::input(format!(
-                    "the result at {place} does not fit a word, which holds ±5.7e58 with 18 decimals"
-                )))
-            }
-        };
-        corners(&self.claim.domain).into_iter().try_for_each(|corner| value(corner).map(drop))?;
-        samples(&self.claim.domain, CHECKED_INPUTS).into_iter().map(value).collect()
-    }
-
-    /// Refuses a tolerance that no word could meet.
-    fn check_resolution(&self) -> Result<()> {
-        let (Tolerance { absolute, relative }, asked) = (self.claim.tolerance, self.request.tolerance);
-        let (least, unit) = match self.claim.rounding {
-            Rounding::Either => (0.5, "half of 1e-18"),
-            Rounding::Down | Rounding::Up => (1.0, "1e-18"),
-        };
-        let too_fine = format!("a tolerance of {asked:e} is below what 18 decimals can hold");
-        if !self.request.relative {
-            let fault = || Error::input(format!("{too_fine}: rounding alone can take {unit}"));
-            return if absolute > 0.5 && absolute >= least { Ok(()) } else { Err(fault()) };
-        }
-        // This has a logarithm just where the formula is large enough.
-        let smallest = Formula::Number(real(Interval::of_f64((least / relative).min(f64::MAX)), 0));
-        let room = self.claim.formula.clone().apply(Unary::Abs).with(Binary::Sub, smallest).apply(Unary::Ln);
-        match survey(&room, &self.claim.domain, 0) {
-            Err(gap) if gap.certain => Err(Error::input(format!(
-                "{too_fine} at {}, where that share of the value is less than {unit}; narrow the domain, or use --metric max",
-                self.place(&gap.inputs)
-            ))),
-            _ => Ok(()),
+    fn input(&self, name: &str) -> Result<usize> {
+        let names = || self.inputs.iter().map(|input| &input.name[..]);
+        match name.trim() {
+            "" if self.inputs.len() == 1 => Ok(0),
+            "" => Err(Error::input(format!("name one of the inputs, such as {}", self.inputs[0].name))),
+            name => names().position(|known| known == name).ok_or_else(|| {
+                Error::input(format!("there is no input `{}`{}", shown(name), suggestion(name, names())))
+            }),
         }
     }
 
-    fn trend(&self, values: &[(Vec<I256>, Interval)]) -> Result<Trend> {
-        if self.names.len() > 1 {
-            return Err(Error::input("--monotonic needs a formula of one input"));
-        }
-        let step = |rises: bool| {
-            let moves =
-                |[(_, a), (_, b)]: &&[(Vec<I256>, Interval); 2]| if rises { b - a } else { a - b }.is_positive();
-            values.array_windows().find(moves).map(|[(inputs, _), _]| self.place(inputs))
+    fn trend(&self, name: &str) -> Result<(usize, Trend)> {
+        let (along, points) = (self.input(name)?, self.samples(CHECKED_INPUTS));
+        let mut levels: Vec<I256> = points.iter().map(|point| point[along]).collect();
+        levels.sort_unstable();
+        // How the formula changes from each point to the next value that the input has among them.
+        let change = |point: &Vec<I256>| {
+            let mut next = point.clone();
+            next[along] = *levels.get(levels.partition_point(|level| *level <= point[along]))?;
+            Some(&self.value_at(&next).filter(|_| self.claim().admits(&next))? - &self.value_at(point)?)
         };
-        match (step(true), step(false)) {
+        let changes: Vec<(&Vec<I256>, Interval)> =
+            points.iter().filter_map(|point| Some((point, change(point)?))).collect();
+        let first =
+            |holds: fn(&Interval) -> bool| changes.iter().find(|(_, it)| holds(it)).map(|(point, _)| self.place(point));
+        match (first(Interval::is_positive), first(Interval::is_negative)) {
             (Some(rise), Some(fall)) => {
-                Err(Error::input(format!("--monotonic: the formula rises after {rise} and falls after {fall}")))
+                Err(Error::input(format!("the formula rises after {rise} and falls after {fall}")))
             }
-            (None, Some(_)) => Ok(Trend::Falling),
-            (_, None) => Ok(Trend::Rising),
+            (None, Some(_)) => Ok((along, Trend::Falling)),
+            (_, None) => Ok((along, Trend::Rising)),
         }
     }
 
-    fn exact_points(&self) -> Result<Vec<Vec<I256>>> {
-        let mut points = Vec::new();
-        for flag in &self.request.exact {
-            let read = |text: &str| {
-                let (name, value) = text.split_once('=').unwrap_or((&self.names[0], text));
-                let index = self.names.iter().position(|known| known == name.trim());
-                let index = index.ok_or_else(|| Error::input(format!("there is no input `{}`", shown(name))))?;
-                let value = Scale::DECIMAL.end(value.trim())?;
-                let is_inside = Range::just(value).within(self.claim.domain[index]);
-                if is_inside { Ok((index, value)) } else { Err(Error::input("it is outside the domain")) }
-            };
-            let place = format!("--exact {}", shown(flag));
-            let given = flag.split(',').map(read).collect::<Result<Vec<_>>>().map_err(|error| error.at(&place))?;
-            // With one input, commas part points. With two, they part the inputs of one point.
-            for point in given.chunks(self.names.len()) {
+    /// With one input, commas part points. With more, they part the inputs of one point, and one input alone is a face.
+    fn make_exact(&mut self, flag: &str) -> Result<()> {
+        let setting = |text: &str| {
+            let (name, value) = text.split_once('=').unwrap_or(("", text));
+            let input = self.input(name)?;
+            let whole = Quantity { range: Range::FULL, ..self.inputs[input].clone() };
+            let word = whole.word(value.trim())?;
+            if Range::just(word).within(self.inputs[input].range) {
+                Ok((input, word))
+            } else {
+                Err(Error::input("it is outside the domain"))
+            }
+        };
+        let (given, count) = (flag.split(',').map(setting).collect::<Result<Vec<_>>>()?, self.inputs.len());
+        if let ([(input, at)], 2..) = (&given[..], count) {
+            self.cases.make_exact(*input, *at).ok_or_else(|| Error::input("the formula has no value there"))?;
+        } else {
+            for point in given.chunks(count) {
                 let input = |index| point.iter().find(|(at, _)| *at == index).map(|(_, value)| *value);
-                let point: Option<Vec<I256>> = (0..self.names.len()).map(input).collect();
-                points.push(point.ok_or_else(|| Error::input("give both inputs, such as x=1,y=0").at(&place))?);
+                let point: Option<Vec<I256>> = (0..count).map(input).collect();
+                let point = point.ok_or_else(|| Error::input("give one input, or all of them"))?;
+                let is_ordinary =
+                    std::ptr::eq(self.cases.claim_at(&point), self.claim()) && self.claim().admits(&point);
+                if count > 1 && (self.claim().trend.is_some() || !is_ordinary) {
+                    return Err(Error::input(
+                        "with --monotonic, or where the formula has only a limit, give one input alone",
+                    ));
+                }
+                self.cases.claim.exact.push(point);
             }
         }
-        if points.len() > MAX_EXACT_POINTS {
-            return Err(Error::input(format!("--exact: there can be at most {MAX_EXACT_POINTS} points")));
+        if self.claim().exact.len() + self.cases.faces.len() > MAX_EXACT_POINTS {
+            return Err(Error::input(format!("there can be at most {MAX_EXACT_POINTS} of these")));
         }
-        Ok(points)
+        Ok(())
     }
 }
 
-fn read_domain(flags: &[String]) -> Result<Vec<(String, Range)>> {
-    let check = |name: &String, Bounds { low, high, .. }| {
-        let faults = [
-            (!is_variable_name(name), "an input's name is a word that is no function, `pi` or `e`"),
-            (flags.len() > MAX_INPUTS, "a formula can have at most two inputs"),
-            (low == high, "its low end must be below its high end"),
-            (low.bits().max(high.bits()) > MAX_INPUT_BITS, "its ends must be within ±9e56"),
-        ];
-        faults.iter().find(|(applies, _)| *applies).map_or(Ok(()), |(_, fault)| Err(Error::input(fault)))
-    };
-    let inputs = domain::read(flags, |name| Ok((name.to_owned(), Scale::Decimal(constant))), check)?;
-    Ok(inputs.into_iter().map(|(name, bounds)| (name, bounds.range())).collect())
-}
-
-/// A formula of constants such as `pi/2`, cut off after 18 decimals.
-fn constant(text: &str) -> Option<I256> {
-    let value = parse(text, &[]).ok()?.value(&[]).ok()?;
-    let words = (&value * &unit(0)).middle().words()?;
-    Some(if words.low.is_negative() { words.high } else { words.low })
-}
-
-fn tolerance(request: &Request) -> Result<Tolerance> {
-    let size = request.tolerance;
-    if !(size > 0.0 && size < if request.relative { 1.0 } else { 1e50 }) {
-        let most = if request.relative { "1" } else { "1e50" };
-        return Err(Error::input(format!("--tolerance must be above 0 and below {most}")));
+/// Refuses one that no word could meet. A relative one has the least that can be met as its floor.
+fn tolerance(request: &Request, result: &Quantity) -> Result<Tolerance> {
+    let [size, counts] = request.tolerance.sizes(result.unit);
+    let is_sided = request.rounding != Rounding::Either;
+    if request.relative {
+        return match request.tolerance {
+            Accuracy::Counts(_) => {
+                Err(Error::input("--tolerance: a share cannot be in ulp; leave out --metric relative"))
+            }
+            Accuracy::Real(_) if size > 0.0 && size < 1.0 => {
+                Ok(Tolerance { absolute: if is_sided { 2.0 } else { 1.0 }, relative: size })
+            }
+            Accuracy::Real(_) => Err(Error::input("--tolerance must be above 0 and below 1")),
+        };
     }
-    // Scaling the decimal text keeps 1e-18 exactly one unit.
-    let text = format!("{size:e}");
-    let units = text
-        .split_once('e')
-        .and_then(|(digits, power)| format!("{digits}e{}", power.parse::<i32>().ok()? + 18).parse().ok());
-    Ok(if request.relative {
-        Tolerance { absolute: 0.0, relative: size }
-    } else {
-        Tolerance { absolute: units.unwrap_or_default(), relative: 0.0 }
-    })
+    if !(size > 0.0 && size < 1e50) {
+        return Err(Error::input("--tolerance must be above 0 and below 1e50"));
+    }
+    if counts <= 0.5 || is_sided && counts < 1.0 {
+        let (unit, taken) = (result.unit, if is_sided { "a whole one" } else { "half of one" });
+        let cause = format!("is below what units of {unit} can hold: rounding alone can take {taken}");
+        return Err(Error::input(format!(
+            "a tolerance of {} {cause}; --unit result=... chooses finer ones",
+            request.tolerance
+        )));
+    }
+    Ok(Tolerance { absolute: counts, relative: 0.0 })
 }

@@ -4,13 +4,14 @@ use alloy_primitives::I256;
 use serde::Serialize;
 use serde_json::json;
 
-use super::design::{Design, samples};
+use super::design::Design;
 use super::designer::Designer;
 use super::front;
+use super::inputs::Quantity;
 use super::library::Naming;
-use super::problem::{Problem, decimal};
+use super::problem::Problem;
 use crate::codegen::backend::{Artifact, Evidence, Improver};
-use crate::codegen::typed::{Saved, measure};
+use crate::codegen::typed::{Saved, Typed, measure};
 use crate::codegen::{ExportOptions, Fit};
 use crate::engine::Engine;
 use crate::evm::callee::Callee;
@@ -19,9 +20,9 @@ use crate::evm::target::Target;
 use crate::ir::lower::lower;
 use crate::jobs::record::{self, Entry, FORMAT, Interpreted, Prediction, Predictions};
 use crate::prove::Unproved;
-use crate::prove::bounds::Interval;
+use crate::prove::bounds::{Interval, Tolerance, Unit};
 use crate::report::RunFiles;
-use crate::{Case, Cases, Error, Interpreter, Metric, Program, Result};
+use crate::{Case, Cases, Column, Error, Interpreter, Kind, Metric, Program, Result, Side, Signature};
 
 /// The inputs over which gas is averaged and errors are measured and drawn.
 const MEASURED_INPUTS: usize = 501;
@@ -94,24 +95,28 @@ impl Problem {
         designer: &Designer,
         found: &dyn Fn(f64, u64),
     ) -> Result<Results> {
-        let designs =
-            front::search(&self.claim, designer, &|design| found(self.error_bound(design), design.cost.gas as u64));
+        let faces = self.cases.solve_faces(&self.notation, designer).ok_or_else(|| self.nothing_found(designer))?;
+        let announce = |design: &Design| found(self.error_bound(design), design.cost.gas as u64);
+        let designs = front::search(self.claim(), &self.notation, designer, &announce);
+        let designs: Vec<Design> = designs.iter().filter_map(|design| self.cases.joined(design, &faces)).collect();
         let spent = &designer.allowance;
         let seconds = spent.seconds();
         // The front ends with the most accurate, and the cheapest within the tolerance is the best.
-        let within = designs.iter().position(|design| self.error_bound(design) <= self.request.tolerance);
-        let best = within.or(designs.len().checked_sub(1)).ok_or_else(|| nothing_found(designer))?;
+        let within = designs.iter().position(|design| self.error_bound(design) <= self.tolerance());
+        let best = within.or(designs.len().checked_sub(1)).ok_or_else(|| self.nothing_found(designer))?;
 
-        let inputs = samples(&self.claim.domain, MEASURED_INPUTS);
-        let mut artifacts = self.artifacts(&designs, naming, tools, &inputs)?;
+        let inputs = self.samples(MEASURED_INPUTS);
+        let all = designs.iter().map(|design| self.typed(design, naming, tools.target)).collect::<Result<Vec<_>>>()?;
+        let (typed, explanations): (Vec<_>, Vec<_>) = all.into_iter().unzip();
+        let mut artifacts = artifacts(&designs, typed, tools, &inputs)?;
         if let Some(solc) = tools.solc {
             // The bound is proved of this code, and so the bytecode is held to it.
-            let words = lower(&designs[best].code.function());
-            artifacts[best] = Improver { solc, limit: spent.limit }.improve(artifacts[best].clone(), words, &inputs)?;
+            let words = lower(&self.routine(&designs[best])?.function);
+            let improver = Improver { solc, limit: spent.limit, explanation: Some(&explanations[best]) };
+            artifacts[best] = improver.improve(artifacts[best].clone(), words, &inputs)?;
         }
 
-        let reference =
-            |inputs: &Vec<I256>| Some(Reference { value: self.claim.value_at(inputs)?, inputs: inputs.clone() });
+        let reference = |inputs: &Vec<I256>| Some(Reference { value: self.value_at(inputs)?, inputs: inputs.clone() });
         let references: Vec<Reference> = inputs.iter().filter_map(reference).collect();
         let entry = |at: usize| {
             let points = if at == best { CHECKED_POINTS } else { CHECKED_POINTS_OF_OTHERS };
@@ -131,7 +136,7 @@ impl Problem {
             job: record::Job::Approximate,
             seed: designer.seed,
             metric: if self.request.relative { Metric::Relative } else { Metric::Max },
-            tolerance: Some(self.request.tolerance),
+            tolerance: Some(self.tolerance()),
             evaluations: spent.evaluations(),
             generations: spent.generations(),
             seconds,
@@ -141,7 +146,7 @@ impl Problem {
             source: Some(typed.source()),
             checked: tools.solc.is_some(),
             compiled: evidence.into(),
-            domain: self.domain(),
+            domain: self.ranges(Quantity::show),
             own: Approximation { proof: "proved", error_bound: self.error_bound(design), details },
         };
         let program = self.annotated(design, naming, &references)?;
@@ -153,31 +158,34 @@ impl Problem {
         })
     }
 
-    /// Without solc, each has the model's gas and no bytecode.
-    fn artifacts(
-        &self,
-        designs: &[Design],
-        naming: &Naming,
-        tools: &Toolchain,
-        inputs: &[Vec<I256>],
-    ) -> Result<Vec<Artifact>> {
-        let typed =
-            designs.iter().map(|design| self.typed(design, naming, tools.target)).collect::<Result<Vec<_>>>()?;
-        let Some(solc) = tools.solc else {
-            let modelled = |(typed, design): (_, &Design)| Artifact {
-                typed,
-                runtime: Callee::without_selector(Vec::new()),
-                gas: design.cost.gas as u64,
-                evidence: Evidence::Tested(Unproved::NotCompiled),
-            };
-            return Ok(typed.into_iter().zip(designs).map(modelled).collect());
-        };
-        measure(solc, &typed.iter().collect::<Vec<_>>(), inputs)
+    /// The first design that is proved at the tolerance, with no evolution and no front.
+    pub(crate) fn first_design(&self, designer: &Designer) -> Option<Design> {
+        let faces = self.cases.solve_faces(&self.notation, designer)?;
+        self.cases.joined(&front::best(self.claim(), &self.notation, 0, designer)?, &faces)
     }
 
-    fn domain(&self) -> Vec<String> {
-        let sides = self.names.iter().zip(&self.claim.domain);
-        sides.map(|(name, side)| format!("{name}={}..{}", decimal(side.low), decimal(side.high))).collect()
+    /// `NAME=LOW..HIGH` for each input.
+    fn ranges(&self, show: fn(&Quantity, I256) -> String) -> Vec<String> {
+        self.inputs
+            .iter()
+            .map(|it| format!("{}={}..{}", it.name, show(it, it.range.low), show(it, it.range.high)))
+            .collect()
+    }
+
+    fn nothing_found(&self, designer: &Designer) -> Error {
+        let in_order =
+            "; with several inputs, --monotonic holds only if each step of the formula keeps the order by itself";
+        let hint = if self.inputs.len() > 1 && self.claim().trend.is_some() { in_order } else { "" };
+        if designer.allowance.limit.is_interrupted() {
+            Error::Interrupted
+        } else if designer.searches() {
+            let bytes = designer.max_bytes;
+            Error::failed(format!(
+                "no design within {bytes} bytes was found at any tolerance; try a narrower domain{hint}"
+            ))
+        } else {
+            Error::failed(format!("the budget ended before any bound was reached{hint}"))
+        }
     }
 
     /// The references as cases whose expected value is what `expect` makes of each.
@@ -187,11 +195,11 @@ impl Problem {
         Cases::new(self.signature(), rows.ok_or_else(|| Error::failed("the result has no value at an input"))?)
     }
 
-    /// The absolute error at each reference, with the true value.
+    /// The absolute error at each reference, with the true value, in counts.
     fn errors<'a>(design: &'a Design, references: &'a [Reference]) -> impl Iterator<Item = [f64; 2]> {
         references.iter().filter_map(|Reference { inputs, value }| {
             let error = &Interval::from(design.code.run(inputs)?) - value;
-            Some([&error, value].map(|it| it.to_f64().abs() / 1e18))
+            Some([&error, value].map(|it| it.to_f64().abs()))
         })
     }
 
@@ -214,7 +222,11 @@ impl Problem {
         if compiled.is_some() {
             artifact.check(&references.iter().map(|it| it.inputs.clone()).collect::<Vec<_>>())?;
         }
-        let by_metric = |[error, value]: [f64; 2]| if self.request.relative { error / value } else { error };
+        let by_metric = |[error, value]: [f64; 2]| match self.claim().tolerance {
+            // Where the floor is what counts, so does the share of that.
+            Tolerance { absolute, relative } if self.request.relative => error / value.max(absolute / relative),
+            _ => error * self.result.unit.real(1).to_f64(),
+        };
         let own = OfDesign {
             proof: "proved",
             error_bound: self.error_bound(design),
@@ -227,12 +239,15 @@ impl Problem {
     }
 
     fn predictions(&self, design: &Design, references: &[Reference]) -> Predictions {
-        let signature = self.signature();
+        let decimals = |side: &Side| Side::row(side.columns.iter().map(|it| Column::new(&it.name, Kind::Decimal)));
+        let Signature { inputs, outputs, .. } = self.signature();
+        let signature = Signature::new(decimals(&inputs), decimals(&outputs));
+        let result = |word: I256| vec![self.result.unit.show(word)];
         let predict = |Reference { inputs, value }: &Reference| {
             Some(Prediction {
-                inputs: signature.inputs.format(inputs),
-                expected: signature.outputs.format(&[value.nearest()?]),
-                predicted: signature.outputs.format(&[design.code.run(inputs)?]),
+                inputs: self.inputs.iter().zip(inputs).map(|(input, word)| input.unit.show(*word)).collect(),
+                expected: result(value.nearest()?),
+                predicted: result(design.code.run(inputs)?),
                 test: false,
             })
         };
@@ -248,23 +263,30 @@ impl Problem {
 
     /// The program, with a header from which `export` takes the names, the domain and the errors.
     fn annotated(&self, design: &Design, naming: &Naming, references: &[Reference]) -> Result<Program> {
-        let errors = || Self::errors(design, references).map(|[error, _]| error);
+        let counts = if self.result.unit == Unit::default() { 1e18 } else { 1.0 };
+        let errors = || Self::errors(design, references).map(|[error, _]| error / counts);
         let cases = self.cases(references, |it| it.value.nearest())?;
         let mut program = self.program(design)?;
         Fit::new(&cases, [Metric::Mean, Metric::Max].map(|metric| metric.total(errors()))).store(&mut program);
         let (name, function) = (Some(naming.library.clone()), Some(naming.function.clone()));
-        ExportOptions { name, function, domain: self.domain() }.store(&mut program);
+        let end = |input: &Quantity, word: I256| {
+            if input.unit == Unit::default() { input.unit.show(word) } else { word.to_string() }
+        };
+        ExportOptions { name, function, domain: self.ranges(end) }.store(&mut program);
         Ok(program)
     }
 }
 
-fn nothing_found(designer: &Designer) -> Error {
-    if designer.allowance.limit.is_interrupted() {
-        Error::Interrupted
-    } else if designer.searches() {
-        let bytes = designer.max_bytes;
-        Error::failed(format!("no design within {bytes} bytes was found at any tolerance; try a narrower domain"))
-    } else {
-        Error::failed("the budget ended before any bound was reached")
-    }
+/// Without solc, each has the model's gas and no bytecode.
+fn artifacts(designs: &[Design], typed: Vec<Typed>, tools: &Toolchain, inputs: &[Vec<I256>]) -> Result<Vec<Artifact>> {
+    let Some(solc) = tools.solc else {
+        let modelled = |(typed, design): (_, &Design)| Artifact {
+            typed,
+            runtime: Callee::without_selector(Vec::new()),
+            gas: design.cost.gas as u64,
+            evidence: Evidence::Tested(Unproved::NotCompiled),
+        };
+        return Ok(typed.into_iter().zip(designs).map(modelled).collect());
+    };
+    measure(solc, &typed.iter().collect::<Vec<_>>(), inputs)
 }

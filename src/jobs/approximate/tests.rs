@@ -3,30 +3,30 @@
 use alloy_primitives::I256;
 use rand::RngExt;
 
-use super::design::{Design, samples};
+use super::design::{Design, limits, samples};
 use super::designer::Scope;
-use super::parse::parse;
-use super::{Designer, MAX_BYTES, Problem, Request, curve, staged};
+use super::formula::{Notation, parse};
+use super::{Accuracy, Designer, MAX_BYTES, Problem, Request, curve, staged};
 use crate::Budget;
 use crate::ir::budget::Limit;
 use crate::ir::number::{ONE, wide};
 use crate::ir::{Expr, Op, Range, number};
 use crate::lang::genome::prng;
-use crate::prove::bounds::{Claim, Code, Formula, Interval, Root, Rounding, Stage, Stages, Step, Trend, prove};
+use crate::prove::bounds::{Claim, Code, Formula, Interval, Root, Rounding, Stage, Stages, Step, Trend, Unit, prove};
 
-const SCOPE: Scope = Scope { generations: 2, max_bytes: MAX_BYTES };
+const SCOPE: Scope = Scope { generations: 2, max_bytes: MAX_BYTES, limits: Range::FULL };
 
 fn request(formula: &str, domain: &str, tolerance: f64) -> Request {
     Request {
         formula: formula.to_owned(),
         domain: domain.split(' ').map(str::to_owned).collect(),
-        tolerance,
+        tolerance: Accuracy::Real(tolerance),
         ..Request::default()
     }
 }
 
 fn claim(request: Request) -> Claim {
-    Problem::new(request).unwrap().claim
+    Problem::new(request).unwrap().cases.claim
 }
 
 fn with_effort<T>(work: impl FnOnce(&Designer) -> T) -> T {
@@ -34,7 +34,8 @@ fn with_effort<T>(work: impl FnOnce(&Designer) -> T) -> T {
 }
 
 fn whole(claim: &Claim) -> Design {
-    with_effort(|designer| curve::solve(claim, SCOPE, f64::INFINITY, designer)).unwrap()
+    with_effort(|designer| curve::solve(claim, Scope { limits: limits(claim), ..SCOPE }, f64::INFINITY, designer))
+        .unwrap()
 }
 
 /// An input among some at which code breaks a claim about its error, by plain evaluation.
@@ -99,7 +100,7 @@ fn a_bad_request_names_its_place_and_its_cause() {
             Request { relative: true, ..request("(x - 0.3)^2", "x=0..1", 1e-9) },
             "below what 18 decimals can hold at x = 0.2999",
         ),
-        (Request { monotonic: true, ..request("sin(x)", "x=0..3", 1e-9) }, "falls after x = 1.57"),
+        (Request { monotonic: Some(String::new()), ..request("sin(x)", "x=0..3", 1e-9) }, "falls after x = 1.57"),
         (Request { exact: vec!["x=2".to_owned()], ..request("x", "x=0..1", 1e-9) }, "outside the domain"),
     ];
     for (request, cause) in table {
@@ -151,7 +152,9 @@ fn no_damaged_constant_gets_a_proof_that_is_false() {
 fn a_fault_at_a_single_input_is_found() {
     let (claim, x) = (claim(request("x / 3", "x=0..1000", 1e-9)), Op::Input(0).of([]));
     let (third, at) = (Op::Div.of([x.clone(), number(3)]), number(ONE + 12_345));
-    let proves = |result: Expr, claim: &Claim| prove(&Code { definitions: vec![result] }, claim, &|| true).is_ok();
+    let proves = |result: Expr, claim: &Claim| {
+        prove(&Code { definitions: vec![result], ..Code::default() }, claim, &|| true).is_ok()
+    };
     let off_by = |units| Expr::select(x.clone().equals(at.clone()), third.clone().plus(units), third.clone());
     assert!(proves(off_by(2), &claim) && !proves(off_by(2_000_000_000), &claim));
 
@@ -170,7 +173,7 @@ fn a_fault_at_a_single_input_is_found() {
 fn a_tie_does_not_hide_the_curved_arm() {
     let table = [("min(1, cos(x))", ONE), ("min(cos(x), 1)", ONE), ("max(x^2, 0)", 0), ("max(0, x^2)", 0)];
     for (formula, constant) in table {
-        let code = Code { definitions: vec![number(constant)] };
+        let code = Code { definitions: vec![number(constant)], ..Code::default() };
         let proves = |tolerance| prove(&code, &claim(request(formula, "x=-0.001..0.001", tolerance)), &|| true).is_ok();
         assert!(proves(1.1e-6) && !proves(4e-7), "{formula}");
     }
@@ -181,12 +184,12 @@ fn a_root_needs_all_its_steps() {
     let claim = claim(request("sqrt(x)", "x=0..1e12", 1e-18));
     let stages = |steps, rounding| {
         let steps = [Step::Input(0), Step::Root(Root { steps, rounding, from_zero: true }, 0)];
-        Stages(steps.map(|step| Stage { step, guard_bits: 0 }).into())
+        Stages(steps.map(|step| Stage::new(step, Unit::default())).into())
     };
-    assert!(stages(3, Rounding::Either).prove(&claim, &|| true).is_err());
+    assert!(stages(3, Rounding::Either).prove(&claim, None, &|| true).is_err());
     for rounding in [Rounding::Either, Rounding::Down, Rounding::Up] {
         let (claim, stages) = (Claim { rounding, ..claim.clone() }, stages(4, rounding));
-        assert!(stages.prove(&claim, &|| true).is_ok());
+        assert!(stages.prove(&claim, None, &|| true).is_ok());
         for domain in [claim.domain[0], Range::between(0, 299), Range { low: I256::ONE, ..claim.domain[0] }] {
             assert_eq!(counterexample(&stages.code().unwrap(), &Claim { domain: vec![domain], ..claim.clone() }), None);
         }
@@ -214,7 +217,7 @@ fn a_result_is_rounded_monotonic_and_exact_as_asked() {
     let exact = vec!["x=0".to_owned()];
     let claim = claim(Request {
         rounding: Rounding::Up,
-        monotonic: true,
+        monotonic: Some(String::new()),
         exact,
         ..request("1 / (1 + exp(x))", "x=-30..30", 1e-6)
     });
@@ -232,7 +235,8 @@ fn a_result_is_rounded_monotonic_and_exact_as_asked() {
 fn two_inputs_are_computed_in_stages() {
     for (formula, domain) in [("x ^ y", "x=0.5..4 y=0..3"), ("sqrt(x * y) + abs(x - y) / 3", "x=0..1000 y=0..1000")] {
         let claim = claim(Request { rounding: Rounding::Down, ..request(formula, domain, 1e-7) });
-        let designs = with_effort(|designer| staged::solve(&claim, SCOPE, designer));
+        let notation = Notation { inputs: vec!["x".to_owned(), "y".to_owned()], parts: Vec::new() };
+        let designs = with_effort(|designer| staged::solve(&claim, &notation, SCOPE, designer));
         assert!(!designs.is_empty(), "{formula}");
         assert!(designs.iter().all(|design| counterexample(&design.code, &claim).is_none()), "{formula}");
     }

@@ -119,6 +119,7 @@ impl Job {
             fault: Fault::Rejected,
             typical: Vec::new(),
             ceilings: [u64::MAX; 2],
+            explanation: None,
             origin: original.origin.clone(),
         };
         Ok(Self { original, spec, options, project, sources, compiled })

@@ -5,7 +5,7 @@ use alloy_primitives::I256;
 use super::formula::Formula;
 use super::interval::Interval;
 use super::model::Trend;
-use super::region::{real, unit};
+use super::unit::Unit;
 use crate::ir::Range;
 
 /// On which side of the true value a result may lie.
@@ -32,9 +32,21 @@ impl Tolerance {
         self.absolute.max(self.relative * value.abs())
     }
 
+    /// The relative one, if there is one.
+    pub(crate) fn size(self) -> f64 {
+        if self.relative > 0.0 { self.relative } else { self.absolute }
+    }
+
     pub(crate) fn times(self, factor: f64) -> Self {
         Self { absolute: self.absolute * factor, relative: self.relative * factor }
     }
+}
+
+/// That a formula is above 0, or at least not below.
+#[derive(Clone, Debug)]
+pub(crate) struct Condition {
+    pub(crate) test: Formula,
+    pub(crate) is_strict: bool,
 }
 
 /// That code is close to a formula at every input of a domain, and that nothing in it overflows.
@@ -42,21 +54,65 @@ impl Tolerance {
 pub(crate) struct Claim {
     pub(crate) formula: Formula,
     pub(crate) domain: Vec<Range>,
-    /// The binary digits below 1e-18 that the inputs have, and that the result has.
-    pub(crate) guard_bits: [usize; 2],
+    /// Only inputs that meet these count.
+    pub(crate) conditions: Vec<Condition>,
+    /// Those of the inputs, and that of the result.
+    pub(crate) units: Vec<Unit>,
+    pub(crate) result: Unit,
     pub(crate) tolerance: Tolerance,
     pub(crate) rounding: Rounding,
-    /// `Rising` or `Falling`, if the code must be so.
+    /// `Rising` or `Falling`, if the code must be so, and the input along which.
     pub(crate) trend: Option<Trend>,
+    pub(crate) along: usize,
     /// Inputs at which the result is [`Self::rounded`].
     pub(crate) exact: Vec<Vec<I256>>,
 }
 
 impl Claim {
-    /// The true value in units of the result, for inputs in their units.
+    /// One that asks nothing but a tolerance.
+    pub(crate) fn new(
+        formula: Formula,
+        domain: Vec<Range>,
+        units: Vec<Unit>,
+        result: Unit,
+        tolerance: Tolerance,
+    ) -> Self {
+        let (conditions, exact) = Default::default();
+        Self {
+            formula,
+            domain,
+            conditions,
+            units,
+            result,
+            tolerance,
+            rounding: Rounding::Either,
+            trend: None,
+            along: 0,
+            exact,
+        }
+    }
+
+    /// The real numbers that some inputs stand for.
+    pub(crate) fn reals<T: Clone + Into<Interval>>(&self, inputs: &[T]) -> Vec<Interval> {
+        inputs.iter().zip(&self.units).map(|(input, unit)| unit.real(input.clone())).collect()
+    }
+
+    /// Whether a condition fails on all of a box.
+    pub(super) fn excludes(&self, reals: &[Interval]) -> bool {
+        self.conditions.iter().any(|Condition { test, is_strict }| match (test.value(reals), is_strict) {
+            (Ok(values), true) => values.exceeds_zero() == Some(false),
+            (Ok(values), false) => (-&values).exceeds_zero() == Some(true),
+            (Err(_), _) => false,
+        })
+    }
+
+    pub(crate) fn admits(&self, inputs: &[I256]) -> bool {
+        self.conditions.is_empty() || !self.excludes(&self.reals(inputs))
+    }
+
+    /// The true value in counts of the result, for inputs in their counts.
     pub(crate) fn value(&self, inputs: &[Interval]) -> Option<Interval> {
-        let reals: Vec<Interval> = inputs.iter().map(|input| real(input.clone(), self.guard_bits[0])).collect();
-        Some(&self.formula.value(&reals).ok()? * &unit(self.guard_bits[1]))
+        Some(self.result.count(&self.formula.value(&self.reals(inputs)).ok()?))
     }
 
     pub(crate) fn value_at(&self, inputs: &[I256]) -> Option<Interval> {
@@ -77,15 +133,35 @@ impl Claim {
     }
 
     /// The share of the tolerance that errors take, at values of at least this size. `None` if they pass it.
-    pub(super) fn share(&self, [low, high]: [f64; 2], size: f64) -> Option<f64> {
+    pub(super) fn share(&self, errors: [f64; 2], size: f64) -> Option<f64> {
+        Some(self.excess(errors, size)).filter(|share| *share <= 1.0)
+    }
+
+    /// The same, also above 1. It is infinite for an error on the wrong side.
+    pub(super) fn excess(&self, [low, high]: [f64; 2], size: f64) -> f64 {
         let sided = match self.rounding {
             Rounding::Either => true,
             Rounding::Down => high <= 0.0,
             Rounding::Up => low >= 0.0,
         };
         // A relative tolerance is a product, which may have been rounded up.
-        let allowed = self.tolerance.at(size * (1.0 - 4.0 * f64::EPSILON));
-        (sided && -low <= allowed && high <= allowed).then(|| high.max(-low) / allowed)
+        let (allowed, worst) = (self.tolerance.at(size * (1.0 - 4.0 * f64::EPSILON)), high.max(-low));
+        match (sided && !low.is_nan() && !high.is_nan(), worst <= allowed) {
+            (true, true) => worst / allowed.max(f64::MIN_POSITIVE),
+            (true, false) => (worst / allowed).max(1.0_f64.next_up()),
+            (false, _) => f64::INFINITY,
+        }
+    }
+
+    /// The same for errors of `value * share + rest`. They weigh most where the relative tolerance takes over.
+    pub(super) fn excess_in_proportion(&self, share: &Interval, rest: &Interval, values: &Interval) -> f64 {
+        /// Room for the rounding of these few operations.
+        const MARGIN: f64 = 1.0 + 1e-12;
+        let ([_, share], [_, rest], [least, most]) =
+            (outward(&share.abs()), outward(&rest.abs()), outward(&values.abs()));
+        let size = (self.tolerance.absolute / self.tolerance.relative).clamp(least, most);
+        let worst = (share * size + rest) * MARGIN;
+        self.excess([-worst, worst], size)
     }
 
     /// [`Self::share`] for intervals.

@@ -5,6 +5,7 @@ use std::hash::Hasher;
 use alloy_primitives::I256;
 use rustc_hash::FxHasher;
 
+use crate::ir::glossary::{Glossary, Label};
 use crate::ir::{Effect, Expr, Function, Op, Stmt, Variable};
 
 /// Definitions that run in order, and a result. `Expr::Var(n)` is the value of the nth definition.
@@ -12,6 +13,8 @@ use crate::ir::{Effect, Expr, Function, Op, Stmt, Variable};
 pub(crate) struct Code {
     /// The last is the result.
     pub(crate) definitions: Vec<Expr>,
+    /// No proof looks at it.
+    pub(crate) glossary: Glossary,
 }
 
 impl Code {
@@ -25,20 +28,36 @@ impl Code {
         Expr::Var(self.definitions.len() - 1)
     }
 
-    /// Adds the code of a function of one input, and returns its result for `argument`.
-    pub(crate) fn call(&mut self, callee: &Self, argument: &Expr) -> Expr {
-        fn moved(expr: &Expr, offset: usize, argument: &Expr) -> Expr {
+    /// [`Self::define`] with a name, and a sentence or nothing.
+    pub(crate) fn named(&mut self, name: &str, about: &str, value: Expr) -> Expr {
+        let value = self.define(value);
+        self.glossary.values.push((value.clone(), Label::new(name, about)));
+        value
+    }
+
+    /// A constant, with what it is.
+    pub(crate) fn number(&mut self, value: I256, about: &str) -> Expr {
+        self.glossary.numbers.entry(value).or_insert_with(|| about.to_owned());
+        Expr::Const(value)
+    }
+
+    /// Adds the code of a function, and returns its result for some arguments.
+    pub(crate) fn call(&mut self, callee: &Self, arguments: &[Expr]) -> Expr {
+        fn moved(expr: &Expr, offset: usize, arguments: &[Expr]) -> Expr {
             match expr {
                 Expr::Const(_) => expr.clone(),
                 Expr::Var(var) => Expr::Var(var + offset),
-                Expr::Apply(Op::Input(_), _) => argument.clone(),
+                Expr::Apply(Op::Input(index), _) => arguments[*index].clone(),
                 Expr::Apply(op, parts) => {
-                    Expr::Apply(*op, parts.iter().map(|it| moved(it, offset, argument)).collect())
+                    Expr::Apply(*op, parts.iter().map(|it| moved(it, offset, arguments)).collect())
                 }
             }
         }
         let offset = self.definitions.len();
-        self.definitions.extend(callee.definitions.iter().map(|it| moved(it, offset, argument)));
+        self.definitions.extend(callee.definitions.iter().map(|it| moved(it, offset, arguments)));
+        let Glossary { values, numbers } = callee.glossary.clone();
+        self.glossary.values.extend(values.into_iter().map(|(value, label)| (moved(&value, offset, arguments), label)));
+        self.glossary.numbers.extend(numbers);
         self.result()
     }
 
@@ -63,7 +82,7 @@ impl Code {
     }
 
     /// The value of an expression that may use the definitions.
-    pub(super) fn value_of(&self, expr: &Expr, inputs: &[I256]) -> Option<I256> {
+    pub(crate) fn value_of(&self, expr: &Expr, inputs: &[I256]) -> Option<I256> {
         let (mut needed, mut known) = (0, Vec::new());
         expr.each_var(&mut |var| needed = needed.max(var + 1));
         for definition in &self.definitions[..needed] {

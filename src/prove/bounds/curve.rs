@@ -4,23 +4,28 @@
 //! bounds the error. A range on which that is too wide, or on which the code takes more than one path, is
 //! cut in two. A single input is simply run.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use alloy_primitives::I256;
+use rayon::prelude::*;
 
 use super::claim::{Claim, Failure, Proof, outward};
 use super::code::Code;
 use super::interval::Interval;
 use super::model::{Run, Trend, Undecided};
 use super::polynomial::Polynomial;
-use super::region::{cut, middle, real, unit};
+use super::region::{Region, cut, middle};
 use crate::ir::number::wide;
 use crate::ir::{Expr, Range};
 
-/// The most ranges that one proof looks at.
+/// A fine proof halves its domain so often, and takes the parts side by side.
+const FIRST_HALVINGS: usize = 2;
+/// The most ranges that a proof looks at in one part.
 const MAX_RANGES: usize = 12_000;
 /// Where the worst rounding would pass the tolerance, only ranges of a few inputs pass, and there are
 /// too many. A kink or a pole nearby takes no more than this many in a row.
 const TINY: i128 = 1 << 10;
-const MAX_TINY_IN_A_ROW: usize = 256;
+const MAX_TINY_IN_A_ROW: usize = 600;
 /// The terms of a model. Its cost grows with their square, and fewer need narrower ranges.
 const TERMS: usize = 16;
 const FINE_TERMS: usize = 24;
@@ -28,35 +33,24 @@ const FINE_TERMS: usize = 24;
 const FINE: f64 = 1e-12;
 
 /// Proves a claim about code of one input, for as long as `go_on` holds.
-pub(crate) fn prove(code: &Code, claim: &Claim, go_on: &dyn Fn() -> bool) -> Result<Proof, Failure> {
+pub(crate) fn prove(code: &Code, claim: &Claim, go_on: &(dyn Fn() -> bool + Sync)) -> Result<Proof, Failure> {
     if let Some(point) = claim.exact.iter().find(|point| code.run(point) != claim.rounded(point)) {
         return Err(Failure::At(point.clone()));
     }
-    let one = unit(claim.guard_bits[1]).to_f64();
+    let one = claim.result.count(&1.into()).to_f64();
     let is_fine = claim.trend.is_some() || claim.tolerance.at(one) < FINE * one;
     let prover = Prover { code, claim, terms: if is_fine { FINE_TERMS } else { TERMS } };
-    let (mut todo, mut proof) = (vec![claim.domain[0]], None);
-    let mut tiny_in_a_row = 0;
-    for _ in (0..MAX_RANGES).take_while(|_| go_on()) {
-        let Some(range) = todo.pop() else { return proof.ok_or(Failure::Unfinished) };
-        match range.constant().map_or_else(|| Ok(prover.range(range)), |input| prover.point(input).map(Ok))? {
-            Ok(part) => {
-                tiny_in_a_row = if range.high.saturating_sub(range.low) < wide(TINY) { tiny_in_a_row + 1 } else { 0 };
-                if tiny_in_a_row > MAX_TINY_IN_A_ROW {
-                    return Err(Failure::At(vec![range.low]));
-                }
-                prover.check_step(range.high)?;
-                proof = Some(part.join(proof));
-            }
-            Err(Undecided(Some(changing))) => todo.extend(cut(range, prover.last_before_change(&changing, range))),
-            Err(Undecided(None)) => {
-                // Most false claims end here, long before the ranges are single inputs.
-                prover.point(middle(range))?;
-                todo.extend(cut(range, middle(range)));
-            }
-        }
+    let mut parts = vec![Region::new(&claim.domain)];
+    for _ in 0..if is_fine { FIRST_HALVINGS } else { 0 } {
+        parts = parts.into_iter().flat_map(|part| part.halved(0).map_or(vec![part], Vec::from)).collect();
     }
-    Err(Failure::Unfinished)
+    let has_failed = AtomicBool::new(false);
+    let prove_part = |part: &Region| {
+        let proof = prover.all_of(part.sides[0], &|| go_on() && !has_failed.load(Relaxed));
+        proof.inspect_err(|_| has_failed.store(true, Relaxed))
+    };
+    let proofs: Vec<Proof> = parts.par_iter().map(prove_part).collect::<Result<_, _>>()?;
+    proofs.into_iter().reduce(|all, part| part.join(Some(all))).ok_or(Failure::Unfinished)
 }
 
 struct Prover<'a> {
@@ -66,6 +60,32 @@ struct Prover<'a> {
 }
 
 impl Prover<'_> {
+    fn all_of(&self, whole: Range, go_on: &dyn Fn() -> bool) -> Result<Proof, Failure> {
+        let (mut todo, mut proof) = (vec![whole], None);
+        let mut tiny_in_a_row = 0;
+        for _ in (0..MAX_RANGES).take_while(|_| go_on()) {
+            let Some(range) = todo.pop() else { return proof.ok_or(Failure::Unfinished) };
+            match range.constant().map_or_else(|| Ok(self.range(range)), |input| self.point(input).map(Ok))? {
+                Ok(part) => {
+                    let is_tiny = range.high.saturating_sub(range.low) < wide(TINY);
+                    tiny_in_a_row = if is_tiny { tiny_in_a_row + 1 } else { 0 };
+                    if tiny_in_a_row > MAX_TINY_IN_A_ROW {
+                        return Err(Failure::At(vec![range.low]));
+                    }
+                    self.check_step(range.high)?;
+                    proof = Some(part.join(proof));
+                }
+                Err(Undecided(Some(changing))) => todo.extend(cut(range, self.last_before_change(&changing, range))),
+                Err(Undecided(None)) => {
+                    // Most false claims end here, long before the ranges are single inputs.
+                    self.point(middle(range))?;
+                    todo.extend(cut(range, middle(range)));
+                }
+            }
+        }
+        Err(Failure::Unfinished)
+    }
+
     fn point(&self, input: I256) -> Result<Proof, Failure> {
         let proof = || {
             let (result, value) = (self.code.run(&[input])?, self.claim.value_at(&[input])?);
@@ -128,9 +148,9 @@ impl Prover<'_> {
     /// The model of the formula and a bound on its values, in units of the result. The model is the
     /// series at the middle, with the last coefficient taken over the whole range: Lagrange's remainder.
     fn formula(&self, range: Range) -> Option<(Polynomial, Interval)> {
-        let [input_bits, result_bits] = self.claim.guard_bits;
-        let (formula, span) = (&self.claim.formula, real(range, input_bits));
-        let line = Polynomial::across(&range.into()).map(|it| real(it.clone(), input_bits));
+        let Claim { formula, units, result, .. } = self.claim;
+        let span = units[0].real(range);
+        let line = Polynomial::across(&range.into()).map(|it| units[0].real(it.clone()));
         let smooth = || {
             let formula = formula.without_kinks(std::slice::from_ref(&span)).ok()?;
             let whole = formula.series(&[Polynomial(vec![span.clone(), line.get(1)])], self.terms).ok()?;
@@ -139,7 +159,7 @@ impl Prover<'_> {
             Some((Polynomial(terms.collect()), whole.get(0)))
         };
         let rough = || formula.value(std::slice::from_ref(&span)).ok().map(|values| (values.clone().into(), values));
-        let ((model, values), unit) = (smooth().or_else(rough)?, unit(result_bits));
-        Some((model.map(|it| it * &unit), &values * &unit))
+        let (model, values) = smooth().or_else(rough)?;
+        Some((model.map(|it| result.count(it)), result.count(&values)))
     }
 }

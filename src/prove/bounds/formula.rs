@@ -3,6 +3,9 @@
 //! Series come from automatic differentiation: each function's differential equation gives a recurrence
 //! for its coefficients (Moore, 1966). On an interval of points they enclose the derivatives at all of them.
 
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+
 use super::elementary::{self, ERF_SLOPE, one};
 use super::interval::Interval;
 use super::polynomial::{Polynomial, convolution};
@@ -16,6 +19,8 @@ pub(crate) enum Formula {
     Variable(usize),
     Unary(Unary, Box<Formula>),
     Binary(Binary, Box<Formula>, Box<Formula>),
+    /// The second where the first is above 0, and else the third. An arm needs a value only where it is taken.
+    Choice(Box<[Formula; 3]>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,11 +83,34 @@ impl Formula {
         Self::Binary(operation, Box::new(self), Box::new(other))
     }
 
+    /// `yes` where it is above 0.
+    pub(crate) fn choose(self, yes: Self, no: Self) -> Self {
+        Self::Choice(Box::new([self, yes, no]))
+    }
+
+    /// The same operation on what `change` makes of its operands.
+    pub(crate) fn map<E>(&self, mut change: impl FnMut(&Self) -> Result<Self, E>) -> Result<Self, E> {
+        Ok(match self {
+            Self::Number(_) | Self::Variable(_) => self.clone(),
+            Self::Unary(function, operand) => change(operand)?.apply(function.clone()),
+            Self::Binary(operation, a, b) => change(a)?.with(*operation, change(b)?),
+            Self::Choice(parts) => change(&parts[0])?.choose(change(&parts[1])?, change(&parts[2])?),
+        })
+    }
+
+    /// Each that it has, in order.
+    pub(crate) fn variables(&self) -> Vec<usize> {
+        let index = |part: &Self| if let Self::Variable(index) = part { Some(*index) } else { None };
+        let all: BTreeSet<usize> = self.parts().into_iter().filter_map(index).collect();
+        all.into_iter().collect()
+    }
+
     pub(crate) fn operands(&self) -> Vec<&Self> {
         match self {
             Self::Number(_) | Self::Variable(_) => Vec::new(),
             Self::Unary(_, operand) => vec![operand],
             Self::Binary(_, a, b) => vec![a, b],
+            Self::Choice(parts) => parts.iter().collect(),
         }
     }
 
@@ -93,12 +121,8 @@ impl Formula {
 
     /// With `new` wherever `old` stands.
     pub(crate) fn replacing(&self, old: &Self, new: &Self) -> Self {
-        match self {
-            _ if self == old => new.clone(),
-            Self::Number(_) | Self::Variable(_) => self.clone(),
-            Self::Unary(function, operand) => operand.replacing(old, new).apply(function.clone()),
-            Self::Binary(operation, a, b) => a.replacing(old, new).with(*operation, b.replacing(old, new)),
-        }
+        let Ok(replaced) = self.map(|operand| Ok::<_, Infallible>(operand.replacing(old, new)));
+        if self == old { new.clone() } else { replaced }
     }
 
     /// Holds its value for all variables in these intervals.
@@ -112,24 +136,26 @@ impl Formula {
         Ok(self.series(&[Polynomial(vec![span.clone(), one()])], 2)?.get(1))
     }
 
-    /// The same function on a box, with each `min`, `max` and `abs` replaced by the arm that holds throughout.
+    /// The same function on a box, with each `min`, `max`, `abs` and choice replaced by the arm that holds throughout.
     ///
     /// A Taylor model joins a series at one point with a remainder over the box. Both must be of the same
     /// arms, and a tie at that point does not say which those are.
     pub(super) fn without_kinks(&self, variables: &[Interval]) -> Result<Self, Doubt> {
         match self {
-            Self::Number(_) | Self::Variable(_) => Ok(self.clone()),
+            Self::Choice(parts) => {
+                let holds = parts[0].value(variables)?.exceeds_zero().ok_or(Doubt::Kink)?;
+                parts[if holds { 1 } else { 2 }].without_kinks(variables)
+            }
             Self::Unary(Unary::Abs, operand) => {
                 let negated = Self::Number(0.into()).with(Binary::Sub, (**operand).clone());
                 negated.with(Binary::Max, (**operand).clone()).without_kinks(variables)
             }
-            Self::Unary(function, operand) => Ok(operand.without_kinks(variables)?.apply(function.clone())),
             Self::Binary(operation @ (Binary::Min | Binary::Max), a, b) => {
                 let arm = operation.arm([&a.value(variables)?, &b.value(variables)?]).ok_or(Doubt::Kink)?;
                 [a, b][arm].without_kinks(variables)
             }
-            Self::Binary(operation, a, b) => {
-                Ok(a.without_kinks(variables)?.with(*operation, b.without_kinks(variables)?))
+            Self::Number(_) | Self::Variable(_) | Self::Unary(..) | Self::Binary(..) => {
+                self.map(|operand| operand.without_kinks(variables))
             }
         }
     }
@@ -150,10 +176,47 @@ impl Formula {
                 }
             }
             Self::Binary(Binary::Mul, a, b) if a == b => Ok(square(&a.series(variables, terms)?, terms)),
-            Self::Binary(operation, a, b) => {
-                operation.series(a.series(variables, terms)?, b.series(variables, terms)?, terms)
-            }
+            Self::Binary(operation, a, b) => match (a.series(variables, terms)?, b.series(variables, terms)) {
+                // A quotient by what is too large to compute lies between 0 and that by the least of it.
+                (dividend, Err(Doubt::TooLarge)) if *operation == Binary::Div && terms == 1 => {
+                    let least = b.least(variables).filter(Interval::is_positive).ok_or(Doubt::TooLarge)?;
+                    Ok(dividend.get(0).over(&least).unwrap_or_default().hull(&0.into()).into())
+                }
+                (a, b) => operation.series(a, b?, terms),
+            },
+            Self::Choice(parts) => match parts[0].series(variables, 1)?.get(0).exceeds_zero() {
+                Some(holds) => parts[if holds { 1 } else { 2 }].series(variables, terms),
+                None if terms > 1 => Err(Doubt::Kink),
+                None => {
+                    let arm = |index: usize| {
+                        parts[index].series(variables, 1).or(Err(Doubt::Outside("an arm of a choice without a value")))
+                    };
+                    Ok(arm(1)?.get(0).hull(&arm(2)?.get(0)).into())
+                }
+            },
         }
+    }
+
+    /// A number that it is not below, even where an exponential in it is too large to compute.
+    fn least(&self, variables: &[Polynomial]) -> Option<Interval> {
+        /// Past this, an exponential is beyond any word and any interval's last bit.
+        const AMPLE: i64 = 500;
+        let natural = |part: &Self| part.least(variables).filter(|least| !least.is_negative());
+        let bound = match (self.series(variables, 1), self) {
+            (Ok(values), _) => values.get(0),
+            (_, Self::Unary(Unary::Exp, exponent)) => elementary::exp(&exponent.least(variables)?.min(&AMPLE.into()))?,
+            (_, Self::Unary(rising @ (Unary::Sqrt | Unary::WholePower(_) | Unary::Power(_)), base)) => {
+                rising.value(&natural(base)?).ok()?
+            }
+            (_, Self::Binary(Binary::Add, a, b)) => &a.least(variables)? + &b.least(variables)?,
+            (_, Self::Binary(Binary::Sub, a, b)) => &a.least(variables)? - &b.series(variables, 1).ok()?.get(0),
+            (_, Self::Binary(Binary::Mul, a, b)) => &natural(a)? * &natural(b)?,
+            (_, Self::Binary(Binary::Div, a, b)) => {
+                natural(a)?.over(&b.series(variables, 1).ok()?.get(0).max(&0.into()))?
+            }
+            _ => return None,
+        };
+        Some(bound.lower())
     }
 }
 
@@ -185,6 +248,24 @@ impl Binary {
 }
 
 impl Unary {
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Abs => "abs",
+            Self::Sqrt => "sqrt",
+            Self::Exp => "exp",
+            Self::Ln => "ln",
+            Self::Sin => "sin",
+            Self::Cos => "cos",
+            Self::Asin => "asin",
+            Self::Atan => "atan",
+            Self::Asinh => "asinh",
+            Self::Erf => "erf",
+            Self::ErfInverse => "erfinv",
+            Self::LambertW => "lambertw",
+            Self::WholePower(_) | Self::Power(_) => "power",
+        }
+    }
+
     fn value(&self, x: &Interval) -> Result<Interval, Doubt> {
         let from_zero =
             |cause| elementary::at_edge(x, &x.upper().hull(&0.into()).max(&0.into())).ok_or(Doubt::Outside(cause));

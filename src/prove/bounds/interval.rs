@@ -11,6 +11,8 @@ use crate::ir::Range;
 
 /// The bits after the point. A word times a value still has 64 of them right; more would only cost time.
 pub(super) const FRACTION_BITS: usize = 320;
+/// So many of the last bits may be lost to rounding.
+const TIE_BITS: usize = 80;
 
 /// The numbers from `low` to `high`, which count units of 2^-[`FRACTION_BITS`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -99,11 +101,27 @@ impl Interval {
 
     /// The whole number that is nearest to its middle, if that is a word.
     pub(crate) fn nearest(&self) -> Option<I256> {
-        to_word(&((&self.low + &self.high + (IBig::ONE << FRACTION_BITS)) >> (FRACTION_BITS + 1)))
+        to_word(&self.nearest_whole())
+    }
+
+    pub(super) fn nearest_whole(&self) -> IBig {
+        (&self.low + &self.high + (IBig::ONE << FRACTION_BITS)) >> (FRACTION_BITS + 1)
     }
 
     pub(crate) fn is_zero(&self) -> bool {
         self.low.is_zero() && self.high.is_zero()
+    }
+
+    /// Whether it is 0 but for the rounding of intervals. A decimal such as 0.9 has no exact binary form, so this is
+    /// what equality means.
+    pub(crate) fn is_tie(&self) -> bool {
+        self.abs().high.bit_len() <= TIE_BITS
+    }
+
+    /// Whether all of it is above 0, or none of it. A tie is not above.
+    pub(crate) fn exceeds_zero(&self) -> Option<bool> {
+        let tie = IBig::ONE << TIE_BITS;
+        if self.low > tie { Some(true) } else { (self.high <= tie).then_some(false) }
     }
 
     pub(crate) fn is_positive(&self) -> bool {

@@ -36,7 +36,16 @@ impl Trend {
         }
     }
 
-    fn reversed_if(self, reversed: bool) -> Self {
+    /// That of a product with a constant that is not negative, not positive, or of any sign.
+    pub(super) fn times(self, is_natural: Option<bool>) -> Self {
+        match is_natural {
+            Some(is_natural) => self.reversed_if(!is_natural),
+            None if self == Self::Constant => self,
+            None => Self::Unknown,
+        }
+    }
+
+    pub(super) fn reversed_if(self, reversed: bool) -> Self {
         match self {
             Self::Rising if reversed => Self::Falling,
             Self::Falling if reversed => Self::Rising,

@@ -21,15 +21,23 @@ pub(crate) struct Root {
 }
 
 impl Root {
+    /// A root that is rounded to one side is exact, and so never falls.
+    pub(super) fn is_monotonic(self) -> bool {
+        self.rounding != Rounding::Either
+    }
+
     pub(super) fn write(self, square: Expr, code: &mut Code) -> Expr {
         let square = code.define(square);
         let n = if self.from_zero { code.define(Op::Max.of([square.clone(), number(1)])) } else { square.clone() };
         // The guess 2^half is within a factor of √2 of the root.
-        let half = code.define(Op::Shr.of([Op::Log2.of([n.clone()]).plus(1), number(1)]));
+        let half = Op::Shr.of([Op::Log2.of([n.clone()]).plus(1), number(1)]);
+        let half =
+            code.named("half", "Half the bits of the square. 2 to this power is the first guess at its root", half);
         let mean = |a, b| Op::Shr.of([Op::Add.of([a, b]), number(1)]);
-        let mut root = code.define(mean(Op::Shl.of([number(1), half.clone()]), Op::Shr.of([n.clone(), half])));
+        let first = mean(Op::Shl.of([number(1), half.clone()]), Op::Shr.of([n.clone(), half]));
+        let mut root = code.named("guess", "Newton's method. Each step doubles the right bits", first);
         for _ in 0..self.steps {
-            root = code.define(mean(root.clone(), Op::Div.of([n.clone(), root])));
+            root = code.named("guess", "", mean(root.clone(), Op::Div.of([n.clone(), root])));
         }
         let product = Op::Mul.of([root.clone(), root.clone()]);
         let root = match self.rounding {

@@ -1,23 +1,26 @@
 //! A formula computed in stages, with the code and the error of each stage side by side.
 //!
-//! This serves two inputs, and formulas whose parts are cheaper than the whole. A stage is arithmetic, a
-//! root, or a curve of one earlier stage, which has its own proof. On a box of inputs, interval
+//! This serves several inputs, and formulas whose parts are cheaper than the whole. A stage is arithmetic, a
+//! root, a choice, or a curve of one earlier stage, which has its own proof. On a box of inputs, interval
 //! arithmetic carries each stage's true value and its error forward, the latter by the mean value theorem.
 //! A box whose last error is too wide is halved.
 
 use alloy_primitives::I256;
 
-use super::claim::{Claim, Failure, Proof, outward};
+use super::claim::{Claim, Failure, Proof, Rounding, outward};
 use super::code::Code;
-use super::curve;
+use super::enclosure::{Enclosure, raw_unit, root_factor};
 use super::formula::Binary;
 use super::interval::Interval;
-use super::region::{Region, real, unit};
+use super::model::Trend;
+use super::region::Region;
 use super::root::Root;
-use crate::ir::{Expr, Op, number};
+use super::unit::Unit;
+use crate::ir::glossary::Label;
+use crate::ir::{Expr, Op, Range, number};
 
-/// The most boxes that one proof looks at.
-const MAX_BOXES: usize = 60_000;
+/// The most boxes that one proof looks at, with one or two inputs and with more.
+const MAX_BOXES: [usize; 2] = [20_000, 1_500];
 
 /// What a stage computes. The numbers are earlier stages.
 #[derive(Clone, Debug)]
@@ -28,237 +31,241 @@ pub(crate) enum Step {
     Root(Root, usize),
     /// Code that is claimed to be close to a formula of one variable.
     Curve(Box<Claim>, Code, usize),
+    /// The second where the first is above 0, and else the third. Those two have the stage's unit.
+    Choice([usize; 3]),
+    /// The same value in the stage's unit, cut toward zero.
+    Rescale(usize),
+    /// The same value with so many bits fewer, to the nearest.
+    Round(usize, i32),
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Stage {
     pub(crate) step: Step,
-    /// The binary digits below 1e-18 that its value has.
-    pub(crate) guard_bits: usize,
+    pub(crate) unit: Unit,
+    /// Holds its true value on the whole domain, by a survey.
+    pub(crate) values: Option<Interval>,
+    pub(crate) label: Option<Label>,
+}
+
+impl Stage {
+    pub(crate) fn new(step: Step, unit: Unit) -> Self {
+        Self { step, unit, values: None, label: None }
+    }
 }
 
 /// The last stage is the result.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Stages(pub(crate) Vec<Stage>);
 
-/// A stage on a box, in real numbers.
-struct Enclosure {
-    exact: Interval,
-    /// The computed value less the exact one.
-    error: Interval,
-    guard_bits: usize,
-}
+/// Boxes that cover a domain.
+#[derive(Clone, Debug)]
+pub(crate) struct Partition(Vec<Region>);
 
-impl Enclosure {
-    fn computed(&self) -> Interval {
-        &self.exact + &self.error
-    }
-
-    fn words(&self) -> Interval {
-        &self.computed() * &unit(self.guard_bits)
+impl Partition {
+    pub(crate) fn boxes(&self) -> Vec<Vec<Range>> {
+        self.0.iter().map(|region| region.sides.clone()).collect()
     }
 }
 
-/// The power of two and of 1e18 that takes a raw result to a stage's scale.
-#[derive(Clone, Copy)]
-struct Rescaling {
-    bits: i32,
-    decimals: i32,
+/// The result on a box.
+struct Outcome {
+    /// How much of the tolerance its error takes.
+    share: f64,
+    results: Range,
+    trend: Trend,
 }
 
-impl Rescaling {
-    fn of(operation: Binary, [a, b]: [usize; 2], result: usize) -> Self {
-        let (a, b, result) = (a as i32, b as i32, result as i32);
-        match operation {
-            Binary::Add | Binary::Sub | Binary::Min | Binary::Max => Self { bits: result - a.max(b), decimals: 0 },
-            Binary::Mul => Self { bits: result - a - b, decimals: -1 },
-            Binary::Div => Self { bits: result - a + b, decimals: 1 },
-        }
-    }
-
-    /// A whole multiplier and a whole divisor.
-    fn ratio(self) -> [Interval; 2] {
-        let part = |bits: i32, decimals: i32| if decimals > 0 { unit(0) } else { 1.into() }.scaled(bits.max(0));
-        [part(self.bits, self.decimals), part(-self.bits, -self.decimals)]
-    }
-}
-
-fn times(value: Expr, factor: &Interval) -> Option<Expr> {
+/// `value` times a number that brings it to a finer unit.
+fn times(value: Expr, factor: &Interval, code: &mut Code) -> Option<Expr> {
     let factor = factor.nearest()?;
-    Some(if factor == I256::ONE { value } else { Op::Mul.of([value, Expr::Const(factor)]).substitute(&mut |_| None) })
+    if factor == I256::ONE {
+        return Some(value);
+    }
+    let factor = code.number(factor, "Brings a value to a finer unit");
+    let product = Op::Mul.of([value.clone(), factor]).substitute(&mut |_| None);
+    if let Some((own, raised)) = value.constant().zip(product.constant()) {
+        let about =
+            code.glossary.numbers.get(&own).map(|about| format!("{about}, times {}", raised / own.max(I256::ONE)));
+        code.glossary.numbers.extend(about.map(|about| (raised, about)));
+    }
+    Some(product)
 }
 
-fn fits(words: &Interval) -> Option<()> {
-    words.words().map(drop)
+fn rescaled(value: Expr, [from, to]: [Unit; 2], code: &mut Code) -> Option<Expr> {
+    let [multiplier, divisor] = to.over(from).ratio();
+    let (raised, divisor) = (times(value, &multiplier, code)?, divisor.nearest()?);
+    if divisor == I256::ONE {
+        return Some(raised);
+    }
+    Some(Op::Div.of([raised, code.number(divisor, "Brings a value to a coarser unit")]))
+}
+
+fn arithmetic(
+    operation: Binary,
+    [(a, a_unit), (b, b_unit)]: [(Expr, Unit); 2],
+    unit: Unit,
+    code: &mut Code,
+) -> Option<Expr> {
+    let (raw, [left, right]) = raw_unit(operation, [a_unit, b_unit], unit);
+    let op = match operation {
+        Binary::Add => Op::Add,
+        Binary::Sub => Op::Sub,
+        Binary::Min => Op::Min,
+        Binary::Max => Op::Max,
+        Binary::Mul => Op::Mul,
+        Binary::Div => Op::Div,
+    };
+    let value = op.of([times(a, &left, code)?, times(b, &right, code)?]);
+    rescaled(value, [raw, unit], code)
 }
 
 impl Stages {
     /// The code, unless a constant does not fit a word.
     pub(crate) fn code(&self) -> Option<Code> {
         let (mut code, mut values) = (Code::default(), Vec::<Expr>::new());
-        for Stage { step, guard_bits } in &self.0 {
+        for Stage { step, unit, label, .. } in &self.0 {
             let value = match step {
                 Step::Input(index) => Op::Input(*index).of([]),
-                Step::Constant(value) => Expr::Const((value * &unit(*guard_bits)).nearest()?),
+                Step::Constant(value) => {
+                    let about = label.as_ref().map_or("A constant", |label| &label.about);
+                    code.number(unit.count(value).nearest()?, about)
+                }
                 Step::Arithmetic(operation, a, b) => {
-                    let operands = [*a, *b].map(|at| (values[at].clone(), self.0[at].guard_bits));
-                    code.define(arithmetic(*operation, operands, *guard_bits)?)
+                    arithmetic(*operation, [*a, *b].map(|at| (values[at].clone(), self.0[at].unit)), *unit, &mut code)?
                 }
                 Step::Root(root, at) => {
-                    let square = times(values[*at].clone(), &root_factor(self.0[*at].guard_bits, *guard_bits)?)?;
-                    let root = root.write(square, &mut code);
-                    code.define(root)
+                    let square = times(values[*at].clone(), &root_factor(self.0[*at].unit, *unit)?, &mut code)?;
+                    root.write(square, &mut code)
                 }
-                Step::Curve(_, curve, at) => code.call(curve, &values[*at]),
+                Step::Curve(_, curve, at) => code.call(curve, std::slice::from_ref(&values[*at])),
+                Step::Choice(parts) => {
+                    let [test, yes, no] = parts.map(|at| values[at].clone());
+                    Expr::select(number(0).below(test), yes, no)
+                }
+                Step::Rescale(at) => rescaled(values[*at].clone(), [self.0[*at].unit, *unit], &mut code)?,
+                Step::Round(at, bits) => {
+                    let half =
+                        code.number(I256::ONE << (bits - 1) as usize, "Half a count, which rounds to the nearest");
+                    Op::Shr.of([Op::Add.of([values[*at].clone(), half]), number(*bits)])
+                }
             };
+            let is_computed = !matches!(step, Step::Input(_) | Step::Constant(_));
+            let value = if is_computed { code.define(value) } else { value };
+            code.glossary.values.extend(label.clone().filter(|_| is_computed).map(|label| (value.clone(), label)));
             values.push(value);
         }
         code.define(values.pop()?);
         Some(code)
     }
 
-    /// The true value and the error of the result at some inputs, in its units, if the curves' claims hold.
-    pub(crate) fn at(&self, inputs: &[I256]) -> Option<[Interval; 2]> {
-        self.enclose(&inputs.iter().map(|input| real(*input, 0)).collect::<Vec<_>>())
+    /// The share of the tolerance that errors take on a box, if the curves' claims hold.
+    pub(crate) fn share(&self, claim: &Claim, sides: &[Range]) -> f64 {
+        let reals = claim.reals(sides);
+        if claim.excludes(&reals) { 0.0 } else { self.enclose(claim, &reals).map_or(f64::INFINITY, |it| it.share) }
     }
 
-    /// Proves the domain, the tolerance and the rounding of a claim about the formula that the stages make up.
-    pub(crate) fn prove(&self, claim: &Claim, go_on: &dyn Fn() -> bool) -> Result<Proof, Failure> {
-        let (mut todo, mut proof) = (vec![Region::new(&claim.domain)], None);
-        for _ in (0..MAX_BOXES).take_while(|_| go_on()) {
-            let Some(region) = todo.pop() else {
-                self.prove_curves(go_on)?;
-                return proof.ok_or(Failure::Unfinished);
+    /// Halves the box with the widest errors, so often and then until each box has a bound.
+    pub(crate) fn partition(&self, claim: &Claim, halvings: usize) -> Option<Partition> {
+        let sides = claim.sides_of(&claim.formula);
+        let share = |region: &Region| self.share(claim, &region.sides);
+        let whole = Region::new(&claim.domain);
+        let mut boxes = vec![(share(&whole), whole)];
+        for count in 0..MAX_BOXES[1] {
+            boxes.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let (worst, region) = boxes.last()?;
+            let halves = (count < halvings || worst.is_infinite()).then(|| region.best_halves(&sides, *worst, share));
+            let Some(halves) = halves.flatten() else {
+                return Some(Partition(boxes.into_iter().map(|(_, region)| region).collect()));
             };
-            let part = self.enclose(&region.reals()).and_then(|[value, error]| {
-                Some(Proof { share: claim.share_of(&error, &value)?, results: (&value + &error).words()? })
-            });
-            match part {
-                Some(part) => proof = Some(part.join(proof)),
-                None => todo.extend(region.halves().ok_or_else(|| Failure::At(region.centre()))?),
+            boxes.pop();
+            boxes.extend(halves.map(|half| (share(&half), half)));
+        }
+        None
+    }
+
+    /// Proves a claim about the formula that the stages make up, if the curves' claims hold. It leaves out exact points.
+    pub(crate) fn prove(
+        &self,
+        claim: &Claim,
+        start: Option<&Partition>,
+        go_on: &dyn Fn() -> bool,
+    ) -> Result<Proof, Failure> {
+        let (mut todo, mut proof) = (start.map_or_else(|| vec![Region::new(&claim.domain)], |it| it.0.clone()), None);
+        let sides = claim.sides_of(&claim.formula);
+        let share = |region: &Region| self.share(claim, &region.sides);
+        for _ in (0..MAX_BOXES[usize::from(sides.len() > 2)]).take_while(|_| go_on()) {
+            let Some(region) = todo.pop() else { return proof.ok_or(Failure::Unfinished) };
+            let reals = claim.reals(&region.sides);
+            if claim.excludes(&reals) {
+                continue;
+            }
+            let outcome = self.enclose(claim, &reals);
+            let follows = |outcome: &Outcome| claim.trend.is_none_or(|trend| outcome.trend.and(trend) == trend);
+            match outcome.as_ref().filter(|outcome| outcome.share <= 1.0 && follows(outcome)) {
+                Some(Outcome { share, results, .. }) => {
+                    proof = Some(Proof { share: *share, results: *results }.join(proof))
+                }
+                None => {
+                    let own = outcome.map_or(f64::INFINITY, |outcome| outcome.share);
+                    todo.extend(region.best_halves(&sides, own, share).ok_or_else(|| Failure::At(region.centre()))?);
+                }
             }
         }
         Err(Failure::Unfinished)
     }
 
-    fn prove_curves(&self, go_on: &dyn Fn() -> bool) -> Result<(), Failure> {
-        for stage in &self.0 {
-            if let Step::Curve(claim, code, _) = &stage.step {
-                curve::prove(code, claim, go_on)?;
-            }
-        }
-        Ok(())
-    }
-
     /// `None` if a stage may overflow, divide by zero or leave the domain of its curve.
-    fn enclose(&self, inputs: &[Interval]) -> Option<[Interval; 2]> {
+    fn enclose(&self, claim: &Claim, inputs: &[Interval]) -> Option<Outcome> {
+        let keeps_shares = claim.tolerance.relative > 0.0;
         let mut known: Vec<Enclosure> = Vec::new();
-        for &Stage { ref step, guard_bits } in &self.0 {
-            let [exact, error] = match step {
-                Step::Input(index) => [inputs[*index].clone(), Interval::default()],
+        // The own error of a root that comes last is exactly up to a count, which a round trip through reals would widen.
+        let mut last_error = Interval::default();
+        for (position, &Stage { ref step, unit, ref values, .. }) in self.0.iter().enumerate() {
+            let mut enclosure = match step {
+                Step::Input(index) => {
+                    let trend = if *index == claim.along { Trend::Rising } else { Trend::Constant };
+                    Enclosure::new(inputs[*index].clone(), Interval::default(), claim.units[*index], trend)
+                }
                 Step::Constant(value) => {
-                    [value.clone(), &real((value * &unit(guard_bits)).nearest()?, guard_bits) - value]
+                    let error = &unit.real(unit.count(value).nearest()?) - value;
+                    Enclosure::new(value.clone(), error, unit, Trend::Constant)
                 }
                 Step::Arithmetic(operation, a, b) => {
-                    enclose_arithmetic(*operation, &known[*a], &known[*b], guard_bits)?
+                    Enclosure::arithmetic(*operation, [&known[*a], &known[*b]], unit, keeps_shares)?
                 }
                 Step::Root(root, at) => {
-                    let [exact, carried, own] = enclose_root(*root, &known[*at], guard_bits)?;
-                    // The last stage's own error is exactly up to a unit, which a round trip through reals would widen.
-                    if known.len() + 1 == self.0.len() {
-                        return Some([&exact * &unit(guard_bits), &(&carried * &unit(guard_bits)) + &own]);
+                    let (carried, own) = known[*at].root(*root, unit)?;
+                    if position + 1 == self.0.len() {
+                        last_error = own;
+                        carried
+                    } else {
+                        Enclosure { rest: &carried.rest + &unit.real(own), ..carried }
                     }
-                    [exact, &carried + &real(own, guard_bits)]
                 }
-                Step::Curve(claim, _, at) => enclose_curve(claim, &known[*at])?,
+                Step::Curve(claim, _, at) => known[*at].curve(claim, keeps_shares)?,
+                Step::Choice([test, yes, no]) => {
+                    (known[*yes].unit == known[*no].unit).then(|| known[*test].choice([&known[*yes], &known[*no]]))?
+                }
+                Step::Rescale(at) => known[*at].clone().rescaled(unit)?,
+                Step::Round(at, bits) => known[*at].clone().rounded(*bits)?,
             };
-            known.push(Enclosure { exact, error, guard_bits });
-            fits(&known.last()?.words())?;
+            // A box may reach past the conditions, where the survey says nothing.
+            if let Some(both) =
+                values.as_ref().map(|all| all.meet(&enclosure.exact)).filter(|it| it.lower().at_most(&it.upper()))
+            {
+                enclosure.exact = both;
+            }
+            enclosure.results().filter(|_| enclosure.unit == unit)?;
+            known.push(enclosure);
         }
-        let Enclosure { exact, error, guard_bits } = known.pop()?;
-        Some([exact, error].map(|it| &it * &unit(guard_bits)))
+        let last = known.pop().filter(|last| last.unit == claim.result)?;
+        let (value, error) = (claim.result.count(&last.exact), &claim.result.count(&last.error()) + &last_error);
+        let share = if last.share.is_zero() || claim.rounding != Rounding::Either {
+            claim.excess(outward(&error), outward(&value.abs())[0])
+        } else {
+            claim.excess_in_proportion(&last.share, &(&claim.result.count(&last.rest) + &last_error), &value)
+        };
+        Some(Outcome { results: (&last.words() + &last_error).words()?, share, trend: last.trend })
     }
-}
-
-/// What brings an operand of a sum or a comparison to the finer of two scales.
-fn alignment(own: usize, other: usize) -> Interval {
-    Interval::from(1).scaled(other.saturating_sub(own) as i32)
-}
-
-fn arithmetic(operation: Binary, [(a, a_bits), (b, b_bits)]: [(Expr, usize); 2], guard_bits: usize) -> Option<Expr> {
-    let [multiplier, divisor] = Rescaling::of(operation, [a_bits, b_bits], guard_bits).ratio();
-    let aligned = |op: Op| {
-        Some(op.of([times(a.clone(), &alignment(a_bits, b_bits))?, times(b.clone(), &alignment(b_bits, a_bits))?]))
-    };
-    let raw = match operation {
-        Binary::Add => aligned(Op::Add)?,
-        Binary::Sub => aligned(Op::Sub)?,
-        Binary::Min => aligned(Op::Min)?,
-        Binary::Max => aligned(Op::Max)?,
-        Binary::Mul => Op::Mul.of([a, b]),
-        Binary::Div => return Some(Op::Div.of([times(a, &multiplier)?, times(b, &divisor)?])),
-    };
-    let (raised, divisor) = (times(raw, &multiplier)?, Expr::Const(divisor.nearest()?));
-    Some(if divisor == number(1) { raised } else { Op::Div.of([raised, divisor]) })
-}
-
-fn enclose_arithmetic(operation: Binary, a: &Enclosure, b: &Enclosure, guard_bits: usize) -> Option<[Interval; 2]> {
-    let exact = operation.series(a.exact.clone().into(), b.exact.clone().into(), 1).ok()?.get(0);
-    let [multiplier, divisor] = Rescaling::of(operation, [a.guard_bits, b.guard_bits], guard_bits).ratio();
-    let aligned = |it: &Enclosure, other: &Enclosure| (&it.words() * &alignment(it.guard_bits, other.guard_bits)).abs();
-    let sum = || &(&aligned(a, b) + &aligned(b, a)) * &multiplier;
-    let (carried, largest) = match operation {
-        Binary::Add => (&a.error + &b.error, sum()),
-        Binary::Sub => (&a.error - &b.error, sum()),
-        Binary::Min | Binary::Max => (a.error.hull(&b.error), sum()),
-        Binary::Mul => (&(&a.computed() * &b.error) + &(&b.exact * &a.error), &(&a.words() * &b.words()) * &multiplier),
-        Binary::Div => {
-            let largest = (&a.words() * &multiplier).hull(&(&b.words() * &divisor));
-            ((&a.error - &(&exact * &b.error)).over(&b.computed())?, largest)
-        }
-    };
-    fits(&largest)?;
-    if operation != Binary::Div && divisor == 1.into() {
-        return Some([exact, carried]);
-    }
-    // A division cuts toward zero.
-    let (uncut, digit, zero) = (&exact + &carried, real(1, guard_bits), Interval::default());
-    let down = if uncut.at_most(&zero) { zero.clone() } else { -&digit };
-    let up = if zero.at_most(&uncut) { zero } else { digit };
-    Some([exact, &carried + &down.hull(&up)])
-}
-
-/// What makes a value the square of one with so many guard bits.
-fn root_factor(operand_bits: usize, guard_bits: usize) -> Option<Interval> {
-    // 1e18 is a multiple of 2^18.
-    let bits = 2 * guard_bits as i32 - operand_bits as i32;
-    (bits >= -18).then(|| unit(0).scaled(bits))
-}
-
-/// The exact root, the error that comes from the operand's, and the root's own error in its units.
-fn enclose_root(root: Root, operand: &Enclosure, guard_bits: usize) -> Option<[Interval; 3]> {
-    let squares = (&operand.words() * &root_factor(operand.guard_bits, guard_bits)?).words()?;
-    let exact = operand.exact.root();
-    // The slope has no bound at 0, where |√a - √b| ≤ √|a - b| still holds.
-    let near_zero = operand.error.abs().root().either_sign();
-    let by_slope = operand.error.hull(&0.into()).over(&(&exact + &operand.computed().root()));
-    Some([exact, by_slope.map_or_else(|| near_zero.clone(), |error| error.meet(&near_zero)), root.error(squares)?])
-}
-
-fn enclose_curve(claim: &Claim, operand: &Enclosure) -> Option<[Interval; 2]> {
-    let [input_bits, result_bits] = claim.guard_bits;
-    // The operand is a whole number, so half a unit of rounding in this test lets no other one in.
-    let domain = &Interval::from(claim.domain[0]) + &Interval::from(1).scaled(-1).either_sign();
-    if input_bits != operand.guard_bits || !operand.words().within(&domain) {
-        return None;
-    }
-    let exact = claim.formula.value(std::slice::from_ref(&operand.exact)).ok()?;
-    let carried = if operand.error.is_zero() {
-        Interval::default()
-    } else {
-        &claim.formula.slope(&operand.computed().hull(&operand.exact)).ok()? * &operand.error
-    };
-    let size = outward(&(&(&exact + &carried).abs() * &unit(result_bits)))[1];
-    let own = Some(claim.tolerance.at(size).next_up()).filter(|own| own.is_finite())?;
-    Some([exact, &carried + &real(Interval::of_f64(own).either_sign(), result_bits)])
 }

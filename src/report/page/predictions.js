@@ -12,11 +12,11 @@ function cases() {
 /** The difference of two numerals, taken before either becomes a float: at token scale the last digit counts. @type {(a: string, b: string) => number} */
 function difference(a, b) {
   const units = (text) => {
-    const [, whole, fraction = ""] = /^(-?\d+)(?:\.(\d{1,18}))?$/.exec(text) ?? [];
-    return whole && BigInt(whole + fraction.padEnd(18, "0"));
+    const [, whole, fraction = ""] = /^(-?\d+)(?:\.(\d{1,80}))?$/.exec(text) ?? [];
+    return whole && BigInt(whole + fraction.padEnd(80, "0"));
   };
   const [left, right] = [units(a), units(b)];
-  return left == null || right == null ? Number(a) - Number(b) : Number(left - right) / 1e18;
+  return left == null || right == null ? Number(a) - Number(b) : Number(left - right) / 1e80;
 }
 
 /** A logarithmic axis for positive values that span more than four orders of magnitude. @type {(title: string, values: number[]) => object} */

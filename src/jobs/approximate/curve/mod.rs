@@ -2,15 +2,16 @@
 
 mod octaves;
 mod reduction;
+mod stairs;
 mod symmetry;
 
 use rayon::prelude::*;
 
-use super::design::{Design, Draft, centred, limits};
+use super::design::{Design, Draft, centred};
 use super::designer::{Designer, Scope};
 use super::fit::{Evolution, Table, Target};
 use crate::ir::Op;
-use crate::prove::bounds::{Claim, Code, Formula, Interval, PI, Unary, prove, real, unit};
+use crate::prove::bounds::{Claim, Code, Formula, Interval, PI, Unary, prove};
 use reduction::{ROOM, Reduction};
 
 /// The shares of the tolerance that fits get, in turn until a proof succeeds. The rest is for rounding
@@ -18,6 +19,9 @@ use reduction::{ROOM, Reduction};
 const BUDGETS: [f64; 2] = [0.86, 0.45];
 /// A logarithm's term per octave is rounded to a unit, and taken up to 255 times.
 const LOGARITHM_ROOM: f64 = 64.0 * ROOM;
+/// The least room for any reduction, and the values, in allowed errors, from which an exponential gets no more.
+const LEAST_ROOM: f64 = 16.0;
+const LONG: f64 = 1e33;
 /// Evolution seldom gains more than this share of the gas, so designs that start further behind get none.
 const WITHIN_REACH: f64 = 1.12;
 /// The bytes that a reduction and the harness may take.
@@ -25,7 +29,7 @@ const AROUND_BYTES: usize = 400;
 
 /// The cheapest design that is found and proved, if its score is below `ceiling`.
 pub(super) fn solve(claim: &Claim, scope: Scope, ceiling: f64, designer: &Designer) -> Option<Design> {
-    let target = Target::new(&centred(claim), limits(claim));
+    let target = Target::new(&centred(claim), scope.limits);
     let tabulate =
         |reduction: Reduction| Some((Table::new(reduction.target.clone(), &|| designer.searches())?, reduction));
     let plans: Vec<(Table, Reduction)> = reductions(&target, claim).into_par_iter().filter_map(tabulate).collect();
@@ -40,7 +44,7 @@ pub(super) fn solve(claim: &Claim, scope: Scope, ceiling: f64, designer: &Design
             let proof = prove(&draft.code, claim, &|| designer.proves());
 
             has_failed |= proof.is_err();
-            let design = proof.ok().and_then(|proof| draft.proved(proof, claim, designer));
+            let design = proof.ok().and_then(|proof| draft.proved(proof, claim, scope.limits, designer));
             best = design.filter(|design| design.cost.score() < ceiling).or(best);
         }
         if best.is_some() || !has_failed {
@@ -54,7 +58,7 @@ pub(super) fn solve(claim: &Claim, scope: Scope, ceiling: f64, designer: &Design
 fn drafts(plans: &[(Table, Reduction)], claim: &Claim, budget: f64, scope: Scope, designer: &Designer) -> Vec<Draft> {
     let draft = |evolution: &Evolution, reduction: &Reduction| {
         let (tree, mut code) = (evolution.best()?, Code::default());
-        let result = reduction.write(&mut code, Op::Input(0).of([]), &|code, argument| code.define(tree.at(&argument)));
+        let result = reduction.write(&mut code, Op::Input(0).of([]), &|code, argument| tree.write(code, &argument));
         code.define(result);
         Draft::new(code, [&reduction.steps[..], &[&tree.description()]].concat().join(", "), claim, designer)
     };
@@ -78,7 +82,10 @@ fn drafts(plans: &[(Table, Reduction)], claim: &Claim, budget: f64, scope: Scope
 fn reductions(target: &Target, claim: &Claim) -> Vec<Reduction> {
     let plain = Reduction::none(target.clone());
     let Some(roomy) = plain.with_room(ROOM) else { return vec![plain] };
-    let exponential = roomy.then(octaves::exponential);
+    // A result of nearly half a word leaves few bits to spare.
+    let is_long = roomy.target.probes().is_some_and(|all| all.iter().any(|it| it.value.abs() > LONG * it.allowed));
+    let exponential = if is_long { plain.with_room(LEAST_ROOM) } else { Some(roomy.clone()) };
+    let exponential = exponential.and_then(|it| it.then(octaves::exponential));
     let logarithmic = plain.with_room(LOGARITHM_ROOM).and_then(|it| it.then(octaves::logarithmic));
     let periods = periods(claim);
     let periodic = periods.iter().find_map(|[start, period]| roomy.then(|it| octaves::periodic(it, start, period)));
@@ -88,25 +95,34 @@ fn reductions(target: &Target, claim: &Claim) -> Vec<Reduction> {
         [&exponential, &logarithmic, &periodic, &power].into_iter().flatten().cloned().collect();
     let symmetric = periodic.as_ref().unwrap_or(&roomy);
     let mirrored = symmetric.then(symmetry::mirror);
+    let free = |reduction: &Reduction| {
+        let stairs = reduction.then(stairs::stairs).and_then(|it| it.with_room(LEAST_ROOM));
+        stairs.or_else(|| Some(reduction.clone()).filter(|it| !it.target.monotonic))
+    };
+    let [whole, by_power, by_logarithm] =
+        [Some(&roomy), exponential.as_ref(), logarithmic.as_ref()].map(|it| free(it?));
+    let stairs: Vec<Reduction> =
+        [&whole, &by_power, &by_logarithm].into_iter().flatten().filter(|_| target.monotonic).cloned().collect();
     let squared = [
-        Some(symmetric.clone()),
+        if periodic.is_some() { periodic.clone() } else { whole.clone() },
         mirrored.clone(),
-        logarithmic.as_ref().unwrap_or(&roomy).then(symmetry::ratio),
-        exponential.and_then(|it| it.then(symmetry::reciprocal)),
+        by_logarithm.or(whole).and_then(|it| it.then(symmetry::ratio)),
+        by_power.and_then(|it| it.then(symmetry::reciprocal)),
     ];
     let squared = squared.into_iter().flatten().filter_map(|it| it.then(symmetry::square));
-    [plain].into_iter().chain(repeating).chain(mirrored).chain(squared).collect()
+    [plain].into_iter().chain(repeating).chain(mirrored).chain(stairs).chain(squared).collect()
 }
 
 /// Starts and lengths of periods that the sines and cosines in a formula suggest, the shortest first.
 fn periods(claim: &Claim) -> Vec<[Interval; 2]> {
-    let (span, scale) = (real(claim.domain[0], claim.guard_bits[0]), unit(claim.guard_bits[0]));
+    let span = claim.units[0].real(claim.domain[0]);
     let wave = |part: &Formula| {
         let Formula::Unary(function @ (Unary::Sin | Unary::Cos), angle) = part else { return None };
         let (rate, phase) = (angle.slope(&span).ok()?, angle.value(&[0.into()]).ok()?);
         // A period that starts where the wave has an extreme is even about its middle.
         let extreme = if *function == Unary::Sin { PI.scaled(-1) } else { 0.into() };
-        let [start, half] = [(&extreme - &phase).over(&rate)?, PI.over(&rate.abs())?].map(|it| (&it * &scale).middle());
+        let [start, half] =
+            [(&extreme - &phase).over(&rate)?, PI.over(&rate.abs())?].map(|it| claim.units[0].count(&it).middle());
         Some([[start.clone(), half.clone()], [start, half.scaled(1)]])
     };
     let mut all: Vec<_> = claim.formula.parts().into_iter().filter_map(wave).flatten().collect();

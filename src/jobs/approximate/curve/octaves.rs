@@ -8,12 +8,14 @@ use super::super::fit::{Spread, Target, log2, plus, shifted};
 use super::reduction::{LEFT, Reduction};
 use super::symmetry::precision;
 use crate::ir::{Expr, Op, Range, number};
-use crate::prove::bounds::{Interval, exp, ln};
+use crate::prove::bounds::{Code, Interval, exp, ln};
 
 /// The most octaves over which a power repeats. x^0.8 takes 5.
 const MAX_OCTAVES: i64 = 10;
 /// The most periods. The proof looks at each one.
 const MAX_PERIODS: f64 = 500.0;
+/// Enough to come near where a relative tolerance takes over from an absolute one.
+const DENSE_PROBES: usize = 200;
 
 fn log_2(value: &Interval) -> Option<Interval> {
     Some(ln(&value.middle())?.over(&ln(&2.into())?)?.middle())
@@ -24,7 +26,7 @@ fn exp_2(value: &Interval) -> Option<Interval> {
 }
 
 fn ones(bits: i32) -> Option<I256> {
-    Some(Interval::from(1).scaled(bits).nearest()? - I256::ONE)
+    (&Interval::from(1).scaled(bits) - &1.into()).nearest()
 }
 
 /// For values `base + a·r^n` at three arguments in a row, `base` and the logarithm of r.
@@ -36,15 +38,37 @@ fn geometric(target: &Target, arguments: [&Interval; 3]) -> Option<[Interval; 2]
 
 /// The share of its distance from `base` by which a target may be wrong everywhere.
 fn relative_room(target: &Target, base: &Interval) -> Option<f64> {
-    let shares = target.probes()?.into_iter().map(|probe| probe.allowed / (probe.value - base.to_f64()).abs());
+    let shares = target
+        .so_many_probes(DENSE_PROBES)?
+        .into_iter()
+        .map(|probe| probe.allowed / (probe.value - base.to_f64()).abs());
     Some(LEFT * shares.fold(1.0, f64::min))
 }
 
-/// `value * factor + offset`, rounded to words, if that fits for all of a range.
-fn line(factor: &Interval, offset: &Interval, range: Range) -> Option<impl Fn(Expr) -> Expr + use<>> {
-    (&(factor * &range.into()).abs() + &offset.abs()).scaled(1).words()?;
-    let (factor, offset) = (factor.nearest()?, offset.nearest()?);
-    Some(move |value| plus(Op::Mul.of([value, Expr::Const(factor)]), offset))
+/// `value * factor + offset`, which counts octaves or periods with so many bits after the point.
+#[derive(Clone, Copy)]
+struct Line {
+    factor: I256,
+    offset: I256,
+    bits: i32,
+}
+
+impl Line {
+    /// Rounded to words, if that fits for all of a range.
+    fn new([factor, offset]: [&Interval; 2], bits: i32, range: Range) -> Option<Self> {
+        (&(factor * &range.into()).abs() + &offset.abs()).scaled(1).words()?;
+        Some(Self { factor: factor.nearest()?, offset: offset.nearest()?, bits })
+    }
+
+    /// Returns the count and its fraction.
+    fn write(self, code: &mut Code, value: Expr, (name, about): (&str, &str)) -> [Expr; 2] {
+        let scale = format!("in units of 2^-{}", self.bits);
+        let factor = code.number(self.factor, &format!("The {name} in one count of the argument, {scale}"));
+        code.number(self.offset, &format!("The {name} at an argument of 0, {scale}"));
+        let count = code.named(name, &format!("{about}, {scale}"), plus(Op::Mul.of([value, factor]), self.offset));
+        let mask = code.number((I256::ONE << self.bits as usize) - I256::ONE, "Keeps the bits after the point");
+        [count.clone(), code.named("fraction", "", Op::BitAnd.of([count, mask]))]
+    }
 }
 
 /// `base + a·2^(rate·x)`: the fraction of the exponent goes to the pieces, and its whole part to a shift.
@@ -60,7 +84,7 @@ pub(super) fn exponential(outer: &Target) -> Option<Reduction> {
 
     let bits = span.bits() as i32 - log2(room) + 10;
     let factor = Interval::from((-&rate).scaled(bits).nearest()?);
-    let exponent = line(&factor, &-&(&factor * &peak), outer.range)?;
+    let exponent = Line::new([&factor, &-&(&factor * &peak)], bits, outer.range)?;
     // The pieces need no more bits than the tolerance does. Where the target has more, the shift is to the left.
     let (mask, base) = (ones(bits)?, base.nearest()?);
     let target = outer.inner(
@@ -68,10 +92,17 @@ pub(super) fn exponential(outer: &Target) -> Option<Reduction> {
         move |fraction| Some(&top * &exp_2(&-&fraction.scaled(-bits))?),
         move |_, value| room * value.abs(),
     );
+    let target = Target { stride: outer.stride * factor.to_f64().abs(), ..target };
     Some(Reduction::new("powers of two", target, move |code, argument, inner| {
-        let exponent = code.define(exponent(argument));
-        let fraction = code.define(Op::BitAnd.of([exponent.clone(), Expr::Const(mask)]));
-        plus(Op::Shr.of([inner(code, fraction), shifted(exponent, bits)]), base)
+        let [halvings, fraction] =
+            exponent.write(code, argument, ("halvings", "How often the greatest value is halved"));
+        let mantissa = inner(code, fraction);
+        code.number(base, "What the function tends to, in counts of the result");
+        code.named(
+            "halved",
+            "The whole halvings are a shift",
+            plus(Op::Shr.of([mantissa, shifted(halvings, bits)]), base),
+        )
     }))
 }
 
@@ -95,9 +126,15 @@ pub(super) fn logarithmic(outer: &Target) -> Option<Reduction> {
     let (top_bit, range) = top_octaves(outer.range, 1)?;
     let target = outer.inner(range, law, move |_, value| LEFT * allowed(at, value).min(least));
     Some(Reduction::new("the top bit", target, move |code, argument, inner| {
-        let zeros = code.define(Op::Sub.of([number(top_bit), Op::Log2.of([argument.clone()])]));
-        let scaled = code.define(Op::Shl.of([argument, zeros.clone()]));
-        Op::Sub.of([inner(code, scaled), Op::Mul.of([zeros, Expr::Const(term)])])
+        let zeros = Op::Sub.of([number(top_bit), Op::Log2.of([argument.clone()])]);
+        let zeros = code.named(
+            "doublings",
+            &format!("How often the argument must double for bit {top_bit} to be its top one"),
+            zeros,
+        );
+        let scaled = code.named("mantissa", "", Op::Shl.of([argument, zeros.clone()]));
+        let term = code.number(term, "What one doubling adds to the function, in the units of the fit");
+        Op::Sub.of([inner(code, scaled), Op::Mul.of([zeros, term])])
     }))
 }
 
@@ -126,9 +163,12 @@ pub(super) fn power(outer: &Target) -> Option<Reduction> {
     Some(Reduction::new("the top bit", Target { spread, ..target }, move |code, argument, inner| {
         let least =
             if at_zero.is_some() { code.define(Op::Max.of([argument.clone(), number(1)])) } else { argument.clone() };
-        let shifts =
-            code.define(Op::Div.of([Op::Sub.of([number(top_bit), Op::Log2.of([least.clone()])]), number(octaves)]));
-        let scaled = code.define(Op::Shl.of([least, Op::Mul.of([shifts.clone(), number(octaves)])]));
+        let shifts = Op::Div.of([Op::Sub.of([number(top_bit), Op::Log2.of([least.clone()])]), number(octaves)]);
+        let about = format!("Each shift of the argument by {octaves} bits moves the result by {bits}");
+        let shifts = code.named("shifts", &about, shifts);
+        code.number(base, "What is added to the power, in counts of the result");
+        at_zero.map(|value| code.number(value, "The value at 0"));
+        let scaled = code.named("mantissa", "", Op::Shl.of([least, Op::Mul.of([shifts.clone(), number(octaves)])]));
         let back = plus(Op::Mul.of([shifts, number(bits)]), I256::unchecked_from(raised));
         let result = plus(Op::Shr.of([inner(code, scaled), back]), base);
         at_zero.map_or(result.clone(), |value| Expr::select(argument.below(number(1)), Expr::Const(value), result))
@@ -144,7 +184,7 @@ pub(super) fn periodic(outer: &Target, start: &Interval, period: &Interval) -> O
 
     let bits = span.bits() as i32 + precision(outer)?;
     let factor = Interval::from(1).scaled(bits).over(period)?;
-    let (turns, mask) = (line(&factor, &-&(&factor * start), outer.range)?, ones(bits)?);
+    let (turns, mask) = (Line::new([&factor, &-&(&factor * start)], bits, outer.range)?, ones(bits)?);
     let (value, allowed, start, period) = (outer.value.clone(), outer.allowed.clone(), start.clone(), period.clone());
     let target = outer.inner(
         Range { low: I256::ZERO, high: mask },
@@ -152,7 +192,7 @@ pub(super) fn periodic(outer: &Target, start: &Interval, period: &Interval) -> O
         move |_, value| LEFT * allowed(0.0, value),
     );
     Some(Reduction::new("the period", Target { limits: outer.limits, ..target }, move |code, argument, inner| {
-        let share = code.define(Op::BitAnd.of([turns(argument), Expr::Const(mask)]));
+        let [_, share] = turns.write(code, argument, ("periods", "How many periods lie before the argument"));
         inner(code, share)
     }))
 }

@@ -32,8 +32,16 @@ impl Reduction {
         Self { steps: vec![step], target, write: Arc::new(write) }
     }
 
+    /// One that is not worth a word in the description.
+    pub(super) fn silent(
+        target: Target,
+        write: impl Fn(&mut Code, Expr, Inner) -> Expr + Send + Sync + 'static,
+    ) -> Self {
+        Self { steps: Vec::new(), target, write: Arc::new(write) }
+    }
+
     pub(super) fn none(target: Target) -> Self {
-        Self { steps: Vec::new(), target, write: Arc::new(|code, argument, inner| inner(code, argument)) }
+        Self::silent(target, |code, argument, inner| inner(code, argument))
     }
 
     pub(super) fn write(&self, code: &mut Code, argument: Expr, inner: Inner) -> Expr {
@@ -70,8 +78,15 @@ impl Reduction {
             let limit = |end| Interval::from(end).scaled(bits).nearest().unwrap_or(end);
             (target.spread, target.limits) =
                 (outer.spread, Range { low: limit(outer.limits.low), high: limit(outer.limits.high) });
-            let write = Arc::new(move |code: &mut Code, argument, inner: Inner| shifted(inner(code, argument), bits));
-            Some(Self { steps: Vec::new(), target, write })
+            target.stride = outer.stride;
+            Some(Self::silent(target, move |code, argument, inner| {
+                let fine = inner(code, argument);
+                code.named(
+                    "rounded",
+                    &format!("Without the {bits} spare bits that the steps above have carried"),
+                    shifted(fine, bits),
+                )
+            }))
         })
     }
 }

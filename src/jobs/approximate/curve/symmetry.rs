@@ -7,12 +7,14 @@ use super::super::fit::{Spread, Target, log2, plus, shifted};
 use super::reduction::{LEFT, Reduction};
 use crate::ir::number::to_f64;
 use crate::ir::{Expr, Op, Range, number};
-use crate::prove::bounds::{Interval, middle};
+use crate::prove::bounds::{Code, Interval, middle};
 
-/// The most bits of a value that is squared or multiplied by a result.
-const MAX_FACTOR_BITS: i32 = 96;
+/// A value that is squared or multiplied by a result keeps so many bits, or up to the second if the tolerance needs them.
+const FACTOR_BITS: [i32; 2] = [96, 127];
 /// The bits of an argument beyond those that the tolerance needs, so that dropping the rest is harmless.
 const SPARE_BITS: i32 = 10;
+/// Where a product would then not fit a word, so many will do.
+const LEAST_SPARE_BITS: i32 = 2;
 
 struct Symmetry {
     centre: I256,
@@ -54,6 +56,14 @@ impl Symmetry {
     }
 }
 
+/// The argument less a centre, without some low bits. `level` is the value there, if the code adds it.
+fn from_the_centre(code: &mut Code, argument: Expr, (centre, level): (I256, Option<I256>), dropped: i32) -> Expr {
+    code.number(-centre, "The centre of the symmetry, in counts of the argument");
+    level.map(|level| code.number(level, "The value at the centre, in the units of the result so far"));
+    let offset = shifted(plus(argument.clone(), -centre), dropped);
+    if offset == argument { offset } else { code.named("offset", "", offset) }
+}
+
 /// Computes one side, and mirrors it for the other. That halves the code.
 pub(super) fn mirror(outer: &Target) -> Option<Reduction> {
     let Symmetry { centre, odd, mut half, .. } = Symmetry::of(outer)?;
@@ -67,9 +77,13 @@ pub(super) fn mirror(outer: &Target) -> Option<Reduction> {
         return None;
     }
     Some(Reduction::new("symmetry", half, move |code, argument, inner| {
-        let offset = code.define(plus(argument, -centre));
-        let sign = code.define(Op::BitOr.of([shifted(offset.clone(), 255), number(1)]));
-        let distance = code.define(Op::Mul.of([offset, sign.clone()]));
+        let offset = from_the_centre(code, argument, (centre, level), 0);
+        let sign = code.named(
+            "sign",
+            "One side is computed, and mirrored",
+            Op::BitOr.of([shifted(offset.clone(), 255), number(1)]),
+        );
+        let distance = code.named("distance", "", Op::Mul.of([offset, sign.clone()]));
         let half = inner(code, distance);
         level.map_or(half.clone(), |level| plus(Op::Mul.of([half, sign]), level))
     }))
@@ -79,7 +93,7 @@ pub(super) fn mirror(outer: &Target) -> Option<Reduction> {
 /// the distance. That halves the degree.
 pub(super) fn square(outer: &Target) -> Option<Reduction> {
     let Symmetry { centre, odd, reach, half } = Symmetry::of(outer).filter(|_| !outer.monotonic)?;
-    let dropped = (reach.bits() as i32 - MAX_FACTOR_BITS).max(0);
+    let dropped = (reach.bits() as i32 - precision(outer)?.clamp(FACTOR_BITS[0], FACTOR_BITS[1])).max(0);
     let most = reach.asr(dropped as usize) + I256::ONE;
     let (range, end) = (Range { low: I256::ZERO, high: most * most }, Interval::from(reach));
     // The quotient of an odd target has no value at 0 itself.
@@ -107,8 +121,13 @@ pub(super) fn square(outer: &Target) -> Option<Reduction> {
     target.spread = Spread::Squares;
     let level = odd.map(|level| level.nearest()).map_or(Some(None), |level| level.map(Some))?;
     Some(Reduction::new("the square of the argument", target, move |code, argument, inner| {
-        let offset = code.define(shifted(plus(argument, -centre), dropped));
-        let square = code.define(Op::Mul.of([offset.clone(), offset.clone()]));
+        let offset = from_the_centre(code, argument, (centre, level), dropped);
+        let about = if level.is_some() {
+            "The function is odd: the offset times a fit in this"
+        } else {
+            "The function is even"
+        };
+        let square = code.named("square", about, Op::Mul.of([offset.clone(), offset.clone()]));
         let even = inner(code, square);
         level.map_or(even.clone(), |level| plus(shifted(Op::Mul.of([even, offset]), bits), level))
     }))
@@ -138,8 +157,12 @@ pub(super) fn ratio(outer: &Target) -> Option<Reduction> {
         move |_, value| LEFT * allowed(to_f64(centre), value),
     );
     Some(Reduction::new("a ratio", target, move |code, argument, inner| {
-        let ratio =
-            code.define(Op::Sub.of([Expr::Const(unit), Op::Div.of([Expr::Const(dividend), plus(argument, centre)])]));
+        let scale = format!("in units of 2^-{}", unit.bits() - 1);
+        let dividend = code.number(dividend, &format!("2c, {scale} of a count of the argument"));
+        code.number(centre, "c, the geometric middle of the octave, in counts of the argument");
+        let one = code.number(unit, &format!("1, {scale}"));
+        let about = format!("(m - c) / (m + c) for the argument m, {scale}. A logarithm is odd in it");
+        let ratio = code.named("ratio", &about, Op::Sub.of([one, Op::Div.of([dividend, plus(argument, centre)])]));
         inner(code, ratio)
     }))
 }
@@ -149,7 +172,10 @@ pub(super) fn ratio(outer: &Target) -> Option<Reduction> {
 pub(super) fn reciprocal(outer: &Target) -> Option<Reduction> {
     let (centre, probes) = (middle(outer.range), outer.probes().filter(|_| !outer.monotonic)?);
     let (level, width) = (outer.at(&centre.into())?, Interval::from(outer.range).width());
-    let dropped = (width.bits() as i32 - precision(outer)?).max(0);
+    let (wanted, room) = (precision(outer)?, 255 - level.bits() as i32);
+    let kept =
+        Some(wanted.min(room).min(FACTOR_BITS[1])).filter(|kept| *kept >= wanted - SPARE_BITS + LEAST_SPARE_BITS)?;
+    let dropped = (width.bits() as i32 - kept).max(0);
     let reach = width.scaled(-1 - dropped).nearest()? + I256::ONE;
     let (value, middle) = (outer.value.clone(), level.clone());
     let even = move |distance: &Interval| {
@@ -166,8 +192,10 @@ pub(super) fn reciprocal(outer: &Target) -> Option<Reduction> {
     let (level, twice) = (level.nearest()?, level.scaled(1).nearest()?);
     twice.checked_mul(reach)?;
     Some(Reduction::new("a quotient", target, move |code, argument, inner| {
-        let distance = code.define(shifted(plus(argument, -centre), dropped));
+        let distance = from_the_centre(code, argument, (centre, Some(level)), dropped);
         let divisor = Op::Sub.of([inner(code, distance.clone()), distance.clone()]);
-        plus(Op::Div.of([Op::Mul.of([distance, Expr::Const(twice)]), divisor]), level)
+        let twice = code.number(twice, "Twice the value at the centre");
+        let about = "v (fit + offset) / (fit - offset), where v is the value at the centre";
+        code.named("power", about, plus(Op::Div.of([Op::Mul.of([distance, twice]), divisor]), level))
     }))
 }

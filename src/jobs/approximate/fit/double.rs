@@ -1,15 +1,13 @@
-//! Numbers of 106 bits as the sum of two `f64`s (Dekker, 1971). Fitting needs more than an `f64` has, and
-//! far more speed than intervals have. No proof rests on these.
+//! Numbers of 106 bits as the sum of two `f64`s (Dekker, 1971).
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use alloy_primitives::I256;
-
+use super::real::Real;
 use crate::prove::bounds::Interval;
 
 /// The second is at most half a unit in the last place of the first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
-pub(crate) struct Double(f64, f64);
+pub(super) struct Double(f64, f64);
 
 impl From<f64> for Double {
     #[inline]
@@ -18,35 +16,30 @@ impl From<f64> for Double {
     }
 }
 
-impl From<&Interval> for Double {
-    fn from(value: &Interval) -> Self {
+impl Real for Double {
+    const RESOLUTION: f64 = 1e-30;
+
+    fn near(value: &Interval) -> Self {
         let head = value.to_f64();
         Self(head, if head.is_finite() { (value - &Interval::of_f64(head)).to_f64() } else { 0.0 })
     }
-}
 
-impl From<I256> for Double {
-    fn from(value: I256) -> Self {
-        (&Interval::from(value)).into()
+    #[inline]
+    fn rough(self) -> f64 {
+        self.0
+    }
+
+    fn exact(self) -> Interval {
+        &Interval::of_f64(self.0) + &Interval::of_f64(self.1)
+    }
+
+    fn round(self) -> Self {
+        let head = self.0.round();
+        Self::joined(head, (self.0 - head + self.1).round())
     }
 }
 
 impl Double {
-    #[inline]
-    pub(crate) fn rough(self) -> f64 {
-        self.0
-    }
-
-    pub(crate) fn exact(self) -> Interval {
-        &Interval::of_f64(self.0) + &Interval::of_f64(self.1)
-    }
-
-    /// The nearest whole number.
-    pub(super) fn round(self) -> Self {
-        let head = self.0.round();
-        Self::joined(head, (self.0 - head + self.1).round())
-    }
-
     /// A sum whose first term is 0 or not the smaller.
     #[inline]
     fn joined(large: f64, small: f64) -> Self {

@@ -7,8 +7,7 @@
 use alloy_primitives::I256;
 
 use super::cost::Cost;
-use super::double::Double;
-use super::remez::{Grid, LEAD, Rational, TIGHT};
+use super::remez::{Fit, LEAD, TIGHT};
 use crate::ir::{Expr, Op, Range, number};
 use crate::prove::bounds::{Interval, middle};
 
@@ -70,20 +69,20 @@ impl Variable {
     }
 
     /// A polynomial in the position as one in the variable over 2^`bits`.
-    fn rewrite(&self, coefficients: &[Double]) -> Vec<Interval> {
+    fn rewrite(&self, coefficients: &[Interval]) -> Vec<Interval> {
         coefficients.iter().rev().fold(Vec::new(), |sum: Vec<Interval>, next| {
-            let raised = [next.exact()].into_iter().chain(sum.iter().map(|it| it * &self.slope));
+            let raised = [next.clone()].into_iter().chain(sum.iter().map(|it| it * &self.slope));
             raised.zip(sum.iter().map(|it| it * &self.offset).chain([0.into()])).map(|(a, b)| &a + &b).collect()
         })
     }
 
     /// How far a result of this size can move when the variable moves by 2^`bits`. No term is taken to
     /// cancel another, since the proof sees each use of the variable as rounded by itself.
-    fn steepness(&self, fit: &Rational, size: f64) -> f64 {
+    fn steepness(&self, fit: &Fit, size: f64) -> f64 {
         let slope = |coefficients| -> f64 {
             self.rewrite(coefficients).iter().zip(0..).map(|(it, power)| it.to_f64().abs() * f64::from(power)).sum()
         };
-        (slope(&fit.numerator) + size * slope(&fit.denominator)) / fit.least_denominator()
+        (slope(&fit.numerator) + size * slope(&fit.denominator)) / fit.least_denominator
     }
 
     /// The bits after the point in each partial sum, from the leading coefficient down. None is below `least`.
@@ -147,9 +146,9 @@ impl Variable {
     }
 
     /// Both sums need `least` bits, and the denominator as many more as the result has.
-    fn rational(&self, fit: &Rational, least: i32, result_bits: i32, monic: bool) -> Option<Expr> {
+    fn rational(&self, fit: &Fit, least: i32, result_bits: i32, monic: bool) -> Option<Expr> {
         let (mut above, below) = (self.rewrite(&fit.numerator), self.rewrite(&fit.denominator));
-        let mut fine = least + result_bits - log2(fit.least_denominator()) + 1;
+        let mut fine = least + result_bits - log2(fit.least_denominator) + 1;
         let (denominator, lower_scale) = if monic {
             let (leading, (quotient, scales)) = (below.last()?, self.monic(&below, fine)?);
             above = above.iter().map(|it| it.over(leading)).collect::<Option<_>>()?;
@@ -167,15 +166,15 @@ impl Variable {
 }
 
 /// The cheapest code for a fit on a range, unless its values do not fit words.
-pub(super) fn write(fit: &Rational, grid: &Grid, range: Range, monotonic: bool) -> Option<Expr> {
-    let (share, [low, high]) = (if monotonic { LEAD / 4.0 } else { ARGUMENT_SHARE }, grid.values());
-    let size = low.rough().abs().max(high.rough().abs()).max(1.0);
+pub(super) fn write(fit: &Fit, range: Range, monotonic: bool) -> Option<Expr> {
+    let (share, [low, high]) = (if monotonic { LEAD / 4.0 } else { ARGUMENT_SHARE }, &fit.values);
+    let size = low.to_f64().abs().max(high.to_f64().abs()).max(1.0);
     let result_bits = log2(size);
     // A division cuts toward zero, which takes a whole unit and does not match a neighbour's rounding.
-    let may_divide = !monotonic && grid.least_allowed() >= TIGHT;
+    let may_divide = !monotonic && fit.least_allowed >= TIGHT;
     let ways = |variable: Variable| {
-        let for_steps = monotonic.then(|| STEP_GUARD_BITS + variable.bits - log2((high - low).rough()));
-        let least = (GUARD_BITS - log2(grid.least_allowed())).max(for_steps.unwrap_or(i32::MIN));
+        let for_steps = monotonic.then(|| STEP_GUARD_BITS + variable.bits - log2((high - low).to_f64()));
+        let least = (GUARD_BITS - log2(fit.least_allowed)).max(for_steps.unwrap_or(i32::MIN));
         if fit.denominator.len() > 1 {
             return [false, true].map(|monic| variable.rational(fit, least, result_bits, monic).filter(|_| may_divide));
         }
@@ -184,7 +183,7 @@ pub(super) fn write(fit: &Rational, grid: &Grid, range: Range, monotonic: bool) 
     };
     let variables = |centre| {
         let whole = Variable::new(range, centre, 0)?;
-        let needed = log2(whole.steepness(fit, size) / (2.0 * share * grid.least_allowed())).max(2);
+        let needed = log2(whole.steepness(fit, size) / (2.0 * share * fit.least_allowed)).max(2);
         let short = (needed < whole.bits).then(|| Variable::new(range, centre, whole.bits - needed));
         Some([short.flatten(), Some(whole)])
     };

@@ -6,11 +6,14 @@ mod cost;
 mod double;
 mod evolution;
 mod horner;
+mod notes;
 mod piece;
+mod real;
 mod remez;
 mod table;
 mod target;
 mod tree;
+mod wide;
 
 pub(super) use cost::Cost;
 pub(super) use evolution::Evolution;

@@ -6,9 +6,8 @@ use alloy_primitives::I256;
 use rustc_hash::FxHashMap;
 
 use super::cost::Cost;
-use super::double::Double;
 use super::horner::{log2, write};
-use super::remez::{Grid, Shape, TIGHT};
+use super::remez::{Shape, TIGHT};
 use super::table::Table;
 use crate::ir::{Expr, Op, Range};
 use crate::prove::bounds::{Interval, middle};
@@ -47,7 +46,7 @@ impl<'a> Fitter<'a> {
 
     fn error(&mut self, range: Range, shape: Shape) -> Option<f64> {
         self.fits += 1;
-        Grid::new(self.table, range, shape).fit(shape, self.budget).map(|(_, error)| error)
+        self.table.error(range, shape, self.budget)
     }
 
     /// The error of a shape or of a lower one. Where a monotonic target is nearly flat, only low ones fit.
@@ -130,19 +129,18 @@ impl<'a> Fitter<'a> {
 
     fn written(&mut self, range: Range, shape: Shape) -> Option<Piece> {
         self.fits += 1;
-        let (grid, target) = (Grid::new(self.table, range, shape), &self.table.target);
-        let (fit, _) = grid.fit(shape, self.budget)?;
-        let ([low, high], allowed) = (grid.values().map(Double::exact), grid.least_allowed());
+        let (fit, target) = (self.table.fit(range, shape, self.budget)?, &self.table.target);
+        let ([low, high], allowed) = (fit.values.clone(), fit.least_allowed);
         let margin = |value: &Interval| Interval::of_f64((target.allowed)(0.0, value.to_f64()).max(allowed));
         let expr = if shape == Shape(0, 0) {
             // Where the function has come within the tolerance of a limit, the limit is its best value.
             let reaches =
                 |limit: &I256| (&low.hull(&high) - &(*limit).into()).abs().upper().to_f64() <= self.budget * allowed;
             let limit = [target.limits.low, target.limits.high].into_iter().find(reaches);
-            Expr::Const(limit.or(fit.numerator[0].exact().nearest())?.clamp(target.limits.low, target.limits.high))
+            Expr::Const(limit.or(fit.numerator[0].nearest())?.clamp(target.limits.low, target.limits.high))
         } else {
-            let is_usable = shape.1 == 0 || (allowed >= TIGHT && log2(fit.least_denominator()) > -4);
-            let mut expr = write(&fit, &grid, range, target.monotonic).filter(|_| is_usable)?;
+            let is_usable = shape.1 == 0 || (allowed >= TIGHT && log2(fit.least_denominator) > -4);
+            let mut expr = write(&fit, range, target.monotonic).filter(|_| is_usable)?;
             if (&low - &margin(&low)).at_most(&target.limits.low.into()) {
                 expr = Op::Max.of([expr, Expr::Const(target.limits.low)]);
             }

@@ -5,9 +5,11 @@
 
 use std::f64::consts::PI;
 
-use super::double::Double;
-use super::table::Table;
+use super::real::Real;
+use super::table::Panels;
+use super::target::Target;
 use crate::ir::Range;
+use crate::prove::bounds::Interval;
 
 /// Grid points for each swing of the error. With 6, a peak between two is at most 4% higher.
 const POINTS_PER_SWING: usize = 6;
@@ -26,81 +28,104 @@ pub(super) const LEAD: f64 = 1.0 / 32.0;
 pub(crate) struct Shape(pub(crate) usize, pub(crate) usize);
 
 #[derive(Clone, Copy)]
-struct Point {
+struct Point<R> {
     /// From -1 to 1.
-    position: Double,
-    value: Double,
+    position: R,
+    value: R,
     /// Without what the last rounding takes.
     allowed: f64,
 }
 
 /// Coefficients from the constant up, in a variable that runs from -1 to 1 over the piece.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Rational {
-    pub(super) numerator: Vec<Double>,
-    pub(super) denominator: Vec<Double>,
+struct Rational<R> {
+    numerator: Vec<R>,
+    denominator: Vec<R>,
 }
 
-fn horner(coefficients: &[Double], position: Double) -> Double {
+/// A [`Rational`] that is good enough, with what its code must know of the target.
+pub(super) struct Fit {
+    pub(super) numerator: Vec<Interval>,
+    pub(super) denominator: Vec<Interval>,
+    pub(super) least_denominator: f64,
+    /// The least and the greatest value.
+    pub(super) values: [Interval; 2],
+    pub(super) least_allowed: f64,
+}
+
+fn horner<R: Real>(coefficients: &[R], position: R) -> R {
     coefficients.iter().rev().copied().reduce(|sum, next| sum * position + next).unwrap_or_default()
 }
 
-impl Rational {
-    fn at(&self, position: Double) -> Double {
+impl<R: Real> Rational<R> {
+    fn at(&self, position: R) -> R {
         let value = horner(&self.numerator, position);
         if self.denominator.len() > 1 { value / horner(&self.denominator, position) } else { value }
     }
 
     /// Below the least value of the denominator, if it is so tame that interval arithmetic can tell.
-    pub(super) fn least_denominator(&self) -> f64 {
+    fn least_denominator(&self) -> f64 {
         let at = |step: i32| horner(&self.denominator, (f64::from(step) / 16.0).into()).rough();
         (-16..=16).map(at).fold(1.0, f64::min)
     }
 }
 
 /// A target on one piece.
-pub(super) struct Grid {
-    points: Vec<Point>,
+pub(super) struct Grid<R> {
+    points: Vec<Point<R>>,
     monotonic: bool,
 }
 
-impl Grid {
+impl<R: Real> Grid<R> {
     /// Enough points for a fit of this shape. They are whole numbers, as arguments are.
-    pub(super) fn new(table: &Table, range: Range, Shape(upper, lower): Shape) -> Self {
-        let (low, high) = (Double::from(range.low), Double::from(range.high));
+    pub(super) fn new(target: &Target, table: &Panels<R>, range: Range, Shape(upper, lower): Shape) -> Self {
+        let (low, high) = (R::near(&range.low.into()), R::near(&range.high.into()));
         let (radius, count) = ((high - low) * 0.5.into(), POINTS_PER_SWING * (upper + lower + 2));
         let node = |step: usize| low + (radius * (1.0 - libm::cos(PI * step as f64 / count as f64)).into()).round();
-        let mut arguments: Vec<Double> = (0..count).map(node).chain(table.seams(low, high)).chain([high]).collect();
+        let mut arguments: Vec<R> = (0..count).map(node).chain(table.seams(low, high)).chain([high]).collect();
         arguments.sort_by(|a, b| (*a - *b).rough().total_cmp(&0.0));
         arguments.dedup();
-        let point = |argument: Double| {
+        let point = |argument: R| {
             let value = table.value(argument);
-            let allowed = (table.target.allowed)(argument.rough(), value.rough());
-            let position = if low == high { Double::default() } else { (argument - low) / radius - 1.0.into() };
+            let allowed = (target.allowed)(argument.rough(), value.rough());
+            let position = if low == high { R::default() } else { (argument - low) / radius - 1.0.into() };
             let rounding = if allowed < TIGHT { 0.5 } else { 1.0 };
             Point { position, value, allowed: (allowed - rounding).max(f64::MIN_POSITIVE) }
         };
-        Self { points: arguments.into_iter().map(point).collect(), monotonic: table.target.monotonic }
+        Self { points: arguments.into_iter().map(point).collect(), monotonic: target.monotonic }
     }
 
-    pub(super) fn least_allowed(&self) -> f64 {
+    fn least_allowed(&self) -> f64 {
         self.points.iter().map(|point| point.allowed).fold(f64::INFINITY, f64::min)
     }
 
     /// The least and the greatest value.
-    pub(super) fn values(&self) -> [Double; 2] {
-        let widen = |[low, high]: [Double; 2], Point { value, .. }: &Point| {
+    fn values(&self) -> [R; 2] {
+        let widen = |[low, high]: [R; 2], Point { value, .. }: &Point<R>| {
             [if *value < low { *value } else { low }, if *value > high { *value } else { high }]
         };
         self.points.iter().fold([self.points[0].value; 2], widen)
     }
 
-    fn errors(&self, fit: &Rational) -> Vec<f64> {
+    fn errors(&self, fit: &Rational<R>) -> Vec<f64> {
         self.points.iter().map(|point| (fit.at(point.position) - point.value).rough() / point.allowed).collect()
     }
 
-    /// The best fit of a shape and its worst error, if that is at most `budget`.
-    pub(super) fn fit(&self, shape: Shape, budget: f64) -> Option<(Rational, f64)> {
+    /// The worst error of the best fit of a shape, if that is at most `budget`.
+    pub(super) fn error(&self, shape: Shape, budget: f64) -> Option<f64> {
+        self.best(shape, budget).map(|(_, error)| error)
+    }
+
+    /// That fit itself.
+    pub(super) fn fit(&self, shape: Shape, budget: f64) -> Option<Fit> {
+        let (fit, _) = self.best(shape, budget)?;
+        let [numerator, denominator] =
+            [&fit.numerator, &fit.denominator].map(|all| all.iter().map(|it| it.exact()).collect());
+        let (least_denominator, least_allowed) = (fit.least_denominator(), self.least_allowed());
+        Some(Fit { numerator, denominator, least_denominator, values: self.values().map(R::exact), least_allowed })
+    }
+
+    fn best(&self, shape: Shape, budget: f64) -> Option<(Rational<R>, f64)> {
         let mut fit = if shape == Shape(0, 0) { self.constant() } else { self.exchange(shape, budget)? };
         if self.monotonic && shape != Shape(0, 0) {
             fit = self.tilted(fit)?;
@@ -109,12 +134,12 @@ impl Grid {
         (worst <= budget && fit.least_denominator() > 0.0).then_some((fit, worst))
     }
 
-    fn constant(&self) -> Rational {
+    fn constant(&self) -> Rational<R> {
         let [low, high] = self.values();
         Rational { numerator: vec![(low + high) * 0.5.into()], denominator: vec![1.0.into()] }
     }
 
-    fn exchange(&self, shape: Shape, budget: f64) -> Option<Rational> {
+    fn exchange(&self, shape: Shape, budget: f64) -> Option<Rational<R>> {
         let count = shape.0 + shape.1 + 2;
         let mut reference = self.first_reference(count)?;
         let mut best = (Rational { numerator: Vec::new(), denominator: vec![1.0.into()] }, f64::INFINITY);
@@ -153,10 +178,10 @@ impl Grid {
     }
 
     /// Solves P - f Q = ±level · allowed · Q at the reference, with the last round's Q on the right.
-    fn level(&self, Shape(upper, lower): Shape, reference: &[usize], last: &[Double]) -> Option<(Rational, f64)> {
+    fn level(&self, Shape(upper, lower): Shape, reference: &[usize], last: &[R]) -> Option<(Rational<R>, f64)> {
         let equation = |(at, sign): (&usize, &f64)| {
             let Point { position, value, allowed } = self.points[*at];
-            let powers = || std::iter::successors(Some(Double::from(1.0)), move |power| Some(*power * position));
+            let powers = || std::iter::successors(Some(R::from(1.0)), move |power| Some(*power * position));
             let below = powers().skip(1).take(lower).map(|power| -(power * value));
             powers()
                 .take(upper + 1)
@@ -171,7 +196,7 @@ impl Grid {
     }
 
     /// A polynomial, moved by a line to lead by [`LEAD`], if it then never turns back.
-    fn tilted(&self, mut fit: Rational) -> Option<Rational> {
+    fn tilted(&self, mut fit: Rational<R>) -> Option<Rational<R>> {
         let (first, last) = (self.points[0], self.points[self.points.len() - 1]);
         let direction = (last.value - first.value).rough().signum();
         let [left, right] = [(first, direction), (last, -direction)]
@@ -179,7 +204,7 @@ impl Grid {
         for (coefficient, change) in fit.numerator.iter_mut().zip([right + left, right - left]) {
             *coefficient = *coefficient + change * 0.5.into();
         }
-        let slope: Vec<Double> = (1..fit.numerator.len()).map(|at| fit.numerator[at] * (at as f64).into()).collect();
+        let slope: Vec<R> = (1..fit.numerator.len()).map(|at| fit.numerator[at] * (at as f64).into()).collect();
         self.points.iter().all(|point| direction * horner(&slope, point.position).rough() > 0.0).then_some(fit)
     }
 }
@@ -214,7 +239,7 @@ fn extremes(errors: &[f64], count: usize) -> Vec<usize> {
 }
 
 /// Gaussian elimination with partial pivoting. Each row ends with its right side.
-fn solve(mut rows: Vec<Vec<Double>>) -> Option<Vec<Double>> {
+fn solve<R: Real>(mut rows: Vec<Vec<R>>) -> Option<Vec<R>> {
     let count = rows.len();
     for column in 0..count {
         let size = |row: &usize| rows[*row][column].rough().abs();
@@ -228,7 +253,7 @@ fn solve(mut rows: Vec<Vec<Double>>) -> Option<Vec<Double>> {
             }
         }
     }
-    let mut unknowns = vec![Double::default(); count];
+    let mut unknowns = vec![R::default(); count];
     for (at, row) in rows.iter().enumerate().rev() {
         unknowns[at] = (at + 1..count).fold(row[count], |rest, known| rest - row[known] * unknowns[known]) / row[at];
     }

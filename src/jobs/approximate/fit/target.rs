@@ -72,6 +72,8 @@ pub(crate) struct Target {
     pub(crate) limits: Range,
     /// Whether the pieces must not step against the function's direction.
     pub(crate) monotonic: bool,
+    /// The least distance between two arguments that occur.
+    pub(crate) stride: f64,
 }
 
 /// A target at one argument.
@@ -92,6 +94,7 @@ impl Target {
             allowed: Arc::new(move |_, value| tolerance.at(value)),
             limits,
             monotonic: claim.trend.is_some(),
+            stride: 1.0,
         }
     }
 
@@ -103,7 +106,15 @@ impl Target {
         allowed: impl Fn(f64, f64) -> f64 + Send + Sync + 'static,
     ) -> Self {
         let (value, allowed) = (Arc::new(value), Arc::new(allowed));
-        Self { range, spread: Spread::Even, value, allowed, limits: Range::FULL, monotonic: self.monotonic }
+        Self {
+            range,
+            spread: Spread::Even,
+            value,
+            allowed,
+            limits: Range::FULL,
+            monotonic: self.monotonic,
+            stride: 1.0,
+        }
     }
 
     pub(crate) fn at(&self, argument: &Interval) -> Option<Interval> {
@@ -111,11 +122,15 @@ impl Target {
     }
 
     pub(crate) fn probes(&self) -> Option<Vec<Probe>> {
+        self.so_many_probes(PROBES)
+    }
+
+    pub(crate) fn so_many_probes(&self, count: usize) -> Option<Vec<Probe>> {
         let probe = |argument: I256| {
             let value = self.at(&argument.into())?.to_f64();
             Some(Probe { value, allowed: (self.allowed)(to_f64(argument), value) })
         };
-        self.spread.samples(self.range, PROBES).map(probe).collect()
+        self.spread.samples(self.range, count).map(probe).collect()
     }
 
     /// Whether a law gives its values, to a small part of what is allowed, at arguments with no pattern.

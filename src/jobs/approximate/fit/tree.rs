@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use super::cost::{BRANCH, Cost};
 use super::horner::ARGUMENT;
+use super::notes::Notes;
 use super::piece::Piece;
 use super::remez::Shape;
 use super::target::Spread;
 use crate::ir::Expr;
+use crate::prove::bounds::Code;
 
 /// Pieces that cover a target, in order.
 #[derive(Clone)]
@@ -39,9 +41,16 @@ impl Tree {
         Self { pieces, splits, cost: Cost { gas, bytes } }
     }
 
-    /// Its value at an argument.
-    pub(crate) fn at(&self, argument: &Expr) -> Expr {
-        self.branches(0, self.pieces.len() - 1).substitute(&mut |_| Some(argument.clone()))
+    /// Adds its code for an argument, and returns its value.
+    pub(crate) fn write(&self, code: &mut Code, argument: &Expr) -> Expr {
+        for piece in &self.pieces {
+            Notes { code, argument }.piece(&piece.expr);
+        }
+        for piece in &self.pieces[1..] {
+            code.number(piece.range.low, "Where a piece starts, in counts of its argument");
+        }
+        let value = self.branches(0, self.pieces.len() - 1).substitute(&mut |_| Some(argument.clone()));
+        code.named("fit", &format!("A minimax fit: {}", self.description()), value)
     }
 
     fn branches(&self, first: usize, last: usize) -> Expr {
