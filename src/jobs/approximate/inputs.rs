@@ -75,12 +75,13 @@ impl Quantity {
 
     /// The word of a real value, cut off toward 0 but not to it.
     pub(super) fn word(&self, text: &str) -> Result<I256> {
-        let cut_off = |value: Interval| {
-            let Range { low, high } = self.unit.count(&value).words()?;
+        let inexact = |value: &Interval| {
+            let Range { low, high } = self.unit.count(value).words()?;
             let inward = if low.is_negative() { high } else { low };
             let outward = if low.is_negative() { low } else { high };
-            self.unit.word(&value).or(Some(if inward.is_zero() { outward } else { inward }))
+            Some(if inward.is_zero() { outward } else { inward })
         };
+        let cut_off = |value: Interval| self.unit.word(&value).or_else(|| inexact(&value));
         let word = match text {
             "min" => Some(self.range.low),
             "max" => Some(self.range.high),

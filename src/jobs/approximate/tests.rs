@@ -95,11 +95,10 @@ fn a_bad_request_names_its_place_and_its_cause() {
         (request("tan(x)", "x=0..2", 1e-9), "pole or no value next to x = 1.570796326794896"),
         (request("1 / (x - y)", "x=0..1 y=0.5..2", 1e-9), "a division by zero"),
         (request("exp(x)", "x=0..140", 1e-9), "does not fit a word"),
-        (request("x", "x=0..1", 1e-19), "below what 18 decimals can hold"),
-        (
-            Request { relative: true, ..request("(x - 0.3)^2", "x=0..1", 1e-9) },
-            "below what 18 decimals can hold at x = 0.2999",
-        ),
+        (request("x", "x=0..1", 1e-19), "below"),
+        (Request { units: vec!["x=0.3".to_owned()], ..request("x", "x=0..1", 1e-9) }, "no power of ten or of two"),
+        (Request { types: vec!["x=uint8".to_owned()], ..request("x", "x=0..1", 1e-9) }, "`1` is outside 0.."),
+        (Request { conditions: vec!["x > 2".to_owned()], ..request("x", "x=0..1", 1e-9) }, "no input of the domain"),
         (Request { monotonic: Some(String::new()), ..request("sin(x)", "x=0..3", 1e-9) }, "falls after x = 1.57"),
         (Request { exact: vec!["x=2".to_owned()], ..request("x", "x=0..1", 1e-9) }, "outside the domain"),
     ];
@@ -203,6 +202,7 @@ fn each_reduction_is_found_from_the_values() {
         ("log10(x^2)", "x=1e-6..1e6", "the top bit"),
         ("x^0.75", "x=0..1e10", "the top bit"),
         ("cos(2 * x + 1)", "x=0..100", "the period"),
+        ("cbrt(x)", "x=-8..1000", "symmetry, the top bit"),
     ];
     for (formula, domain, reduction) in table {
         let claim = claim(request(formula, domain, 1e-8));
@@ -240,4 +240,21 @@ fn two_inputs_are_computed_in_stages() {
         assert!(!designs.is_empty(), "{formula}");
         assert!(designs.iter().all(|design| counterexample(&design.code, &claim).is_none()), "{formula}");
     }
+}
+
+#[test]
+fn a_relative_tolerance_holds_through_a_zero() {
+    for (formula, domain) in [("expm1(x)", "x=-1..1"), ("cos(x)", "x=0..2"), ("ln(x)", "x=1..2")] {
+        let claim = claim(Request { relative: true, ..request(formula, domain, 1e-10) });
+        assert_eq!(counterexample(&whole(&claim).code, &claim), None, "{formula}");
+    }
+}
+
+#[test]
+fn a_condition_narrows_the_values_of_a_share() {
+    let conditions = vec!["a <= b / 4".to_owned()];
+    let claim = claim(Request { conditions, ..request("b / (b + a)", "a=0..1e9 b=1..1e9", 1e-9) });
+    let values = claim.tight_survey(&claim.formula, 4).unwrap();
+    let [low, high] = [values.lower(), values.upper()].map(|end| end.to_f64());
+    assert!((0.6..=0.8).contains(&low) && high == 1.0, "{low}..{high}");
 }

@@ -1,10 +1,11 @@
 //! What is to be proved about code, and what a proof gives.
 
-use alloy_primitives::I256;
+use alloy_primitives::{I256, U256};
 
 use super::formula::Formula;
 use super::interval::Interval;
 use super::model::Trend;
+use super::region::middle;
 use super::unit::Unit;
 use crate::ir::Range;
 
@@ -98,12 +99,39 @@ impl Claim {
     }
 
     /// Whether a condition fails on all of a box.
-    pub(super) fn excludes(&self, reals: &[Interval]) -> bool {
+    fn excludes(&self, reals: &[Interval]) -> bool {
         self.conditions.iter().any(|Condition { test, is_strict }| match (test.value(reals), is_strict) {
             (Ok(values), true) => values.exceeds_zero() == Some(false),
             (Ok(values), false) => (-&values).exceeds_zero() == Some(true),
             (Err(_), _) => false,
         })
+    }
+
+    /// The real numbers of a box, without the ends of its sides on which a condition fails. `None` if none are left.
+    pub(super) fn allowed(&self, sides: &[Range]) -> Option<Vec<Interval>> {
+        /// An end is found to within 2^-this of the side that remains.
+        const CLOSE_BITS: usize = 6;
+        let mut sides = Some(sides.to_vec()).filter(|all| !self.excludes(&self.reals(all)))?;
+        let tied = self.conditions.iter().flat_map(|it| it.test.variables());
+        for (side, is_upper) in tied.flat_map(|side| [(side, true), (side, false)]) {
+            let Range { low, high } = sides[side];
+            let (start, end) = if is_upper { (low, high) } else { (high, low) };
+            let between = |a: I256, b: I256| Range { low: a.min(b), high: a.max(b) };
+            let fails_from = |from: I256| {
+                let mut slab = sides.clone();
+                slab[side] = between(from, end);
+                self.excludes(&self.reals(&slab))
+            };
+            let (mut kept, mut lost) = (start, end);
+            if fails_from(end) {
+                while (lost - kept).unsigned_abs() > ((kept - start).unsigned_abs() >> CLOSE_BITS).max(U256::ONE) {
+                    let next = middle(between(kept, lost));
+                    *if fails_from(next) { &mut lost } else { &mut kept } = next;
+                }
+            }
+            sides[side] = between(start, lost);
+        }
+        Some(self.reals(&sides))
     }
 
     pub(crate) fn admits(&self, inputs: &[I256]) -> bool {

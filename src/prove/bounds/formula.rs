@@ -160,6 +160,20 @@ impl Formula {
         }
     }
 
+    /// Holds `a / (a + b)` or its inverse, by way of `b / a`. Intervals would take each `a` for a value of its own.
+    fn share_of_a_sum(&self, variables: &[Polynomial]) -> Option<Interval> {
+        let Self::Binary(Binary::Div, above, below) = self else { return None };
+        let over_a_term = |sum: &Self, term: &Self| {
+            let Self::Binary(operation @ (Binary::Add | Binary::Sub), a, b) = sum else { return None };
+            let other = if **a == *term { b } else { Some(a).filter(|_| **b == *term)? };
+            let value = |formula: &Self| Some(formula.series(variables, 1).ok()?.get(0));
+            let ratio = value(other)?.over(&value(term)?)?;
+            let [a, b] = if **a == *term { [one(), ratio] } else { [ratio, one()] };
+            Some(if *operation == Binary::Add { &a + &b } else { &a - &b })
+        };
+        over_a_term(above, below).or_else(|| one().over(&over_a_term(below, above)?))
+    }
+
     /// Its first Taylor coefficients, given those of the variables. Any that are missing are 0.
     /// For more than the value and the slope, it must be [`Self::without_kinks`].
     pub(super) fn series(&self, variables: &[Polynomial], terms: usize) -> Result<Polynomial, Doubt> {
@@ -182,7 +196,11 @@ impl Formula {
                     let least = b.least(variables).filter(Interval::is_positive).ok_or(Doubt::TooLarge)?;
                     Ok(dividend.get(0).over(&least).unwrap_or_default().hull(&0.into()).into())
                 }
-                (a, b) => operation.series(a, b?, terms),
+                (a, b) => {
+                    let series = operation.series(a, b?, terms)?;
+                    let closer = (terms == 1).then(|| self.share_of_a_sum(variables)).flatten();
+                    Ok(closer.map_or(series.clone(), |closer| closer.meet(&series.get(0)).into()))
+                }
             },
             Self::Choice(parts) => match parts[0].series(variables, 1)?.get(0).exceeds_zero() {
                 Some(holds) => parts[if holds { 1 } else { 2 }].series(variables, terms),

@@ -77,16 +77,18 @@ struct Outcome {
 }
 
 /// `value` times a number that brings it to a finer unit.
-fn times(value: Expr, factor: &Interval, code: &mut Code) -> Option<Expr> {
-    let factor = factor.nearest()?;
+fn times((value, unit): (Expr, Unit), multiplier: &Interval, code: &mut Code) -> Option<Expr> {
+    let factor = multiplier.nearest()?;
     if factor == I256::ONE {
         return Some(value);
     }
     let factor = code.number(factor, "Brings a value to a finer unit");
     let product = Op::Mul.of([value.clone(), factor]).substitute(&mut |_| None);
     if let Some((own, raised)) = value.constant().zip(product.constant()) {
-        let about =
-            code.glossary.numbers.get(&own).map(|about| format!("{about}, times {}", raised / own.max(I256::ONE)));
+        let about = code.glossary.numbers.get(&own).and_then(|about| {
+            let name = about.strip_suffix(&unit.to_string())?;
+            Some(format!("{name}{}", unit.times(Unit::worth(&Interval::from(1).over(multiplier)?)?)))
+        });
         code.glossary.numbers.extend(about.map(|about| (raised, about)));
     }
     Some(product)
@@ -94,7 +96,7 @@ fn times(value: Expr, factor: &Interval, code: &mut Code) -> Option<Expr> {
 
 fn rescaled(value: Expr, [from, to]: [Unit; 2], code: &mut Code) -> Option<Expr> {
     let [multiplier, divisor] = to.over(from).ratio();
-    let (raised, divisor) = (times(value, &multiplier, code)?, divisor.nearest()?);
+    let (raised, divisor) = (times((value, from), &multiplier, code)?, divisor.nearest()?);
     if divisor == I256::ONE {
         return Some(raised);
     }
@@ -116,7 +118,7 @@ fn arithmetic(
         Binary::Mul => Op::Mul,
         Binary::Div => Op::Div,
     };
-    let value = op.of([times(a, &left, code)?, times(b, &right, code)?]);
+    let value = op.of([times((a, a_unit), &left, code)?, times((b, b_unit), &right, code)?]);
     rescaled(value, [raw, unit], code)
 }
 
@@ -135,7 +137,8 @@ impl Stages {
                     arithmetic(*operation, [*a, *b].map(|at| (values[at].clone(), self.0[at].unit)), *unit, &mut code)?
                 }
                 Step::Root(root, at) => {
-                    let square = times(values[*at].clone(), &root_factor(self.0[*at].unit, *unit)?, &mut code)?;
+                    let own = self.0[*at].unit;
+                    let square = times((values[*at].clone(), own), &root_factor(own, *unit)?, &mut code)?;
                     root.write(square, &mut code)
                 }
                 Step::Curve(_, curve, at) => code.call(curve, std::slice::from_ref(&values[*at])),
@@ -161,8 +164,7 @@ impl Stages {
 
     /// The share of the tolerance that errors take on a box, if the curves' claims hold.
     pub(crate) fn share(&self, claim: &Claim, sides: &[Range]) -> f64 {
-        let reals = claim.reals(sides);
-        if claim.excludes(&reals) { 0.0 } else { self.enclose(claim, &reals).map_or(f64::INFINITY, |it| it.share) }
+        claim.allowed(sides).map_or(0.0, |reals| self.enclose(claim, &reals).map_or(f64::INFINITY, |it| it.share))
     }
 
     /// Halves the box with the widest errors, so often and then until each box has a bound.
@@ -196,10 +198,7 @@ impl Stages {
         let share = |region: &Region| self.share(claim, &region.sides);
         for _ in (0..MAX_BOXES[usize::from(sides.len() > 2)]).take_while(|_| go_on()) {
             let Some(region) = todo.pop() else { return proof.ok_or(Failure::Unfinished) };
-            let reals = claim.reals(&region.sides);
-            if claim.excludes(&reals) {
-                continue;
-            }
+            let Some(reals) = claim.allowed(&region.sides) else { continue };
             let outcome = self.enclose(claim, &reals);
             let follows = |outcome: &Outcome| claim.trend.is_none_or(|trend| outcome.trend.and(trend) == trend);
             match outcome.as_ref().filter(|outcome| outcome.share <= 1.0 && follows(outcome)) {

@@ -43,10 +43,7 @@ impl Claim {
         let sides = self.sides_of(formula);
         while let Some(region) = todo.pop() {
             boxes += 1;
-            let reals = self.reals(&region.sides);
-            if self.excludes(&reals) {
-                continue;
-            }
+            let Some(reals) = self.allowed(&region.sides) else { continue };
             if let Some(halves) = region.halves(&sides).filter(|_| region.depth() < depth) {
                 todo.extend(halves);
                 continue;
@@ -109,9 +106,7 @@ impl Claim {
                 let worst = (0..boxes.len()).max_by(|a, b| excess(&boxes[*a].1).total_cmp(&excess(&boxes[*b].1)))?;
                 let (region, values) = boxes[worst].clone();
                 let on = |part: &Region| {
-                    let reals = self.reals(&part.sides);
-                    (!self.excludes(&reals))
-                        .then(|| formula.value(&reals).map_or(values.clone(), |it| it.meet(&values)))
+                    Some(formula.value(&self.allowed(&part.sides)?).map_or(values.clone(), |it| it.meet(&values)))
                 };
                 let fault = |part: &Region| on(part).map_or(0.0, |it| excess(&it).max(0.0));
                 let halves = (excess(&values) > CLOSE * spread.to_f64())

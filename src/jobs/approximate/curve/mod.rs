@@ -1,5 +1,6 @@
 //! Designs for a formula of one input as a whole: any reductions that apply, and pieces inside them.
 
+mod ends;
 mod octaves;
 mod reduction;
 mod stairs;
@@ -22,8 +23,12 @@ const LOGARITHM_ROOM: f64 = 64.0 * ROOM;
 /// The least room for any reduction, and the values, in allowed errors, from which an exponential gets no more.
 const LEAST_ROOM: f64 = 16.0;
 const LONG: f64 = 1e33;
+/// Stairs that leave less than this get more bits.
+const STAIR_ROOM: f64 = 6.0;
 /// Evolution seldom gains more than this share of the gas, so designs that start further behind get none.
 const WITHIN_REACH: f64 = 1.12;
+/// If less than this share of the arguments lies between flat ends, no reduction is sought with those ends.
+const MOSTLY_FLAT: f64 = 0.25;
 /// The bytes that a reduction and the harness may take.
 const AROUND_BYTES: usize = 400;
 
@@ -42,7 +47,7 @@ pub(super) fn solve(claim: &Claim, scope: Scope, ceiling: f64, designer: &Design
                 break;
             }
             let proof = prove(&draft.code, claim, &|| designer.proves());
-
+            tracing::debug!(draft.description, draft.cost.gas, budget, failure = ?proof.as_ref().err(), "a draft");
             has_failed |= proof.is_err();
             let design = proof.ok().and_then(|proof| draft.proved(proof, claim, scope.limits, designer));
             best = design.filter(|design| design.cost.score() < ceiling).or(best);
@@ -64,7 +69,9 @@ fn drafts(plans: &[(Table, Reduction)], claim: &Claim, budget: f64, scope: Scope
     };
     let started = plans.par_iter().filter_map(|(table, reduction)| {
         let evolution = Evolution::new(table, budget, scope.max_bytes.saturating_sub(AROUND_BYTES), designer);
-        Some((draft(&evolution, reduction)?, evolution, reduction))
+        let first = draft(&evolution, reduction);
+        tracing::debug!(steps = ?reduction.steps, cost = ?first.as_ref().map(|it| it.cost), "a reduction");
+        Some((first?, evolution, reduction))
     });
     let started: Vec<_> = started.collect();
     let least = started.iter().map(|(first, ..)| first.cost.score()).fold(f64::INFINITY, f64::min);
@@ -80,7 +87,20 @@ fn drafts(plans: &[(Table, Reduction)], claim: &Claim, budget: f64, scope: Scope
 
 /// Every way to reduce the target that applies, and none at all.
 fn reductions(target: &Target, claim: &Claim) -> Vec<Reduction> {
-    let plain = Reduction::none(target.clone());
+    let whole = Reduction::none(target.clone());
+    match whole.with_room(LEAST_ROOM).and_then(|it| it.then(ends::flat)) {
+        Some(trimmed)
+            if target.spread.weight(trimmed.target.range) < MOSTLY_FLAT * target.spread.weight(target.range) =>
+        {
+            [whole].into_iter().chain(after(trimmed, claim)).collect()
+        }
+        trimmed => [whole].into_iter().chain(trimmed).flat_map(|start| after(start, claim)).collect(),
+    }
+}
+
+/// A reduction, and every way to go on from it.
+fn after(plain: Reduction, claim: &Claim) -> Vec<Reduction> {
+    let target = plain.target.clone();
     let Some(roomy) = plain.with_room(ROOM) else { return vec![plain] };
     // A result of nearly half a word leaves few bits to spare.
     let is_long = roomy.target.probes().is_some_and(|all| all.iter().any(|it| it.value.abs() > LONG * it.allowed));
@@ -96,7 +116,7 @@ fn reductions(target: &Target, claim: &Claim) -> Vec<Reduction> {
     let symmetric = periodic.as_ref().unwrap_or(&roomy);
     let mirrored = symmetric.then(symmetry::mirror);
     let free = |reduction: &Reduction| {
-        let stairs = reduction.then(stairs::stairs).and_then(|it| it.with_room(LEAST_ROOM));
+        let stairs = reduction.then(stairs::stairs).and_then(|it| it.with_room(STAIR_ROOM));
         stairs.or_else(|| Some(reduction.clone()).filter(|it| !it.target.monotonic))
     };
     let [whole, by_power, by_logarithm] =
@@ -110,7 +130,8 @@ fn reductions(target: &Target, claim: &Claim) -> Vec<Reduction> {
         by_power.and_then(|it| it.then(symmetry::reciprocal)),
     ];
     let squared = squared.into_iter().flatten().filter_map(|it| it.then(symmetry::square));
-    [plain].into_iter().chain(repeating).chain(mirrored).chain(stairs).chain(squared).collect()
+    let others = [mirrored.as_ref().and_then(|it| it.then(octaves::power)), mirrored.clone(), plain.then(ends::zero)];
+    [plain].into_iter().chain(repeating).chain(others.into_iter().flatten()).chain(stairs).chain(squared).collect()
 }
 
 /// Starts and lengths of periods that the sines and cosines in a formula suggest, the shortest first.

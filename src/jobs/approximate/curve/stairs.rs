@@ -46,11 +46,18 @@ pub(super) fn stairs(outer: &Target) -> Option<Reduction> {
     (share >= LEAST_SHARE).then_some(())?;
 
     let (value, allowed, whole) = (outer.value.clone(), outer.allowed.clone(), Interval::from(outer.range));
-    // A stair stands for the middle of its arguments.
-    let lost = (&Interval::from(1).scaled(bits) - &1.into()).scaled(-1);
+    // A stair stands for the middle of its arguments. Where the allowed error is even, it stands for the first of them and
+    // half a step more, which keeps the symmetries of a logarithm.
+    let probes = outer.probes()?;
+    let (first, last) = (probes.first()?, probes.last()?);
+    let (lost, rise) = if bits > 0 && probes.iter().all(|probe| probe.allowed == first.allowed) {
+        (Interval::default(), Interval::of_f64((most * tread / 2.0 * first.allowed).copysign(last.value - first.value)))
+    } else {
+        ((&Interval::from(1).scaled(bits) - &1.into()).scaled(-1), Interval::default())
+    };
     let inner = outer.inner(
         Range { low: low.asr(bits as usize), high: high.asr(bits as usize) },
-        move |stair| value(&(&stair.scaled(bits) + &lost).max(&whole.lower()).min(&whole.upper())),
+        move |stair| Some(&value(&(&stair.scaled(bits) + &lost).max(&whole.lower()).min(&whole.upper()))? + &rise),
         move |stair, value| share * allowed(libm::ldexp(stair, bits), value),
     );
     let target = Target { monotonic: false, spread: outer.spread, limits: outer.limits, ..inner };

@@ -23,6 +23,11 @@ const CAUTIONS: [&[Caution]; 3] = [
     &[Caution::OnBoxes(0.9), Caution::OnBoxes(0.3), Caution::AtPoints(0.01)],
 ];
 
+/// The bytes that are kept for what lies between the curves.
+const ARITHMETIC_BYTES: usize = 200;
+/// With so many curves, a second cut takes longer than it is worth.
+const MANY_CURVES: usize = 3;
+
 pub(super) fn solve(claim: &Claim, notation: &Notation, scope: Scope, designer: &Designer) -> Vec<Design> {
     let has = |test: fn(&Formula) -> bool| claim.formula.parts().into_iter().any(test);
     let has_power = has(|part| matches!(part, Formula::Unary(Unary::Power(_), _)));
@@ -48,6 +53,7 @@ pub(super) fn solve(claim: &Claim, notation: &Notation, scope: Scope, designer: 
             if tried.contains(&formulas) {
                 continue;
             }
+            let is_long = formulas.len() >= MANY_CURVES;
             tried.push(formulas);
             let mut design = || {
                 let description = fill(&mut stages, scope, designer)?;
@@ -63,6 +69,9 @@ pub(super) fn solve(claim: &Claim, notation: &Notation, scope: Scope, designer: 
                 draft.proved(proof, claim, scope.limits, designer)
             };
             designs.extend(design());
+            if is_long && !designs.is_empty() {
+                break;
+            }
         }
     }
     designs
@@ -77,14 +86,18 @@ fn goals(claim: &Claim) -> Vec<Claim> {
 
 /// Searches for the code of each curve, which comes with its proof, and describes the whole.
 fn fill(stages: &mut Stages, scope: Scope, designer: &Designer) -> Option<String> {
-    let (count, mut parts) = (curves(stages).count(), Vec::new());
+    let (mut count, mut left, mut parts) = (curves(stages).count(), scope.max_bytes, Vec::new());
     for stage in &mut stages.0 {
         match &mut stage.step {
             Step::Curve(claim, code, _) => {
-                let scope = Scope { max_bytes: scope.max_bytes / count, limits: Range::FULL, ..scope };
+                count -= 1;
+                // Most curves need little, so each may take half of what is left.
+                let max_bytes = if count == 0 { left.saturating_sub(ARITHMETIC_BYTES) } else { left / 2 };
+                let scope = Scope { max_bytes, limits: Range::FULL, ..scope };
                 let design = curve::solve(claim, scope, f64::INFINITY, designer);
                 tracing::debug!(domain = ?claim.domain, tolerance = ?claim.tolerance, cost = ?design.as_ref().map(|it| it.cost), "a curve");
                 let design = design?;
+                left = left.saturating_sub(design.cost.bytes);
                 *code = design.code;
                 parts.push(design.description);
             }
