@@ -167,8 +167,11 @@ impl Args {
                 } else {
                     "within the budget".to_owned()
                 };
+                let asks_for_the_floor = self.round.is_some() && self.tolerance == Accuracy::Counts(1.0);
+                let advice =
+                    if asks_for_the_floor { ". With --round, 1ulp leaves no room for error: try 2ulp" } else { "" };
                 Err(Error::failed(format!(
-                    "no design reached {} {cause}; the best bound is {}",
+                    "no design reached {} {cause}; the best bound is {}{advice}",
                     self.tolerance,
                     bound(&record.best)
                 )))

@@ -67,3 +67,46 @@ fn bad_input_exits_with_2() {
     sandbox.run("approximate '1 / x' --domain x=-1..1 --out run").fails(2, &["no value at x = 0"]);
     assert!(!sandbox.path("run").exists());
 }
+
+/// Runs the forge test of a run folder, and gives the results of its JavaScript at some inputs.
+fn results(sandbox: &Sandbox, calls: &[&str]) -> Vec<String> {
+    let config = format!("[profile.default]\nsolc = {}\noffline = true\n", json!(root("script/solc")));
+    sandbox.write("run/export/foundry.toml", config);
+    for task in [&["test"][..], &["fmt", "--check"]] {
+        let mut forge = Command::new(root("script/forge"));
+        Done::from(forge.current_dir(sandbox.path("run/export")).args(task).output().unwrap()).ok();
+    }
+    let prints = calls
+        .iter()
+        .map(|call| format!("try {{ console.log(`${{curve({call})}}`) }} catch {{ console.log('reverts') }}"));
+    sandbox.write("curve.mjs", sandbox.run("export run --to js").ok() + &prints.collect::<Vec<_>>().join("\n"));
+    let done = Done::from(Command::new("node").arg(sandbox.path("curve.mjs")).output().unwrap());
+    done.ok().lines().map(str::to_owned).collect()
+}
+
+#[test]
+fn rays_have_their_last_digits_and_a_clamp_serves_any_input() {
+    let sandbox = Sandbox::new();
+    let units = "--unit x=1e-27 --unit result=1e-27 --type result=uint96";
+    let line =
+        format!("approximate 'exp(x)' --domain x=0..2 {units} --tolerance 1e-24 --outside clamp --generations 0");
+    sandbox.run(&format!("{line} --out run")).ok();
+    let source = sandbox.read("run/export/src/Curve.sol");
+    assert!(source.contains("returns (uint96 y)") && source.contains("1e-27"), "{source}");
+    let found = results(&sandbox, &["10n ** 27n", "2n * 10n ** 27n", "2n ** 255n + 1n"]);
+    assert!(found[0].parse::<u128>().unwrap().abs_diff(2_718_281_828_459_045_235_360_287_471) <= 1000);
+    assert_eq!(found[1], found[2]);
+}
+
+#[test]
+fn a_formula_from_a_file_has_named_stages_a_condition_and_an_exact_face() {
+    let sandbox = Sandbox::new();
+    sandbox.write("debt.txt", "\u{feff}# What is owed\r\ngrowth = exp(rate * years)\r\n(debt - paid) * growth\r\n");
+    let domain = "--domain debt=0..1e6 --domain paid=0..1e6 --domain rate=0..0.3 --domain years=0..10 --unit years=1";
+    let promises = "--type years=uint8 --where 'paid <= debt' --exact years=0 --tolerance 1e-6";
+    sandbox.run(&format!("approximate --file debt.txt {domain} {promises} --generations 0 --out run")).ok();
+    assert!(sandbox.read("run/export/src/Curve.sol").contains("// growth = exp(rate * years)"));
+    let found = results(&sandbox, &["7n, 2n, 10n ** 17n, 0n", "10n ** 18n, 0n, 10n ** 17n, 10n", "1n, 2n, 0n, 1n"]);
+    assert_eq!([&found[0], &found[2]], ["5", "reverts"]);
+    assert!((found[1].parse::<f64>().unwrap() / 1e18 - std::f64::consts::E).abs() < 1e-6);
+}

@@ -168,3 +168,34 @@ fn a_patch_may_not_take_a_contract_past_the_size_limit() {
     let result = optimize(&sandbox, line);
     assert!(result["patch"].is_null() && result["no_patch"].as_str().unwrap().contains("past the limit"), "{result:#}");
 }
+
+/// No rule rewrites either function: the first needs a formula to be found, and the second a table.
+#[test]
+fn assembly_and_thresholds_are_superoptimised() {
+    let source = "// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.13;
+
+library A {
+    function either(uint256 a, uint256 b) internal pure returns (uint256 z) {
+        assembly {
+            z := sub(add(add(xor(a, b), and(a, b)), or(a, not(b))), or(a, not(b)))
+            z := sub(add(z, and(z, a)), sub(or(z, a), xor(z, a)))
+        }
+    }
+
+    function tier(uint256 x) internal pure returns (uint256 z) {
+        assembly {
+            let k := and(x, 7)
+            z := add(add(mul(eq(k, 1), 17), mul(eq(k, 2), 99)), add(mul(gt(k, 4), 31), mul(eq(k, 6), 5)))
+        }
+    }
+}
+";
+    let sandbox = project(source);
+    for (function, trick) in [("either", "or("), ("tier", "byte(")] {
+        let result = optimize(&sandbox, &format!("src/A.sol:{function} --write"));
+        let added: String = result["patch"].as_str().unwrap().lines().filter(|line| line.starts_with('+')).collect();
+        assert!(added.contains(trick) && !added.contains("xor(") && !added.contains("mul("), "{added}");
+        assert_eq!(verdict(&sandbox, &format!("src/A.sol:{function}")), "proved");
+    }
+}

@@ -32,6 +32,8 @@ enum Need {
     Always,
     /// Only in one arm of a branch, which is known by its condition.
     Arm(Term, usize),
+    /// In both, of which each computes it for itself.
+    Arms(Term),
     /// Only for a stage, which is a block of its own.
     Stage(Term),
 }
@@ -269,9 +271,11 @@ impl<'a> Printer<'a> {
         let mut needs: FxHashMap<Term, (Need, usize)> = FxHashMap::default();
         let add = |needs: &mut FxHashMap<Term, (Need, usize)>, term: Term, need: Need| {
             let (known, uses) = needs.entry(term).or_insert((need, 0));
-            if *known != need {
-                *known = Need::Always;
-            }
+            *known = match (*known, need) {
+                (same, _) if same == need => same,
+                (Need::Arm(a, _) | Need::Arms(a), Need::Arm(b, _) | Need::Arms(b)) if a == b => Need::Arms(a),
+                _ => Need::Always,
+            };
             *uses += 1;
         };
         for root in roots {
@@ -281,6 +285,10 @@ impl<'a> Printer<'a> {
         for term in schedule(self.terms, roots).into_iter().rev().filter(|term| !self.is_at_hand(*term)) {
             let Some(&(need, uses)) = needs.get(&term) else { continue };
             let operands = self.terms.operands(term);
+            // Few of a curve's pieces share a variable, and the others need not pay for it.
+            let is_a_step =
+                self.names.label(term).is_some() && operands.iter().any(|it| self.terms.constant(*it).is_some());
+            let need = if matches!(need, Need::Arms(_)) && !is_a_step { Need::Always } else { need };
             listed.push((term, need, uses));
             let is_branch = need == Need::Always
                 && self.terms.opcode(term) == Some(Opcode::Select)
@@ -412,6 +420,17 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// A sum with a negative multiple, without the negative number, which solc would compute at 3 gas.
+    fn as_difference(&self, terms: &[Term]) -> Option<String> {
+        [(terms[0], terms[1]), (terms[1], terms[0])].into_iter().find_map(|(product, rest)| {
+            let [value, factor] = self.terms.applies(Opcode::Mul, product)?;
+            let size = self.terms.constant(factor).filter(|it| it.leading_ones() > 64)?.wrapping_neg();
+            let is_inline = self.text(product).contains('(') && self.is_at_hand(value);
+            is_inline
+                .then(|| format!("sub({}, mul({}, {}))", self.text(rest), self.text(value), self.number(size, false)))
+        })
+    }
+
     fn expression(&self, term: Term) -> String {
         let (op, operands) = (self.terms.opcode(term).unwrap_or(Opcode::Add), self.terms.operands(term));
         let (first, last) = (self.text(operands[0]), operands.last().and_then(|last| self.terms.constant(*last)));
@@ -423,6 +442,7 @@ impl<'a> Printer<'a> {
             (Opcode::Add, Some(addend)) if addend.bit(255) => {
                 format!("sub({first}, {})", self.number(addend.wrapping_neg(), false))
             }
+            (Opcode::Add, _) if let Some(difference) = self.as_difference(operands) => difference,
             (Opcode::And | Opcode::Or | Opcode::Xor | Opcode::Byte, Some(mask)) => {
                 format!("{}({first}, {})", op.name(), self.number(mask, true))
             }

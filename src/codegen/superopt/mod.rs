@@ -14,8 +14,6 @@ mod formulas;
 mod reason;
 mod rows;
 mod site;
-#[cfg(test)]
-mod tests;
 
 use std::rc::Rc;
 use std::time::Duration;

@@ -25,6 +25,8 @@ const FINER: [usize; 4] = [12, 8, 4, 0];
 const HALF_WORD: usize = 128;
 const AMPLE_GAS: f64 = 200.0;
 const MOSTLY: f64 = 0.9;
+/// A window of less gas is quickly searched, even if another has the same code.
+const SMALL_GAS: f64 = 100.0;
 /// About what its test costs, and each further input in it.
 const TEST_GAS: [f64; 2] = [24.0, 6.0];
 
@@ -129,7 +131,7 @@ impl Context<'_, '_> {
             )
         });
         let least = everywhere.as_ref().map_or(0.0, |(plain, ..)| plain.gain - TEST_GAS[0]).max(0.0);
-        let everywhere = everywhere.filter(|_| !window.is_served_elsewhere);
+        let everywhere = everywhere.filter(|_| !window.is_served_elsewhere || window.gas < SMALL_GAS);
         let has_room = window.gas >= AMPLE_GAS && window.mostly_fits_half_a_word();
         let fast = fast.filter(|(plain, ..)| plain.gain > least).or_else(|| fast_path(HALF_WORD).filter(|_| has_room));
         let starts: Vec<_> = everywhere.into_iter().chain(fast).collect();

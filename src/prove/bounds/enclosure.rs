@@ -1,7 +1,7 @@
 //! A stage on a box of inputs: its true value, and how far the computed one may lie from that.
 
 use super::claim::{Claim, outward};
-use super::formula::Binary;
+use super::formula::{Binary, Formula, Unary};
 use super::interval::Interval;
 use super::model::Trend;
 use super::root::Root;
@@ -168,9 +168,11 @@ impl Enclosure {
         let exact = claim.formula.value(std::slice::from_ref(&self.exact)).ok()?;
         let error = self.error();
         let slope = || claim.formula.slope(&self.computed().hull(&self.exact)).ok();
-        let carried = if error.is_zero() { error } else { &slope()? * &error };
+        let ratio = keeps_shares.then(|| self.ratio_after(&claim.formula)).flatten();
+        let carried = if error.is_zero() || ratio.is_some() { Interval::default() } else { &slope()? * &error };
+        let ratio = ratio.unwrap_or_else(one);
 
-        let [least, most] = outward(&claim.result.count(&(&exact + &carried).abs()));
+        let [least, most] = outward(&claim.result.count(&(&(&exact * &ratio) + &carried).abs()));
         let tolerance = claim.tolerance;
         let around = |size: f64| size.is_finite().then(|| Interval::of_f64(size.next_up()).either_sign());
         let (share, own) = if keeps_shares && tolerance.relative * most > tolerance.absolute {
@@ -181,7 +183,15 @@ impl Enclosure {
         };
         let rest = &(&carried * &(&share + &one())) + &claim.result.real(own);
         let trend = self.trend.times(claim.trend.map(|trend| trend == Trend::Rising));
+        let share = &(&ratio * &(&share + &one())) - &one();
         Some(Self { share, ..Self::new(exact, rest, claim.result, trend) })
+    }
+
+    /// An exponential of the computed value over that of the exact one. This does not grow with the box.
+    fn ratio_after(&self, formula: &Formula) -> Option<Interval> {
+        let Formula::Unary(Unary::Exp, exponent) = formula else { return None };
+        let shift = &exponent.slope(&self.computed().hull(&self.exact)).ok()? * &self.error();
+        Formula::Number(shift).apply(Unary::Exp).value(&[]).ok()
     }
 
     /// The first arm where it is above 0, and else the second. The arms must have one unit.

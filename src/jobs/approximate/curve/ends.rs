@@ -14,6 +14,8 @@ const PROBES: usize = 33;
 const FLAT: f64 = 0.02;
 /// Flat ends are worth a test if they hold this share of the arguments.
 const LEAST_FLAT_SHARE: f64 = 0.25;
+/// An argument that can be so many times further out is clamped.
+const FAR: f64 = 64.0;
 /// A zero is worth a factor where the allowed error is this much less than elsewhere.
 const PINCHED: f64 = 1e-3;
 /// The bits of a zero's place, and of a product, below what is allowed.
@@ -46,16 +48,14 @@ pub(super) fn flat(outer: &Target) -> Option<Reduction> {
     let (whole, range) = (outer.range, Some(Range { low, high }).filter(|_| low < high)?);
     (outer.spread.weight(range) < (1.0 - LEAST_FLAT_SHARE) * outer.spread.weight(whole)).then_some(())?;
 
-    let (allowed, keeps_order) = (outer.allowed.clone(), outer.monotonic);
-    let allowed = std::sync::Arc::new(move |argument, value| LEFT * allowed(argument, value));
-    Some(Reduction::new("flat ends", Target { range, allowed, ..outer.clone() }, move |code, argument, inner| {
+    // A constant beside a fit could step against the direction. And the steps of a fit must have values at every argument.
+    let clamps = outer.monotonic || Spread::Even.weight(whole) > FAR * Spread::Even.weight(range);
+    Some(Reduction::new("flat ends", Target { range, ..outer.clone() }, move |code, argument, inner| {
         let [from, to] = [low, high].map(|edge| code.number(edge, "Beyond this argument the function is flat"));
         let [has_start, has_end] = [low > whole.low, high < whole.high];
-        // A constant beside a fit could step against the direction.
-        if keeps_order {
+        if clamps {
             let raised = if has_start { Op::Max.of([argument, from]) } else { argument };
-            let held = if has_end { Op::Min.of([raised, to]) } else { raised };
-            let held = code.named("held", "", held);
+            let held = code.named("held", "", if has_end { Op::Min.of([raised, to]) } else { raised });
             return inner(code, held);
         }
         let [before, after] = [before, after].map(|level| code.number(level, "The value where the function is flat"));

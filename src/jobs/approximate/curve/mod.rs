@@ -88,11 +88,12 @@ fn drafts(plans: &[(Table, Reduction)], claim: &Claim, budget: f64, scope: Scope
 /// Every way to reduce the target that applies, and none at all.
 fn reductions(target: &Target, claim: &Claim) -> Vec<Reduction> {
     let whole = Reduction::none(target.clone());
-    match whole.with_room(LEAST_ROOM).and_then(|it| it.then(ends::flat)) {
+    match whole.then(ends::flat) {
         Some(trimmed)
             if target.spread.weight(trimmed.target.range) < MOSTLY_FLAT * target.spread.weight(target.range) =>
         {
-            [whole].into_iter().chain(after(trimmed, claim)).collect()
+            // Pieces that keep their order all the way into a flat end take long to prove.
+            (!target.monotonic).then_some(whole).into_iter().chain(after(trimmed, claim)).collect()
         }
         trimmed => [whole].into_iter().chain(trimmed).flat_map(|start| after(start, claim)).collect(),
     }

@@ -87,6 +87,15 @@ impl Maker<'_> {
     }
 
     fn logarithm(self, x: Formula) -> Formula {
+        if let Formula::Binary(Add, a, b) = &x
+            && let (Formula::Unary(Unary::Exp, u), Formula::Unary(Unary::Exp, v)) = (&**a, &**b)
+            && x.variables().len() > 1
+        {
+            // ln(e^u + e^v) = max(u, v) + ln(1 + e^-|u - v|), in which nothing is large.
+            let (u, v) = ((**u).clone(), (**v).clone());
+            let lesser = negated(u.clone().with(Sub, v.clone()).apply(Unary::Abs)).apply(Unary::Exp);
+            return u.with(Max, v).with(Add, number(1).with(Add, lesser).apply(Unary::Ln));
+        }
         let Some((rest, u)) = self.beside_a_large_power(&x) else { return x.apply(Unary::Ln) };
         // ln(b + e^u) = u + ln(b e^-u + 1)
         let small = rest.with(Mul, negated(u.clone()).apply(Unary::Exp)).with(Add, number(1));
