@@ -18,12 +18,13 @@ use crate::prove::lift::Data;
 /// A longer expression gets a variable, so that lines stay within `forge fmt`'s width.
 const MAX_EXPRESSION: usize = 52;
 
-/// Two ways to write a branch, which solc lays out differently.
+/// How a branch is written, which decides how solc lays it out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Style {
-    Switch,
+pub(crate) struct Style {
     /// An arm that needs no computing is assigned first, and the other under an `if`.
-    Overwrite,
+    pub(crate) overwrites: bool,
+    /// A switch is on the opposite of its condition. That saves 3 gas via IR, and costs 3 otherwise.
+    pub(crate) inverts: bool,
 }
 
 /// Where in a block a term is needed.
@@ -123,7 +124,7 @@ pub(crate) fn statements(
     texts: (&[String], &FxHashMap<U256, String>),
     names: &mut Names,
 ) -> Vec<String> {
-    let mut printer = Printer::new(terms, texts, names.clone(), Style::Overwrite);
+    let mut printer = Printer::new(terms, texts, names.clone(), Style { overwrites: true, inverts: false });
     if let Some((condition, exit)) = check {
         let later: Vec<Term> = assignments.iter().map(|(_, term)| *term).collect();
         printer.check(condition, &later, &|printer| exit.iter().for_each(|line| printer.line(line)));
@@ -395,7 +396,7 @@ impl<'a> Printer<'a> {
         let (condition, yes, no) = (self.text(self.terms.operands(assignments[0].1)[0]), arm(1), arm(2));
         let keyword = if declares { "let " } else { "" };
         let layouts = [(&no, &yes, condition.clone()), (&yes, &no, format!("iszero({condition})"))];
-        let mut layouts = layouts.into_iter().filter(|_| self.style == Style::Overwrite);
+        let mut layouts = layouts.into_iter().filter(|_| self.style.overwrites);
         if let Some((first, other, test)) =
             layouts.find(|(first, ..)| first.iter().all(|(_, term)| self.is_at_hand(*term)))
         {
@@ -407,9 +408,11 @@ impl<'a> Printer<'a> {
         for (name, _) in assignments.iter().filter(|_| declares) {
             self.line(&format!("let {name}"));
         }
-        self.line(&format!("switch {condition}"));
-        self.nested("case 0", |printer| printer.block(&no));
-        self.nested("default", |printer| printer.block(&yes));
+        let (test, no, yes) =
+            if self.style.inverts { (format!("iszero({condition})"), &yes, &no) } else { (condition, &no, &yes) };
+        self.line(&format!("switch {test}"));
+        self.nested("case 0", |printer| printer.block(no));
+        self.nested("default", |printer| printer.block(yes));
     }
 
     fn text(&self, term: Term) -> String {

@@ -52,8 +52,12 @@ pub(super) fn drafts(
             assembly::body(terms, &expanded, (&inputs, &results), (exit, style), names.clone())
         }
     };
-    let mut texts: Vec<_> =
-        [Style::Overwrite, Style::Switch].into_iter().filter(|_| can_be_assembly).map(text).collect();
+    let mut texts: Vec<_> = [true, false]
+        .map(|overwrites| Style { overwrites, inverts: target.via_ir })
+        .into_iter()
+        .filter(|_| can_be_assembly)
+        .map(text)
+        .collect();
     texts.dedup();
     bodies.extend(texts.iter().map(|text| Body::Assembly(text)));
 

@@ -119,7 +119,12 @@ impl Typed {
     ) -> Result<Self> {
         let (domain, exit) = (deployed.domain.clone(), Exit::Fault(Fault::OutOfDomain));
         let setting = (&description, &domain[..], target.has_clz());
-        let body = explanation.body((&mut words.terms, &words.function), setting, exit, Style::Overwrite);
+        let body = explanation.body(
+            (&mut words.terms, &words.function),
+            setting,
+            exit,
+            Style { overwrites: true, inverts: target.via_ir },
+        );
         Self::written(description, domain, Body::Assembly(&body), Meaning::Typed(deployed.into()), target)
     }
 

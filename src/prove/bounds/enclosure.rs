@@ -75,14 +75,16 @@ impl Enclosure {
         if (&words + &one()).is_positive() { Some(true) } else { (&words - &one()).is_negative().then_some(false) }
     }
 
-    /// With all its error as a share, if it keeps away from 0. A product then passes that on whatever its other factor is.
-    fn in_proportion(&self) -> Self {
-        let share = self.rest.over(&self.exact).map(|more| &self.share + &more);
+    /// With all its error as a share, if that adds at most so much. A product then passes it on whatever its other factor is.
+    fn in_proportion(&self, most: f64) -> Self {
+        let more = self.rest.over(&self.exact).filter(|more| more.abs().upper().to_f64() <= most);
+        let share = more.map(|more| &self.share + &more);
         share.map_or_else(|| self.clone(), |share| Self { share, rest: Interval::default(), ..self.clone() })
     }
 
-    /// `None` if it may overflow or divide by zero. With `keeps_shares`, errors are kept in proportion where they can be.
-    pub(super) fn arithmetic(operation: Binary, [a, b]: [&Self; 2], unit: Unit, keeps_shares: bool) -> Option<Self> {
+    /// `None` if it may overflow or divide by zero. Under a `relative` tolerance, errors are kept in proportion where they can be.
+    pub(super) fn arithmetic(operation: Binary, [a, b]: [&Self; 2], unit: Unit, relative: f64) -> Option<Self> {
+        let keeps_shares = relative > 0.0;
         let exact = operation.series(a.exact.clone().into(), b.exact.clone().into(), 1).ok()?.get(0);
         let (raw, factors) = raw_unit(operation, [a.unit, b.unit], unit);
         let [left, right] = [(a, 0), (b, 1)].map(|(operand, index)| &operand.words() * &factors[index]);
@@ -93,7 +95,7 @@ impl Enclosure {
         })?;
         let zero = Interval::default();
         let has_one_sign = zero.at_most(&a.exact.hull(&b.exact)) || a.exact.hull(&b.exact).at_most(&zero);
-        let [x, y] = [a, b].map(|operand| if keeps_shares { operand.in_proportion() } else { operand.clone() });
+        let [x, y] = [a, b].map(|operand| if keeps_shares { operand.in_proportion(relative) } else { operand.clone() });
         let (share, rest) = match operation {
             Binary::Add if has_one_sign && keeps_shares => (x.share.hull(&y.share), &x.rest + &y.rest),
             Binary::Add => (zero, &a.error() + &b.error()),

@@ -231,7 +231,7 @@ impl Stages {
                     Enclosure::new(value.clone(), error, unit, Trend::Constant)
                 }
                 Step::Arithmetic(operation, a, b) => {
-                    Enclosure::arithmetic(*operation, [&known[*a], &known[*b]], unit, keeps_shares)?
+                    Enclosure::arithmetic(*operation, [&known[*a], &known[*b]], unit, claim.tolerance.relative)?
                 }
                 Step::Root(root, at) => {
                     let (carried, own) = known[*at].root(*root, unit)?;
