@@ -43,7 +43,7 @@ enum Round {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 enum Outside {
-    /// It reverts with OutOfDomain
+    /// It reverts
     Revert,
     /// An input counts as the nearest end of its range
     Clamp,

@@ -45,12 +45,12 @@ pub(super) fn drafts(
         && spec.explanation.as_ref().is_none_or(|explanation| explanation.covers(terms, function));
     let names = Names::new(FxHashMap::default(), parameters.iter().chain(&results).cloned());
     let inputs: Vec<_> = parameters.into_iter().zip(spec.domain.iter().map(|bounds| bounds.ty)).collect();
-    let text = |style: Style| match &spec.explanation {
-        Some(it) => it.body((terms, function), (&spec.description, &spec.domain, target.has_clz()), exit, style),
-        None => {
-            let expanded = expand(terms, function, &spec.domain, target.has_clz());
-            assembly::body(terms, &expanded, (&inputs, &results), (exit, style), names.clone())
+    let text = |style: Style| {
+        if let Some(it) = &spec.explanation {
+            return it.body((terms, function), (&spec.description, &spec.domain, target.has_clz()), exit, style);
         }
+        let expanded = expand(terms, function, &spec.domain, target.has_clz());
+        assembly::body(terms, &expanded, (&inputs, &results), (exit, style), names.clone())
     };
     let mut texts: Vec<_> = [true, false]
         .map(|overwrites| Style { overwrites, inverts: target.via_ir })

@@ -139,8 +139,8 @@ fn sliding_hash(entries: &Entries) -> Option<Pattern> {
 fn line(entries: &Entries) -> Option<Pattern> {
     let narrow = |value: &U256| (value.bit_len() <= LINE_BITS).then(|| value.to::<i128>());
     let points = entries.iter().map(|(index, entry)| narrow(index).zip(narrow(entry))).collect::<Option<Vec<_>>>()?;
-    let (first, last) = (points.first()?, points.last()?);
-    (last.1 > first.1).then_some(())?;
+    let (first, end) = (points.first()?, points.last()?);
+    (end.1 > first.1).then_some(())?;
     let fit = |shift: usize, has_offset: bool| {
         // The least and the greatest offset that a slope allows.
         let offsets = |slope: i128| {
@@ -151,14 +151,14 @@ fn line(entries: &Entries) -> Option<Pattern> {
         };
         // The room between them is concave in the slope.
         let room = |slope: i128| offsets(slope).1 - offsets(slope).0;
-        let (mut low, mut high) = (1, ((last.1 + 1) << shift) / (last.0 - first.0) + 1);
+        let (mut low, mut high) = (1, ((end.1 + 1) << shift) / (end.0 - first.0) + 1);
         while low < high {
             let middle = i128::midpoint(low, high);
             (low, high) = if room(middle) < room(middle + 1) { (middle + 1, high) } else { (low, middle) };
         }
         (room(low) >= 0).then(|| (low, offsets(low).0, shift))
     };
-    let most = 2 * (last.0.ilog2() as usize + 2);
+    let most = 2 * (end.0.ilog2() as usize + 2);
     let shortest = |has_offset: bool| fit(most, has_offset).and_then(|_| (0..=most).find_map(|it| fit(it, has_offset)));
     let (slope, offset, shift) = shortest(false).or_else(|| shortest(true))?;
     let offset = if offset < 0 { U256::from(-offset).wrapping_neg() } else { U256::from(offset) };

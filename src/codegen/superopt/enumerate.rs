@@ -88,8 +88,8 @@ pub(super) fn formulas(
     likeness: Likeness,
     work: usize,
 ) -> Vec<Pattern> {
-    let holes = variables.iter().enumerate().map(|(hole, values)| Formula::new(*values, Pattern::Hole(hole), 0));
-    let numbers = cut.numbers.iter().map(|number| Formula::new([*number; ROWS], Pattern::Number(*number), 0));
+    let holes = variables.iter().enumerate().map(|(hole, values)| Formula::new(values, Pattern::Hole(hole), 0));
+    let numbers = cut.numbers.iter().map(|number| Formula::new(&[*number; ROWS], Pattern::Number(*number), 0));
     let formulas: Vec<Formula> = holes.chain(numbers).collect();
     let mut search = Enumeration {
         wanted,
@@ -117,9 +117,9 @@ fn price(op: Opcode) -> u32 {
 }
 
 impl Formula {
-    fn new(values: Values, pattern: Pattern, price: u32) -> Self {
+    fn new(values: &Values, pattern: Pattern, price: u32) -> Self {
         let is_distance = values.iter().all(|value| *value <= U256::from(WORD_BITS));
-        Self { is_number: matches!(pattern, Pattern::Number(_)), is_distance, values, pattern, price }
+        Self { is_number: matches!(pattern, Pattern::Number(_)), is_distance, values: *values, pattern, price }
     }
 }
 
@@ -136,7 +136,7 @@ impl Enumeration<'_> {
             for step in steps {
                 let values: Values = std::array::from_fn(|row| self.value(step, row));
                 if values.iter().any(|value| *value != values[0]) && seen.insert(FxBuildHasher.hash_one(values)) {
-                    self.formulas.push(Formula::new(values, self.pattern(step), self.price(step)));
+                    self.formulas.push(Formula::new(&values, self.pattern(step), self.price(step)));
                 }
             }
             self.ends.push(self.formulas.len());

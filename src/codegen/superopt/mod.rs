@@ -49,7 +49,7 @@ const LEAST_ROWS: usize = 24;
 /// How often a site gets new guesses after a counterexample.
 const RETRIES: usize = 6;
 /// The time for the proof of one guess. After so many without a verdict, a site is left.
-const PROOF_TIME: Duration = Duration::from_millis(3_000);
+const PROOF_TIME: Duration = Duration::from_secs(3);
 const MAX_DOUBTS: usize = 2;
 
 /// What has become of the guesses for a site.

@@ -34,7 +34,7 @@ pub(super) fn samples(domain: &[Range], count: usize) -> Vec<Vec<I256>> {
 /// About so many of those that meet a claim's conditions, if that is not too rare.
 pub(super) fn allowed_samples(claim: &Claim, domain: &[Range], count: usize) -> Vec<Vec<I256>> {
     const MOST_DRAWN: usize = 20_000;
-    let allowed = |count: usize| Vec::from_iter(samples(domain, count).into_iter().filter(|it| claim.admits(it)));
+    let allowed = |count: usize| samples(domain, count).into_iter().filter(|it| claim.admits(it)).collect::<Vec<_>>();
     let first = allowed(count);
     if first.len() == count { first } else { allowed((count * count / first.len().max(1)).min(MOST_DRAWN)) }
 }
@@ -50,9 +50,9 @@ pub(super) fn centred(claim: &Claim) -> Claim {
         Rounding::Up => Binary::Add,
     };
     let Tolerance { absolute, relative } = claim.tolerance;
-    let size = claim.formula.clone().apply(crate::prove::bounds::Unary::Abs);
+    let magnitude = claim.formula.clone().apply(crate::prove::bounds::Unary::Abs);
     let floor = Formula::Number(claim.result.real(Interval::of_f64(absolute / 2.0)));
-    let share = size.with(Binary::Mul, Formula::Number(Interval::of_f64(relative / 2.0)));
+    let share = magnitude.with(Binary::Mul, Formula::Number(Interval::of_f64(relative / 2.0)));
     let shift = if relative > 0.0 { share.with(Binary::Max, floor) } else { floor };
     let tolerance = Tolerance { absolute: HALF * absolute, relative: HALF * relative / (1.0 + relative) };
     Claim { formula: claim.formula.clone().with(side, shift), tolerance, rounding: Rounding::Either, ..claim.clone() }

@@ -129,15 +129,14 @@ impl Cases {
         let solve = |Face { cases, .. }: &Face| {
             let claim = &cases.claim;
             let inner = cases.solve_faces(notation, designer)?;
-            let own = match claim.formula {
-                Formula::Number(_) => Design::constant(claim)?,
-                _ => {
-                    // An exact result is on both sides of the true one.
-                    let unsided = Claim { rounding: Rounding::Either, ..claim.clone() };
-                    let first = front::best(&unsided, notation, 0, designer)?;
-                    let suffices = first.is_exact() || claim.rounding == Rounding::Either;
-                    if suffices { first } else { front::best(claim, notation, 0, designer)? }
-                }
+            let own = if let Formula::Number(_) = claim.formula {
+                Design::constant(claim)?
+            } else {
+                // An exact result is on both sides of the true one.
+                let unsided = Claim { rounding: Rounding::Either, ..claim.clone() };
+                let first = front::best(&unsided, notation, 0, designer)?;
+                let suffices = first.is_exact() || claim.rounding == Rounding::Either;
+                if suffices { first } else { front::best(claim, notation, 0, designer)? }
             };
             cases.joined(&own, &inner)
         };

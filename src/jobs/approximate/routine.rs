@@ -54,7 +54,7 @@ impl Problem {
         for condition in &whole.conditions {
             let fails = violation(condition, &whole, &arguments)?;
             fails.visit(&mut |part| {
-                drop(part.constant().map(|it| code.number(it, "From a condition, in whole numbers")))
+                drop(part.constant().map(|it| code.number(it, "From a condition, in whole numbers")));
             });
             function.body.insert(clamping, when(fails, vec![Effect::Revert(Fault::OutOfDomain).of([])]));
         }

@@ -68,7 +68,7 @@ impl Search<'_, '_> {
     }
 
     /// Gives the offers that need it the sizes of the contracts that have the function.
-    fn weigh<'o>(&self, dependants: &Dependants, offers: impl Iterator<Item = &'o mut Offer>) -> Result<()> {
+    fn weigh<'o>(dependants: &Dependants, offers: impl Iterator<Item = &'o mut Offer>) -> Result<()> {
         for offer in offers.filter(|offer| offer.sizes.is_empty()) {
             offer.sizes = dependants.sizes(&[&offer.change])?.into_iter().map(|(size, _)| size).collect();
             offer.sizes.sort_by_key(|size| std::cmp::Reverse(size.after));
@@ -86,7 +86,7 @@ impl Search<'_, '_> {
         let in_contract = self.choice.1.is_some_and(|scope| scope.word("contractKind") == "contract");
         let shares_code = (in_contract || self.subject.is_external()) && !outcome.offers.is_empty();
         let Some(before) = outcome.before.as_mut().filter(|_| shares_code) else { return Ok(()) };
-        self.weigh(&self.dependants()?, outcome.offers.iter_mut())?;
+        Self::weigh(&self.dependants()?, outcome.offers.iter_mut())?;
         for offer in &mut outcome.offers {
             if let Some(size) = offer.sizes.iter().min_by_key(|size| size.before) {
                 (before.bytes, offer.figures.bytes) = (size.before, size.after);
@@ -103,7 +103,7 @@ impl Search<'_, '_> {
             outcome.suggested = dependants.domain_of_callers(&self.change(String::new()));
         }
         let bytes = outcome.before.unwrap_or_default().bytes;
-        self.weigh(&dependants, outcome.offers.iter_mut().filter(|offer| offer.figures.bytes > bytes))?;
+        Self::weigh(&dependants, outcome.offers.iter_mut().filter(|offer| offer.figures.bytes > bytes))?;
         let refusal =
             outcome.offers.iter().flat_map(|offer| &offer.sizes).find(|size| size.is_refused()).map(Size::refusal);
         outcome.offers.retain(|offer| !offer.sizes.iter().any(Size::is_refused));

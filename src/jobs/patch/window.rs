@@ -172,7 +172,11 @@ impl<'a, 'b> Context<'a, 'b> {
         }
         match sequence.assembly {
             Some(block) => {
-                reader.read_within(block, &Vec::from_iter(before.values.keys().cloned()), &sequence.statements[range])
+                reader.read_within(
+                    block,
+                    &before.values.keys().cloned().collect::<Vec<_>>(),
+                    &sequence.statements[range],
+                );
             }
             None => reader.read(&sequence.statements[range], sequence.is_unchecked),
         }

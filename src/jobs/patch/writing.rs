@@ -79,8 +79,8 @@ impl Proposal {
             reasons.push(format!("No check can fail in {checks}."));
         }
         if !window.inlined.is_empty() {
-            let names = listed(called());
-            reasons.push(format!("This spells out {names}, and must be kept in step."));
+            let callees = listed(called());
+            reasons.push(format!("This spells out {callees}, and must be kept in step."));
         }
         let idle = window.checks.iter().filter(|(check, _)| check.is_own && check.when != Term::ZERO);
         for reason in idle.filter_map(|(_, reason)| reason.as_ref()).chain(&self.tricks) {

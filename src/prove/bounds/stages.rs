@@ -201,14 +201,13 @@ impl Stages {
             let Some(reals) = claim.allowed(&region.sides) else { continue };
             let outcome = self.enclose(claim, &reals);
             let follows = |outcome: &Outcome| claim.trend.is_none_or(|trend| outcome.trend.and(trend) == trend);
-            match outcome.as_ref().filter(|outcome| outcome.share <= 1.0 && follows(outcome)) {
-                Some(Outcome { share, results, .. }) => {
-                    proof = Some(Proof { share: *share, results: *results }.join(proof))
-                }
-                None => {
-                    let own = outcome.map_or(f64::INFINITY, |outcome| outcome.share);
-                    todo.extend(region.best_halves(&sides, own, share).ok_or_else(|| Failure::At(region.centre()))?);
-                }
+            if let Some(Outcome { share, results, .. }) =
+                outcome.as_ref().filter(|outcome| outcome.share <= 1.0 && follows(outcome))
+            {
+                proof = Some(Proof { share: *share, results: *results }.join(proof));
+            } else {
+                let own = outcome.map_or(f64::INFINITY, |outcome| outcome.share);
+                todo.extend(region.best_halves(&sides, own, share).ok_or_else(|| Failure::At(region.centre()))?);
             }
         }
         Err(Failure::Unfinished)

@@ -21,7 +21,10 @@ struct Pick {
 
 /// Whether a term is one bit of a word, in its place.
 pub(super) fn is_one_bit(terms: &Terms, term: Term) -> bool {
-    terms.applies(Opcode::And, term).and_then(|[_, mask]| terms.constant(mask)).is_some_and(|it| it.is_power_of_two())
+    terms
+        .applies(Opcode::And, term)
+        .and_then(|[_, mask]| terms.constant(mask))
+        .is_some_and(alloy_primitives::U256::is_power_of_two)
 }
 
 fn pick(terms: &Terms, facts: &mut Facts, term: Term) -> Option<Pick> {

@@ -44,7 +44,7 @@ pub(super) fn flat(outer: &Target) -> Option<Reduction> {
         let edge = if off > 1 { last(inward[off - 1], inward[off], is_flat) } else { inward[0] };
         Some((edge, level.nearest()?.clamp(outer.limits.low, outer.limits.high)))
     };
-    let ((low, before), (high, after)) = (edge(&probes)?, edge(&Vec::from_iter(probes.iter().rev().copied()))?);
+    let ((low, before), (high, after)) = (edge(&probes)?, edge(&probes.iter().rev().copied().collect::<Vec<_>>())?);
     let (whole, range) = (outer.range, Some(Range { low, high }).filter(|_| low < high)?);
     (outer.spread.weight(range) < (1.0 - LEAST_FLAT_SHARE) * outer.spread.weight(whole)).then_some(())?;
 

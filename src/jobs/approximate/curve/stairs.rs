@@ -49,9 +49,9 @@ pub(super) fn stairs(outer: &Target) -> Option<Reduction> {
     // A stair stands for the middle of its arguments. Where the allowed error is even, it stands for the first of them and
     // half a step more, which keeps the symmetries of a logarithm.
     let probes = outer.probes()?;
-    let (first, last) = (probes.first()?, probes.last()?);
+    let (first, end) = (probes.first()?, probes.last()?);
     let (lost, rise) = if bits > 0 && probes.iter().all(|probe| probe.allowed == first.allowed) {
-        (Interval::default(), Interval::of_f64((most * tread / 2.0 * first.allowed).copysign(last.value - first.value)))
+        (Interval::default(), Interval::of_f64((most * tread / 2.0 * first.allowed).copysign(end.value - first.value)))
     } else {
         ((&Interval::from(1).scaled(bits) - &1.into()).scaled(-1), Interval::default())
     };

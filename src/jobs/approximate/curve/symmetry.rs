@@ -57,11 +57,11 @@ impl Symmetry {
 }
 
 /// The argument less a centre, without some low bits. `level` is the value there, if the code adds it.
-fn from_the_centre(code: &mut Code, argument: Expr, (centre, level): (I256, Option<I256>), dropped: i32) -> Expr {
+fn from_the_centre(code: &mut Code, argument: &Expr, (centre, level): (I256, Option<I256>), dropped: i32) -> Expr {
     code.number(-centre, "The centre of the symmetry, in counts of the argument");
     level.map(|level| code.number(level, "The value at the centre, in the units of the result so far"));
     let offset = shifted(plus(argument.clone(), -centre), dropped);
-    if offset == argument { offset } else { code.named("offset", "", offset) }
+    if offset == *argument { offset } else { code.named("offset", "", offset) }
 }
 
 /// Computes one side, and mirrors it for the other. That halves the code.
@@ -77,7 +77,7 @@ pub(super) fn mirror(outer: &Target) -> Option<Reduction> {
         return None;
     }
     Some(Reduction::new("symmetry", half, move |code, argument, inner| {
-        let offset = from_the_centre(code, argument, (centre, level), 0);
+        let offset = from_the_centre(code, &argument, (centre, level), 0);
         let sign = code.named(
             "sign",
             "One side is computed, and mirrored",
@@ -121,7 +121,7 @@ pub(super) fn square(outer: &Target) -> Option<Reduction> {
     target.spread = Spread::Squares;
     let level = odd.map(|level| level.nearest()).map_or(Some(None), |level| level.map(Some))?;
     Some(Reduction::new("the square of the argument", target, move |code, argument, inner| {
-        let offset = from_the_centre(code, argument, (centre, level), dropped);
+        let offset = from_the_centre(code, &argument, (centre, level), dropped);
         let about = if level.is_some() {
             "The function is odd: the offset times a fit in this"
         } else {
@@ -192,7 +192,7 @@ pub(super) fn reciprocal(outer: &Target) -> Option<Reduction> {
     let (level, twice) = (level.nearest()?, level.scaled(1).nearest()?);
     twice.checked_mul(reach)?;
     Some(Reduction::new("a quotient", target, move |code, argument, inner| {
-        let distance = from_the_centre(code, argument, (centre, Some(level)), dropped);
+        let distance = from_the_centre(code, &argument, (centre, Some(level)), dropped);
         let divisor = Op::Sub.of([inner(code, distance.clone()), distance.clone()]);
         let twice = code.number(twice, "Twice the value at the centre");
         let about = "v (fit + offset) / (fit - offset), where v is the value at the centre";

@@ -149,11 +149,11 @@ impl<'a> Parser<'a> {
     }
 
     /// A formula that began at `start`, with its constant parts computed.
-    fn finished(&mut self, formula: Formula, start: usize) -> Result<Formula> {
+    fn finished(&mut self, formula: &Formula, start: usize) -> Result<Formula> {
         if formula.parts().len() > MAX_PARTS {
             return Err(self.fault_at(start, format!("this has more than {MAX_PARTS} parts")));
         }
-        folded(&formula).map_err(|cause| self.fault_at(start, format!("this has no value: {cause}")))
+        folded(formula).map_err(|cause| self.fault_at(start, format!("this has no value: {cause}")))
     }
 
     fn chain(&mut self, operators: [(&str, Binary); 2], operand: fn(&mut Self) -> Result<Formula>) -> Result<Formula> {
@@ -166,7 +166,7 @@ impl<'a> Parser<'a> {
             }
             let Some((_, operation)) = operators.into_iter().find(|(symbol, _)| self.eat(symbol)) else { break };
             let next = operand(self)?;
-            formula = self.finished(self.maker.binary(operation, formula, next), start)?;
+            formula = self.finished(&self.maker.binary(operation, formula, next), start)?;
         }
         Ok(formula)
     }
@@ -192,7 +192,7 @@ impl<'a> Parser<'a> {
             _ if *condition == number(0) => no.clone(),
             _ => return Err(self.fault_at(start, "expected a comparison here, such as `x < 1`")),
         };
-        self.finished(formula, start)
+        self.finished(&formula, start)
     }
 
     fn choice(&mut self) -> Result<Formula> {
@@ -236,7 +236,7 @@ impl<'a> Parser<'a> {
                 _ => left.with(Binary::Sub, right.clone()).apply(Unary::Abs),
             };
             let holds = i64::from(["<", ">", "!="].contains(&symbol));
-            let own = self.maker.choice(self.finished(excess, start)?, number(holds), number(1 - holds));
+            let own = self.maker.choice(self.finished(&excess, start)?, number(holds), number(1 - holds));
             all = Some(all.map_or(Ok(own.clone()), |earlier| self.chosen(&earlier, [&own, &number(0)], start))?);
             left = right;
         }
@@ -263,7 +263,7 @@ impl<'a> Parser<'a> {
             let base = self.deeper(Self::atom)?;
             if self.eat("^") || self.eat("**") { power(base, self.deeper(Self::signed)?) } else { base }
         };
-        self.finished(formula, start)
+        self.finished(&formula, start)
     }
 
     fn atom(&mut self) -> Result<Formula> {
@@ -319,7 +319,7 @@ impl<'a> Parser<'a> {
         let is_called = self.text[self.at..].trim_start_matches([' ', '\t']).starts_with('(');
         if let Some((function, count)) = functions::find(name).filter(|_| is_called) {
             let arguments = self.arguments(count)?;
-            return self.finished(self.maker.call(function, &arguments), start);
+            return self.finished(&self.maker.call(function, &arguments), start);
         }
         if let Some(index) = self.variables.iter().position(|variable| *variable == name) {
             self.inputs.push(index);
@@ -330,7 +330,7 @@ impl<'a> Parser<'a> {
         }
         let cause = match name {
             "pi" => return Ok(Formula::Number(PI.clone())),
-            "e" => return self.finished(number(1).apply(Unary::Exp), start),
+            "e" => return self.finished(&number(1).apply(Unary::Exp), start),
             "log" => "`log` could be to any base; write ln, log2 or log10".to_owned(),
             _ if is_called => format!("there is no function `{}`{}", shown(name), suggestion(name, functions::names())),
             _ if functions::names().any(|it| it == name) => return Err(self.fault("expected `(` here")),

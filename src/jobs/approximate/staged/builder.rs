@@ -96,14 +96,13 @@ impl<'a> Builder<'a> {
     /// Adds the stages of a formula, and returns the last. That has the wanted unit, if there is one.
     fn add(&mut self, formula: &Formula, wanted: Option<Unit>) -> Option<usize> {
         let known = self.built.iter().find(|(own, is_exact, _)| own == formula && *is_exact >= self.is_exact);
-        let own = match known {
-            Some((.., stage)) => *stage,
-            None => {
-                let stage = self.added(formula, wanted)?;
-                self.label(stage, formula);
-                self.built.push((formula.clone(), self.is_exact, stage));
-                stage
-            }
+        let own = if let Some((.., stage)) = known {
+            *stage
+        } else {
+            let stage = self.added(formula, wanted)?;
+            self.label(stage, formula);
+            self.built.push((formula.clone(), self.is_exact, stage));
+            stage
         };
         Some(
             wanted

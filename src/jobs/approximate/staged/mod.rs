@@ -7,6 +7,8 @@
 mod builder;
 mod plan;
 
+use std::sync::Mutex;
+
 use super::curve;
 use super::design::{Design, Draft, centred};
 use super::designer::{Designer, Scope};
@@ -39,7 +41,7 @@ pub(super) fn solve(claim: &Claim, notation: &Notation, scope: Scope, designer: 
     let cautions = CAUTIONS[claim.formula.variables().len().clamp(claim.domain.len().min(2), 3) - 1];
     let mut designs = Vec::new();
     for goal in &goals(claim) {
-        let (ground, mut tried) = (Ground { goal, notation, surveys: Default::default() }, Vec::new());
+        let (ground, mut tried) = (Ground { goal, notation, surveys: Mutex::default() }, Vec::new());
         for (cut, _) in cuts.into_iter().filter(|(_, is_wanted)| *is_wanted) {
             let proved = |caution: &Caution| {
                 let Plan { stages, boxes } = plan(&ground, cut, *caution, designer)?;

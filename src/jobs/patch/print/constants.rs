@@ -183,9 +183,10 @@ impl Constants {
             let Some((name, sort)) = spelling.name.as_ref().zip(spelling.sort) else { continue };
             let literal = self.0.iter().find(|it| it.value == spelling.value && it.sort.is_none() && it.suits(sort));
             let value = literal.cloned().unwrap_or_else(|| Spelling::plain(spelling.value, sort)).text;
-            let test = match is_yul {
-                true => format!("eq({name}, {})", spelling.value),
-                false => Text::infix(&spelling.text, "==", Level::Relation, &value).text,
+            let test = if is_yul {
+                format!("eq({name}, {})", spelling.value)
+            } else {
+                Text::infix(&spelling.text, "==", Level::Relation, &value).text
             };
             if (has_tricks || has_new_numbers || !words.contains(&name.as_str())) && !tests.contains(&test) {
                 tests.push(test);
