@@ -16,7 +16,7 @@ use crate::{Budget, Cases, Error, Interpreter, Lang, Result, Scenarios, files};
 pub(crate) const FILE_NAME: &str = "checkpoint.json";
 const FORMAT: u32 = 1;
 /// Rises whenever a change makes a search take another path from the same state.
-const METHOD: u32 = 2;
+const METHOD: u32 = 3;
 const MAX_BYTES: u64 = 4 << 30;
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -60,7 +60,9 @@ pub(crate) struct SearchState {
     pub(super) front: Front,
     pub(super) incumbent: Option<Incumbent>,
     pub(super) synthesis: Synthesis,
+    /// Of the first target, and of any others.
     pub(super) regression: Regression,
+    pub(super) further_regressions: Vec<Regression>,
     /// Of evenly spaced generations.
     pub(super) censuses: Vec<Census>,
     /// If births are observed.
@@ -108,8 +110,8 @@ pub(crate) struct Moment {
 /// ```
 pub struct Search {
     pub(super) task: Task,
-    /// The cases as floats, if regression can take them.
-    pub(super) problem: Option<Problem>,
+    /// The cases as floats for each target, if regression can take them.
+    pub(super) problems: Vec<Problem>,
     pub(super) state: SearchState,
     /// Those of the last generation, if they are observed.
     pub(super) births: Vec<Birth>,
@@ -154,17 +156,17 @@ impl Search {
 
     fn of(task: Task) -> Result<Self> {
         let mut search = Self {
-            problem: estimation::problem(&task),
+            problems: estimation::problems(&task),
             task,
             state: SearchState::default(),
             births: Vec::new(),
             interrupt: Limit::default(),
         };
         search.state.islands = vec![Island::default(); search.islands()];
-        if search.islands() == 0 && search.problem.is_none() && !Synthesis::applies(&search.task) {
+        if search.islands() == 0 && search.problems.is_empty() && !Synthesis::applies(&search.task) {
             return Err(Error::input(
-                "none of these engines can take the cases: exact needs a table of whole numbers in push3, regression one \
-                 numeric target in push3, and deduction push3-seq",
+                "none of these engines can take the cases: exact needs a table of whole numbers in push3, regression numeric \
+                 targets in push3, and deduction push3-seq",
             ));
         }
         Ok(search)
@@ -242,7 +244,7 @@ impl Search {
     }
 
     fn is_over(&self) -> bool {
-        let is_exhausted = self.islands() == 0 && self.problem.is_none() && Synthesis::is_past(self.state.generation);
+        let is_exhausted = self.islands() == 0 && self.problems.is_empty() && Synthesis::is_past(self.state.generation);
         self.state.generation > 0
             && (is_exhausted || self.is_polished() || self.lacks_evaluations() || self.progress().spent >= 1.0)
     }
@@ -262,7 +264,7 @@ impl Search {
     /// One more generation must leave enough for concluding, which takes less than another.
     fn lacks_evaluations(&self) -> bool {
         let next: u64 = (0..self.islands()).map(|island| self.strategy(island).most_evaluations()).sum();
-        let regression = if self.problem.is_some() { self.task.rows() as u64 } else { 0 };
+        let regression = if self.problems.is_empty() { 0 } else { self.task.rows() as u64 };
         let synthesis = if self.synthesis_is_due() { Synthesis::most_evaluations(&self.task) } else { 0 };
         self.task
             .options
@@ -316,10 +318,14 @@ impl Search {
 
     /// Gives regression its share beside a generation of so many evaluations.
     fn regress(&mut self, evaluations: u64) {
-        let (task, SearchState { regression, front, generation, .. }) = (&self.task, &mut self.state);
-        let work = estimation::share(task, regression, front, *generation, evaluations);
-        if let Some(problem) = self.problem.as_ref().filter(|_| work > 0) {
-            let harvest = estimation::advance(task, problem, regression, work);
+        let Some(others) = self.problems.len().checked_sub(1) else { return };
+        let (task, SearchState { regression, further_regressions, front, generation, .. }) =
+            (&self.task, &mut self.state);
+        further_regressions.resize_with(others, Regression::default);
+        let mut all: Vec<&mut Regression> = std::iter::once(regression).chain(further_regressions).collect();
+        let work = estimation::share(task, all[estimation::turn(&all)], front, *generation, evaluations);
+        if work > 0 {
+            let harvest = estimation::advance(task, &self.problems, &mut all, work);
             self.state.absorb(task, vec![harvest]);
         }
     }

@@ -30,30 +30,43 @@ const WHOLE_NUMBERS_DELAY: u64 = 151;
 const MIN_CASES: usize = 5;
 /// Floats cannot tell residuals below this share of a target.
 const RESOLUTION: f64 = 1e-13;
+/// Each target gets a regression of its own, up to so many.
+const MAX_TARGETS: usize = 8;
 
-/// The cases as floats, if they are a table with one numeric target and the language can compile a formula.
-pub(super) fn problem(task: &Task) -> Option<Problem> {
-    let (signature, output) = (&task.template.signature, task.output());
+/// The cases as floats, for each target. There are none unless the cases are a table with one numeric target or a few
+/// decimal ones, and the language can compile a formula.
+pub(super) fn problems(task: &Task) -> Vec<Problem> {
+    let signature = &task.template.signature;
     let has_rows = (signature.inputs.shape, signature.outputs.shape) == (Shape::Row, Shape::Row);
-    if !has_rows || !task.uses(Engine::Regression) || task.width > 1 || !task.is_numeric() || task.rows() < MIN_CASES {
-        return None;
-    }
-    program(task, Op::Sin.of([inputs(task).pop()?]))?;
+    let are_decimal = signature.outputs.columns.iter().all(|column| column.kind == Kind::Decimal);
+    let has_few_targets = task.width == 1 || task.width <= MAX_TARGETS && are_decimal;
+    let applies = has_rows && has_few_targets && task.uses(Engine::Regression) && task.is_numeric();
+    let all = || {
+        program(task, vec![Op::Sin.of([inputs(task).pop()?]); task.width])?;
+        (0..task.width).map(|target| problem(task, target)).collect()
+    };
+    (applies && task.rows() >= MIN_CASES).then(all).flatten().unwrap_or_default()
+}
+
+fn problem(task: &Task, index: usize) -> Option<Problem> {
+    let signature = &task.template.signature;
+    let output = &signature.outputs.columns[index];
     let rounding = if output.kind == Kind::Integer { 0.5 } else { 0.0 };
     let row = |case: &Case| {
-        let target = output.real(case.expected[0]);
+        let target = output.real(case.expected[index]);
         let tolerance = output.tolerance_at(target) + rounding;
         Row {
             inputs: signature.inputs.columns.iter().zip(&case.inputs).map(|(column, raw)| column.real(*raw)).collect(),
             target,
-            weight: 1.0 / task.judge.size(0, &case.expected[0]),
+            weight: 1.0 / task.judge.size(index, &case.expected[index]),
             tolerance: tolerance.max(RESOLUTION * target.abs()).max(1e-18),
         }
     };
     let (fitting, held_out) = task.cases.rows().split_at(task.fitting);
     let [fitting, held_out] =
         [fitting, held_out].map(|cases| cases.iter().take(Problem::MAX_ROWS).map(row).collect::<Vec<_>>());
-    Problem::new(&fitting, &held_out, task.options.metric == Metric::Max)
+    let problem = Problem::new(&fitting, &held_out, task.options.metric == Metric::Max)?;
+    Some(if output.kind == Kind::Decimal { problem.weighed_by_noise(task.options.seed) } else { problem })
 }
 
 /// Each input as a decimal.
@@ -65,13 +78,11 @@ fn inputs(task: &Task) -> Vec<Expr> {
     task.template.signature.inputs.columns.iter().enumerate().map(decimal).collect()
 }
 
-fn program(task: &Task, decimal: Expr) -> Option<Vec<u8>> {
-    let output = if task.output().kind == Kind::Decimal { decimal } else { nearest(task, decimal) };
-    task.template
-        .lang
-        .0
-        .raise(&[output], &task.template.signature)
-        .filter(|code| task.interpreter.lacks(code).is_none())
+/// From a decimal for each target.
+fn program(task: &Task, decimals: Vec<Expr>) -> Option<Vec<u8>> {
+    let output = |decimal: Expr| if task.output().kind == Kind::Decimal { decimal } else { nearest(task, decimal) };
+    let outputs: Vec<Expr> = decimals.into_iter().map(output).collect();
+    task.template.lang.0.raise(&outputs, &task.template.signature).filter(|code| task.interpreter.lacks(code).is_none())
 }
 
 /// The whole number nearest to a decimal. Truncating rounds down only above 0, so the targets are lifted there.
@@ -103,9 +114,21 @@ pub(super) fn share(task: &Task, regression: &Regression, front: &Front, generat
     ((ratio * evolution as f64) as u64).min(MAX_ROUND)
 }
 
-/// Does so much work. Returns a new best, run on every case, and the evaluations that this took.
-pub(super) fn advance(task: &Task, problem: &Problem, regression: &mut Regression, work: u64) -> (Vec<Member>, u64) {
-    let best = regression.advance(problem, task.options.seed, work, task.limit).then(|| regression.best(&inputs(task)));
+/// The target whose regression is next: of those without an exact fit, the one that has had the least work.
+pub(super) fn turn(regressions: &[&mut Regression]) -> usize {
+    (0..regressions.len()).min_by_key(|at| (regressions[*at].is_exact(), regressions[*at].work)).unwrap_or(0)
+}
+
+/// Does so much work for one target. Returns a new best, run on every case, and the evaluations that this took.
+pub(super) fn advance(
+    task: &Task,
+    problems: &[Problem],
+    regressions: &mut [&mut Regression],
+    work: u64,
+) -> (Vec<Member>, u64) {
+    let (at, inputs) = (turn(regressions), inputs(task));
+    let has_improved = regressions[at].advance(&problems[at], task.options.seed, work, task.limit);
+    let best = has_improved.then(|| regressions.iter().map(|it| it.best(&inputs)).collect());
     let code = best.flatten().and_then(|best| program(task, best));
     task.evaluate(|evaluator| {
         let run = code.and_then(|code| evaluator.finished(code, task.fitting));
@@ -113,13 +136,22 @@ pub(super) fn advance(task: &Task, problem: &Problem, regression: &mut Regressio
     })
 }
 
-/// The programs that regression ends with.
-pub(super) fn choice(task: &Task, problem: &Problem, regression: &Regression, limit: Limit) -> Option<Choice<Vec<u8>>> {
-    let is_usable = |formula: Expr| program(task, formula).is_some_and(|code| task.is_deployable(&code));
-    let Choice { validated, refitted, smaller } = regression.choice(problem, &inputs(task), is_usable, limit)?;
+/// The programs that regression ends with. Smaller ones are offered for one target only.
+pub(super) fn choice(
+    task: &Task,
+    problems: &[Problem],
+    regressions: &[&Regression],
+    limit: Limit,
+) -> Option<Choice<Vec<u8>>> {
+    let is_usable = |formula| program(task, vec![formula; task.width]).is_some_and(|code| task.is_deployable(&code));
+    let choose =
+        |(problem, regression): (&Problem, &&Regression)| regression.choice(problem, &inputs(task), is_usable, limit);
+    let all: Vec<Choice<Expr>> = problems.iter().zip(regressions).map(choose).collect::<Option<_>>()?;
+    let first = all.first().filter(|_| all.len() == task.width)?;
+    let smaller = first.smaller.iter().filter(|_| task.width == 1);
     Some(Choice {
-        validated: program(task, validated)?,
-        refitted: program(task, refitted)?,
-        smaller: smaller.into_iter().filter_map(|formula| program(task, formula)).collect(),
+        validated: program(task, all.iter().map(|it| it.validated.clone()).collect())?,
+        refitted: program(task, all.iter().map(|it| it.refitted.clone()).collect())?,
+        smaller: smaller.filter_map(|formula| program(task, vec![formula.clone()])).collect(),
     })
 }

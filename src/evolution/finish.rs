@@ -117,8 +117,14 @@ impl Search {
         let improving = limit.with_grace(IMPROVING_GRACE);
         let measuring = limit.with_grace(MEASURING_GRACE);
         let (task, state) = (&self.task, self.concluded());
-        let problem = self.problem.as_ref().filter(|_| state.front.solution().is_none());
-        let choice = problem.and_then(|problem| estimation::choice(task, problem, &state.regression, improving));
+        let regressions: Vec<_> = std::iter::once(&state.regression).chain(&state.further_regressions).collect();
+        let choice = state
+            .front
+            .solution()
+            .is_none()
+            .then(|| estimation::choice(task, &self.problems, &regressions, improving))
+            .flatten();
+        let float_evaluations = regressions.iter().map(|it| it.evaluations).sum();
         let regressed = choice.as_ref().map(|choice| self.measure_refitted(choice)).transpose()?.flatten();
         let (mut programs, simplifying) = self.simplified(&state, regressed.is_some(), improving);
         let smaller = choice.into_iter().flat_map(|choice| choice.smaller);
@@ -163,7 +169,7 @@ impl Search {
             best,
             front: front.into_iter().map(|measured| measured.solution).collect(),
             evaluations: state.evaluations + simplifying,
-            float_evaluations: state.regression.evaluations,
+            float_evaluations,
             generations: state.generation,
             first_fit: state.first_fit,
             history: state.history,
@@ -183,7 +189,9 @@ impl Search {
         let stands = |regressed: &Measured| {
             let is_undercut = regressed.solution.r2 > Some(NOISELESS_R2) && FAR_CHEAPER * best.cost < regressed.cost;
             let is_kept = all.iter().any(|kept| kept.solution == regressed.solution);
-            is_kept && !is_undercut && error(regressed) < margin * error(&best)
+            // Where noise grows with the target, a lower error on the cases is only a better fit to that of the largest.
+            let is_misjudged = self.problems.iter().any(|problem| problem.is_relative) && best.solution.error > 0.0;
+            is_kept && (is_misjudged || !is_undercut && error(regressed) < margin * error(&best))
         };
         Some(regressed.filter(stands).unwrap_or(best))
     }

@@ -30,6 +30,7 @@ stored! {
         #[serde(default)] incumbent: Option<Incumbent> = incumbent,
         #[serde(default)] synthesis: Synthesis = synthesis,
         #[serde(default)] regression: Regression = regression,
+        #[serde(default)] further_regressions: Vec<Regression> = further_regressions,
         #[serde(default)] censuses: Vec<Census> = censuses,
         #[serde(default)] genealogy: Option<Genealogy> = genealogy,
     }

@@ -121,3 +121,43 @@ fn one_seed_gives_one_result_on_any_threads_and_across_a_resume() {
     sandbox.run(&format!("{line} --generations 3 --threads 3 --out run")).ok();
     assert_eq!(sandbox.run("evolve --resume --out run --generations 8 --json").json()["front"], whole["front"]);
 }
+
+/// Points with no pattern, from 1 to 9.
+fn points(count: u32) -> impl Iterator<Item = [f64; 2]> {
+    (0..count).map(|row| [0, 1].map(|column| (100.0 * (5.0 + 8.0 * noise(1000 * column + row))).round() / 100.0))
+}
+
+fn evolve_on(header: &str, rows: impl Iterator<Item = String>, flags: &str) -> Value {
+    let sandbox = Sandbox::new();
+    sandbox.write("data.csv", table(header, rows));
+    sandbox
+        .run(&format!("evolve data.csv --seed 1 --generations 12 --engines regression --no-solc {flags} --json"))
+        .json()
+}
+
+#[test]
+fn each_of_several_targets_gets_its_law() {
+    let rows = points(80).map(|[x, _]| format!("{x},{:.12},{:.12}", 3.5 * (-0.2 * x).exp(), 7.0 / (x + 2.5)));
+    let result = evolve_on("x,heat,flow", rows, "--target heat --target flow");
+    assert_eq!(result["solved"], true, "{result:#}");
+}
+
+#[test]
+fn a_jump_is_found_at_a_plain_threshold() {
+    let law = |x: f64, y: f64| if x < 4.0 { 1.5 * y + 0.25 } else { 9.0 + 0.3 * x * y };
+    let result = evolve_on("x,y,z", points(200).map(|[x, y]| format!("{x},{y},{:.9}", law(x, y))), "");
+    assert_eq!(result["solved"], true, "{result:#}");
+    assert_eq!(constants(&result), [0.25, 0.3, 1.5, 4.0, 9.0]);
+}
+
+#[test]
+fn noise_that_grows_with_the_target_is_not_fitted() {
+    let grid = [1.0_f64, 3.0, 10.0, 30.0, 100.0].into_iter().flat_map(|x| [2.0_f64, 5.0, 20.0, 60.0].map(|y| (x, y)));
+    let measured = |(row, (x, y)): (u32, (f64, f64))| {
+        format!("{x},{y},{:.6}", 2.0 * x.powf(1.3) * y.powf(-0.7) * (1.0 + 0.1 * noise(row)))
+    };
+    let result = evolve_on("x,y,z", (0..).zip(grid).map(measured), "");
+    let found = constants(&result);
+    let is_near = |(own, law): (&f64, f64)| (own / law - 1.0).abs() < 0.06;
+    assert!(found.len() == 3 && found.iter().zip([0.7, 1.3, 2.0]).all(is_near), "{}", result["best"]["formula"]);
+}

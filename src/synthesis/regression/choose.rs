@@ -35,7 +35,9 @@ pub(super) fn choose(
     limit: Limit,
 ) -> Option<Choice<Sum>> {
     let (all, fitter) = (&problem.all, &mut Fitter::within(limit));
-    let score = |model: &'_ Model| misfit(&model.formula, all, fitter) + problem.length(&model.formula);
+    let score = |Model { formula, .. }: &Model| {
+        misfit(formula, all, fitter) + problem.length(formula) + for_few_rows(formula, all)
+    };
     let mut judged: Vec<_> = archive.models().map(score).zip(archive.models()).collect();
     judged.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (score, best) = judged.into_iter().find(|(_, model)| is_usable(&model.formula))?;
@@ -63,6 +65,12 @@ pub(super) fn choose(
         .map(|model| finished(&model.formula, problem, &problem.fitting, fitter))
         .collect();
     Some(Choice { validated, refitted, smaller })
+}
+
+/// What constants cost besides where they are many for the rows (Hurvich and Tsai 1989).
+fn for_few_rows(formula: &Sum, table: &Table) -> f64 {
+    let constants = formula.free_constants().len() as f64;
+    constants * (constants + 1.0) / (table.rows as f64 - constants - 1.0).max(1.0)
 }
 
 fn misfit(formula: &Sum, table: &Table, fitter: &mut Fitter) -> f64 {

@@ -8,6 +8,8 @@
 //! 3. `tame` rules it out if it misbehaves between the rows, or else it may join the `archive`.
 //! 4. `choose` picks by description length, `plain` rounds the constants, and `lower` gives `ir`.
 //!
+//! `noise` decides how the rows are weighed, and `jump` looks for two formulas with a comparison between them.
+//!
 //! Floats only guide this. Every error that is reported is that of the fixed-point program.
 
 mod archive;
@@ -17,10 +19,12 @@ mod features;
 mod fit;
 mod formula;
 mod grow;
+mod jump;
 mod linear;
 mod lines;
 mod lower;
 mod mutate;
+mod noise;
 mod plain;
 mod problem;
 mod prune;
@@ -47,6 +51,9 @@ use crate::ir::budget::Limit;
 impl Regression {
     /// The exact fit, or else the best so far.
     pub(crate) fn best(&self, inputs: &[Expr]) -> Option<Expr> {
+        if let Some(jump) = self.leading_jump() {
+            return jump.lowered(&jump.validated, inputs);
+        }
         lower::sum(self.exact.as_ref().or(self.archive.best().map(|best| &best.formula))?, inputs)
     }
 
@@ -58,6 +65,17 @@ impl Regression {
         is_usable: impl Fn(Expr) -> bool,
         limit: Limit,
     ) -> Option<Choice<Expr>> {
+        let jump = self.leading_jump().and_then(|jump| {
+            let [validated, refitted] = [&jump.validated, &jump.refitted].map(|pair| jump.lowered(pair, inputs));
+            Some(Choice {
+                validated: validated?,
+                refitted: refitted.filter(|it| is_usable(it.clone()))?,
+                smaller: Vec::new(),
+            })
+        });
+        if jump.is_some() {
+            return jump;
+        }
         let is_usable = |formula: &formula::Sum| lower::sum(formula, inputs).is_some_and(&is_usable);
         let Choice { validated, refitted, smaller } = choose::choose(&self.archive, problem, &is_usable, limit)?;
         Some(Choice {

@@ -33,6 +33,8 @@ pub(crate) struct Problem {
     pub(super) positive: Vec<usize>,
     /// Whether the worst residual counts, and not their squares.
     pub(super) minimax: bool,
+    /// Whether residuals count as shares of their targets, though the user's metric does not.
+    pub(crate) is_relative: bool,
 }
 
 impl Problem {
@@ -54,6 +56,7 @@ impl Problem {
             inputs,
             varying,
             minimax,
+            is_relative: false,
         })
     }
 

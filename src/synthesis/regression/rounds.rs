@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::archive::Archive;
 use super::fit::Fitter;
 use super::formula::Sum;
+use super::jump::Jump;
 use super::plain;
 use super::problem::{Model, Problem};
 use super::walk::{Walk, Walker};
@@ -20,6 +21,10 @@ const NEAR_FLOOR: f64 = 10.0;
 /// A formula that leaves less than this share of the variance may be an approximation to a law. Then only
 /// one walk refines, and else two.
 const LAWLIKE: f64 = 0.005;
+/// After so much work without an exact fit, a jump is looked for.
+const JUMP_WORK: u64 = 40_000_000;
+/// A trial has so many rounds.
+const TRIAL_ROUNDS: u64 = 8;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Regression {
@@ -35,11 +40,37 @@ pub(crate) struct Regression {
     pub(crate) evaluations: u64,
     /// The shortest formula so far that is within the tolerance on every row.
     pub(super) exact: Option<Sum>,
+    pub(super) jump: Option<Jump>,
 }
 
 impl Regression {
+    /// A short regression, which ends at an exact fit.
+    pub(super) fn trial(problem: &Problem, seed: u64, work: u64, limit: Limit) -> Self {
+        let mut trial = Self::default();
+        while trial.rounds < TRIAL_ROUNDS && !trial.is_exact() {
+            trial.round(problem, seed, work / TRIAL_ROUNDS, limit);
+        }
+        trial
+    }
+
     /// Does about so much work. Returns whether there is a new best.
     pub(crate) fn advance(&mut self, problem: &Problem, seed: u64, work: u64, limit: Limit) -> bool {
+        let was_early = self.work < JUMP_WORK;
+        let has_improved = self.round(problem, seed, work, limit);
+        if was_early && self.work >= JUMP_WORK && !self.is_exact() {
+            self.jump = Jump::find(problem, seed, limit);
+            return has_improved || self.leading_jump().is_some();
+        }
+        has_improved
+    }
+
+    /// The jump, if no one formula describes the targets as well.
+    pub(super) fn leading_jump(&self) -> Option<&Jump> {
+        let least = self.archive.classes.iter().flatten().map(|entry| entry.score).fold(f64::INFINITY, f64::min);
+        self.jump.as_ref().filter(|jump| self.exact.is_none() && jump.score < least)
+    }
+
+    fn round(&mut self, problem: &Problem, seed: u64, work: u64, limit: Limit) -> bool {
         let (before, share) = (self.archive.best().cloned(), work / WALKS as u64);
         let (archive, round, refining) = (&self.archive, self.rounds, self.refining());
         let walk = |(index, (walk, debt)): (usize, (&mut Option<Walk>, &mut u64))| {
@@ -67,7 +98,7 @@ impl Regression {
     }
 
     pub(crate) fn is_exact(&self) -> bool {
-        self.exact.is_some()
+        self.exact.is_some() || self.leading_jump().is_some_and(|jump| jump.is_exact)
     }
 
     /// How many walks refine.

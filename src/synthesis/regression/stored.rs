@@ -2,6 +2,7 @@
 
 use super::archive::{Archive, Entry};
 use super::formula::{Base, Constant, Factor, Sum, Summand};
+use super::jump::Jump;
 use super::problem::Model;
 use super::rounds::{Regression, WALKS};
 use super::walk::Walk;
@@ -17,6 +18,14 @@ stored! {
         improved: u64 = improved,
         #[serde(default)] evaluations: u64 = evaluations,
         exact: Option<Sum> = exact,
+        #[serde(default)] jump: Option<Jump> = jump,
+    }
+    Jump {
+        test: [Sum; 2] = test,
+        validated: [Sum; 2] = validated,
+        refitted: [Sum; 2] = refitted,
+        score: f64 = score,
+        is_exact: bool = is_exact,
     }
     Archive { classes: Vec<Vec<Entry>> = classes, }
     Entry { model: Model = model, score: f64 = score, }

@@ -66,6 +66,16 @@ impl Table {
         table
     }
 
+    pub(super) fn to_rows(&self) -> Vec<Row> {
+        let row = |at: usize| Row {
+            inputs: self.inputs.iter().map(|column| column.as_flattened()[at]).collect(),
+            target: self.targets.as_flattened()[at],
+            weight: self.weights.as_flattened()[at],
+            tolerance: self.tolerances.as_flattened()[at],
+        };
+        (0..self.rows).map(row).collect()
+    }
+
     pub(super) fn blocks(&self) -> usize {
         self.targets.len()
     }
