@@ -1,11 +1,11 @@
 //! The figures of `docs/benchmarks.md`: the curves of `functions.csv` against their cheapest hand-written
-//! rivals, and those of `others.csv`, which have none.
+//! rivals, those of `others.csv`, which have none, and the requests in other units of `formats.csv`.
 
 mod solady;
 
 use serde::Deserialize;
 
-use super::{OSAKA, command, heading, number, root};
+use super::{OSAKA, command, evolvm, heading, number, root};
 
 #[derive(Deserialize)]
 struct Curve {
@@ -18,6 +18,32 @@ struct Curve {
     rival: String,
     /// As it was measured in the same contract. Solady is measured again here.
     rival_gas: Option<f64>,
+}
+
+#[derive(Deserialize)]
+struct Request {
+    function: String,
+    line: String,
+    rival: String,
+    rival_gas: f64,
+}
+
+fn formats(names: &[String]) {
+    heading(&["Request", "Seconds", "Bytes", "Gas", "Bytecode", "Rival", "Its gas"]);
+    let reader = csv::Reader::from_path(root("benches/approximate/formats.csv")).expect("the file is there");
+    let requests = reader.into_deserialize::<Request>().map(|request| request.expect("a request"));
+    for Request { function, line, rival, rival_gas } in
+        requests.filter(|it| names.is_empty() || names.contains(&it.function))
+    {
+        let result = evolvm(&format!("approximate {line} {OSAKA}"));
+        assert_eq!(result["solved"], true, "{function} falls short of its tolerance");
+        let (best, seconds, compiled) =
+            (&result["best"], number(&result["seconds"]), result["compiled"].as_str().unwrap_or_default());
+        println!(
+            "| {function} | {seconds:.0} | {} | {} | {compiled} | {rival} | {rival_gas} |",
+            best["bytes"], best["deployed_gas"]
+        );
+    }
 }
 
 /// Whether it is proved within its tolerance, its gas, and the cells that say so.
@@ -73,4 +99,5 @@ pub(crate) fn table(names: &[String]) {
         others.len(),
         total / others.len() as f64
     );
+    formats(names);
 }
