@@ -10,7 +10,9 @@ use crate::proofs::{forge, solidity};
 
 /// The time is only a ceiling: a run ends once it has its proof.
 fn optimize(sandbox: &Sandbox, function: &str, flags: &str) -> Value {
-    sandbox.run(&format!("optimize '$ROOT/test/optimize/Kinds.sol:{function}' --json --time 10m {flags}")).json()
+    sandbox
+        .run(&format!("optimize '$ROOT/test/optimize/Kinds.sol:{function}' --json --time 10m --generations 30 {flags}"))
+        .json()
 }
 
 #[track_caller]
@@ -89,7 +91,7 @@ fn a_project_gives_its_remappings_and_its_settings() {
         "app/lib/halves/src/Half.sol",
         solidity("function half(uint64 x) pure returns (uint64) { return x / 2; }"),
     );
-    let result = sandbox.run("optimize app/src/Bits.sol:size --json --time 10m").json();
+    let result = sandbox.run("optimize app/src/Bits.sol:size --json --time 10m --generations 30").json();
     assert_proved_cheaper(&result);
     assert!(result["settings"].as_str().unwrap().ends_with("cancun, no via-IR, 200 runs"));
     assert!(!result["source"].as_str().unwrap().contains("clz("));

@@ -126,8 +126,9 @@ fn the_forge_test_calls_the_users_own_source() {
     sandbox.write("src/Pool.sol", solidity(ABSTRACT));
     sandbox.run("optimize src/Pool.sol:Pool.charged").fails(2, &["src/Pool.sol:", "`rate`, which has no body"]);
     for function in ["_fee", "toll"] {
-        let result =
-            sandbox.run(&format!("optimize src/Pool.sol:{function} --time 10m --out . --overwrite --json")).json();
+        let result = sandbox
+            .run(&format!("optimize src/Pool.sol:{function} --time 10m --generations 8 --out . --overwrite --json"))
+            .json();
         assert_eq!((&result["proof"], &result["cheaper"]), (&json!("proved"), &json!(true)));
     }
     assert_eq!(forge(&sandbox, "test").ok().matches("[PASS] testFuzz_matchesTheOriginal").count(), 2);

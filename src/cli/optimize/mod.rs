@@ -184,6 +184,7 @@ impl Args {
             preference: self.prefer,
             solver: options.solver.clone(),
             seed: self.seed,
+            generations: options.budget.generations,
             compilers: if is_of_a_project { 1 } else { rayon::current_num_threads() },
             is_of_a_project,
         }

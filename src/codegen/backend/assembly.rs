@@ -8,6 +8,7 @@ pub(crate) use super::names::Names;
 use super::refusal::{panic, panic_code};
 pub(crate) use super::schedule::schedule;
 use crate::codegen::cleaned;
+use crate::codegen::layout::WIDTH;
 use crate::codegen::rewrite::{Check, shift_distance};
 use crate::ir::Fault;
 use crate::ir::deploy::Type;
@@ -17,6 +18,8 @@ use crate::prove::lift::Data;
 
 /// A longer expression gets a variable, so that lines stay within `forge fmt`'s width.
 const MAX_EXPRESSION: usize = 52;
+/// What that width leaves within a function.
+const MAX_LINE: usize = WIDTH - 8;
 
 /// How a branch is written, which decides how solc lays it out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,10 +113,16 @@ pub(in crate::codegen) fn body(
         }
         printer.block(&assignments);
     });
+    let has_flag = flag.is_some();
     if let Some((flag, Exit::Fault(fault))) = flag.zip(exit) {
         printer.line(&format!("if ({flag}) revert {fault:?}();"));
     }
-    printer.names.reuse_variables(printer.lines).join("\n")
+    let mut lines = printer.names.reuse_variables(printer.lines);
+    // A formatter would spread each step with a long number over four lines.
+    if lines.iter().any(|line| line.len() > MAX_LINE && !line.trim_start().starts_with("//")) {
+        lines.insert(usize::from(has_flag), "// forgefmt: disable-next-item".to_owned());
+    }
+    lines.join("\n")
 }
 
 /// The statements of a block that assigns terms to variables, with a tab for each level of indentation. A check has

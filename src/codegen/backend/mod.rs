@@ -219,7 +219,13 @@ impl Backend<'_> {
         let mut finalists = Refiner::new(&mut rewriter, &mut judge, formula).run(refining, searching)?;
         if self.superoptimises {
             let has_clz = spec.builds[0].compiler.target.has_clz();
-            polish::polish(&mut rewriter, &judge, &mut finalists, (has_clz, self.seed), searching);
+            polish::polish(
+                &mut rewriter,
+                &judge,
+                &mut finalists,
+                (has_clz, self.seed, self.allowance.budget.generations),
+                searching,
+            );
         }
         for finalist in &mut finalists {
             if finalist.doubt.is_none() {

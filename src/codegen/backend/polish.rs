@@ -26,7 +26,7 @@ pub(super) fn polish(
     rewriter: &mut Rewriter,
     judge: &Judge,
     finalists: &mut Vec<Finalist>,
-    (has_clz, seed): (bool, u64),
+    (has_clz, seed, generations): (bool, u64, Option<u64>),
     limit: Limit,
 ) {
     let mut starts: Vec<(Rc<Candidate>, Finalist)> = Vec::new();
@@ -58,7 +58,7 @@ pub(super) fn polish(
         for own in finalists.iter_mut().filter(|it| Rc::ptr_eq(&it.candidate, &finalist.candidate)) {
             own.spelt_out = Some(start.function.clone());
         }
-        let candidate = Superoptimiser::new(rewriter, judge.prover, start.clone(), seed).run(limit);
+        let candidate = Superoptimiser::new(rewriter, judge.prover, start.clone(), seed).run(generations, limit);
         finalists.extend((candidate.cost < start.cost).then(|| Finalist {
             cost: candidate.cost,
             candidate,

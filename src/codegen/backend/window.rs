@@ -37,6 +37,8 @@ pub(crate) struct Rewriting<'a> {
     pub(crate) solver: Option<&'a Solver>,
     pub(crate) has_clz: bool,
     pub(crate) seed: u64,
+    /// A budget for the superoptimiser.
+    pub(crate) generations: Option<u64>,
 }
 
 /// A function that is proved to do the same on the domain.
@@ -107,7 +109,7 @@ impl Rewriting<'_> {
         let mut judge = Judge::new(oracle, prover, self.goal, Ok(reference), cases.held_out);
 
         let mut finalists = Refiner::new(&mut rewriter, &mut judge, None).run(limit.share(REFINING_SHARE), limit)?;
-        polish(&mut rewriter, &judge, &mut finalists, (self.has_clz, self.seed), limit);
+        polish(&mut rewriter, &judge, &mut finalists, (self.has_clz, self.seed, self.generations), limit);
         finalists.retain(|finalist| finalist.doubt.is_none() && finalist.candidate.origin.is_some());
         finalists.sort_by_key(|finalist| finalist.cost);
         finalists.dedup_by_key(|finalist| finalist.candidate.branches);

@@ -184,7 +184,7 @@ mod tests {
         assert_eq!(solved(below(256), |index| index.root(4).to()), [Reason::Table]);
         assert_eq!(solved(below(256), |index| index.bit_len()), [Reason::Table]);
         assert_eq!(solved((0..12).map(|power| U256::from(10).pow(U256::from(power))), U256::log10), [Reason::Table]);
-        assert_eq!(solved(below(200), |index| usize::from(index.count_ones() == 3)), [Reason::Table]);
+        assert_eq!(solved(below(200), |index| usize::from(index.count_ones() == 3)), [Reason::Table; 2]);
         assert_eq!(solved(below(900), |index| (7 * index.to::<usize>() + 3) / 19), [Reason::Line]);
         assert_eq!(solved([0, 8].map(U256::from).into_iter(), |index| if index.is_zero() { 90 } else { 7 }).len(), 3);
     }

@@ -52,6 +52,10 @@ const RETRIES: usize = 6;
 const PROOF_TIME: Duration = Duration::from_secs(3);
 const MAX_DOUBTS: usize = 2;
 
+/// With a budget of generations, each of those pays for so many formulas on a cut, and so much time for a proof.
+const WORK_PER_GENERATION: u64 = 5_000;
+const PROOF_TIME_PER_GENERATION: Duration = Duration::from_millis(25);
+
 /// What has become of the guesses for a site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Visit {
@@ -65,6 +69,7 @@ pub(super) struct Superoptimiser<'a, 'b> {
     prover: Prover<'b>,
     rows: Rows,
     rng: Prng,
+    proof_time: Duration,
     best: Rc<Candidate>,
     cares: FxHashMap<Term, Care>,
     /// Whether each term has few values.
@@ -86,6 +91,7 @@ impl<'a, 'b> Superoptimiser<'a, 'b> {
             prover,
             rows,
             rng: prng(&[seed, 1]),
+            proof_time: PROOF_TIME,
             best: start.clone(),
             cares: FxHashMap::default(),
             is_index: FxHashMap::default(),
@@ -99,9 +105,12 @@ impl<'a, 'b> Superoptimiser<'a, 'b> {
     }
 
     /// A function that is proved to equal the start.
-    pub(super) fn run(mut self, limit: Limit) -> Rc<Candidate> {
+    pub(super) fn run(mut self, generations: Option<u64>, limit: Limit) -> Rc<Candidate> {
+        let generations = generations.and_then(|it| u32::try_from(it).ok()).unwrap_or(u32::MAX);
+        let is_paid = |work: usize| work as u64 <= WORK_PER_GENERATION * u64::from(generations);
+        self.proof_time = PROOF_TIME.min(PROOF_TIME_PER_GENERATION * generations);
         let mut stale = 0;
-        while let Some(work) = WORK.get(stale).filter(|_| !limit.is_reached()) {
+        while let Some(work) = WORK.get(stale).filter(|work| is_paid(**work) && !limit.is_reached()) {
             let before = self.best.cost;
             self.pass(*work, limit);
             tracing::debug!(work, before, after = self.best.cost, "a pass of the superoptimiser");
@@ -256,7 +265,7 @@ impl<'a, 'b> Superoptimiser<'a, 'b> {
                 &site.care.path,
                 change,
                 site.care.is_condition,
-                limit.at_most(PROOF_TIME),
+                limit.at_most(self.proof_time),
             );
             tracing::debug!(?reason, ?verdict, "a guess: {}", reason.sentence(terms, change));
             match verdict {

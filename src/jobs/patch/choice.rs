@@ -44,7 +44,7 @@ pub(super) struct Candidate {
 pub(super) struct Choices {
     /// Each asks more of its reviewer than the one before, and is cheaper.
     pub(super) candidates: Vec<Candidate>,
-    /// The cheapest others.
+    /// The cheapest others, and the cheapest without assembly.
     pub(super) reserves: Vec<Candidate>,
     /// How many bodies were measured.
     pub(super) tried: usize,
@@ -192,11 +192,13 @@ impl Search<'_, '_> {
         all.sort_by(|a, b| {
             (a.is_lavish, a.style).cmp(&(b.is_lavish, b.style)).then(a.figures.mean_gas.total_cmp(&b.figures.mean_gas))
         });
+        let mut reserves: Vec<Candidate> = tried.iter().flatten().chain(&all).cloned().collect();
         all.dedup_by(|later, plainer| later.figures.mean_gas >= plainer.figures.mean_gas - 1.0);
-        let mut reserves: Vec<Candidate> =
-            tried.iter().flatten().filter(|it| all.iter().all(|chosen| chosen.body != it.body)).cloned().collect();
+        reserves.retain(|it| all.iter().all(|chosen| chosen.body != it.body));
         reserves.sort_by(|a, b| a.figures.mean_gas.total_cmp(&b.figures.mean_gas));
+        let in_solidity = reserves.iter().skip(RESERVES).find(|it| it.style < Style::Assembly).cloned();
         reserves.truncate(RESERVES);
+        reserves.extend(in_solidity);
         Choices { candidates: all, reserves, tried: sets.len() + new.len() }
     }
 }

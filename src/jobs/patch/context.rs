@@ -34,6 +34,7 @@ pub(super) struct Given<'a> {
     pub(super) cases: &'a [Vec<(String, U256)>],
     pub(super) solver: Option<&'a Solver>,
     pub(super) seed: u64,
+    pub(super) generations: Option<u64>,
     /// Whether solc checks arithmetic, and whether the chain has `clz`.
     pub(super) has_checks: bool,
     pub(super) has_clz: bool,

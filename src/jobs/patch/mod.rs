@@ -93,6 +93,8 @@ pub(crate) struct Options {
     pub(crate) preference: Option<Preference>,
     pub(crate) solver: Option<Solver>,
     pub(crate) seed: u64,
+    /// A budget for the superoptimiser.
+    pub(crate) generations: Option<u64>,
     /// How many may run at once for one function.
     pub(crate) compilers: usize,
     /// Whether the functions that it calls are patched too, so that it need not spell them out.
@@ -223,6 +225,7 @@ impl<'a, 'b> Search<'a, 'b> {
             cases: &self.cases,
             solver: self.options.solver.as_ref(),
             seed: self.options.seed,
+            generations: self.options.generations,
             has_checks: compilers.iter().all(|compiler| *compiler.solc.version() >= Version::new(0, 8, 0)),
             has_dialects: compilers.iter().all(|compiler| *compiler.solc.version() >= Version::new(0, 8, 13)),
             inlines: compilers[0].target.via_ir,

@@ -9,6 +9,8 @@ use crate::ir::budget::Limit;
 
 /// The share of the time left for the proof of one patch.
 const PROOF_SHARE: f64 = 0.7;
+/// A plainer body is tried second if it has this share of the first one's saving.
+const SUBSTITUTE_SHARE: f64 = 0.5;
 /// So many bodies are tried even if the time is up.
 const LEAST_ATTEMPTS: usize = 3;
 
@@ -38,9 +40,18 @@ impl Search<'_, '_> {
             Some(Preference::Cheapest) => candidates.last(),
             None => usual(candidates, outcome.before.unwrap_or_default().mean_gas).map(|index| &candidates[index]),
         };
-        // A single edit is easier to prove, and so is the plainest.
-        let order =
-            [preferred, reserves.first(), candidates.first()].into_iter().flatten().chain(candidates).chain(reserves);
+        // Solidity is easier to prove, and so are a single edit and the plainest.
+        let saving = |it: &Candidate| outcome.before.unwrap_or_default().mean_gas - it.figures.mean_gas;
+        let is_a_substitute = |it: &&Candidate| {
+            preferred.is_some_and(|first| it.style < first.style && saving(it) >= SUBSTITUTE_SHARE * saving(first))
+        };
+        let substitute =
+            candidates.iter().chain(reserves).filter(is_a_substitute).max_by(|a, b| saving(a).total_cmp(&saving(b)));
+        let order = [preferred, substitute.or(reserves.first()), candidates.first()]
+            .into_iter()
+            .flatten()
+            .chain(candidates)
+            .chain(reserves);
         let mut tried: Vec<&str> = Vec::new();
         for candidate in order {
             if tried.contains(&&candidate.body[..]) || tried.len() >= LEAST_ATTEMPTS && limit.is_reached() {

@@ -149,6 +149,7 @@ impl Context<'_, '_> {
                 solver: self.given.solver,
                 has_clz: self.given.has_clz,
                 seed: self.given.seed,
+                generations: self.given.generations,
             };
             let found = rewriting.run(&plain.words, limit.share(1.0 / (starts.len() - index) as f64));
             let plain_gas = estimate(&plain.words, typical);
