@@ -1,5 +1,7 @@
 //! Which measured bodies are proved and offered, and what they do to the contracts that have them.
 
+use std::time::Duration;
+
 use super::choice::{Candidate, usual};
 use super::dependants::{Dependants, Size};
 use super::{Offer, Outcome, Preference, Search};
@@ -9,6 +11,9 @@ use crate::ir::budget::Limit;
 
 /// The share of the time left for the proof of one patch.
 const PROOF_SHARE: f64 = 0.7;
+/// The proof of a patch that saves this share of the gas gets so long, even if the time is up.
+const LARGE_SAVING: f64 = 0.3;
+const PATIENCE: Duration = Duration::from_secs(14);
 /// A plainer body is tried second if it has this share of the first one's saving.
 const SUBSTITUTE_SHARE: f64 = 0.5;
 /// So many bodies are tried even if the time is up.
@@ -16,10 +21,13 @@ const LEAST_ATTEMPTS: usize = 3;
 
 impl Search<'_, '_> {
     /// The offer, or why there is no proof.
-    fn proved(&self, candidate: &Candidate, limit: Limit) -> Result<Result<Offer, String>> {
+    fn proved(&self, candidate: &Candidate, before: f64, limit: Limit) -> Result<Result<Offer, String>> {
         let Candidate { body, style, figures, dearer, .. } = candidate.clone();
         let change = self.site.formatted(self.choice.0.unit, self.change(body));
-        let mut verdict = self.prove(&[&change], Tolerance::EXACT, limit.share(PROOF_SHARE))?;
+        let is_worth_waiting = figures.mean_gas <= (1.0 - LARGE_SAVING) * before && !limit.is_interrupted();
+        let own = limit.share(PROOF_SHARE);
+        let own = if is_worth_waiting { Limit::after(own.left().max(PATIENCE)) } else { own };
+        let mut verdict = self.prove(&[&change], Tolerance::EXACT, own)?;
         let is_exact = verdict.is_ok();
         if !is_exact && self.options.tolerance != Tolerance::EXACT {
             verdict = self.prove(&[&change], self.options.tolerance, limit.share(PROOF_SHARE))?;
@@ -35,13 +43,14 @@ impl Search<'_, '_> {
         outcome: &mut Outcome,
         limit: Limit,
     ) -> Result<()> {
+        let before = outcome.before.unwrap_or_default().mean_gas;
         let preferred = match self.options.preference {
             Some(Preference::Readable) => candidates.first(),
             Some(Preference::Cheapest) => candidates.last(),
-            None => usual(candidates, outcome.before.unwrap_or_default().mean_gas).map(|index| &candidates[index]),
+            None => usual(candidates, before).map(|index| &candidates[index]),
         };
         // Solidity is easier to prove, and so are a single edit and the plainest.
-        let saving = |it: &Candidate| outcome.before.unwrap_or_default().mean_gas - it.figures.mean_gas;
+        let saving = |it: &Candidate| before - it.figures.mean_gas;
         let is_a_substitute = |it: &&Candidate| {
             preferred.is_some_and(|first| it.style < first.style && saving(it) >= SUBSTITUTE_SHARE * saving(first))
         };
@@ -58,7 +67,7 @@ impl Search<'_, '_> {
                 continue;
             }
             tried.push(&candidate.body);
-            match self.proved(candidate, limit)? {
+            match self.proved(candidate, before, limit)? {
                 Ok(offer) => outcome.offers.push(offer),
                 Err(why) => {
                     let gas = candidate.figures.mean_gas;
@@ -71,7 +80,7 @@ impl Search<'_, '_> {
             let cheapest = candidates.last().filter(|it| it.figures.mean_gas < candidate.figures.mean_gas);
             let other = cheapest.or(candidates.first()).filter(|it| !tried.contains(&&it.body[..]));
             if let Some(other) = other.filter(|_| !limit.is_reached()) {
-                outcome.offers.extend(self.proved(other, limit)?.ok());
+                outcome.offers.extend(self.proved(other, before, limit)?.ok());
             }
             break;
         }

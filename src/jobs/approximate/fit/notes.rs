@@ -70,6 +70,7 @@ impl Notes<'_> {
             parts[1]
                 .constant()
                 .map(|centre| self.code.number(centre, "The middle of a piece, in counts of its argument"));
+            self.name(centred, "centred", "");
         }
         if *variable != ARGUMENT {
             self.name(variable, "t", "The variable of a piece, with the bits that the tolerance needs");
