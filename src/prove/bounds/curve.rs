@@ -14,7 +14,7 @@ use super::code::Code;
 use super::interval::Interval;
 use super::model::{Run, Trend, Undecided};
 use super::polynomial::Polynomial;
-use super::region::{Region, cut, middle};
+use super::region::{Region, bisect, cut, middle};
 use crate::ir::number::wide;
 use crate::ir::{Expr, Range};
 
@@ -106,16 +106,10 @@ impl Prover<'_> {
     }
 
     /// An input after which an expression has another value, or the middle if it is the same at both ends.
-    fn last_before_change(&self, expr: &Expr, mut range: Range) -> I256 {
+    fn last_before_change(&self, expr: &Expr, range: Range) -> I256 {
         let at = |input| self.code.value_of(expr, &[input]);
         let first = at(range.low);
-        if first != at(range.high) {
-            while middle(range) != range.low {
-                let input = middle(range);
-                range = if at(input) == first { Range { low: input, ..range } } else { Range { high: input, ..range } };
-            }
-        }
-        middle(range)
+        if first == at(range.high) { middle(range) } else { bisect(range.low, range.high, |input| at(input) == first) }
     }
 
     fn range(&self, range: Range) -> Result<Proof, Undecided> {

@@ -25,7 +25,7 @@ pub(crate) use elementary::{PI, exp, ln};
 pub(crate) use formula::{Binary, Doubt, Formula, Unary};
 pub(crate) use interval::Interval;
 pub(crate) use model::Trend;
-pub(crate) use region::{corners, cut, middle};
+pub(crate) use region::{bisect, corners, cut, middle};
 pub(crate) use root::Root;
 pub(crate) use stages::{Partition, Stage, Stages, Step};
 pub(crate) use survey::Gap;

@@ -11,6 +11,18 @@ pub(crate) fn middle(range: Range) -> I256 {
     (range.low & range.high) + (range.low ^ range.high).asr(1)
 }
 
+/// The last word from `good` toward `bad` at which a test holds.
+pub(crate) fn bisect(mut good: I256, mut bad: I256, holds: impl Fn(I256) -> bool) -> I256 {
+    loop {
+        let between = middle(Range { low: good.min(bad), high: good.max(bad) });
+        match between {
+            _ if between == good || between == bad => return good,
+            _ if holds(between) => good = between,
+            _ => bad = between,
+        }
+    }
+}
+
 /// The words up to `last`, and those after it.
 pub(crate) fn cut(range: Range, last: I256) -> [Range; 2] {
     [Range { high: last, ..range }, Range { low: last + I256::ONE, ..range }]

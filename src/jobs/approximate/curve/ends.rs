@@ -6,7 +6,7 @@ use super::super::fit::{Spread, Target, log2, plus, shifted};
 use super::reduction::{LEFT, Reduction};
 use crate::ir::number::to_f64;
 use crate::ir::{Expr, Op, Range, number};
-use crate::prove::bounds::{Interval, middle};
+use crate::prove::bounds::{Interval, bisect};
 
 /// How many arguments are looked at before a place is sought by bisection.
 const PROBES: usize = 33;
@@ -21,18 +21,6 @@ const PINCHED: f64 = 1e-3;
 /// The bits of a zero's place, and of a product, below what is allowed.
 const GUARD_BITS: i32 = 10;
 
-/// The last argument from `good` toward `bad` at which a test holds.
-fn last(mut good: I256, mut bad: I256, holds: impl Fn(I256) -> bool) -> I256 {
-    loop {
-        let between = middle(Range { low: good.min(bad), high: good.max(bad) });
-        match between {
-            _ if between == good || between == bad => return good,
-            _ if holds(between) => good = between,
-            _ => bad = between,
-        }
-    }
-}
-
 /// The target without the ends on which it is constant, as far as the tolerance tells.
 pub(super) fn flat(outer: &Target) -> Option<Reduction> {
     let probes: Vec<I256> = outer.spread.samples(outer.range, PROBES).collect();
@@ -41,7 +29,7 @@ pub(super) fn flat(outer: &Target) -> Option<Reduction> {
         let near = FLAT * (outer.allowed)(to_f64(inward[0]), level.to_f64());
         let is_flat = |at: I256| outer.at(&at.into()).is_some_and(|it| (&it - &level).to_f64().abs() <= near);
         let off = inward.iter().position(|at| !is_flat(*at))?;
-        let edge = if off > 1 { last(inward[off - 1], inward[off], is_flat) } else { inward[0] };
+        let edge = if off > 1 { bisect(inward[off - 1], inward[off], is_flat) } else { inward[0] };
         Some((edge, level.nearest()?.clamp(outer.limits.low, outer.limits.high)))
     };
     let ((low, before), (high, after)) = (edge(&probes)?, edge(&probes.iter().rev().copied().collect::<Vec<_>>())?);
@@ -75,7 +63,7 @@ fn zero_of(outer: &Target) -> Option<Interval> {
     let is_positive = |argument: I256| at(argument).is_some_and(|value| value.is_positive());
     let changes: Vec<_> = probes.array_windows().filter(|[a, b]| is_positive(*a) != is_positive(*b)).collect();
     let [&[from, to]] = changes[..] else { return None };
-    let before = last(from, to, |argument| is_positive(argument) == is_positive(from));
+    let before = bisect(from, to, |argument| is_positive(argument) == is_positive(from));
     let slope = &at(before + I256::ONE)? - &at(before)?;
     let step = |guess: Interval| Some((&guess - &outer.at(&guess)?.over(&slope)?).middle());
     step(step(step(before.into())?)?)
