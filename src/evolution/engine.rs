@@ -323,9 +323,10 @@ impl Search {
             (&self.task, &mut self.state);
         further_regressions.resize_with(others, Regression::default);
         let mut all: Vec<&mut Regression> = std::iter::once(regression).chain(further_regressions).collect();
-        let work = estimation::share(task, all[estimation::turn(&all)], front, *generation, evaluations);
+        let at = estimation::turn(&all);
+        let work = estimation::share(task, all[at], front, *generation, evaluations);
         if work > 0 {
-            let harvest = estimation::advance(task, &self.problems, &mut all, work);
+            let harvest = estimation::advance(task, &self.problems, &mut all, at, work);
             self.state.absorb(task, vec![harvest]);
         }
     }

@@ -124,9 +124,10 @@ pub(super) fn advance(
     task: &Task,
     problems: &[Problem],
     regressions: &mut [&mut Regression],
+    at: usize,
     work: u64,
 ) -> (Vec<Member>, u64) {
-    let (at, inputs) = (turn(regressions), inputs(task));
+    let inputs = inputs(task);
     let has_improved = regressions[at].advance(&problems[at], task.options.seed, work, task.limit);
     let best = has_improved.then(|| regressions.iter().map(|it| it.best(&inputs)).collect());
     let code = best.flatten().and_then(|best| program(task, best));
