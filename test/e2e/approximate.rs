@@ -6,6 +6,14 @@ use serde_json::json;
 
 use crate::common::{Done, Sandbox, root};
 
+/// Runs forge in the export of the run folder. It must succeed.
+fn forge(sandbox: &Sandbox, arguments: &[&str]) -> String {
+    let config = format!("[profile.default]\nsolc = {}\noffline = true\n", json!(root("script/solc")));
+    sandbox.write("run/export/foundry.toml", config);
+    let mut forge = Command::new(root("script/forge"));
+    Done::from(forge.current_dir(sandbox.path("run/export")).args(arguments).output().unwrap()).ok()
+}
+
 #[test]
 fn a_run_folder_has_a_library_a_test_and_a_program_that_agree() {
     let sandbox = Sandbox::new();
@@ -31,11 +39,7 @@ fn a_run_folder_has_a_library_a_test_and_a_program_that_agree() {
     assert_eq!(at("0"), "0.5");
     assert!((at("-2.5").as_str().unwrap().parse::<f64>().unwrap() - 1.0 / (1.0 + 2.5_f64.exp())).abs() < 1e-6);
 
-    let config = format!("[profile.default]\nsolc = {}\noffline = true\n", json!(root("script/solc")));
-    sandbox.write("run/export/foundry.toml", config);
-    let mut forge = Command::new(root("script/forge"));
-    let tested: Done = forge.current_dir(sandbox.path("run/export")).arg("test").output().unwrap().into();
-    assert!(tested.ok().contains("[PASS] test_sigmoid_followsTheFormula"));
+    assert!(forge(&sandbox, &["test"]).contains("[PASS] test_sigmoid_followsTheFormula"));
     sandbox.run(&format!("{line} --out run")).fails(2, &["already holds a run"]);
 }
 
@@ -70,12 +74,8 @@ fn bad_input_exits_with_2() {
 
 /// Runs the forge test of a run folder, and gives the results of its JavaScript at some inputs.
 fn results(sandbox: &Sandbox, calls: &[&str]) -> Vec<String> {
-    let config = format!("[profile.default]\nsolc = {}\noffline = true\n", json!(root("script/solc")));
-    sandbox.write("run/export/foundry.toml", config);
-    for task in [&["test"][..], &["fmt", "--check"]] {
-        let mut forge = Command::new(root("script/forge"));
-        Done::from(forge.current_dir(sandbox.path("run/export")).args(task).output().unwrap()).ok();
-    }
+    forge(sandbox, &["test"]);
+    forge(sandbox, &["fmt", "--check"]);
     let prints = calls
         .iter()
         .map(|call| format!("try {{ console.log(`${{curve({call})}}`) }} catch {{ console.log('reverts') }}"));
