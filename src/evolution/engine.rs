@@ -10,12 +10,13 @@ use rayon::prelude::*;
 
 use super::front::{Front, Member};
 use super::incumbent::Incumbent;
+use super::inference::Inference;
 use super::island::{Harvest, Island};
 use super::observe::{Birth, Census, Genealogy};
 use super::options::{Cost, EvolveOptions};
 use super::parallel;
 use super::strategy::Strategy;
-use super::synthesis::Synthesis;
+use super::synthesis::{Finding, Synthesis};
 use super::task::Task;
 use super::{estimation, folds};
 use crate::ir::budget::{Interrupt, Limit};
@@ -60,6 +61,7 @@ pub(crate) struct SearchState {
     pub(super) front: Front,
     pub(super) incumbent: Option<Incumbent>,
     pub(super) synthesis: Synthesis,
+    pub(super) inference: Inference,
     /// Of the first target, and of any others.
     pub(super) regression: Regression,
     pub(super) further_regressions: Vec<Regression>,
@@ -163,10 +165,11 @@ impl Search {
             interrupt: Limit::default(),
         };
         search.state.islands = vec![Island::default(); search.islands()];
-        if search.islands() == 0 && search.problems.is_empty() && !Synthesis::applies(&search.task) {
+        let is_read = Synthesis::applies(&search.task) || Inference::applies(&search.task);
+        if search.islands() == 0 && search.problems.is_empty() && !is_read {
             return Err(Error::input(
                 "none of these engines can take the cases: exact needs a table of whole numbers in push3, regression numeric \
-                 targets in push3, and deduction push3-seq",
+                 targets in push3, and deduction push3-seq or a few numbers in push3",
             ));
         }
         Ok(search)
@@ -266,11 +269,9 @@ impl Search {
         let next: u64 = (0..self.islands()).map(|island| self.strategy(island).most_evaluations()).sum();
         let regression = if self.problems.is_empty() { 0 } else { self.task.rows() as u64 };
         let synthesis = if self.synthesis_is_due() { Synthesis::most_evaluations(&self.task) } else { 0 };
-        self.task
-            .options
-            .budget
-            .evaluations
-            .is_some_and(|budget| self.state.evaluations + 2 * next + synthesis + regression > budget)
+        let deduction = if self.deduction_is_due() { self.task.rows() as u64 } else { 0 };
+        let needed = self.state.evaluations + 2 * next + synthesis + deduction + regression;
+        self.task.options.budget.evaluations.is_some_and(|budget| needed > budget)
     }
 
     fn synthesis_is_due(&self) -> bool {
@@ -278,14 +279,23 @@ impl Search {
         front.solution().is_none_or(|_| synthesis.has_not_run()) && synthesis.is_due(&self.task, *generation)
     }
 
-    /// Runs a level of exact synthesis, if one is due. `None` if the clock ran out first.
+    fn deduction_is_due(&self) -> bool {
+        let SearchState { front, inference, generation, improved, .. } = &self.state;
+        // A fit of strings and vectors by evolution may only list the cases.
+        let is_open = front.solution().is_none() || (inference.levels == 0 && self.task.has_sequences());
+        is_open && inference.is_due(&self.task, *generation, *improved)
+    }
+
+    /// Runs a level of exact synthesis and one of deduction, if they are due. `None` if the clock ran out first.
     fn synthesise(&mut self, limit: Limit) -> Option<()> {
         if self.synthesis_is_due() {
             let finding = self.state.synthesis.run(&self.task, limit)?;
-            // An exact fit in the archive soon ends the search, so a doubtful formula stays out of it.
-            let archived = finding.fits.iter().take(usize::from(finding.convincing)).cloned().collect();
-            self.state.challenge(&self.task, finding.fits);
-            self.state.absorb(&self.task, vec![(archived, finding.evaluations)]);
+            self.state.adopt(&self.task, finding);
+        }
+        if self.deduction_is_due() {
+            let finding = self.state.inference.run(&self.task, self.state.generation, limit)?;
+            self.state.adopt(&self.task, finding);
+            self.state.absorb(&self.task, vec![(self.state.inference.sketch.iter().cloned().collect(), 0)]);
         }
         Some(())
     }
@@ -349,11 +359,19 @@ impl Search {
         let SearchState { ref front, generation, fitted, .. } = self.state;
         let incumbent = self.state.incumbent.as_ref().map(|fit| &fit.member);
         let size = (self.task.options.population + island) / self.islands();
-        Strategy { task: &self.task, front, incumbent, generation, fitted, island, size }
+        let sketch = self.state.inference.sketch.as_ref();
+        Strategy { task: &self.task, front, incumbent, sketch, generation, fitted, island, size }
     }
 }
 
 impl SearchState {
+    fn adopt(&mut self, task: &Task, finding: Finding) {
+        // An exact fit in the archive soon ends the search, so a doubtful formula stays out of it.
+        let archived = finding.fits.iter().take(usize::from(finding.convincing)).cloned().collect();
+        self.challenge(task, finding.fits);
+        self.absorb(task, vec![(archived, finding.evaluations)]);
+    }
+
     /// Offers the islands' programs to the archive, and notes a new best.
     pub(super) fn absorb(&mut self, task: &Task, harvests: Vec<Harvest>) {
         // Pricing takes far longer than a run, so only the fastest fit and the smallest get a hearing.

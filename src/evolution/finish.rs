@@ -20,7 +20,7 @@ use crate::cases::MISSING;
 use crate::engine::Engine;
 use crate::ir::budget::Limit;
 use crate::synthesis::regression::Choice;
-use crate::{Case, Error, I256, Program, Result, Scenarios};
+use crate::{Case, Error, I256, Program, Result, Scenarios, Score};
 
 /// Evaluations for simplifying one program, when the budget has them.
 const SIMPLIFYING: u64 = 300_000;
@@ -49,6 +49,8 @@ pub struct Solution {
     pub error: f64,
     /// Its error on those that were held out, if any were.
     pub validation_error: Option<f64>,
+    /// Of an inexact formula of regression, on at most 100 cases.
+    pub cross_validation: Option<CrossValidation>,
     /// Its mean interpreted gas on the training cases, measured on revm.
     pub gas: u64,
     /// Its R² on them, if the outputs are numbers.
@@ -61,6 +63,16 @@ pub struct Solution {
     pub found_by: Engine,
     /// The id of the genome that it was simplified from.
     origin: Option<u64>,
+}
+
+/// How a formula does on each case, with its constants fitted to the other cases. Its form was chosen with all of them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CrossValidation {
+    /// By the search's metric, on revm.
+    pub error: f64,
+    /// Unless the targets are all the same.
+    pub r2: Option<f64>,
 }
 
 /// The results of a search.
@@ -201,14 +213,27 @@ impl Search {
     fn measure_refitted(&self, choice: &Choice<Vec<u8>>) -> Result<Option<Measured>> {
         let task = &self.task;
         let validated = task.evaluate(|evaluator| evaluator.finished(choice.validated.clone(), task.fitting)).0;
+        let cross_validation = self.cross_validate(&choice.left_out)?;
         Ok(self.measure(&choice.refitted, Engine::Regression, None)?.zip(validated).map(
             |(mut measured, Evaluated { member, .. })| {
                 measured.fitting_error = member.fitting_error;
+                measured.solution.cross_validation = cross_validation.filter(|_| measured.solution.error > 0.0);
                 measured.solution.validation_error =
                     measured.solution.validation_error.and(Some(member.validation_error));
                 measured
             },
         ))
+    }
+
+    /// Runs each program on the case that was left out of its fit. `None` if there are no programs.
+    fn cross_validate(&self, programs: &[Vec<u8>]) -> Result<Option<CrossValidation>> {
+        let (task, metric) = (&self.task, self.task.options.metric);
+        let mut score = Score { cases: Vec::new() };
+        for (code, case) in programs.iter().zip(task.cases.rows()) {
+            let program = task.template.with_code(code.clone());
+            score.cases.extend(task.interpreter.score(&program, &task.cases.with_rows(vec![case.clone()]))?.cases);
+        }
+        Ok((!programs.is_empty()).then(|| CrossValidation { error: score.error(metric), r2: score.r2(&task.cases) }))
     }
 
     /// The incumbent as it is, and then every program that the search has kept, simplified. Also returns
@@ -271,6 +296,7 @@ impl Search {
             program,
             error: error(&score.cases),
             validation_error: (!held_out.is_empty()).then(|| error(held_out)),
+            cross_validation: None,
             gas: score.gas(),
             r2: score.r2(&task.cases),
             accuracy: score.accuracy(),

@@ -1,17 +1,107 @@
-//! When deduction runs within a search, and how its terms become a program.
+//! When deduction runs within a search, and how its terms become programs.
+//!
+//! Deduction and evolution take turns, and each level of deduction is a longer turn. Evolution keeps its own for as long
+//! as it gains, within bounds. A level that solves only some cases or outputs leaves a sketch, from which evolution
+//! goes on. A level that the time limit cuts short leaves no trace, so the run can still be repeated.
 
+use super::front::Member;
+use super::synthesis::{Finding, paced};
 use super::task::Task;
+use crate::engine::Engine;
 use crate::ir::budget::Limit;
 use crate::ir::number::{ONE, narrow};
-use crate::ir::sequence::{Phrase, Type};
+use crate::ir::sequence::Phrase;
 use crate::lang::cells::Cell;
-use crate::synthesis::deduction::{self, LEVELS, Pool, Series, Value};
-use crate::{Case, I256, Side};
+use crate::synthesis::deduction::{Deduced, Examples, Goal, LEVELS, Pool, Value};
+use crate::{Case, Cases, Column, I256, Kind, Lang, Shape, Side};
 
-/// The generations after which each level runs. Evolution gets about as much time in between.
-pub(super) const SCHEDULE: [u64; LEVELS] = [1, 3, 10, 40];
+/// The generations of evolution before each level, at least. On a table of numbers, other engines are likelier to succeed.
+const TURNS: [u64; LEVELS] = [1, 2, 6, 25, 400];
+const TURNS_ON_NUMBERS: [u64; LEVELS] = [4, 8, 150, 700, 4_000];
+/// Evolution's turn goes on until it has not gained for one in so many of those, and is at most so many times as long.
+const STALL_ONE_IN: u64 = 2;
+const LONGEST_TURN: u64 = 4;
 /// The cases that deduction sees. Its program then runs on all.
 const MAX_CASES: usize = 1_000;
+/// A table of numbers may hide a loop if it has at most so many columns, and a whole input that could count the rounds.
+const MAX_COLUMNS: usize = 7;
+const MAX_COUNT: i128 = 256;
+/// A sketch that is right on fewer than one in so many targets is no start for evolution.
+const SKETCH_ONE_IN: usize = 10;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Inference {
+    /// How many levels have run.
+    pub(super) levels: usize,
+    /// The generation after which the last of them did.
+    pub(super) turn: u64,
+    /// The best partial solution so far, with its genome.
+    pub(super) sketch: Option<Member>,
+}
+
+/// Whether a task is a table of numbers that a loop may have made.
+fn may_hide_a_loop(task: &Task) -> bool {
+    let signature = &task.template.signature;
+    let inputs = || signature.inputs.columns.iter().zip(&task.ranges);
+    let is_count = |(column, range): (&Column, &crate::ir::Range)| {
+        column.kind == Kind::Integer && narrow(range.high).is_some_and(|most| (2..=MAX_COUNT).contains(&most))
+    };
+    (signature.inputs.shape, signature.outputs.shape) == (Shape::Row, Shape::Row)
+        && signature.columns().count() <= MAX_COLUMNS
+        && task.is_numeric()
+        && (signature.columns().all(|column| column.kind == Kind::Integer) || inputs().any(is_count))
+        && task.template.lang.0.compile(&[], signature).is_some()
+}
+
+impl Inference {
+    /// Whether deduction may run, and can take the cases.
+    pub(super) fn applies(task: &Task) -> bool {
+        task.uses(Engine::Deduction) && (task.has_sequences() || may_hide_a_loop(task))
+    }
+
+    /// `improved` is the generation of the search's last gain.
+    pub(super) fn is_due(&self, task: &Task, generation: u64, improved: u64) -> bool {
+        let turns = if task.has_sequences() { TURNS } else { TURNS_ON_NUMBERS };
+        let Some(least) = turns.get(self.levels).copied().filter(|_| generation > 0) else { return false };
+        let least = if task.uses(Engine::Evolution) { least } else { 1 };
+        let (taken, stalled) = (paced(task, generation - self.turn), paced(task, generation - improved));
+        let has_ended = (taken >= least && stalled >= least / STALL_ONE_IN) || taken >= LONGEST_TURN * least;
+        let is_first = self.levels == 0 && task.has_sequences();
+        (is_first || has_ended) && Self::applies(task)
+    }
+
+    /// Runs the next level. `None` if the clock ran out first.
+    pub(super) fn run(&mut self, task: &Task, generation: u64, limit: Limit) -> Option<Finding> {
+        let deduced = examples_of(&task.cases, task.template.lang).and_then(|examples| examples.deduce(self.levels, limit));
+        // On numbers, other engines have cheaper programs for all but loops.
+        let deduced = deduced.filter(|deduced| task.has_sequences() || deduced.terms.iter().any(Phrase::has_loop));
+        // A solution counts even if the search for a shorter one was cut short.
+        if limit.is_reached() && !deduced.as_ref().is_some_and(|deduced| deduced.is_whole) {
+            return None;
+        }
+        let (member, evaluations) = deduced.map_or((None, 0), |deduced| measured(task, &deduced));
+        tracing::info!(level = self.levels, misses = member.as_ref().map(|member| member.misses), "deduction");
+        (self.levels, self.turn) = (self.levels + 1, generation);
+        let (fits, sketches): (Vec<Member>, Vec<Member>) = member.into_iter().partition(|member| member.error == 0.0);
+        let targets = task.rows() * task.width;
+        let sketches = sketches.into_iter().filter(|sketch| SKETCH_ONE_IN * (targets - sketch.misses) >= targets);
+        self.sketch = self.sketch.take().into_iter().chain(sketches).min_by_key(|sketch| sketch.misses);
+        Some(Finding { fits, convincing: true, evaluations })
+    }
+}
+
+/// The program of some terms, run on every case, and the evaluations of that. A sketch gets a genome.
+fn measured(task: &Task, deduced: &Deduced) -> (Option<Member>, u64) {
+    task.evaluate(|evaluator| {
+        let code = task.template.lang.0.compile(&deduced.terms, &task.template.signature)?;
+        let evaluated = if deduced.is_whole {
+            evaluator.finished(code, task.rows())
+        } else {
+            evaluator.on_all_cases(0, &task.mappings[0].genetics.read(&code)?, task.rows())
+        };
+        Some(Member { found_by: Some(Engine::Deduction), ..evaluated?.member })
+    })
+}
 
 fn value(pool: &mut Pool, cell: Cell) -> Option<Value> {
     if cell.ty.item().is_none() {
@@ -22,30 +112,24 @@ fn value(pool: &mut Pool, cell: Cell) -> Option<Value> {
 }
 
 /// The columns of one side, unless a number is too wide.
-fn series<'a>(pool: &mut Pool, side: &Side, rows: impl Iterator<Item = &'a [I256]>) -> Option<Vec<Series>> {
-    let empty = |(ty, column): (Type, &crate::Column)| Series {
-        ty,
-        values: Vec::new(),
-        tolerance: (column.tolerance.unwrap_or(0.0) * ONE as f64) as i128,
-    };
-    let mut all: Vec<Series> = side.value_types().zip(&side.columns).map(empty).collect();
+fn columns<'a>(pool: &mut Pool, side: &Side, rows: impl Iterator<Item = &'a [I256]>) -> Option<Vec<Goal>> {
+    let mut all: Vec<Goal> = side.value_types().map(|ty| Goal { ty, wanted: Vec::new(), tolerance: 0 }).collect();
     for words in rows {
-        for (series, cell) in all.iter_mut().zip(side.cells(&side.counted(words))) {
-            series.values.push(value(pool, cell)?);
+        for ((goal, cell), column) in all.iter_mut().zip(side.cells(&side.counted(words))).zip(&side.columns) {
+            let largest = cell.words.iter().map(|word| column.real(*word).abs()).fold(0.0, f64::max);
+            goal.tolerance = goal.tolerance.max((column.tolerance_at(largest) * ONE as f64) as Value);
+            goal.wanted.push(value(pool, cell)?);
         }
     }
     Some(all)
 }
 
-/// The program of the smallest terms that a level finds. Since the next level often finds smaller ones, which
-/// generalise better, that then runs too, unless it is the dear last one.
-pub(super) fn program(task: &Task, level: usize, limit: Limit) -> Option<Vec<u8>> {
-    let (signature, mut pool) = (&task.template.signature, Pool::default());
-    let rows = |part: fn(&Case) -> &[I256]| task.cases.rows().iter().take(MAX_CASES).map(part);
-    let inputs = series(&mut pool, &signature.inputs, rows(|case| &case.inputs)).filter(|all| !all.is_empty())?;
-    let outputs = series(&mut pool, &signature.outputs, rows(|case| &case.expected))?;
-    let terms = |level: usize| deduction::terms(pool.clone(), [&inputs, &outputs], level, limit);
-    let found = [Some(terms(level)?), (level + 2 < LEVELS).then(|| terms(level + 1)).flatten()];
-    let smallest = found.into_iter().flatten().min_by_key(|terms| terms.iter().map(Phrase::size).sum::<usize>())?;
-    task.template.lang.0.compile(&smallest, signature)
+/// The first cases, as deduction reads them for a language.
+pub(crate) fn examples_of(cases: &Cases, lang: Lang) -> Option<Examples> {
+    let (signature, mut pool) = (cases.signature(), Pool::default());
+    let rows = |part: fn(&Case) -> &[I256]| cases.rows().iter().take(MAX_CASES).map(part);
+    let inputs = columns(&mut pool, &signature.inputs, rows(|case| &case.inputs)).filter(|all| !all.is_empty())?;
+    let outputs = columns(&mut pool, &signature.outputs, rows(|case| &case.expected))?;
+    let inputs = inputs.into_iter().map(|input| (input.ty, input.wanted)).collect();
+    Some(Examples { pool, inputs, outputs, has_sequences: lang.0.longest_sequence().is_some() })
 }

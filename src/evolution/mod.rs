@@ -4,7 +4,7 @@
 //! on a down-sample of the cases. Its few best run on all cases and are offered to the Pareto archive
 //! (`front`). `strategy` says what each island works on, and `engine` when to stop. On a table of
 //! whole numbers, `synthesis` also asks `exact` for formulas, and on measured data `estimation` asks
-//! `regression`. On strings and vectors, `inference` asks `deduction`. `incumbent` decides among exact fits, and `finish` simplifies the results and measures them on revm.
+//! `regression`. For strings, vectors and loops, `inference` asks `deduction`. `incumbent` decides among exact fits, and `finish` simplifies the results and measures them on revm.
 //! `docs/internals/architecture.md` has a glossary.
 //!
 //! It knows a language only through its traits, and never sees test cases.
@@ -21,7 +21,7 @@ mod front;
 mod gaps;
 mod guests;
 mod incumbent;
-mod inference;
+pub(crate) mod inference;
 mod island;
 mod method;
 mod observe;
@@ -46,7 +46,7 @@ use std::ops::ControlFlow;
 
 pub(crate) use engine::Moment;
 pub use engine::{Progress, Search};
-pub use finish::{Evolved, Solution};
+pub use finish::{CrossValidation, Evolved, Solution};
 pub(crate) use guests::Scored;
 pub use island::Individual;
 pub use method::{Breeding, Dice, Method, Part, Select, Selection, Variation, Vary};

@@ -8,6 +8,7 @@ use super::dispute::Witness;
 use super::engine::{Moment, SearchState};
 use super::front::{Front, Member};
 use super::incumbent::Incumbent;
+use super::inference::Inference;
 use super::island::{Individual, Island, Promoted};
 use super::observe::{Census, Genealogy};
 use super::synthesis::Synthesis;
@@ -29,6 +30,7 @@ stored! {
         front: Front = front,
         #[serde(default)] incumbent: Option<Incumbent> = incumbent,
         #[serde(default)] synthesis: Synthesis = synthesis,
+        #[serde(default)] deduction: Inference = inference,
         #[serde(default)] regression: Regression = regression,
         #[serde(default)] further_regressions: Vec<Regression> = further_regressions,
         #[serde(default)] censuses: Vec<Census> = censuses,
@@ -92,6 +94,11 @@ stored! {
     Witness {
         code: Bytes = code,
         behaviour: u64 = behaviour,
+    }
+    Inference {
+        levels: usize = levels,
+        turn: u64 = turn,
+        sketch: Option<Member> = sketch,
     }
     Synthesis {
         levels: usize = levels,

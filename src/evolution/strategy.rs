@@ -52,6 +52,8 @@ pub(super) struct Strategy<'a> {
     pub(super) front: &'a Front,
     /// The exact fit that would be returned. The archive's own is the cheapest to interpret.
     pub(super) incumbent: Option<&'a Member>,
+    /// A partial solution of deduction.
+    pub(super) sketch: Option<&'a Member>,
     pub(super) generation: u64,
     /// The generation of the first exact fit.
     pub(super) fitted: Option<u64>,
@@ -168,6 +170,11 @@ impl Strategy<'_> {
         (self.size * self.sample_size() + on_all_cases + tune::MOST_PASSES * self.tuning_size()) as u64 + building
     }
 
+    /// The sketch, if this island works on filling its holes. Every other one is left to find a design of its own.
+    pub(super) fn filling(&self) -> Option<&Member> {
+        self.sketch.filter(|_| self.fitted.is_none() && !self.island.is_multiple_of(2))
+    }
+
     /// The exact fit, if this island works on making it cheaper.
     pub(super) fn polishing(&self) -> Option<&Member> {
         let is_fresh = self.fitted.is_some_and(|fitted| self.generation < fitted + INTENSIFICATION);
@@ -199,6 +206,7 @@ mod tests {
                 task: &task,
                 front: &front,
                 incumbent: None,
+                sketch: None,
                 generation: 1,
                 fitted: None,
                 island: 1,

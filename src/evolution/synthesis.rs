@@ -1,5 +1,4 @@
-//! When exact synthesis runs within a search, and how its formulas become programs. In a language with strings and
-//! vectors, `inference` takes its place.
+//! When exact synthesis runs within a search, and how its formulas become programs.
 //!
 //! It runs between generations, at rising levels of effort, for as long as nothing convincing has been
 //! found. A level that the time limit cuts short leaves no trace, so the run can still be repeated.
@@ -10,7 +9,6 @@
 use alloy_primitives::I256;
 
 use super::front::Member;
-use super::inference;
 use super::task::Task;
 use crate::engine::Engine;
 use crate::ir::Expr;
@@ -56,6 +54,13 @@ fn is_whole_table(task: &Task) -> bool {
         && task.template.lang.0.raise(&vec![Expr::Const(I256::ZERO); task.width], signature).is_some()
 }
 
+/// What so many generations count as in a schedule.
+pub(super) fn paced(task: &Task, generations: u64) -> u64 {
+    let population =
+        if task.uses(Engine::Evolution) { task.options.population.min(USUAL_POPULATION) } else { USUAL_POPULATION };
+    generations.saturating_mul(population as u64) / USUAL_POPULATION as u64
+}
+
 impl Synthesis {
     /// The first level runs even if evolution has a fit already, which may have a ragged constant.
     pub(super) fn has_not_run(&self) -> bool {
@@ -63,25 +68,15 @@ impl Synthesis {
     }
 
     pub(super) fn is_due(&self, task: &Task, generation: u64) -> bool {
-        let population =
-            if task.uses(Engine::Evolution) { task.options.population.min(USUAL_POPULATION) } else { USUAL_POPULATION };
-        let paced = generation.saturating_mul(population as u64) / USUAL_POPULATION as u64;
         let is_first = self.levels == 0 && !self.glanced && generation > 0;
-        let is_reached = |schedule: &[u64]| is_first || schedule.get(self.levels).is_some_and(|after| paced >= *after);
-        if task.has_sequences() {
-            return is_reached(&inference::SCHEDULE) && Self::applies(task);
-        }
+        let is_reached = is_first || SCHEDULE.get(self.levels).is_some_and(|after| paced(task, generation) >= *after);
         let is_worth_it = self.promising || self.levels + 1 < LEVELS;
-        is_reached(&SCHEDULE) && is_worth_it && Self::applies(task)
+        is_reached && is_worth_it && Self::applies(task)
     }
 
-    /// Whether exact synthesis or deduction may run, and can take the cases.
+    /// Whether exact synthesis may run, and can take the cases.
     pub(super) fn applies(task: &Task) -> bool {
-        if task.has_sequences() {
-            task.uses(Engine::Deduction)
-        } else {
-            task.uses(Engine::Exact) && is_whole_table(task)
-        }
+        task.uses(Engine::Exact) && is_whole_table(task)
     }
 
     /// Whether every level has had its turn, if no evolution slows the schedule.
@@ -98,15 +93,11 @@ impl Synthesis {
     pub(super) fn run(&mut self, task: &Task, limit: Limit) -> Option<Finding> {
         let is_glance = self.levels == 0 && !self.glanced;
         let meter = Meter::new(if is_glance { GLANCE_WORK } else { u64::MAX }, limit);
-        let (programs, convincing) = if task.has_sequences() {
-            (Vec::from_iter(inference::program(task, self.levels, limit)), true)
-        } else {
-            self.formulas(task, &meter)
-        };
+        let (programs, convincing) = self.formulas(task, &meter);
         if limit.is_reached() {
             return None;
         }
-        let found_by = Some(if task.has_sequences() { Engine::Deduction } else { Engine::Exact });
+        let found_by = Some(Engine::Exact);
         let (members, evaluations) = task.evaluate(|evaluator| {
             programs
                 .into_iter()

@@ -1,4 +1,4 @@
-//! Typed expressions on numbers, strings and vectors, whose only loops run over a sequence.
+//! Typed expressions on numbers, strings and vectors, with loops.
 //!
 //! Search builds these, and a language that has such values compiles them to a program.
 
@@ -135,12 +135,23 @@ pub(crate) enum Node {
         item: usize,
         parts: Box<[Phrase; 2]>,
     },
-    /// A sequence, a first state, and the step that gives the next state. The step sees what a loop's body does, and the
-    /// state as the variable after those. The value is the last state.
-    Carry {
-        item: usize,
-        parts: Box<[Phrase; 3]>,
-    },
+    Carry(Box<Carry>),
+}
+
+/// A loop that carries a state of several values from round to round.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Carry {
+    /// The variable of a round's item. Its index is the next one, and the states follow.
+    pub(crate) item: usize,
+    /// Gives a round for each item. Without it, only `until` ends the loop.
+    pub(crate) source: Option<Phrase>,
+    pub(crate) starts: Vec<Phrase>,
+    /// The next states, which are all computed from the last ones.
+    pub(crate) steps: Vec<Phrase>,
+    /// A test of the states that ends the loop. With a source, it must be false at the start.
+    pub(crate) until: Option<Phrase>,
+    /// The loop's value, from its last states.
+    pub(crate) result: Phrase,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -150,8 +161,32 @@ pub(crate) struct Phrase {
 }
 
 impl Function {
-    pub(crate) fn of(self, ty: Type, operands: impl Into<Vec<Phrase>>) -> Phrase {
-        Phrase { ty, node: Node::Apply(self, operands.into()) }
+    pub(crate) fn of(self, operands: impl Into<Vec<Phrase>>) -> Phrase {
+        use Function as F;
+        let operands = operands.into();
+        let first = operands[0].ty;
+        let ty = match self {
+            F::Add | F::Sub | F::Mul | F::Div | F::DivUp | F::Mod | F::Min | F::Max | F::Abs | F::Sqrt => first,
+            F::Concat | F::Take | F::Drop | F::Rest | F::ButLast | F::Reverse | F::Sort | F::Remove => first,
+            F::Less | F::Equal | F::Not | F::IsLetter | F::IsDigit | F::IsWhitespace | F::IsEmpty | F::Contains => {
+                Type::Boolean
+            }
+            F::ToInteger | F::Length | F::IndexOf | F::OccurrencesOf | F::Find => Type::Integer,
+            F::ToFloat => Type::Float,
+            F::ToChar | F::Uppercase | F::Lowercase => Type::Char,
+            F::ToString | F::Join | F::Substitute => Type::String,
+            F::Split | F::SplitOn => Type::Strings,
+            F::Range => Type::Integers,
+            F::FromItem => first.sequence().unwrap_or(first),
+            F::First | F::Last | F::Nth => first.item().unwrap_or(first),
+        };
+        Phrase { ty, node: Node::Apply(self, operands) }
+    }
+}
+
+impl From<Carry> for Phrase {
+    fn from(carry: Carry) -> Self {
+        Self { ty: carry.result.ty, node: Node::Carry(Box::new(carry)) }
     }
 }
 
@@ -174,65 +209,66 @@ impl Phrase {
         Self::constant(Type::Integer, [value])
     }
 
-    pub(crate) fn carried(source: Self, item: usize, start: Self, step: Self) -> Self {
-        Self { ty: start.ty, node: Node::Carry { item, parts: Box::new([source, start, step]) } }
+    pub(crate) fn truth(value: bool) -> Self {
+        Self::constant(Type::Boolean, [value.into()])
+    }
+
+    /// The sequence of a term's values for each item of this one.
+    pub(crate) fn map(self, item: usize, body: Self) -> Self {
+        Fold::Concat.over(self, item, Function::FromItem.of([body]))
+    }
+
+    /// Likewise for the items that pass a test.
+    pub(crate) fn filter_map(self, item: usize, test: Self, body: Self) -> Self {
+        let one = Function::FromItem.of([body]);
+        let none = Self::constant(one.ty, []);
+        Fold::Concat.over(self, item, test.choose(one, none))
     }
 
     /// The opposite of a boolean.
     pub(crate) fn negated(self) -> Self {
         match self.node {
             Node::Apply(Function::Not, mut operands) => operands.remove(0),
-            _ => Function::Not.of(Type::Boolean, [self]),
+            _ => Function::Not.of([self]),
         }
     }
 
     /// The term that is one of two, by this condition.
     pub(crate) fn choose(self, then: Self, otherwise: Self) -> Self {
-        let is = |term: &Self, truth: i128| *term == Self::constant(Type::Boolean, [truth]);
+        let is = |term: &Self, truth: bool| *term == Self::truth(truth);
         match self.node {
             Node::Apply(Function::Not, _) => self.negated().choose(otherwise, then),
-            _ if is(&then, 1) && is(&otherwise, 0) => self,
-            _ if is(&then, 0) && is(&otherwise, 1) => self.negated(),
+            _ if is(&then, true) && is(&otherwise, false) => self,
+            _ if is(&then, false) && is(&otherwise, true) => self.negated(),
             _ => Self { ty: then.ty, node: Node::If(Box::new([self, then, otherwise])) },
         }
     }
 
-    /// Its operands, in the order in which they run.
-    pub(crate) fn parts(&self) -> &[Self] {
+    fn parts(&self) -> Vec<&Self> {
         match &self.node {
-            Node::Variable(_) | Node::Constant(_) => &[],
-            Node::Apply(_, operands) => operands,
-            Node::If(parts) | Node::Carry { parts, .. } => &parts[..],
-            Node::Loop { parts, .. } => &parts[..],
+            Node::Variable(_) | Node::Constant(_) => Vec::new(),
+            Node::Apply(_, operands) => operands.iter().collect(),
+            Node::If(parts) => parts.iter().collect(),
+            Node::Loop { parts, .. } => parts.iter().collect(),
+            Node::Carry(carry) => {
+                let Carry { source, starts, steps, until, result, .. } = &**carry;
+                source.iter().chain(starts).chain(steps).chain(until).chain([result]).collect()
+            }
         }
     }
 
     /// Its nodes, with each item of a constant as one.
     pub(crate) fn size(&self) -> usize {
         let own = if let Node::Constant(items) = &self.node { items.len().max(1) } else { 1 };
-        own + self.parts().iter().map(Self::size).sum::<usize>()
+        own + self.parts().into_iter().map(Self::size).sum::<usize>()
     }
 
-    /// How often it names a variable.
-    pub(crate) fn uses(&self, variable: usize) -> usize {
-        usize::from(self.node == Node::Variable(variable))
-            + self.parts().iter().map(|it| it.uses(variable)).sum::<usize>()
+    pub(crate) fn has_loop(&self) -> bool {
+        matches!(self.node, Node::Loop { .. } | Node::Carry(_)) || self.parts().iter().any(|part| part.has_loop())
     }
 
-    /// Puts terms in the place of the variables from `first` on, which no loop binds.
-    pub(crate) fn substitute(&mut self, first: usize, terms: &[Self]) {
-        let parts: &mut [Self] = match &mut self.node {
-            Node::Variable(index) if (first..first + terms.len()).contains(index) => {
-                *self = terms[*index - first].clone();
-                return;
-            }
-            Node::Variable(_) | Node::Constant(_) => &mut [],
-            Node::Apply(_, operands) => operands,
-            Node::If(parts) | Node::Carry { parts, .. } => &mut parts[..],
-            Node::Loop { parts, .. } => &mut parts[..],
-        };
-        for part in parts {
-            part.substitute(first, terms);
-        }
+    /// Whether it names a variable.
+    pub(crate) fn uses(&self, variable: usize) -> bool {
+        self.node == Node::Variable(variable) || self.parts().iter().any(|part| part.uses(variable))
     }
 }

@@ -169,7 +169,7 @@ pub(crate) trait Language: Sync {
         None
     }
 
-    /// Likewise for terms on strings and vectors, whose first variables are the inputs.
+    /// Likewise for terms with loops, strings and vectors, whose first variables are the inputs.
     fn compile(&self, _outputs: &[Phrase], _signature: &Signature) -> Option<Vec<u8>> {
         None
     }

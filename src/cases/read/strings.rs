@@ -34,6 +34,8 @@ struct Looks {
     values: usize,
     /// Those of the values that are digits behind a zero, as in `0110`.
     padded: usize,
+    /// The lengths of those.
+    widths: FxHashSet<usize>,
     words: usize,
     /// Those of the words that are dates or amounts.
     quantities: usize,
@@ -60,6 +62,7 @@ impl Looks {
             } else if is_value(cell) {
                 looks.values += 1;
                 looks.padded += usize::from(is_padded(cell));
+                looks.widths.extend(is_padded(cell).then_some(cell.len()));
             } else if !cell.starts_with('{') || serde_json::from_str::<serde::de::IgnoredAny>(cell).is_err() {
                 looks.words += 1;
                 looks.quantities += usize::from(quantity(cell).is_some());
@@ -110,7 +113,10 @@ pub(super) fn forms(table: &Table<'_>, roles: &[Vec<Role<'_>>; 2]) -> Vec<Option
     let gives_text = targets.iter().any(|(role, looks)| !role.is_labels && looks.is_text() && !looks.has_classes());
     let input = |column @ (role, looks): &(&Role<'_>, Looks)| {
         let is_meant = gives_text || (has_no_numbers && 2 * looks.quantities <= looks.words);
-        decide(column, looks.is_text() && (is_meant || is_numbered(&role.field.name, "input")), inputs.len() > 1)
+        // Zeros that pad a number give it one width. Those of several widths belong to a text.
+        let is_free_text = looks.is_text() || looks.widths.len() > 1;
+        let is_string = (looks.is_text() && is_meant) || (is_free_text && is_numbered(&role.field.name, "input"));
+        decide(column, is_string, inputs.len() > 1)
     };
     let forms: Vec<Option<Form>> = inputs.iter().map(input).collect();
     let is_new = forms.iter().any(Option::is_some);

@@ -70,7 +70,11 @@ pub(super) struct Fitted {
     pub(super) train_error: f64,
     pub(super) test_error: Option<f64>,
     validation_error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) cross_validation_error: Option<f64>,
     /// R², for numeric outputs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) cross_validation_r2: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) train_r2: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -211,6 +215,8 @@ fn entry(job: &Job, solution: &Solution, export: Option<&Export>, test: Option<&
         train_error: solution.error,
         test_error: test.map(|score| score.error(job.options.metric)),
         validation_error: solution.validation_error,
+        cross_validation_error: solution.cross_validation.map(|it| it.error),
+        cross_validation_r2: solution.cross_validation.and_then(|it| it.r2),
         train_r2: solution.r2,
         test_r2: test.zip(job.test.as_ref()).and_then(|(score, cases)| score.r2(cases)),
         train_accuracy: solution.accuracy,

@@ -97,6 +97,10 @@ fn facts(record: &Record) -> String {
         .test_error
         .zip(best.own.test_accuracy)
         .map(|(error, accuracy)| quality(error, best.own.test_r2, accuracy));
+    let fitted = quality(best.own.train_error, best.own.train_r2, best.own.train_accuracy);
+    let cross_validated = best.own.cross_validation_error.map(|error| {
+        format!("{}, with each case left out of the fit in turn", quality(error, best.own.cross_validation_r2, 0.0))
+    });
     let how = if best.deployed_gas_measured { "measured on revm" } else { "by the cost model" };
     let domain: Vec<String> = record.domain.iter().map(|flag| shown(&briefly(flag))).collect();
     let continues = |terms: &Vec<String>| if terms.is_empty() { "(it ends)".to_owned() } else { terms.join(", ") };
@@ -110,7 +114,7 @@ fn facts(record: &Record) -> String {
             "found by",
             best.found_by.map(|engine| format!("{engine:?}").to_lowercase().replace("exact", "exact synthesis")),
         ),
-        (&metric, Some(quality(best.own.train_error, best.own.train_r2, best.own.train_accuracy))),
+        (&metric, cross_validated.or(Some(fitted))),
         (test, tested),
         ("program", best.function.as_ref().map(|_| best.own.interpreted.program.replace('\n', " | "))),
         ("interpreted gas", Some(format!("{} on average, measured on revm", grouped(best.own.interpreted.gas)))),

@@ -78,7 +78,8 @@ impl Island {
 
         let promoted_members = promoted.iter().map(|evaluated| &evaluated.member);
         let incumbent = strategy.incumbent.filter(|fit| strategy.polishing().is_some_and(|polished| polished != *fit));
-        let survivors = self.elite.iter().chain(strategy.polishing()).chain(incumbent).chain(promoted_members);
+        let given = strategy.polishing().into_iter().chain(incumbent).chain(strategy.filling());
+        let survivors = self.elite.iter().chain(given).chain(promoted_members);
         let breeder = Breeder::new(strategy, &selector, survivors, self.age > 1);
         let offspring = breeder.offspring();
         let tuning = tuned.as_ref().map(|(parent, genome)| (*parent, &genome[..]));

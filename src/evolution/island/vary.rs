@@ -13,6 +13,8 @@ use crate::evolution::digits::decimal;
 use crate::evolution::method::{Breeding, Variation};
 use crate::lang::genome::{Codon, Genetics, Prng, any_of, below, stretch};
 
+/// A starting program or a sketch may be longer than a genome grows. Its descendants may be so many times that length.
+const LONG_LINEAGE: usize = 4;
 /// Of 100 children that are no copies.
 const OPERATORS: [(&Variation, u32); 4] =
     [(&Variation::Crossover, 12), (&Variation::Expressions, 18), (&Variation::Umad, 32), (&Variation::Edits, 38)];
@@ -125,7 +127,8 @@ pub(super) fn child<'a>(
         }
         None => Conceived::new(edited(genetics, parent, rng), Variation::Edits.name(), Some(parent)),
     };
-    child.genome.truncate(genetics.max_length());
+    let is_long = parent.len() > genetics.max_length();
+    child.genome.truncate(genetics.max_length() * if is_long { LONG_LINEAGE } else { 1 });
     child
 }
 

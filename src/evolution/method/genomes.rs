@@ -66,7 +66,7 @@ impl Method {
 
     pub(in crate::evolution) fn starting_genomes(&self, genetics: &dyn Genetics) -> Result<Vec<Vec<Codon>>> {
         let refusal = |number: usize| {
-            let cause = "it has an instruction for words, a string, a vector, a number past 128 bits, or an input that is not there";
+            let cause = "it has an instruction for words, a number past 128 bits, or an input that is not there";
             Error::input(format!("starting program {number} has no genome: {cause}"))
         };
         (1..).zip(&self.start).map(|(number, code)| genetics.read(code).ok_or_else(|| refusal(number))).collect()

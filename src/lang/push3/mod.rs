@@ -31,6 +31,7 @@ use super::meter::{Native, metered};
 use super::syntax::{Assembly, Diagnostic};
 use super::{Facts, Inspection, Language, Program, Settings, contract};
 use crate::ir::Expr;
+use crate::ir::sequence::Phrase;
 use crate::lang::trace::{Detail, Step};
 use crate::{Column, Error, Kind, Lang, Result, Shape, Side, Signature};
 
@@ -126,6 +127,10 @@ impl Language for Push3 {
 
     fn raise(&self, outputs: &[Expr], signature: &Signature) -> Option<Vec<u8>> {
         raise::raise(&[], outputs, signature)
+    }
+
+    fn compile(&self, outputs: &[Phrase], signature: &Signature) -> Option<Vec<u8>> {
+        seq::compile_numbers(outputs, signature.inputs.columns.len())
     }
 
     fn newer_instruction(&self, code: &[u8]) -> Option<&'static str> {

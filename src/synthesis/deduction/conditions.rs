@@ -1,19 +1,25 @@
 //! Conditions that hold in some contexts and rule out many others.
 //!
-//! They are the bank's booleans, comparisons of its numbers, and tests whose constants are read from the
-//! contexts. Each is weighed by how unlikely it is to rule out so many by chance, less its own length.
+//! They are the bank's booleans, those above it, and tests whose constants are read from the contexts. Each is weighed by
+//! how unlikely it is to rule out so many by chance, less its own length.
 
 use std::collections::BTreeSet;
 
 use super::bank::{Bank, Entry};
+use super::goal::all_pass;
+use super::grammar::divides;
+use super::solver::Solver;
 use super::values::{NONE, Value};
-use crate::ir::sequence::{Function, Phrase, Type};
+use crate::ir::sequence::{Function as F, Phrase, Type};
 
-/// What a node of a condition weighs against its evidence.
-const BITS_PER_NODE: f64 = 2.0;
-/// How many of the smallest terms of a type are compared with constants, with each other, and divided.
-const MAX_TESTED: usize = 1_000;
-const MAX_COMPARED: usize = 80;
+/// What each node of a condition but one weighs against its evidence.
+const BITS_PER_NODE: f64 = 3.0;
+/// How many conditions are kept.
+const KEPT: usize = 2;
+/// Conditions get one in so many of the usual candidates.
+const CANDIDATES_ONE_IN: usize = 16;
+/// One more term of each type is compared with constants for so much of a breadth's width. The first few are divided.
+const WIDTH_PER_TESTED: u64 = 100;
 const MAX_DIVIDED: usize = 8;
 const MAX_DIVISOR: Value = 32;
 /// The most characters in a set, and the most terms that are looked up in one.
@@ -28,27 +34,15 @@ pub(super) struct Condition {
     pub(super) gain: f64,
 }
 
-/// The contexts on either side, and how to weigh a condition between them.
-pub(super) struct Split<'a> {
-    /// Where a condition must hold.
-    pub(super) kept: &'a [usize],
-    /// Where it need not.
-    pub(super) others: &'a [usize],
-    /// The evidence, in bits, of one that rules out these.
-    pub(super) evidence: &'a dyn Fn(&[usize]) -> f64,
-    /// How many conditions are wanted.
-    pub(super) most: usize,
-}
-
 /// How unlikely it is, in bits, that so many contexts drawn from both sides are all among the others.
-pub(super) fn surprise(kept: usize, others: usize, excluded: usize) -> f64 {
+fn surprise(kept: usize, others: usize, excluded: usize) -> f64 {
     let log_falling = |from: usize| libm::lgamma(from as f64 + 1.0) - libm::lgamma((from - excluded) as f64 + 1.0);
     (log_falling(kept + others) - log_falling(others)) / std::f64::consts::LN_2
 }
 
 /// The number with the most zeros at its end, from `low` to `high`.
 fn plainest(low: Value, high: Value) -> Value {
-    let rounded = |unit: Value| Some(high.div_euclid(unit) * unit).filter(|value| *value >= low);
+    let rounded = |unit: Value| high.div_euclid(unit).checked_mul(unit).filter(|value| *value >= low);
     if (low..=high).contains(&0) {
         0
     } else {
@@ -56,130 +50,109 @@ fn plainest(low: Value, high: Value) -> Value {
     }
 }
 
-fn compare(function: Function, left: Phrase, right: Phrase) -> Phrase {
-    function.of(Type::Boolean, [left, right])
-}
-
 struct Finder<'a> {
     bank: &'a Bank<'a>,
-    split: &'a Split<'a>,
+    /// Where a condition must hold, and where it need not.
+    kept: Vec<usize>,
+    others: &'a [usize],
+    /// That of ruling out all the others.
+    most_evidence: f64,
     best: Vec<Condition>,
     work: u64,
 }
 
-/// The best conditions, the best first, and the work of finding them.
-pub(super) fn conditions(bank: &Bank, split: &Split) -> (Vec<Condition>, u64) {
-    let mut finder = Finder { bank, split, best: Vec::new(), work: 0 };
-    for entry in finder.defined(Type::Boolean) {
-        finder.either(entry.size, |at| entry.values[at] != 0, || bank.term(entry));
-    }
-    for ty in [Type::Char, Type::Integer, Type::Float] {
-        let entries = finder.defined(ty);
-        for (rank, entry) in entries.iter().enumerate() {
-            finder.equalities(entry, ty);
-            match ty {
-                Type::Char if rank < MAX_LOOKED_UP => finder.sets(entry),
-                Type::Char => {}
-                _ => finder.bounds(entry, ty),
-            }
-            if ty == Type::Integer && rank < MAX_DIVIDED {
-                finder.multiples(entry);
+impl Solver {
+    /// The best conditions that hold in the kept contexts and are false in many of the others, the best first.
+    pub(super) fn conditions(&mut self, bank: &Bank, kept: Vec<usize>, others: &[usize]) -> Vec<Condition> {
+        let most_evidence = surprise(kept.len(), others.len(), others.len());
+        let mut finder = Finder { bank, kept, others, most_evidence, best: Vec::new(), work: 0 };
+        let held = self.pool.len();
+        for test in bank.candidates(Type::Boolean, self.breadth.candidates / CANDIDATES_ONE_IN) {
+            finder.offer(bank.size(test), |at| bank.value(&mut self.pool, test, at), || bank.build(test));
+            self.pool.truncate(held);
+        }
+        for ty in [Type::Char, Type::Integer, Type::Float] {
+            for (rank, entry) in bank.varied(ty).take((self.breadth.width / WIDTH_PER_TESTED) as usize).enumerate() {
+                finder.with_constants(entry, ty, rank);
             }
         }
-        finder.comparisons(&entries[..entries.len().min(MAX_COMPARED)], ty);
+        self.pool.work += finder.work;
+        finder.best
     }
-    (finder.best, finder.work)
 }
 
-impl<'a> Finder<'a> {
-    /// The terms that vary, and have a value on both sides.
-    fn defined(&mut self, ty: Type) -> Vec<&'a Entry> {
-        let contexts = || self.split.kept.iter().chain(self.split.others);
-        let is_defined = |entry: &&Entry| !entry.is_constant && contexts().all(|at| entry.values[*at] != NONE);
-        let entries: Vec<&Entry> = self.bank.of(ty).filter(is_defined).take(MAX_TESTED).collect();
-        self.work += (entries.len() * contexts().count()) as u64;
-        entries
-    }
-
-    fn offer(&mut self, size: usize, holds: impl Fn(usize) -> bool, term: impl FnOnce() -> Phrase) {
+impl Finder<'_> {
+    /// Offers a test or its opposite, whichever holds in the kept contexts. `value` gives 0, 1 or [`NONE`].
+    fn offer(&mut self, size: usize, mut value: impl FnMut(usize) -> Value, term: impl FnOnce() -> Phrase) {
         self.work += 4;
-        if !self.split.kept.iter().all(|at| holds(*at)) {
+        let price = BITS_PER_NODE * (size - 1) as f64;
+        if self.most_evidence - price <= self.best.get(KEPT - 1).map_or(0.0, |worst| worst.gain) {
             return;
         }
-        self.work += self.split.others.len() as u64;
-        let excluded: Vec<usize> = self.split.others.iter().copied().filter(|at| !holds(*at)).collect();
-        let gain =
-            if excluded.is_empty() { 0.0 } else { (self.split.evidence)(&excluded) - BITS_PER_NODE * size as f64 };
+        let truth = value(self.kept[0]);
+        if truth == NONE || !all_pass(&mut self.kept[1..], |at| value(*at) == truth) {
+            return;
+        }
+        self.work += self.others.len() as u64;
+        let mut excluded = Vec::new();
+        for at in self.others {
+            match value(*at) {
+                NONE => return,
+                found if found != truth => excluded.push(*at),
+                _ => {}
+            }
+        }
+        let gain = surprise(self.kept.len(), self.others.len(), excluded.len()) - price;
         let rank = self.best.partition_point(|better| better.gain >= gain);
-        if gain > 0.0 && rank < self.split.most && self.best[..rank].iter().all(|better| better.excluded != excluded) {
+        if gain > 0.0 && rank < KEPT && self.best[..rank].iter().all(|better| better.excluded != excluded) {
             self.best.retain(|worse| worse.excluded != excluded);
-            self.best.insert(rank, Condition { term: term(), excluded, gain });
-            self.best.truncate(self.split.most);
+            self.best
+                .insert(rank, Condition { term: if truth == 1 { term() } else { term().negated() }, excluded, gain });
+            self.best.truncate(KEPT);
         }
     }
 
-    /// Offers a condition or its opposite, whichever holds in the first context.
-    fn either(&mut self, size: usize, holds: impl Fn(usize) -> bool, term: impl FnOnce() -> Phrase) {
-        let truth = holds(self.split.kept[0]);
-        self.offer(size, |at| holds(at) == truth, || if truth { term() } else { term().negated() });
-    }
-
-    fn equalities(&mut self, entry: &Entry, ty: Type) {
-        let Split { kept, others, .. } = self.split;
+    /// Offers a test of an entry's values, which adds so much to its size.
+    fn test(
+        &mut self,
+        entry: &Entry,
+        added: usize,
+        holds: impl Fn(Value) -> bool,
+        term: impl FnOnce(Phrase) -> Phrase,
+    ) {
         let bank = self.bank;
-        // The value that most of the others have is likely to be among a few of them.
-        for at in [kept[0], others[0], others[others.len() / 2], others[others.len() - 1]] {
-            let value = entry.values[at];
-            let term = || compare(Function::Equal, bank.term(entry), Phrase::constant(ty, [value]));
-            self.either(entry.size + 2, |at| entry.values[at] == value, term);
-        }
+        let value = |at: usize| if entry.values[at] == NONE { NONE } else { holds(entry.values[at]).into() };
+        self.offer(entry.size + added, value, || term(bank.term(entry)));
     }
 
-    fn bounds(&mut self, entry: &Entry, ty: Type) {
-        let (bank, Split { kept, others, .. }) = (self.bank, self.split);
-        let values = |contexts: &'a [usize]| contexts.iter().map(|at| entry.values[*at]);
-        let (least, most) = (values(kept).min().unwrap_or(0), values(kept).max().unwrap_or(0));
-        let below = values(others).filter(|value| *value < least).max().map(|below| plainest(below + 1, least));
-        let above = values(others).filter(|value| *value > most).min().map(|above| plainest(most + 1, above));
-        for bound in below.into_iter().chain(above) {
-            let term = || compare(Function::Less, bank.term(entry), Phrase::constant(ty, [bound]));
-            self.either(entry.size + 2, |at| entry.values[at] < bound, term);
-        }
-    }
-
-    fn multiples(&mut self, entry: &Entry) {
-        let bank = self.bank;
-        for divisor in 2..=MAX_DIVISOR {
-            let remainder = || Function::Mod.of(Type::Integer, [bank.term(entry), Phrase::integer(divisor)]);
-            let term = || compare(Function::Equal, remainder(), Phrase::integer(0));
-            self.either(entry.size + 3, |at| entry.values[at] % divisor == 0, term);
-        }
-    }
-
-    /// Whether a character is one that the kept contexts have, or none of those that only the others have.
-    fn sets(&mut self, entry: &Entry) {
-        let (bank, Split { kept, others, .. }) = (self.bank, self.split);
+    fn with_constants(&mut self, entry: &Entry, ty: Type, rank: usize) {
         let [inside, outside] =
-            [kept, others].map(|side| side.iter().map(|at| entry.values[*at]).collect::<BTreeSet<_>>());
-        let only_outside = &outside - &inside;
-        for members in [inside, only_outside].into_iter().filter(|members| members.len() <= MAX_MEMBERS) {
-            let text = || Phrase::constant(Type::String, members.iter().copied().collect::<Vec<_>>());
-            let term = || compare(Function::Contains, text(), bank.term(entry));
-            self.either(entry.size + 1 + members.len(), |at| members.contains(&entry.values[at]), term);
+            [&self.kept, self.others].map(|side| side.iter().map(|at| entry.values[*at]).collect::<Vec<_>>());
+        self.work += (inside.len() + outside.len()) as u64 / 2;
+        let with =
+            |function: F, constant: Value| move |term: Phrase| function.of([term, Phrase::constant(ty, [constant])]);
+        // The value that most of the others have is likely to be among a few of them.
+        for value in [inside[0], outside[0], outside[outside.len() / 2], outside[outside.len() - 1]] {
+            self.test(entry, 2, |it| it == value, with(F::Equal, value));
         }
-    }
-
-    fn comparisons(&mut self, entries: &[&Entry], ty: Type) {
-        let bank = self.bank;
-        for (rank, left) in entries.iter().enumerate() {
-            for right in &entries[..rank] {
-                let size = left.size + right.size + 1;
-                let term = |function, a, b| move || compare(function, bank.term(a), bank.term(b));
-                self.either(size, |at| left.values[at] == right.values[at], term(Function::Equal, left, right));
-                if ty != Type::Char {
-                    self.either(size, |at| left.values[at] < right.values[at], term(Function::Less, left, right));
-                    self.either(size, |at| right.values[at] < left.values[at], term(Function::Less, right, left));
-                }
+        if ty != Type::Char {
+            let (least, most) =
+                inside.iter().fold((Value::MAX, NONE), |(least, most), it| (least.min(*it), most.max(*it)));
+            let below = outside.iter().filter(|it| **it < least).max().map(|below| plainest(below + 1, least));
+            let above = outside.iter().filter(|it| **it > most).min().map(|above| plainest(most + 1, *above));
+            for bound in below.into_iter().chain(above) {
+                self.test(entry, 2, |it| it < bound, with(F::Less, bound));
+            }
+        }
+        for divisor in (3..=MAX_DIVISOR).filter(|_| ty == Type::Integer && rank < MAX_DIVIDED) {
+            self.test(entry, 3, |it| it % divisor == 0, |term| divides(divisor, term));
+        }
+        // A character may be one that the kept contexts have, or none of those that only the others have.
+        if ty == Type::Char && rank < MAX_LOOKED_UP {
+            let [inside, outside] = [inside, outside].map(BTreeSet::from_iter);
+            for members in [&outside - &inside, inside].into_iter().filter(|members| members.len() <= MAX_MEMBERS) {
+                let text = Phrase::constant(Type::String, members.iter().copied().collect::<Vec<_>>());
+                self.test(entry, 1 + members.len(), |it| members.contains(&it), |term| F::Contains.of([text, term]));
             }
         }
     }

@@ -1,67 +1,112 @@
-//! Synthesis of programs on strings and vectors, by enumeration and deduction.
+//! Synthesis of programs with strings, vectors and loops, by enumeration and deduction.
 //!
 //! Small terms are enumerated bottom-up and merged by their values (`bank`; Udupa et al., 2013). A goal that
 //! none of them meets is taken apart by what its examples imply, as in λ² (Feser et al., 2015): a target as
 //! long as some sequence gives an example for each item, a common start leaves a shorter target, and so on.
-//! `sequences`, `numbers`, `sums` and `branches` hold those rules, and `solver` applies them in turn. `searches` and
-//! `recurrences` hold rules for a whole output, which those did not find or found only a long term for.
+//! `sequences`, `text`, `numbers`, `weights` and `branches` hold those rules, and `solver` applies them in turn. Where they
+//! fail, `places`, `loops` and `automata` search for a loop, and then `summaries` puts small loops into the banks.
 //!
 //! Breadth is counted and not timed, so a level gives the same terms on any machine.
 
+mod automata;
 mod bank;
 mod branches;
 mod conditions;
+mod evaluate;
+mod goal;
+mod grammar;
+mod loops;
 mod numbers;
-mod recurrences;
-mod searches;
+mod places;
+mod scope;
 mod sequences;
 mod solver;
-mod sums;
+mod summaries;
+#[cfg(test)]
+mod tests;
+mod text;
 mod values;
+mod weights;
 
-use self::bank::Scope;
-use self::solver::{Breadth, Goal, Solver};
+use rustc_hash::FxHashSet;
+
+pub(crate) use self::goal::Goal;
+use self::goal::spaced;
+use self::scope::Scope;
+use self::solver::{Approach, Breadth, Solver};
+use self::values::hash;
 pub(crate) use self::values::{Pool, Value};
 use crate::ir::budget::Limit;
 use crate::ir::sequence::{Phrase, Type};
 
-/// Each level finds larger terms and nests its rules more deeply, for about five times the work.
-const BREADTHS: [Breadth; 4] = [
-    Breadth { size: 4, width: 15_000, pairs: 100_000, depth: 2, work: 50_000_000 },
-    Breadth { size: 5, width: 30_000, pairs: 1_000_000, depth: 3, work: 200_000_000 },
-    Breadth { size: 5, width: 60_000, pairs: 3_000_000, depth: 5, work: 500_000_000 },
-    Breadth { size: 6, width: 120_000, pairs: 20_000_000, depth: 5, work: 1_200_000_000 },
+/// Each level finds larger terms, for about three times the work.
+const BREADTHS: [Breadth; 5] = [
+    Breadth { size: 2, width: 4_000, candidates: 8_000, steps: 8, work: 20_000_000 },
+    Breadth { size: 3, width: 15_000, candidates: 80_000, steps: 8, work: 70_000_000 },
+    Breadth { size: 4, width: 50_000, candidates: 1_000_000, steps: 5, work: 200_000_000 },
+    Breadth { size: 5, width: 120_000, candidates: 6_000_000, steps: 4, work: 400_000_000 },
+    Breadth { size: 5, width: 200_000, candidates: 12_000_000, steps: 8, work: 1_200_000_000 },
 ];
 pub(crate) const LEVELS: usize = BREADTHS.len();
+/// The cases that a sketch is made from, and its most branches.
+const SKETCHED_CASES: usize = 200;
+const SKETCHED_BRANCHES: usize = 3;
 
-/// An input or an output, on each case.
+/// The cases of a task.
 #[derive(Clone, Debug)]
-pub(crate) struct Series {
-    pub(crate) ty: Type,
-    pub(crate) values: Vec<Value>,
-    /// How far a decimal of an output may be off, in its units.
-    pub(crate) tolerance: i128,
+pub(crate) struct Examples {
+    pub(crate) pool: Pool,
+    /// Each with its value in every case.
+    pub(crate) inputs: Vec<(Type, Vec<Value>)>,
+    pub(crate) outputs: Vec<Goal>,
+    /// Whether the language has strings and vectors.
+    pub(crate) has_sequences: bool,
 }
 
-/// A term of the inputs for each output, if this level finds them all before the limit runs out.
-pub(crate) fn terms(pool: Pool, [inputs, outputs]: [&[Series]; 2], level: usize, limit: Limit) -> Option<Vec<Phrase>> {
-    let types: Vec<Type> = inputs.iter().chain(outputs).map(|series| series.ty).collect();
-    let mut solver = Solver::new(pool, &types, BREADTHS[level], limit);
-    let scope = |known: usize| Scope {
-        types: types[..inputs.len() + known].to_vec(),
-        columns: inputs.iter().chain(&outputs[..known]).map(|series| series.values.clone()).collect(),
-        is_in_loop: false,
-    };
-    let mut found: Vec<Phrase> = Vec::new();
-    for Series { ty, values, tolerance } in outputs {
-        let goal = Goal { ty: *ty, wanted: values.clone(), tolerance: *tolerance };
-        // Failing that, an output may build on those before it, which are then computed again.
-        let term = solver.solve_output(&scope(0), &goal).or_else(|| {
-            let mut term = (!found.is_empty()).then(|| solver.solve_output(&scope(found.len()), &goal))??;
-            term.substitute(inputs.len(), &found);
-            Some(term)
-        })?;
-        found.push(term);
+/// A term of the inputs for each output.
+#[derive(Clone, Debug)]
+pub(crate) struct Deduced {
+    pub(crate) terms: Vec<Phrase>,
+    /// Whether all are right on every case. If not, some are sketches.
+    pub(crate) is_whole: bool,
+}
+
+impl Examples {
+    /// What a level finds before the limit runs out.
+    pub(crate) fn deduce(&self, level: usize, limit: Limit) -> Option<Deduced> {
+        let (types, columns): (Vec<Type>, _) = self.inputs.iter().cloned().unzip();
+        let all: Vec<Type> = types.iter().copied().chain(self.outputs.iter().map(|goal| goal.ty)).collect();
+        let mut solver = Solver::new(self.pool.clone(), &all, self.has_sequences, BREADTHS[level], limit);
+        let mut scope = Scope::of_inputs(&self.pool, types, columns);
+        // A case that is repeated is no more evidence.
+        let mut seen = FxHashSet::default();
+        let is_new = |case: usize| seen.insert(hash(scope.columns.iter().map(|column| column[case])));
+        let is_new: Vec<bool> = (0..scope.len()).map(is_new).collect();
+        let goals: Vec<Goal> = self.outputs.iter().map(|goal| goal.only(|case| is_new[case])).collect();
+
+        // An output may build on those that are solved, which are then computed again. So one that failed gets another turn.
+        let mut terms: Vec<Option<Phrase>> = vec![None; self.outputs.len()];
+        let mut tried_with = vec![None; terms.len()];
+        while let Some(at) =
+            (0..terms.len()).find(|at| terms[*at].is_none() && tried_with[*at] != Some(scope.aliases.len()))
+        {
+            tried_with[at] = Some(scope.aliases.len());
+            terms[at] =
+                solver.solve_output(&scope, &goals[at], [level, level + 1].map(|it| BREADTHS[it.min(LEVELS - 1)]));
+            scope.aliases.extend(terms[at].clone().map(|term| (term, 2)));
+        }
+
+        let is_whole = terms.iter().all(Option::is_some);
+        let sample = spaced(&(0..scope.len()).collect::<Vec<_>>(), SKETCHED_CASES);
+        let sketched = |(term, goal): (Option<Phrase>, &Goal)| {
+            term.or_else(|| {
+                self.has_sequences.then_some(())?;
+                let part = goal.with(goal.ty, sample.iter().map(|case| goal.wanted[*case]));
+                solver.breadth = BREADTHS[level.min(1)];
+                solver.begin(Approach::Deduce);
+                solver.with_bank(scope.select(&sample), |solver, bank| solver.sketch(bank, &part, SKETCHED_BRANCHES))
+            })
+        };
+        Some(Deduced { terms: terms.into_iter().zip(&self.outputs).map(sketched).collect::<Option<_>>()?, is_whole })
     }
-    Some(found)
 }

@@ -1,10 +1,12 @@
 //! Whole numbers that are a small term but for constants: `a * t + b`, `t % m + b`, `t / a + b` and `t ± u + b`.
+//! Decimals that are simpler once their last operation is undone.
 
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
 use super::bank::{Bank, Entry};
-use super::solver::{Goal, Solver, spaced};
+use super::goal::{Goal, spaced};
+use super::solver::Solver;
 use super::values::{NONE, Value, hash};
 use crate::ir::sequence::{Function, Phrase, Type};
 
@@ -12,11 +14,13 @@ use crate::ir::sequence::{Function, Phrase, Type};
 const MIN_TARGETS: usize = 3;
 /// The examples by which terms are hashed.
 const KEY_EXAMPLES: usize = 12;
+/// How many terms of each type are tried as the last factor or divisor.
+const UNDONE: usize = 2;
 /// Keeps every product here within 128 bits.
 const MAX_VALUE: Value = 1 << 62;
 
 fn apply(function: Function, left: Phrase, right: Phrase) -> Phrase {
-    function.of(Type::Integer, [left, right])
+    function.of([left, right])
 }
 
 pub(super) fn plus(term: Phrase, constant: Value) -> Phrase {
@@ -27,7 +31,7 @@ pub(super) fn plus(term: Phrase, constant: Value) -> Phrase {
     }
 }
 
-pub(super) fn times(term: Phrase, factor: Value) -> Phrase {
+fn times(term: Phrase, factor: Value) -> Phrase {
     if factor == 1 { term } else { apply(Function::Mul, term, Phrase::integer(factor)) }
 }
 
@@ -82,6 +86,36 @@ fn of_two(bank: &Bank, usable: &[&Entry], examples: &[(usize, Value)]) -> Option
 }
 
 impl Solver {
+    /// Undoes a last root, or a quotient or a product with a small term.
+    pub(super) fn invert(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+        let depth = depth.checked_sub(1)?;
+        let is_factor = |entry: &&Entry| goal.examples().all(|(at, _)| entry.values[at] > 0);
+        let factors = |ty: Type| bank.varied(ty).filter(is_factor).take(UNDONE).map(|entry| bank.term(entry));
+        let factors: Vec<Phrase> =
+            factors(Type::Integer).map(|term| Function::ToFloat.of([term])).chain(factors(Type::Float)).collect();
+        let root = goal.examples().all(|(_, wanted)| wanted >= 0).then_some((Function::Sqrt, None));
+        let scaled =
+            [Function::Div, Function::Mul].into_iter().flat_map(|last| factors.iter().map(move |it| (last, Some(it))));
+        let choices: Vec<_> = root.into_iter().chain(scaled).collect();
+        (0..choices.len()).find_map(|rank| {
+            let (last, factor) = choices[rank];
+            let mut undone = |at: usize, wanted: Value| {
+                let other = factor.map_or(wanted, |factor| bank.scope.value(&mut self.pool, factor, at));
+                let inverse = if last == Function::Mul { Function::Div } else { Function::Mul };
+                self.pool.apply(inverse, Type::Float, [wanted, other, 0])
+            };
+            let mut inner = goal.map(Type::Float, &mut undone);
+            let spread =
+                |(at, wanted): (usize, Value)| undone(at, wanted + goal.tolerance).saturating_sub(inner.wanted[at]);
+            inner.tolerance = goal.examples().map(spread).max()?.max(0);
+            let share = 2.0 / (choices.len() - rank + 1) as f64;
+            let inner = self.within(share, |solver| {
+                if factor.is_some() { solver.weigh(bank, &inner, depth) } else { solver.solve(bank, &inner, depth) }
+            })?;
+            self.checked(&bank.scope, goal, last.of([inner].into_iter().chain(factor.cloned()).collect::<Vec<_>>()))
+        })
+    }
+
     pub(super) fn fit_number(&mut self, bank: &Bank, goal: &Goal) -> Option<Phrase> {
         let examples: Vec<(usize, Value)> = goal.examples().collect();
         let mut targets: Vec<Value> = examples.iter().map(|(_, target)| *target).collect();
@@ -96,12 +130,12 @@ impl Solver {
         }
         let usable: Vec<&Entry> =
             bank.of(Type::Integer).filter(|entry| examples.iter().all(|(at, _)| is_small(entry.values[*at]))).collect();
-        self.pool.work += (usable.len() * examples.len()) as u64;
+        self.pool.work += (usable.len() * examples.len()) as u64 / 2;
         let alone = usable.iter().find_map(|entry| {
             let pairs: Vec<(Value, Value)> = examples.iter().map(|(at, target)| (entry.values[*at], *target)).collect();
             of_one(&pairs, || bank.term(entry))
         });
         let term = alone.into_iter().chain(of_two(bank, &usable, &examples)).min_by_key(Phrase::size)?;
-        Some(if goal.ty == Type::Char { Function::ToChar.of(Type::Char, [term]) } else { term })
+        Some(if goal.ty == Type::Char { Function::ToChar.of([term]) } else { term })
     }
 }

@@ -1,47 +1,34 @@
-//! Goals that are strings or vectors: concatenations, joins, and loops that map, filter or expand items.
+//! Goals that are strings or vectors, and the loops that map, filter or expand the items of a source.
 
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use nalgebra::DVector;
 
-use super::bank::{Bank, Entry, Scope};
-use super::solver::{Goal, Rule, Solver};
+use super::bank::{Bank, Entry};
+use super::goal::Goal;
+use super::grammar::item_of;
+use super::numbers::plus;
+use super::scope::{Known, Scope};
+use super::solver::{LOOP, Rule, Solver, affordable};
 use super::values::{NONE, Value};
-use crate::ir::sequence::{Fold, Function, Node, Phrase, Type};
+use crate::ir::sequence::{Carry, Fold, Function as F, Phrase, Type};
 
-/// How many terms are tried as the start or the end of the targets, and as the source of a map or a filter.
-const AFFIXES: usize = 2;
+/// How many terms are tried as the source of a map or a filter.
 const SOURCES: usize = 3;
-/// The most parts of one concatenation.
-const MAX_PARTS: usize = 8;
-/// A start or an end is no accident if it has one in so many of the targets' items.
-const SURE_SHARE: usize = 3;
-/// A larger term is too likely to start the targets by chance.
-const MAX_AFFIX_SIZE: usize = 5;
+/// How well the length of a source must go with that of the targets, for its items to give their pieces.
+const LEAST_CORRELATION: f64 = 0.3;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum End {
-    Start,
-    Finish,
-}
-
-impl End {
-    fn strip<'a>(self, items: &'a [Value], affix: &[Value]) -> Option<&'a [Value]> {
-        if self == Self::Start { items.strip_prefix(affix) } else { items.strip_suffix(affix) }
-    }
-
-    fn take(self, items: &[Value], count: usize) -> &[Value] {
-        if self == Self::Start { &items[..count] } else { &items[items.len() - count..] }
-    }
-
-    fn attach(self, affix: Phrase, rest: Phrase) -> Phrase {
-        Function::Concat.of(affix.ty, if self == Self::Start { [affix, rest] } else { [rest, affix] })
-    }
+/// Pearson's. It is not a number if either side is constant.
+fn correlation(pairs: &[[f64; 2]]) -> f64 {
+    let [a, b] = [0, 1].map(|side| DVector::from_iterator(pairs.len(), pairs.iter().map(|pair| pair[side])));
+    a.add_scalar(-a.mean()).normalize().dot(&b.add_scalar(-b.mean()).normalize())
 }
 
 /// For each item of a sequence, whether the leftmost match of a subsequence takes it.
-fn taken(items: &[Value], subsequence: &[Value]) -> Option<Vec<Value>> {
-    let mut wanted = subsequence.iter().peekable();
-    let marks = items.iter().map(|item| wanted.next_if_eq(&item).is_some().into()).collect();
+fn taken<'a>(
+    items: impl Iterator<Item = &'a Value>,
+    subsequence: impl Iterator<Item = &'a Value>,
+) -> Option<Vec<Value>> {
+    let mut wanted = subsequence.peekable();
+    let marks = items.map(|item| wanted.next_if_eq(&item).is_some().into()).collect();
     wanted.peek().is_none().then_some(marks)
 }
 
@@ -49,82 +36,33 @@ impl Solver {
     pub(super) fn sequence(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
         if goal.examples().all(|(_, wanted)| self.pool.get(wanted).len() == 1) {
             let item = goal.map(goal.ty.item()?, |_, wanted| self.pool.get(wanted)[0]);
-            return Some(Function::FromItem.of(goal.ty, [self.solve(bank, &item, depth)?]));
+            return self.print(bank, goal, depth).or_else(|| Some(F::FromItem.of([self.solve(bank, &item, depth)?])));
         }
         // The rules with the surer signs come first. Within a loop, another loop is the least likely.
-        let (sure, doubtful): (Rule, Rule) = (Self::concatenate::<true>, Self::concatenate::<false>);
-        let rules = if bank.scope.is_in_loop {
-            [sure, Self::branch, doubtful, Self::map, Self::filter, Self::tabulate, Self::expand, Self::join]
+        let (print, slice, branch, pieces): (Rule, Rule, Rule, Rule) =
+            (Self::print, Self::slice, Self::branch, Self::concatenate);
+        let rules = if bank.scope.loops > 0 {
+            [print, pieces, branch, slice, Self::map, Self::filter, Self::tabulate, Self::expand, Self::join]
         } else {
-            [Self::map, Self::filter, sure, Self::tabulate, Self::expand, Self::join, doubtful, Self::branch]
+            [print, slice, Self::map, Self::filter, Self::join, Self::expand, Self::tabulate, pieces, branch]
         };
-        rules.into_iter().find_map(|rule| self.attempt(|solver| rule(solver, bank, goal, depth)))
+        rules.into_iter().find_map(|rule| self.within(0.55, |solver| rule(solver, bank, goal, depth)))
     }
 
-    /// Takes a start or an end off the targets: a sure one, which is a constant or a large share of them, or any other.
-    fn concatenate<const SURE: bool>(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        let mut affixes = self.affixes(bank, goal);
-        let items = |values: &[Value]| goal.examples().map(|(at, _)| self.pool.get(values[at]).len()).sum::<usize>();
-        let is_sure = |affix: &Phrase, values: &[Value]| {
-            matches!(affix.node, Node::Constant(_)) || SURE_SHARE * items(values) >= items(&goal.wanted)
-        };
-        affixes.truncate(AFFIXES);
-        affixes.retain(|(_, affix, values)| is_sure(affix, values) == SURE);
-        affixes.into_iter().find_map(|(end, affix, values)| {
-            let rest = goal.map(goal.ty, |at, wanted| {
-                let rest = end.strip(self.pool.get(wanted), self.pool.get(values[at])).unwrap_or_default().to_vec();
-                self.pool.intern(&rest)
-            });
-            self.parts += 1;
-            let rest = (self.parts < MAX_PARTS).then(|| self.solve(bank, &rest, depth));
-            self.parts -= 1;
-            Some(end.attach(affix, rest??))
-        })
-    }
-
-    /// What all the targets start or end with, and its values: a constant, or else the terms that cover most.
-    fn affixes(&mut self, bank: &Bank, goal: &Goal) -> Vec<(End, Phrase, Vec<Value>)> {
-        let Some(shortest) = goal.examples().map(|(_, wanted)| self.pool.get(wanted)).min_by_key(|it| it.len()) else {
-            return Vec::new();
-        };
-        for end in [End::Finish, End::Start] {
-            let is_shared =
-                |affix: &&[Value]| goal.examples().all(|(_, wanted)| end.strip(self.pool.get(wanted), affix).is_some());
-            if let Some(affix) =
-                (1..=shortest.len()).map(|count| end.take(shortest, count)).take_while(is_shared).last()
-            {
-                let affix = affix.to_vec();
-                let value = self.pool.intern(&affix);
-                return self
-                    .pool
-                    .constant(goal.ty, value)
-                    .map(|term| (end, term, vec![value; goal.wanted.len()]))
-                    .into_iter()
-                    .collect();
-            }
-        }
-        let covered = |end: End, entry: &Entry| {
-            let length = |(at, wanted): (usize, Value)| {
-                let affix = self.pool.get(Some(entry.values[at]).filter(|value| *value != NONE)?);
-                end.strip(self.pool.get(wanted), affix).map(|_| affix.len())
-            };
-            goal.examples().map(length).sum::<Option<usize>>().filter(|items| 2 * items >= goal.examples().count())
-        };
-        let small = bank.of(goal.ty).take_while(|entry| entry.size <= MAX_AFFIX_SIZE);
-        let both = small.flat_map(|entry| [(End::Start, entry), (End::Finish, entry)]);
-        let mut found: Vec<_> = both.filter_map(|(end, entry)| Some((covered(end, entry)?, end, entry))).collect();
-        found.sort_by_key(|(items, ..)| Reverse(*items));
-        found.into_iter().map(|(_, end, entry)| (end, bank.term(entry), entry.values.to_vec())).collect()
+    /// The loops that give each item of the targets by itself.
+    pub(super) fn by_item(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+        let rules: [Rule; 3] = [Self::map, Self::filter, Self::tabulate];
+        self.first_of(rules, |solver, rule| rule(solver, bank, goal, depth))
     }
 
     /// The smallest sequences of these types that stand in some relation to each target.
-    fn related(
+    pub(super) fn related(
         &self,
         bank: &Bank,
         goal: &Goal,
         types: &[Type],
         relation: impl Fn(&[Value], &[Value]) -> bool,
-    ) -> Vec<(Phrase, Goal)> {
+    ) -> Vec<Known> {
         let holds = |entry: &&Entry| {
             goal.examples().all(|(at, wanted)| {
                 entry.values[at] != NONE && relation(self.pool.get(entry.values[at]), self.pool.get(wanted))
@@ -132,113 +70,114 @@ impl Solver {
         };
         let mut entries: Vec<&Entry> = types.iter().flat_map(|ty| bank.of(*ty).filter(holds).take(SOURCES)).collect();
         entries.sort_by_key(|entry| entry.size);
-        entries
-            .iter()
-            .take(SOURCES)
-            .map(|entry| (bank.term(entry), goal.map(goal.ty, |at, _| entry.values[at])))
-            .collect()
-    }
-
-    /// The smallest sequences that are as long as the targets.
-    pub(super) fn as_long(&self, bank: &Bank, goal: &Goal) -> Vec<(Phrase, Goal)> {
-        let sequences: Vec<Type> = Type::ALL.into_iter().filter(|ty| ty.item().is_some()).collect();
-        self.related(bank, goal, &sequences, |source, wanted| source.len() == wanted.len())
+        let known = |entry: &Entry| Known {
+            term: bank.term(entry),
+            values: goal.map(goal.ty, |at, _| entry.values[at]).wanted,
+        };
+        entries.into_iter().take(SOURCES).map(known).collect()
     }
 
     fn map(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        self.as_long(bank, goal).into_iter().find_map(|(source, values)| {
-            self.attempt(|solver| solver.map_over(&bank.scope, goal, source, &values.wanted, depth))
+        let sequences: Vec<Type> = Type::ALL.into_iter().filter(|ty| ty.item().is_some()).collect();
+        let sources = self.related(bank, goal, &sequences, |source, wanted| source.len() == wanted.len());
+        self.first_of(affordable(sources, depth, LOOP), |solver, (source, depth)| {
+            solver.map_over(&bank.scope, goal, source, depth)
         })
     }
 
-    /// Solves each item of the targets from the item in its place in a source.
-    fn map_over(
-        &mut self,
-        outer: &Scope,
-        goal: &Goal,
-        source: Phrase,
-        values: &[Value],
-        depth: usize,
-    ) -> Option<Phrase> {
-        let (scope, _) = outer.enter(&self.pool, source.ty.item()?, values);
-        let items = goal.with(goal.ty.item()?, goal.examples().flat_map(|(_, wanted)| self.pool.get(wanted)).copied());
-        let body = self.solve_in(&scope, &items, depth.checked_sub(1)?)?;
-        Some(Fold::Concat.over(source, outer.types.len(), Function::FromItem.of(goal.ty, [body])))
+    /// Solves each item of the targets from its place in a source, and failing that also from the items before it.
+    fn map_over(&mut self, outer: &Scope, goal: &Goal, source: Known, depth: usize) -> Option<Phrase> {
+        let item = outer.free();
+        let (mut scope, _) = outer.enter(&self.pool, &source);
+        let targets: Vec<Vec<Value>> = goal.examples().map(|(_, wanted)| self.pool.get(wanted).to_vec()).collect();
+        let items = goal.with(goal.ty.item()?, targets.concat());
+        if let Some(body) = self.within(0.7, |solver| solver.solve_in(&scope, &items, depth)) {
+            return Some(source.term.map(item, body));
+        }
+        let depth = depth.checked_sub(1)?;
+        let starts = targets.iter().flat_map(|target| (0..target.len()).map(|count| &target[..count]));
+        let made = scope.bind(goal.ty, starts.map(|start| self.pool.intern(start)).collect());
+        scope.aliases.insert(0, (F::Last.of([made.clone()]), 1));
+        let step = F::Concat.of([made.clone(), F::FromItem.of([self.solve_in(&scope, &items, depth)?])]);
+        let starts = vec![Phrase::constant(goal.ty, [])];
+        Some(Carry { item, source: Some(source.term), starts, steps: vec![step], until: None, result: made }.into())
     }
 
     /// Solves the length, and then each item from its index.
     fn tabulate(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        depth.checked_sub(1)?;
+        let depth = depth.checked_sub(LOOP)?;
         let lengths = goal.map(Type::Integer, |_, wanted| self.pool.get(wanted).len() as Value);
         // A range is also empty below 0.
-        let positive = lengths.map(Type::Integer, |_, length| if length == 0 { NONE } else { length });
+        let positive = lengths.only(|at| lengths.wanted[at] > 0);
         let ranges = lengths.map(Type::Integers, |_, length| self.pool.intern(&(0..length).collect::<Vec<_>>()));
-        let range = [&positive, &lengths].into_iter().find_map(|lengths| {
-            let range = Function::Range.of(Type::Integers, [self.solve(bank, lengths, 0)?]);
-            self.checked(bank, &ranges, range)
+        let term = [&positive, &lengths].into_iter().find_map(|lengths| {
+            let range = F::Range.of([self.solve(bank, lengths, 0)?]);
+            self.checked(&bank.scope, &ranges, range)
         })?;
-        self.map_over(&bank.scope, goal, range, &ranges.wanted, depth)
+        self.map_over(&bank.scope, goal, Known { term, values: ranges.wanted }, depth)
     }
 
+    /// Solves the test for the places that give the targets' items. What is kept of a place is its item, or its number.
     fn filter(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        let (depth, item) = (depth.checked_sub(1)?, Phrase::variable(goal.ty.item()?, bank.scope.types.len()));
-        let mut sources = self.related(bank, goal, &[goal.ty], |source, wanted| taken(source, wanted).is_some());
-        if goal.ty == Type::Integers {
-            let ranges = self
-                .sources(bank, goal)
-                .into_iter()
-                .filter(|(term, _)| matches!(term.node, Node::Apply(Function::Rest, _)));
-            sources.extend(ranges.map(|(term, values)| (term, goal.with(goal.ty, values))));
+        let (depth, item) = (depth.checked_sub(LOOP)?, bank.scope.free());
+        let wholes =
+            self.related(bank, goal, &[goal.ty], |source, wanted| taken(source.iter(), wanted.iter()).is_some());
+        let mut choices = affordable(wholes.into_iter().map(|source| (item_of(&source.term, item), source)), depth, 0);
+        for source in self.sources(&bank.scope, goal).into_iter().filter(|_| goal.ty == Type::Integers) {
+            choices.extend(
+                [0, 1].map(|first| ((plus(Phrase::variable(Type::Integer, item + 1), first), source.clone()), depth)),
+            );
         }
-        sources.into_iter().find_map(|(source, values)| {
-            let marks =
-                goal.examples().map(|(at, wanted)| taken(self.pool.get(values.wanted[at]), self.pool.get(wanted)));
-            let marks = goal.with(Type::Boolean, marks.collect::<Option<Vec<_>>>()?.concat());
-            let test = self.solve_in(&bank.scope.enter(&self.pool, item.ty, &values.wanted).0, &marks, depth)?;
-            let body = test.choose(Function::FromItem.of(goal.ty, [item.clone()]), Phrase::constant(goal.ty, []));
-            Some(Fold::Concat.over(source, bank.scope.types.len(), body))
-        })
-    }
-
-    /// Solves the parts between the most frequent separator of the targets.
-    fn join(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        let mut counts: BTreeMap<Value, usize> = BTreeMap::new();
-        let chars = goal.examples().filter(|_| goal.ty == Type::String).flat_map(|(_, wanted)| self.pool.get(wanted));
-        for separator in chars.filter(|byte| !(**byte as u8).is_ascii_alphanumeric()) {
-            *counts.entry(*separator).or_default() += 1;
-        }
-        let (separator, _) = counts
-            .into_iter()
-            .max_by_key(|(_, count)| *count)
-            .filter(|(_, count)| *count >= goal.examples().count())?;
-        // An empty target joins no part, or one that is empty.
-        let parts = goal.map(Type::Strings, |_, wanted| {
-            if self.pool.get(wanted).is_empty() {
-                NONE
-            } else {
-                self.pool.apply(Function::SplitOn, Type::String, [wanted, separator, 0])
+        self.first_of(choices, |solver, ((kept, source), depth)| {
+            let (scope, spans) = bank.scope.enter(&solver.pool, &source);
+            let Known { term: kept, values } = scope.evaluate(&mut solver.pool, kept);
+            let (mut leftmost, mut rightmost) = (Vec::new(), Vec::new());
+            for (at, wanted) in goal.examples() {
+                let (items, wanted) = (&values[spans[at].clone()], solver.pool.get(wanted));
+                leftmost.extend(taken(items.iter(), wanted.iter())?);
+                rightmost.extend(taken(items.iter().rev(), wanted.iter().rev())?.into_iter().rev());
             }
-        });
-        let parts = self.solve(bank, &parts, depth.checked_sub(1)?)?;
-        self.checked(bank, goal, Function::Join.of(Type::String, [parts, Phrase::constant(Type::String, [separator])]))
+            // Of equal items, the targets do not say which was kept.
+            let certain = leftmost.iter().zip(&rightmost).map(|(a, b)| if a == b { *a } else { NONE }).collect();
+            let mut readings = vec![certain, leftmost, rightmost];
+            readings.dedup();
+            solver.first_of(readings, |solver, marks| {
+                let test = solver.solve_in(&scope, &goal.with(Type::Boolean, marks), depth)?;
+                solver.checked(&bank.scope, goal, source.term.clone().filter_map(item, test, kept.clone()))
+            })
+        })
     }
 
     /// Finds how many items of a target each item of a source gives, cuts the target there, and solves the pieces.
     fn expand(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        let depth = depth.checked_sub(1)?;
+        depth.checked_sub(LOOP)?;
         let lengths = goal.map(Type::Integer, |_, wanted| self.pool.get(wanted).len() as Value);
-        self.sources(bank, goal).into_iter().find_map(|(source, values)| {
-            let sum = self.sum_over(bank, &lengths, &source, &values)?;
-            let (scope, outer) = bank.scope.enter(&self.pool, source.ty.item()?, &values);
-            let (mut pieces, mut starts) = (Vec::new(), vec![0; goal.wanted.len()]);
-            for (at, length) in outer.into_iter().zip(scope.evaluate(&mut self.pool, &sum.parts()[1])) {
-                let end = starts[at] + usize::try_from(length).ok()?;
-                let piece = self.pool.get(goal.wanted[at]).get(starts[at]..end)?.to_vec();
-                pieces.push(self.pool.intern(&piece));
-                starts[at] = end;
+        // The targets grow with their source. One that is as long as they are is left to a map.
+        let sources = self.sources(&bank.scope, goal);
+        let ranked = |source: Known| {
+            let pairs: Vec<[f64; 2]> = lengths
+                .examples()
+                .map(|(at, length)| [self.pool.get(source.values[at]).len() as f64, length as f64])
+                .collect();
+            let is_possible = pairs.iter().all(|[items, length]| *items > 0.0 || *length == 0.0);
+            (is_possible && pairs.iter().any(|[items, length]| (items - length).abs() >= 1.0))
+                .then(|| (correlation(&pairs), source))
+        };
+        let mut sources: Vec<(f64, Known)> =
+            sources.into_iter().filter_map(ranked).filter(|(it, _)| *it > LEAST_CORRELATION).collect();
+        sources.sort_by(|a, b| b.0.total_cmp(&a.0));
+        self.first_of(affordable(sources, depth, LOOP), |solver, ((_, source), depth)| {
+            let (_, length) = solver.sum_over(bank, &lengths, &source, false)?;
+            let (scope, spans) = bank.scope.enter(&solver.pool, &source);
+            let (lengths, mut pieces) = (scope.evaluate(&mut solver.pool, length?).values, Vec::new());
+            for (at, wanted) in goal.examples() {
+                let mut rest = &solver.pool.get(wanted).to_vec()[..];
+                for length in &lengths[spans[at].clone()] {
+                    pieces.push(solver.pool.intern(rest.split_off(..usize::try_from(*length).ok()?)?));
+                }
             }
-            let body = self.solve_in(&scope, &goal.with(goal.ty, pieces), depth)?;
-            Some(Fold::Concat.over(source, bank.scope.types.len(), body))
+            let body = solver.solve_in(&scope, &goal.with(goal.ty, pieces), depth)?;
+            Some(Fold::Concat.over(source.term, bank.scope.free(), body))
         })
     }
 }

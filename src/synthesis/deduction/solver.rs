@@ -1,26 +1,56 @@
 //! Finds a term for a goal: among the small terms, one production above them, or by a rule that takes it apart.
 //!
+//! Each guess has a price, and a search may spend only so much doubt on the guesses that lead to a goal. That allowance
+//! rises step by step, so the likeliest readings of the examples come first, as in limited discrepancy search.
+//!
 //! A bank holds a sample of the contexts. Its answer is checked on all, and those that it misses join the sample.
 
-use super::bank::{Bank, Entry, Production, Scope, grammar};
-use super::values::{NONE, Pool, Value};
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::bank::Bank;
+use super::goal::{Goal, all_pass, spaced};
+use super::grammar::{Production, grammar};
+use super::scope::{Known, Scope};
+use super::values::{NONE, Pool};
 use crate::ir::budget::Limit;
 use crate::ir::sequence::{Phrase, Type};
 
 /// The contexts of a first sample, how many misses join it at a time, and how often.
-const SAMPLE: usize = 256;
-const MISSES: usize = 48;
+const SAMPLE: usize = 128;
+const MISSES: usize = 32;
 const ROUNDS: usize = 5;
-/// How much larger than the bank's terms one may be that has two of them as operands.
-const TOP_SIZE: usize = 4;
-/// The size of the least comparison.
-const COMPARISON_SIZE: usize = 3;
-/// A term of this size may only list the cases, so the rules for a whole output get a turn too.
-const DOUBTFUL_SIZE: usize = 16;
-/// Each of those has the work for an output divided by this.
-const WHOLE_RULE_SHARE: u64 = 3;
+/// The sample where each context has summaries, which take a pass over its items.
+const SUMMARISED_SAMPLE: usize = 64;
+/// The work of a candidate beside its values, and how many times as much one takes that is a sequence.
+const CANDIDATE_WORK: u64 = 4;
+const SEQUENCE_COST: usize = 8;
+/// Reading the clock takes longer than most candidates.
+const CANDIDATES_PER_CHECK: usize = 64;
+/// A term of this size may only list the cases, so the other approaches get a turn too.
+const DOUBTFUL_SIZE: usize = 12;
 
-/// Solves a goal on the contexts of a bank, within a depth.
+/// The doubt that a loop costs.
+pub(super) const LOOP: usize = 2;
+/// Each approach to an output, with the doubt that it may spend.
+const SCHEDULE: [(Approach, usize); 8] = [
+    (Approach::Deduce, 2),
+    (Approach::Search, 2),
+    (Approach::Deduce, 3),
+    (Approach::Summarise, 2),
+    (Approach::Deduce, 5),
+    (Approach::Search, 4),
+    (Approach::Summarise, 3),
+    (Approach::Deduce, 8),
+];
+/// How many of those find a single loop.
+const LOOP_STEPS: usize = 2;
+
+/// The rules that search for a loop, each with its share of the work that those before it leave.
+const SEARCHES: [(Rule, f64); 5] =
+    [(Solver::automaton, 0.3), (Solver::locate, 0.4), (Solver::tally, 0.25), (Solver::reduce, 0.8), (Solver::repeat, 0.9)];
+
+/// Solves a goal on the contexts of a bank, with so much doubt at most.
 pub(super) type Rule = fn(&mut Solver, &Bank, &Goal, usize) -> Option<Phrase>;
 
 #[derive(Clone, Copy, Debug)]
@@ -28,220 +58,255 @@ pub(super) struct Breadth {
     /// The largest term of a bank, and the work of each production at each size.
     pub(super) size: usize,
     pub(super) width: u64,
-    /// The work of looking for a goal one production above a bank.
-    pub(super) pairs: u64,
-    /// How many loops and branches may nest.
-    pub(super) depth: usize,
-    /// The work for one output.
+    /// How many candidates above a bank are tried.
+    pub(super) candidates: usize,
+    /// How many steps of the schedule are taken, and the work of each.
+    pub(super) steps: usize,
     pub(super) work: u64,
 }
 
-/// The value that a term should have in each context, or [`NONE`] where any will do.
-#[derive(Clone, Debug)]
-pub(super) struct Goal {
-    pub(super) ty: Type,
-    pub(super) wanted: Vec<Value>,
-    /// For a decimal, or the items of a vector of them.
-    pub(super) tolerance: i128,
-}
-
-impl Goal {
-    /// Another goal with this one's tolerance.
-    pub(super) fn with(&self, ty: Type, wanted: impl IntoIterator<Item = Value>) -> Self {
-        Self { ty, wanted: wanted.into_iter().collect(), tolerance: self.tolerance }
-    }
-
-    /// The contexts that matter, each with its value.
-    pub(super) fn examples(&self) -> impl Iterator<Item = (usize, Value)> + Clone {
-        self.wanted.iter().copied().enumerate().filter(|(_, wanted)| *wanted != NONE)
-    }
-
-    /// The same contexts, with other values.
-    pub(super) fn map(&self, ty: Type, mut value: impl FnMut(usize, Value) -> Value) -> Self {
-        let each = |(context, wanted): (usize, &Value)| if *wanted == NONE { NONE } else { value(context, *wanted) };
-        self.with(ty, self.wanted.iter().enumerate().map(each))
-    }
-
-    #[inline]
-    pub(super) fn accepts(&self, pool: &Pool, wanted: Value, found: Value) -> bool {
-        let is_near = |a: &Value, b: &Value| a.abs_diff(*b) <= self.tolerance as u128;
-        wanted == found
-            || found != NONE
-                && match self.ty {
-                    Type::Float => is_near(&wanted, &found),
-                    Type::Floats => {
-                        let (wanted, found) = (pool.get(wanted), pool.get(found));
-                        wanted.len() == found.len() && wanted.iter().zip(found).all(|(a, b)| is_near(a, b))
-                    }
-                    _ => false,
-                }
-    }
-
-    /// The contexts in which these values are wrong.
-    pub(super) fn misses<'a>(&'a self, pool: &'a Pool, values: &'a [Value]) -> impl Iterator<Item = usize> + 'a {
-        self.examples()
-            .filter(|(context, wanted)| !self.accepts(pool, *wanted, values[*context]))
-            .map(|(context, _)| context)
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Approach {
+    /// Only what the examples imply.
+    Deduce,
+    /// Loops are also searched for, where a goal is in no loop yet.
+    Search,
+    /// Banks also hold small loops.
+    Summarise,
 }
 
 pub(super) struct Solver {
     pub(super) pool: Pool,
     pub(super) breadth: Breadth,
-    pub(super) grammar: std::rc::Rc<[Production]>,
+    pub(super) approach: Approach,
+    pub(super) grammar: Rc<[Production]>,
+    /// Whether the language has strings and vectors. If not, a loop can only count.
+    pub(super) has_sequences: bool,
     /// How many parts the concatenations around the current goal have.
     pub(super) parts: usize,
-    /// The pool's work at which the current output is given up.
+    /// The pool's work at which the current attempt is given up.
     until: u64,
     limit: Limit,
 }
 
-/// At most so many of the items, evenly spaced.
-pub(super) fn spaced(items: &[usize], most: usize) -> Vec<usize> {
-    let count = items.len().min(most);
-    (0..count).map(|at| items[at * items.len() / count]).collect()
+/// The body of a loop, on the items of some cases.
+pub(super) struct Body<'a> {
+    pub(super) source: &'a Phrase,
+    /// Its contexts are the items.
+    pub(super) bank: &'a Bank<'a>,
+    /// Each case, as a context of the outer bank, with the contexts of its items.
+    pub(super) cases: Vec<(usize, Range<usize>)>,
+}
+
+/// The choices that so much doubt pays for, each with what is left. The first costs a price, and each later one more.
+pub(super) fn affordable<C>(choices: impl IntoIterator<Item = C>, depth: usize, price: usize) -> Vec<(C, usize)> {
+    let left = |(rank, choice): (usize, C)| Some((choice, depth.checked_sub(price + rank)?));
+    choices.into_iter().enumerate().map_while(left).collect()
 }
 
 impl Solver {
-    pub(super) fn new(pool: Pool, columns: &[Type], breadth: Breadth, limit: Limit) -> Self {
-        Self { pool, breadth, grammar: grammar(columns).into(), parts: 0, until: 0, limit }
+    pub(super) fn new(pool: Pool, columns: &[Type], has_sequences: bool, breadth: Breadth, limit: Limit) -> Self {
+        let grammar = grammar(columns, has_sequences).into();
+        Self { pool, breadth, approach: Approach::Deduce, grammar, has_sequences, parts: 0, until: 0, limit }
     }
 
     pub(super) fn is_spent(&self) -> bool {
         self.pool.work > self.until || self.limit.is_reached()
     }
 
-    pub(super) fn solve_output(&mut self, scope: &Scope, goal: &Goal) -> Option<Phrase> {
-        self.until = self.pool.work + self.breadth.work;
-        let usual = self.solve_in(scope, goal, self.breadth.depth);
-        if usual.as_ref().is_some_and(|term| term.size() < DOUBTFUL_SIZE) {
-            return usual;
-        }
-        let rules: &[Rule] = match goal.ty {
-            Type::Integer | Type::Float => &[Self::first_index, Self::first_item, Self::reduce],
-            Type::String => &[Self::first_item, Self::scan],
-            Type::Integers | Type::Floats | Type::Booleans | Type::Strings => &[Self::scan],
-            Type::Boolean | Type::Char => &[],
-        };
-        let whole = rules.iter().filter_map(|rule| {
-            self.until = self.pool.work + self.breadth.work / WHOLE_RULE_SHARE;
-            self.solve_by(*rule, scope, goal, self.breadth.depth)
-        });
-        usual.into_iter().chain(whole).min_by_key(Phrase::size)
+    /// Begins an approach, with its own work. Searching gains most from more.
+    pub(super) fn begin(&mut self, approach: Approach) {
+        (self.approach, self.until) = (approach, self.pool.work + self.breadth.work * if approach == Approach::Search { 2 } else { 1 });
     }
 
-    /// Runs one of several attempts, and keeps a third of the work that is left for the others.
-    pub(super) fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+    /// A term for an output. One that is long may only be patchwork, so it has to beat what the other approaches find with
+    /// no more doubt, and then what a wider search does.
+    pub(super) fn solve_output(&mut self, scope: &Scope, goal: &Goal, [own, wider]: [Breadth; 2]) -> Option<Phrase> {
+        let mut best: Option<(Phrase, usize)> = None;
+        for breadth in [own, Breadth { work: own.work, ..wider }] {
+            self.breadth = breadth;
+            // Exact synthesis and regression are better at numbers, but for loops.
+            let steps = if self.has_sequences { own.steps } else { LOOP_STEPS };
+            for (approach, doubt) in SCHEDULE.into_iter().take(steps) {
+                if best.as_ref().is_some_and(|(term, spent)| term.size() < DOUBTFUL_SIZE || doubt > *spent) {
+                    continue;
+                }
+                self.begin(approach);
+                let found = self.solve_in(scope, goal, doubt).map(|term| (term, doubt));
+                best = best.into_iter().chain(found).min_by_key(|(term, _)| term.size());
+            }
+            best.as_ref()?;
+        }
+        best.map(|(term, _)| term)
+    }
+
+    /// Runs something with a share of the work that is left.
+    pub(super) fn within<T>(&mut self, share: f64, work: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let until = self.until;
-        self.until -= until.saturating_sub(self.pool.work) / 3;
+        self.until -= (until.saturating_sub(self.pool.work) as f64 * (1.0 - share)) as u64;
         let result = if self.is_spent() { None } else { work(self) };
         self.until = until;
         result
     }
 
+    /// The first result for several choices. The first gets most of the work, and each leaves some for the others.
+    pub(super) fn first_of<C, T>(
+        &mut self,
+        choices: impl IntoIterator<Item = C>,
+        mut work: impl FnMut(&mut Self, C) -> Option<T>,
+    ) -> Option<T> {
+        let mut choices = choices.into_iter().peekable();
+        std::iter::from_fn(|| choices.next().map(|choice| (choice, if choices.peek().is_some() { 0.7 } else { 1.0 })))
+            .find_map(|(choice, share)| self.within(share, |solver| work(solver, choice)))
+    }
+
     /// Runs something with the bank of a scope, and then frees the sequences that this made.
-    pub(super) fn with_bank<T>(&mut self, scope: Scope, width: u64, work: impl FnOnce(&mut Self, &Bank) -> T) -> T {
+    pub(super) fn with_bank<T>(&mut self, scope: Scope, work: impl FnOnce(&mut Self, &Bank) -> T) -> T {
         let (grammar, kept) = (self.grammar.clone(), self.pool.len());
-        let bank = Bank::new(&mut self.pool, &grammar, scope, self.breadth.size, width);
+        let summaries = if self.summarises(&scope) { self.summaries(&scope) } else { Vec::new() };
+        // More contexts than a sample has leave fewer terms, but not in proportion.
+        let width = (self.breadth.width as f64 * (scope.len() as f64 / SAMPLE as f64).max(1.0).sqrt()) as u64;
+        let bank = Bank::new(&mut self.pool, &grammar, scope, summaries, (self.breadth.size, width));
         let result = work(self, &bank);
         self.pool.truncate(kept);
         result
     }
 
-    /// Solves a goal in a scope that has no bank yet.
-    pub(super) fn solve_in(&mut self, scope: &Scope, goal: &Goal, depth: usize) -> Option<Phrase> {
-        self.solve_by(Self::solve, scope, goal, depth)
+    fn summarises(&self, scope: &Scope) -> bool {
+        self.approach == Approach::Summarise && scope.loops < 2 && scope.states == 0
     }
 
-    fn solve_by(&mut self, rule: Rule, scope: &Scope, goal: &Goal, depth: usize) -> Option<Phrase> {
-        let mut sample = spaced(&goal.examples().map(|(context, _)| context).collect::<Vec<_>>(), SAMPLE);
+    /// The likely sources of a loop, with their values where the goal has one.
+    pub(super) fn sources(&mut self, scope: &Scope, goal: &Goal) -> Vec<Known> {
+        let valued = |term: Phrase| {
+            let values = goal.map(term.ty, |at, _| scope.value(&mut self.pool, &term, at));
+            let is_defined = values.examples().count() == goal.examples().count();
+            let has_several = values.examples().any(|(_, sequence)| self.pool.get(sequence).len() > 1);
+            (is_defined && has_several).then_some(Known { term, values: values.wanted })
+        };
+        scope.sources(self.has_sequences).into_iter().filter_map(valued).collect()
+    }
+
+    /// Runs something on a loop's body, in as many cases as have about so many items. `prepare` may add to its scope.
+    pub(super) fn with_body<T>(
+        &mut self,
+        (outer, source): (&Scope, &Known),
+        most_items: usize,
+        prepare: impl FnOnce(&mut Scope),
+        work: impl FnOnce(&mut Self, Body) -> Option<T>,
+    ) -> Option<T> {
+        let all: Vec<usize> = (0..outer.len()).filter(|at| source.values[*at] != NONE).collect();
+        let count: usize = all.iter().map(|at| self.pool.get(source.values[*at]).len()).sum();
+        let cases = spaced(&all, (all.len() * most_items).div_ceil(count.max(1)));
+        let values = (0..outer.len()).map(|at| if cases.contains(&at) { source.values[at] } else { NONE }).collect();
+        let (mut scope, spans) = outer.enter(&self.pool, &Known { term: source.term.clone(), values });
+        (scope.len() > 0 && !self.is_spent()).then_some(())?;
+        scope.add_tests();
+        prepare(&mut scope);
+        let cases = cases.into_iter().map(|case| (case, spans[case].clone())).collect();
+        self.with_bank(scope, |solver, bank| work(solver, Body { source: &source.term, bank, cases }))
+    }
+
+    /// The contexts in which a term is wrong, up to so many.
+    fn misses(&mut self, scope: &Scope, goal: &Goal, term: &Phrase, most: usize) -> Vec<usize> {
+        let kept = self.pool.len();
+        let is_wrong = |context: &usize| {
+            let found = scope.value(&mut self.pool, term, *context);
+            let is_right = goal.accepts(&self.pool, *context, found);
+            self.pool.truncate(kept);
+            !is_right
+        };
+        goal.contexts().into_iter().filter(is_wrong).take(most).collect()
+    }
+
+    pub(super) fn checked(&mut self, scope: &Scope, goal: &Goal, term: Phrase) -> Option<Phrase> {
+        self.misses(scope, goal, &term, 1).is_empty().then_some(term)
+    }
+
+    /// Solves a goal in a scope that has no bank yet.
+    pub(super) fn solve_in(&mut self, scope: &Scope, goal: &Goal, depth: usize) -> Option<Phrase> {
+        // A rare kind of case must be among the first, or its rule is too doubtful to be found.
+        let size = if self.summarises(scope) {
+            SUMMARISED_SAMPLE
+        } else if scope.loops == 0 {
+            2 * SAMPLE
+        } else {
+            SAMPLE
+        };
+        let mut sample = spaced(&goal.contexts(), size);
         for _ in 0..ROUNDS {
-            if self.is_spent() {
-                break;
-            }
+            (!sample.is_empty() && !self.is_spent()).then_some(())?;
             let part = goal.with(goal.ty, sample.iter().map(|context| goal.wanted[*context]));
-            let term = self.with_bank(scope.select(&sample), self.breadth.width, |solver, bank| {
-                rule(solver, bank, &part, depth)
-            })?;
-            let values = scope.evaluate(&mut self.pool, &term);
-            let misses: Vec<usize> = goal.misses(&self.pool, &values).collect();
+            let term = self.with_bank(scope.select(&sample), |solver, bank| solver.solve(bank, &part, depth))?;
+            let misses = self.misses(scope, goal, &term, usize::MAX);
             if misses.is_empty() {
                 return Some(term);
             }
-            if misses.iter().any(|context| sample.contains(context)) {
-                break;
-            }
+            misses.iter().all(|context| !sample.contains(context)).then_some(())?;
             sample.extend(spaced(&misses, MISSES));
         }
         None
     }
 
-    /// Solves a goal on the contexts of a bank, with so many loops and branches nested at most.
+    /// Solves a goal on the contexts of a bank, with so much doubt at most.
     pub(super) fn solve(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        if self.is_spent() {
-            return None;
+        (!self.is_spent()).then_some(())?;
+        if let Some(term) = self.direct(bank, goal) {
+            return Some(term);
         }
-        let direct = self.look_up(bank, goal).or_else(|| self.fit_number(bank, goal)).or_else(|| self.top(bank, goal));
-        // A bank has no comparisons, so its boolean may only imitate a shorter one.
-        let direct = direct.map(|term| {
-            let may_imitate = goal.ty == Type::Boolean && term.size() > COMPARISON_SIZE;
-            let compared = may_imitate.then(|| self.branch(bank, goal, depth.min(1))).flatten();
-            compared.filter(|compared| compared.size() < term.size()).unwrap_or(term)
-        });
-        direct.or_else(|| match goal.ty {
-            Type::Integer => {
-                self.attempt(|solver| solver.sum(bank, goal, depth)).or_else(|| self.branch(bank, goal, depth))
-            }
-            Type::Float | Type::Char => self.branch(bank, goal, depth),
-            Type::Boolean => {
-                let branched = self.attempt(|solver| solver.branch(bank, goal, depth));
-                branched.into_iter().chain(self.quantify(bank, goal, depth)).min_by_key(Phrase::size)
-            }
-            Type::String | Type::Integers | Type::Floats | Type::Booleans | Type::Strings => {
-                self.sequence(bank, goal, depth)
-            }
-        })
+        let searches = self.approach == Approach::Search && bank.scope.loops == 0 && depth >= LOOP;
+        let searched: &[(Rule, f64)] = if searches { &SEARCHES } else { &[] };
+        let deduced: &[Rule] = match goal.ty {
+            Type::Integer | Type::Float if !self.has_sequences => &[Self::weigh],
+            Type::Integer => &[Self::weigh, Self::branch],
+            Type::Float => &[Self::weigh, Self::invert, Self::branch],
+            Type::Char | Type::Boolean => &[Self::branch],
+            Type::String | Type::Integers | Type::Floats | Type::Booleans | Type::Strings => &[Self::sequence],
+        };
+        // A search goes on until its work is spent, so each gets only a share.
+        let found = searched.iter().find_map(|(rule, share)| self.within(*share, |solver| rule(solver, bank, goal, depth)));
+        found.or_else(|| self.first_of(deduced, |solver, rule| rule(solver, bank, goal, depth)))
     }
 
-    pub(super) fn look_up(&mut self, bank: &Bank, goal: &Goal) -> Option<Phrase> {
-        self.pool.work += bank.entries.len() as u64;
+    /// A term that needs no rule: a constant, an entry, two that add up, or a candidate above the bank.
+    fn direct(&mut self, bank: &Bank, goal: &Goal) -> Option<Phrase> {
+        let entry = self.look_up(bank, goal, 0);
+        entry.or_else(|| self.fit_number(bank, goal)).or_else(|| self.look_up(bank, goal, self.breadth.candidates))
+    }
+
+    /// A constant, an entry, or one of so many candidates above the bank.
+    pub(super) fn look_up(&mut self, bank: &Bank, goal: &Goal, candidates: usize) -> Option<Phrase> {
         let (_, first) = goal.examples().next()?;
         if goal.examples().all(|(_, wanted)| wanted == first) {
             return self.pool.constant(goal.ty, first);
         }
-        let examples: Vec<(usize, Value)> = goal.examples().collect();
-        let meets =
-            |entry: &&Entry| examples.iter().all(|(at, wanted)| goal.accepts(&self.pool, *wanted, entry.values[*at]));
-        bank.of(goal.ty).find(meets).map(|entry| bank.term(entry))
+        let mut contexts = goal.contexts();
+        let candidates = if goal.ty.item().is_some() { candidates / SEQUENCE_COST } else { candidates };
+        self.search(bank.candidates(goal.ty, candidates), |Self { pool, .. }, recipe| {
+            let is_right = all_pass(&mut contexts, |context| {
+                let found = bank.value(pool, recipe, *context);
+                goal.accepts(pool, *context, found)
+            });
+            is_right.then(|| bank.build(recipe))
+        })
     }
 
-    /// Tries each production on the bank's terms. Most candidates fail in the first context, so this reaches
-    /// far more of them than a bank can hold.
-    fn top(&mut self, bank: &Bank, goal: &Goal) -> Option<Phrase> {
-        let mut examples: Vec<(usize, Value)> = goal.examples().collect();
-        let productions: Vec<&Production> = bank.grammar.iter().filter(|it| it.result == goal.ty).collect();
-        let (kept, share) = (self.pool.len(), self.breadth.pairs / (productions.len() * TOP_SIZE).max(1) as u64);
-        let totals = self.breadth.size - 1..self.breadth.size + TOP_SIZE;
-        let found = totals.flat_map(|total| productions.iter().map(move |production| (total, *production))).find_map(
-            |(total, production)| {
-                let until = self.pool.work + share;
-                for operands in bank.operands(production, total) {
-                    let miss = examples.iter().position(|(context, wanted)| {
-                        let found = bank.value(&mut self.pool, production, operands, *context);
-                        !goal.accepts(&self.pool, *wanted, found)
-                    });
-                    let Some(miss) = miss else { return Some(bank.made(production, operands)) };
-                    // What refuted one candidate is likely to refute the next.
-                    examples.swap(0, miss);
-                    self.pool.work += 2;
-                    if self.pool.work > until {
-                        break;
-                    }
-                }
-                None
-            },
-        );
-        self.pool.truncate(kept);
-        found
+    /// The first candidate that gives a term, until the work is spent.
+    #[inline]
+    pub(super) fn search<C>(
+        &mut self,
+        candidates: impl Iterator<Item = C>,
+        mut term: impl FnMut(&mut Self, C) -> Option<Phrase>,
+    ) -> Option<Phrase> {
+        let kept = self.pool.len();
+        for (count, candidate) in candidates.enumerate() {
+            let found = term(self, candidate);
+            self.pool.truncate(kept);
+            self.pool.work += CANDIDATE_WORK;
+            if found.is_some() || (count % CANDIDATES_PER_CHECK == 0 && self.is_spent()) {
+                return found;
+            }
+        }
+        None
     }
 }

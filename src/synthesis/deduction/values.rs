@@ -1,17 +1,18 @@
-//! What terms compute. This only guides the search: each result is compiled, and then run like any program.
+//! Values, and what the functions compute on them. This only guides the search: a result is compiled, and
+//! then run like any program.
 
 use rustc_hash::FxHashMap;
 
 use crate::ir::number::ONE;
-use crate::ir::sequence::{Fold, Function, MAX_LENGTH, Node, Phrase, Type, is_whitespace};
+use crate::ir::sequence::{Fold, Function, MAX_LENGTH, Phrase, Type, is_whitespace};
 
 /// A number, or the index of a sequence in a [`Pool`].
 pub(crate) type Value = i128;
 
 /// No value, as at a zero divisor or past 128 bits. In a goal, any value will do.
 pub(super) const NONE: Value = i128::MIN;
-/// The longest range that is worth a loop.
-const MAX_RANGE: i128 = 256;
+/// The longest range that is worth a loop, and the most rounds of a loop without a source.
+pub(super) const MAX_ROUNDS: usize = 256;
 
 /// Holds each sequence once, so that equal sequences are equal values.
 #[derive(Clone, Debug, Default)]
@@ -19,7 +20,10 @@ pub(crate) struct Pool {
     items: Vec<Value>,
     /// Where each sequence ends in `items`.
     ends: Vec<usize>,
+    hashes: Vec<u64>,
     by_hash: FxHashMap<u64, usize>,
+    /// Room for the variables of [`Self::call`].
+    pub(super) variables: Vec<Value>,
     /// The values and items that have been handled.
     pub(super) work: u64,
 }
@@ -42,6 +46,15 @@ fn divide(a: i128, b: i128) -> Option<(i128, i128)> {
     Some((a.checked_div(b)?, a % b))
 }
 
+pub(super) fn sum(values: &[Value]) -> Option<Value> {
+    values.iter().try_fold(0_i128, |sum, value| sum.checked_add(*value))
+}
+
+/// A count of 10^-18 from floating point, which is exact enough for a tolerance and far faster.
+fn decimal(count: f64) -> Option<Value> {
+    (count.abs() < Value::MAX as f64).then_some(count as Value)
+}
+
 impl Pool {
     pub(crate) fn intern(&mut self, items: &[Value]) -> Value {
         self.items.extend_from_slice(items);
@@ -61,11 +74,12 @@ impl Pool {
     fn close(&mut self) -> Option<Value> {
         let start = self.ends.last().copied().unwrap_or(0);
         let length = self.items.len() - start;
-        self.work += length as u64 + 4;
-        let index = (length <= MAX_LENGTH)
-            .then(|| *self.by_hash.entry(hash(self.items[start..].iter().copied())).or_insert(self.ends.len()));
+        self.work += length as u64 / 2 + 8;
+        let key = hash(self.items[start..].iter().copied());
+        let index = (length <= MAX_LENGTH).then(|| *self.by_hash.entry(key).or_insert(self.ends.len()));
         if index == Some(self.ends.len()) {
             self.ends.push(self.items.len());
+            self.hashes.push(key);
         } else {
             self.items.truncate(start);
         }
@@ -83,65 +97,17 @@ impl Pool {
 
     /// Forgets all but the first so many sequences.
     pub(super) fn truncate(&mut self, kept: usize) {
+        while self.hashes.len() > kept {
+            self.hashes.pop().and_then(|key| self.by_hash.remove(&key));
+        }
         self.ends.truncate(kept);
         self.items.truncate(self.ends.last().copied().unwrap_or(0));
-        self.by_hash.retain(|_, index| *index < kept);
     }
 
     /// The constant that has this value, if its type has constants.
     pub(super) fn constant(&self, ty: Type, value: Value) -> Option<Phrase> {
         let items = if ty.item().is_some() { self.get(value) } else { &[value] };
         (ty != Type::Strings || items.is_empty()).then(|| Phrase::constant(ty, items))
-    }
-
-    /// The value of a term. `variables` is as it was afterwards.
-    pub(super) fn evaluate(&mut self, term: &Phrase, variables: &mut Vec<Value>) -> Value {
-        match &term.node {
-            Node::Variable(index) => variables[*index],
-            Node::Constant(items) if term.ty.item().is_some() => self.intern(items),
-            Node::Constant(items) => items[0],
-            Node::Apply(function, operands) => {
-                let mut values = [0; 3];
-                for (value, operand) in values.iter_mut().zip(operands) {
-                    *value = self.evaluate(operand, variables);
-                }
-                self.apply(*function, operands[0].ty, values)
-            }
-            Node::If(parts) => match self.evaluate(&parts[0], variables) {
-                NONE => NONE,
-                truth => self.evaluate(&parts[if truth == 0 { 2 } else { 1 }], variables),
-            },
-            Node::Loop { fold, item, parts } => self.run_loop(*fold, *item, parts, variables).unwrap_or(NONE),
-            Node::Carry { item, parts } => self.carry(*item, parts, variables).unwrap_or(NONE),
-        }
-    }
-
-    fn carry(&mut self, item: usize, [source, start, step]: &[Phrase; 3], outer: &mut Vec<Value>) -> Option<Value> {
-        let source = Some(self.evaluate(source, outer)).filter(|source| *source != NONE)?;
-        let (start, mut variables) = (self.evaluate(start, outer), outer.clone());
-        variables.resize(item + 3, NONE);
-        (0..self.get(source).len()).try_fold(start, |state, index| {
-            variables[item..].copy_from_slice(&[self.get(source)[index], index as Value, state]);
-            (state != NONE).then(|| self.evaluate(step, &mut variables))
-        })
-    }
-
-    fn run_loop(
-        &mut self,
-        fold: Fold,
-        item: usize,
-        [source, body]: &[Phrase; 2],
-        outer: &mut Vec<Value>,
-    ) -> Option<Value> {
-        let source = Some(self.evaluate(source, outer)).filter(|source| *source != NONE)?;
-        let mut variables = outer.clone();
-        variables.resize(item + 2, NONE);
-        let mut results = Vec::new();
-        for index in 0..self.get(source).len() {
-            variables[item..].copy_from_slice(&[self.get(source)[index], index as Value]);
-            results.push(Some(self.evaluate(body, &mut variables)).filter(|result| *result != NONE)?);
-        }
-        self.fold(fold, &results)
     }
 
     pub(super) fn fold(&mut self, fold: Fold, values: &[Value]) -> Option<Value> {
@@ -153,7 +119,7 @@ impl Pool {
                 }
                 self.close()
             }
-            Fold::Sum => values.iter().try_fold(0_i128, |sum, value| sum.checked_add(*value)),
+            Fold::Sum => sum(values),
             Fold::Product => values.iter().try_fold(1_i128, |product, value| product.checked_mul(*value)),
             Fold::All => Some(values.iter().all(|value| *value != 0).into()),
         }
@@ -172,12 +138,9 @@ impl Pool {
         match function {
             Function::Add => a.checked_add(b),
             Function::Sub => a.checked_sub(b),
-            Function::Mul if is_float => (a / ONE).checked_mul(b)?.checked_add((a % ONE).checked_mul(b)? / ONE),
+            Function::Mul if is_float => decimal(a as f64 * b as f64 / ONE as f64),
             Function::Mul => a.checked_mul(b),
-            Function::Div if is_float => {
-                let quotient = a as f64 / b as f64 * ONE as f64;
-                (quotient.abs() < i128::MAX as f64).then_some(quotient as i128)
-            }
+            Function::Div if is_float => decimal(a as f64 / b as f64 * ONE as f64),
             Function::Div => Some(divide(a, b)?.0),
             Function::DivUp => divide(a, b).map(|(whole, rest)| whole + i128::from(rest != 0 && (a < 0) == (b < 0))),
             Function::Mod => {
@@ -186,6 +149,7 @@ impl Pool {
             Function::Min => Some(a.min(b)),
             Function::Max => Some(a.max(b)),
             Function::Abs => Some(a.abs()),
+            Function::Sqrt if is_float => decimal((a as f64 * ONE as f64).sqrt()),
             Function::Sqrt => a.checked_isqrt(),
             Function::Less => Some((a < b).into()),
             Function::Equal => Some((a == b).into()),
@@ -232,12 +196,12 @@ impl Pool {
                 Some(found.map_or(-1, |at| at as Value))
             }
             Function::Substitute => self.substitute(a, b, c),
-            Function::Range => (a <= MAX_RANGE).then(|| self.build(0..a))?,
+            Function::Range => (a <= MAX_ROUNDS as Value).then(|| self.build(0..a))?,
         }
     }
 
     /// The items of a sequence, which count as work.
-    fn scan(&mut self, sequence: Value) -> &[Value] {
+    pub(super) fn scan(&mut self, sequence: Value) -> &[Value] {
         self.work += self.get(sequence).len() as u64 / 4;
         self.get(sequence)
     }

@@ -16,6 +16,8 @@ const MAX_SMALLER: usize = 5;
 /// a linear formula in fewer inputs, which is as safe and cheaper, it is more.
 const PER_RIDGE_CONSTANT: f64 = 1.0;
 const PER_RIDGE_CONSTANT_AGAINST_A_LINE: f64 = 2.0;
+/// Up to so many rows, the error of a fit says little about new ones, and each row is left out in turn.
+const FEW_ROWS: usize = 100;
 const REFIT: Patience = Patience { steps: 30, progress: 1e-4 };
 
 /// Formulas with plain constants.
@@ -25,6 +27,8 @@ pub(crate) struct Choice<T> {
     pub(crate) refitted: T,
     /// Smaller and less accurate ones.
     pub(crate) smaller: Vec<T>,
+    /// On few rows, for each of them the best with its constants fitted to the others.
+    pub(crate) left_out: Vec<T>,
 }
 
 /// The best is the usable one with the shortest description of all rows, the held-out ones among them.
@@ -48,6 +52,17 @@ pub(super) fn choose(
         let is_better = misfit(line, all, fitter) + price * constants < score;
         is_better && line.shape() != best.formula.shape() && !problem.minimax
     });
+    let rows = if all.rows <= FEW_ROWS { all.to_rows() } else { Vec::new() };
+    let without = |row: usize| {
+        let others = Table::new(&[&rows[..row], &rows[row + 1..]].concat());
+        let line = ridge.as_ref().and_then(|_| linear::ridge(problem, &others, fitter));
+        let mut formula = line.as_ref().map_or(&best.formula, |(line, _)| line).clone();
+        if line.is_none() {
+            fitter.fit(&mut formula, &others, REFIT);
+        }
+        formula
+    };
+    let left_out: Vec<Sum> = (0..rows.len()).take_while(|_| !limit.is_reached()).map(without).collect();
     let (validated, refitted) = match ridge.zip(linear::ridge(problem, all, fitter)) {
         Some(((first, _), (second, _))) => {
             (plain::shortened(&first, &problem.fitting, fitter), plain::shortened(&second, all, fitter))
@@ -64,7 +79,7 @@ pub(super) fn choose(
         .take_while(|_| !limit.is_reached())
         .map(|model| finished(&model.formula, problem, &problem.fitting, fitter))
         .collect();
-    Some(Choice { validated, refitted, smaller })
+    Some(Choice { validated, refitted, smaller, left_out })
 }
 
 /// What constants cost besides where they are many for the rows (Hurvich and Tsai 1989).

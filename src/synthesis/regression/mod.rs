@@ -71,17 +71,19 @@ impl Regression {
                 validated: validated?,
                 refitted: refitted.filter(|it| is_usable(it.clone()))?,
                 smaller: Vec::new(),
+                left_out: Vec::new(),
             })
         });
         if jump.is_some() {
             return jump;
         }
         let is_usable = |formula: &formula::Sum| lower::sum(formula, inputs).is_some_and(&is_usable);
-        let Choice { validated, refitted, smaller } = choose::choose(&self.archive, problem, &is_usable, limit)?;
+        let Choice { validated, refitted, smaller, left_out } = choose::choose(&self.archive, problem, &is_usable, limit)?;
         Some(Choice {
             validated: lower::sum(&validated, inputs)?,
             refitted: lower::sum(&refitted, inputs)?,
             smaller: smaller.iter().filter_map(|formula| lower::sum(formula, inputs)).collect(),
+            left_out: left_out.iter().map_while(|formula| lower::sum(formula, inputs)).collect(),
         })
     }
 }

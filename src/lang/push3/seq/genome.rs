@@ -11,8 +11,8 @@ use super::super::code::open_list;
 use super::super::table::{Function, INPUT};
 use super::code::{Item, Lexeme, lexemes};
 use super::code::{close_block, write_scalar};
-use super::table::stack_name;
 use super::table::{Action, Control, INSTRUCTIONS, Instruction, Sequence, Shuffle, stack_of};
+use super::table::{named, stack_name};
 use crate::Kind;
 use crate::ir::number::narrow;
 use crate::ir::number::wide;
@@ -165,6 +165,14 @@ impl SeqGenetics {
     }
 }
 
+/// One item of code that builds a sequence from these constants.
+fn spelt(stack: Type, items: impl Iterator<Item = i128>) -> Option<Vec<Codon>> {
+    let op = |name: &str| Some(named(&format!("{}.{name}", stack_name(stack)))?.index as u16);
+    let conjoin = op("CONJ")? | WITH_CONSTANT;
+    let [open, empty, close] = [OPEN, op("EMPTY")?, CLOSE].map(|op| Codon { op, arg: 0 });
+    Some([open, empty].into_iter().chain(items.map(|arg| Codon { op: conjoin, arg })).chain([close]).collect())
+}
+
 fn type_of(stack: Type) -> Types {
     1 << stack as u8
 }
@@ -247,7 +255,7 @@ impl Genetics for SeqGenetics {
     }
 
     fn read(&self, code: &[u8]) -> Option<Vec<Codon>> {
-        let codon = |lexeme: Lexeme| {
+        let codons = |lexeme: Lexeme| {
             let (op, arg) = match lexeme {
                 Lexeme::Open => (OPEN, 0),
                 Lexeme::Close => (CLOSE, 0),
@@ -255,12 +263,16 @@ impl Genetics for SeqGenetics {
                     Item::Instruction(found) => (BARE | found.index as u16, 0),
                     Item::Scalar(stack, value) => (LITERAL + stack as u16, narrow(value)?),
                     Item::Input(index) => (AN_INPUT, index.into()),
-                    Item::Noop | Item::List(_) | Item::String(_) | Item::Vector(_) => return None,
+                    Item::String(text) => return spelt(Type::String, text.iter().map(|byte| (*byte).into())),
+                    Item::Vector(items) => {
+                        return spelt(Type::Integers, items.iter().map(|it| i32::from_be_bytes(*it).into()));
+                    }
+                    Item::Noop | Item::List(_) => return None,
                 },
             };
-            Some(Codon { op, arg })
+            Some(vec![Codon { op, arg }])
         };
-        lexemes(code).into_iter().map(codon).collect()
+        Some(lexemes(code).into_iter().map(codons).collect::<Option<Vec<_>>>()?.concat())
     }
 
     /// Gives a codon another operand, or puts a stretch into a branch or a loop.

@@ -19,6 +19,7 @@ mod trials;
 use alloy_primitives::U256;
 use serde_json::{Map, Value};
 
+pub(super) use self::compile::compile_numbers;
 use crate::ir::sequence::{MAX_LENGTH, Phrase, Type};
 use crate::lang::genome::{Genetics, Prng, Profile};
 use crate::lang::lower::{Lowered, Reason};

@@ -1,5 +1,5 @@
 use super::*;
-use crate::ir::sequence::{Fold, Function};
+use crate::ir::sequence::{Carry, Fold, Function};
 use crate::lang::genome::prng;
 use crate::{Column, Interpreter, Kind, Lang, Status};
 
@@ -104,8 +104,8 @@ fn quotes_hide_comments_and_mistakes_have_a_place() {
 fn nested_loops_find_their_items_and_indices() {
     // The sum, over each x at i and each y at j, of x * j + y * i.
     let (xs, number) = (Phrase::variable(Type::Integers, 0), |index| Phrase::variable(Type::Integer, index));
-    let product = |a, b| Function::Mul.of(Type::Integer, [number(a), number(b)]);
-    let body = Function::Add.of(Type::Integer, [product(1, 4), product(3, 2)]);
+    let product = |a, b| Function::Mul.of([number(a), number(b)]);
+    let body = Function::Add.of([product(1, 4), product(3, 2)]);
     let term = Fold::Sum.over(xs.clone(), 1, Fold::Sum.over(xs, 3, body));
     assert_eq!(on_5_7_11(term), 2 * 23 * 3);
 }
@@ -114,10 +114,35 @@ fn nested_loops_find_their_items_and_indices() {
 fn a_carried_state_is_seen_by_an_inner_loop() {
     // From the first x, each x at i turns s into x * i and the sum of s * y.
     let (xs, number) = (Phrase::variable(Type::Integers, 0), |index| Phrase::variable(Type::Integer, index));
-    let product = |a, b| Function::Mul.of(Type::Integer, [number(a), number(b)]);
-    let step = Function::Add.of(Type::Integer, [product(1, 2), Fold::Sum.over(xs.clone(), 4, product(3, 4))]);
-    let term = Phrase::carried(xs.clone(), 1, Function::First.of(Type::Integer, [xs]), step);
-    assert_eq!(on_5_7_11(term), (5 * 23 * 23 + 7) * 23 + 11 * 2);
+    let product = |a, b| Function::Mul.of([number(a), number(b)]);
+    let step = Function::Add.of([product(1, 2), Fold::Sum.over(xs.clone(), 4, product(3, 4))]);
+    let starts = vec![Function::First.of([xs.clone()])];
+    let term = Carry { item: 1, source: Some(xs), starts, steps: vec![step], until: None, result: number(3) };
+    assert_eq!(on_5_7_11(term.into()), (5 * 23 * 23 + 7) * 23 + 11 * 2);
+}
+
+#[test]
+fn a_loop_ends_when_its_test_holds_and_leaves_the_code_after_it() {
+    // The sum of the items, that of their indices, and a bound for the first that stays as it is.
+    let (xs, number) = (Phrase::variable(Type::Integers, 0), |index| Phrase::variable(Type::Integer, index));
+    let add = |a, b| Function::Add.of([number(a), number(b)]);
+    let past = |bound| Carry {
+        item: 1,
+        source: Some(xs.clone()),
+        starts: [0, 0, bound].map(Phrase::integer).into(),
+        steps: vec![add(3, 1), add(4, 2), number(5)],
+        until: Some(Function::Less.of([number(5), number(3)])),
+        result: Function::Add.of([Function::Mul.of([number(3), Phrase::integer(10)]), number(4)]),
+    };
+    let totals = [4, 5, 22, 99].map(|bound| on_5_7_11(Function::Add.of([past(bound).into(), Phrase::integer(1000)])));
+    assert_eq!(totals, [1050, 1121, 1233, 1233]);
+}
+
+#[test]
+fn a_counting_loop_has_no_round_below_1() {
+    let index = Phrase::variable(Type::Integer, 2);
+    let sum = |count| Fold::Sum.over(Function::Range.of([Phrase::integer(count)]), 1, Function::Add.of([index.clone(), Phrase::integer(10)]));
+    assert_eq!([-2, 0, 1, 3].map(|count| on_5_7_11(sum(count))), [0, 0, 10, 33]);
 }
 
 fn on_5_7_11(term: Phrase) -> i64 {

@@ -1,29 +1,44 @@
-//! Compiles terms to push3-seq.
+//! Compiles terms to push3-seq, and those on numbers alone to Push3, which has the same bytes for them.
 //!
-//! A term's code leaves its value on the stack of its type, and all else as it was. The item and the index of a
-//! loop stay on their stacks during a round, at depths that are known here. A loop folds each round into an
-//! accumulator, which is on top of its stack; a sequence is built by appending to that, part by part.
-//! A loop that carries a state has that in the accumulator's place, and replaces it each round.
+//! A term's code leaves its value on the stack of its type, and all else as it was. The variables of a loop stay on
+//! their stacks, at depths that are known here. A fold takes each round into an accumulator, which is on top of its
+//! stack; a sequence is built by appending to that, part by part.
 
-use super::super::code::open_list;
-use super::super::table::INPUT;
+mod loops;
+
+use std::ops::Range;
+
 use super::code::{close_block, write_scalar, write_sized};
 use super::table::{STRING, VECTOR, named, stack_name};
 use crate::ir::number::wide;
 use crate::ir::sequence::{Fold, Function, Node, Phrase, Type};
+use crate::lang::push3::code::open_list;
+use crate::lang::push3::table::INPUT;
+
+/// The variables that a value on a stack is. A round of a counting loop has its item and its index in one.
+type Names = Range<usize>;
+const NAMELESS: Names = 0..0;
 
 /// The program that leaves a value for each term, the first on top. Variables below `inputs` are its inputs.
 pub(super) fn compile(outputs: &[Phrase], inputs: usize) -> Option<Vec<u8>> {
-    let mut compiler = Compiler { code: Vec::new(), stacks: Default::default(), inputs };
+    let mut compiler = Compiler::new(inputs, true);
     outputs.iter().rev().try_for_each(|term| compiler.value(term))?;
+    Some(compiler.code)
+}
+
+/// Likewise in Push3, as one list.
+pub(in crate::lang::push3) fn compile_numbers(outputs: &[Phrase], inputs: usize) -> Option<Vec<u8>> {
+    let mut compiler = Compiler::new(inputs, false);
+    compiler.block(|compiler| outputs.iter().rev().try_for_each(|term| compiler.value(term)))?;
     Some(compiler.code)
 }
 
 struct Compiler {
     code: Vec<u8>,
-    /// For each stack, what the code so far has put there: a loop's variable, or another value.
-    stacks: [Vec<Option<usize>>; Type::ALL.len()],
+    /// For each stack, what the code so far has put there.
+    stacks: [Vec<Names>; Type::ALL.len()],
     inputs: usize,
+    has_sequences: bool,
 }
 
 /// The stack that names the instruction of a function, and the rest of that name.
@@ -78,13 +93,28 @@ fn instruction_of(function: Function, first: Type, result: Type) -> (Type, &'sta
 }
 
 impl Compiler {
-    fn stack(&mut self, ty: Type) -> &mut Vec<Option<usize>> {
+    fn new(inputs: usize, has_sequences: bool) -> Self {
+        Self { code: Vec::new(), stacks: Default::default(), inputs, has_sequences }
+    }
+
+    fn stack(&mut self, ty: Type) -> &mut Vec<Names> {
         &mut self.stacks[ty as usize]
     }
 
     fn write(&mut self, name: &str) -> Option<()> {
-        self.code.extend(&named(name)?.bytes);
+        // Push3's own instructions have one byte.
+        let found = named(name).filter(|found| self.has_sequences || found.bytes.len() == 1)?;
+        self.code.extend(&found.bytes);
         Some(())
+    }
+
+    fn integer(&mut self, value: usize) {
+        write_scalar(Type::Integer, wide(value as i128), &mut self.code);
+    }
+
+    /// How many values lie above a variable.
+    fn depth(&mut self, ty: Type, variable: usize) -> Option<usize> {
+        self.stack(ty).iter().rev().position(|names| names.contains(&variable))
     }
 
     /// Writes an instruction of a stack, which takes an item of each of these types.
@@ -107,10 +137,10 @@ impl Compiler {
         let ty = term.ty;
         match &term.node {
             Node::Variable(index) if *index < self.inputs => self.code.extend([INPUT, u8::try_from(*index).ok()?]),
-            Node::Variable(index) => match self.stack(ty).iter().rev().position(|slot| *slot == Some(*index))? {
+            Node::Variable(index) => match self.depth(ty, *index)? {
                 0 => self.apply((ty, "DUP"), [])?,
                 depth => {
-                    write_scalar(Type::Integer, wide(depth as i128), &mut self.code);
+                    self.integer(depth);
                     self.apply((ty, "YANKDUP"), [])?;
                 }
             },
@@ -130,14 +160,11 @@ impl Compiler {
                     Fold::Sum => &[0],
                     Fold::Product | Fold::All => &[1],
                 };
-                return self.repeat(*fold, *item, parts, Some(&Phrase::constant(ty, start)));
+                return self.repeat(*fold, *item, parts, &[&Phrase::constant(ty, start)]);
             }
-            Node::Carry { item, parts } => {
-                let [source, start, step] = &**parts;
-                return self.iterate(*item, [source, step], Some(start), |compiler| compiler.replace(item + 2, step));
-            }
+            Node::Carry(carry) => return self.carry(carry),
         }
-        self.stack(ty).push(None);
+        self.stack(ty).push(NAMELESS);
         Some(())
     }
 
@@ -145,6 +172,7 @@ impl Compiler {
         let narrow: Option<Vec<i32>> = items.iter().map(|item| i32::try_from(*item).ok()).collect();
         match (ty.item(), narrow) {
             (None, _) => write_scalar(ty, wide(*items.first()?), &mut self.code),
+            _ if !self.has_sequences => return None,
             (Some(Type::Char), _) => write_sized(STRING, items.iter().map(|item| *item as u8), &mut self.code),
             (Some(Type::Integer), Some(items)) => {
                 write_sized(VECTOR, items.into_iter().flat_map(i32::to_be_bytes), &mut self.code);
@@ -187,7 +215,7 @@ impl Compiler {
             (Fold::Concat, Node::Apply(Function::Concat, parts)) => {
                 return parts.iter().try_for_each(|part| self.fold(fold, part));
             }
-            (Fold::Concat, Node::Loop { item, parts, .. }) => return self.repeat(fold, *item, parts, None),
+            (Fold::Concat, Node::Loop { item, parts, .. }) => return self.repeat(fold, *item, parts, &[]),
             (Fold::Concat, _) => "CONCAT",
             (Fold::Sum, _) => "+",
             (Fold::Product, _) => "*",
@@ -200,74 +228,5 @@ impl Compiler {
     fn conjoin(&mut self, sequence: Type, item: &Phrase) -> Option<()> {
         self.value(item)?;
         self.apply((sequence, "CONJ"), [item.ty])
-    }
-
-    /// Puts a term, which sees the accumulator as the variable `state`, in the accumulator's place.
-    fn replace(&mut self, state: usize, step: &Phrase) -> Option<()> {
-        *self.stack(step.ty).last_mut()? = Some(state);
-        self.value(step)?;
-        self.discard(step.ty, step.ty)
-    }
-
-    fn repeat(&mut self, fold: Fold, item: usize, [source, body]: &[Phrase; 2], start: Option<&Phrase>) -> Option<()> {
-        self.iterate(item, [source, body], start, |compiler| compiler.fold(fold, body))
-    }
-
-    /// A loop, whose accumulator starts as `start` or is there already. `round` takes the body into the accumulator.
-    fn iterate(
-        &mut self,
-        item: usize,
-        [source, body]: [&Phrase; 2],
-        start: Option<&Phrase>,
-        round: impl FnOnce(&mut Self) -> Option<()>,
-    ) -> Option<()> {
-        let (items, total, counts) = (source.ty.item()?, body.ty, body.uses(item + 1) > 0);
-        if counts {
-            write_scalar(Type::Integer, wide(0), &mut self.code);
-            self.stack(Type::Integer).push(Some(item + 1));
-        }
-        // The start and the source cannot name this loop's index, but they may name an outer one that has the same number.
-        let own = self.stack(Type::Integer).iter().rposition(|slot| counts && *slot == Some(item + 1));
-        self.name(own, None);
-        start.map_or(Some(()), |start| self.value(start))?;
-        self.value(source)?;
-        self.name(own, Some(item + 1));
-        self.apply((source.ty, "ITERATE"), [source.ty])?;
-        self.block(|compiler| {
-            compiler.stack(items).push(Some(item));
-            compiler.swap_if(items == total, total)?;
-            round(compiler)?;
-            compiler.discard(items, total)?;
-            if counts {
-                compiler.swap_if(total == Type::Integer, total)?;
-                write_scalar(Type::Integer, wide(1), &mut compiler.code);
-                compiler.write("INTEGER.+")?;
-                compiler.swap_if(total == Type::Integer, total)?;
-            }
-            Some(())
-        })?;
-        if counts { self.discard(Type::Integer, total) } else { Some(()) }
-    }
-
-    /// Says which variable the integer at a place is.
-    fn name(&mut self, place: Option<usize>, variable: Option<usize>) {
-        if let Some(place) = place {
-            self.stack(Type::Integer)[place] = variable;
-        }
-    }
-
-    fn swap_if(&mut self, is_needed: bool, ty: Type) -> Option<()> {
-        if is_needed {
-            let depth = self.stack(ty).len();
-            self.stack(ty).swap(depth - 2, depth - 1);
-            self.apply((ty, "SWAP"), [])?;
-        }
-        Some(())
-    }
-
-    /// Drops a loop's variable, which is on top of its stack or just below the accumulator.
-    fn discard(&mut self, ty: Type, total: Type) -> Option<()> {
-        self.swap_if(ty == total, ty)?;
-        self.apply((ty, "POP"), [ty])
     }
 }
