@@ -55,8 +55,8 @@ pub use engine::Engine;
 pub use error::{Error, Result};
 pub use evm::{Backend, CaseScore, Contracts, Crosscheck, Interpreter, Outcome, Score};
 pub use evolution::{
-    Birth, Breeding, Census, Cost, Dice, EvolveOptions, CrossValidation, Evolved, Individual, Method, OpenConstant, Part, Progress,
-    Search, Select, Selection, Solution, Variation, Vary, Yield,
+    Birth, Breeding, Census, Cost, CrossValidation, Dice, EvolveOptions, Evolved, Individual, Method, OpenConstant,
+    Part, Progress, Search, Select, Selection, Solution, Variation, Vary, Yield,
 };
 pub use fitness::{Fitness, Miss, Play, Player, Scenarios};
 pub use ir::budget::Budget;

@@ -150,7 +150,8 @@ pub(super) fn choice(
     let all: Vec<Choice<Expr>> = problems.iter().zip(regressions).map(choose).collect::<Option<_>>()?;
     let first = all.first().filter(|_| all.len() == task.width)?;
     let smaller = first.smaller.iter().filter(|_| task.width == 1);
-    let without = |row: usize| program(task, all.iter().map(|it| it.left_out.get(row).cloned()).collect::<Option<_>>()?);
+    let without =
+        |row: usize| program(task, all.iter().map(|it| it.left_out.get(row).cloned()).collect::<Option<_>>()?);
     Some(Choice {
         left_out: (0..task.rows()).map(without).collect::<Option<_>>().unwrap_or_default(),
         validated: program(task, all.iter().map(|it| it.validated.clone()).collect())?,

@@ -72,7 +72,8 @@ impl Inference {
 
     /// Runs the next level. `None` if the clock ran out first.
     pub(super) fn run(&mut self, task: &Task, generation: u64, limit: Limit) -> Option<Finding> {
-        let deduced = examples_of(&task.cases, task.template.lang).and_then(|examples| examples.deduce(self.levels, limit));
+        let deduced =
+            examples_of(&task.cases, task.template.lang).and_then(|examples| examples.deduce(self.levels, limit));
         // On numbers, other engines have cheaper programs for all but loops.
         let deduced = deduced.filter(|deduced| task.has_sequences() || deduced.terms.iter().any(Phrase::has_loop));
         // A solution counts even if the search for a shorter one was cut short.

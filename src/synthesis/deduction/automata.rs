@@ -47,19 +47,25 @@ impl Automaton {
 impl Solver {
     pub(super) fn automaton(&mut self, bank: &Bank, goal: &Goal, _depth: usize) -> Option<Phrase> {
         let targets = frequencies(goal.examples().map(|(_, wanted)| wanted));
-        (self.has_sequences && targets.len() <= MAX_TARGETS && matches!(goal.ty, Type::Boolean | Type::Integer | Type::Char)).then_some(())?;
+        (self.has_sequences
+            && targets.len() <= MAX_TARGETS
+            && matches!(goal.ty, Type::Boolean | Type::Integer | Type::Char))
+        .then_some(())?;
         let sources = self.sources(&bank.scope, goal);
         let source = sources.into_iter().find(|source| matches!(source.term.ty, Type::String | Type::Integers))?;
         let items = |case: usize| self.pool.get(source.values[case]);
         let alphabet = frequencies(goal.examples().flat_map(|(case, _)| items(case)).copied());
         let index = |all: &[(Value, usize)], value: Value| all.iter().position(|(it, _)| *it == value).unwrap_or(0);
-        let word = |(case, wanted)| (items(case).iter().map(|it| index(&alphabet, *it)).collect(), index(&targets, wanted));
+        let word =
+            |(case, wanted)| (items(case).iter().map(|it| index(&alphabet, *it)).collect(), index(&targets, wanted));
         let words: Vec<Word> = (alphabet.len() <= MAX_SYMBOLS).then(|| goal.examples().map(word).collect())?;
         let most_states = MAX_STATES.min((words.len() - targets.first()?.1) / CASES_PER_TRANSITION / alphabet.len());
 
         // Smaller automata get more climbs.
         let sizes = (2..=most_states).flat_map(|most| 2..=most).cycle();
-        let climbs = sizes.enumerate().map_while(|(seed, states)| (!self.is_spent()).then(|| self.climb(&words, [states, alphabet.len()], seed)));
+        let climbs = sizes
+            .enumerate()
+            .map_while(|(seed, states)| (!self.is_spent()).then(|| self.climb(&words, [states, alphabet.len()], seed)));
         let automaton = climbs.flatten().next()?;
 
         let item = bank.scope.free();
@@ -67,9 +73,15 @@ impl Solver {
         let symbols = Phrase::constant(source.term.ty, alphabet.iter().map(|(symbol, _)| *symbol).collect::<Vec<_>>());
         let row = F::Mul.of([state.clone(), Phrase::integer(alphabet.len() as Value)]);
         let place = F::Add.of([row, F::IndexOf.of([symbols, item_of(&source.term, item)])]);
-        let table = Phrase::constant(Type::Integers, automaton.transitions.iter().map(|it| *it as Value).collect::<Vec<_>>());
-        let label = |counts: &[usize; MAX_TARGETS]| targets.iter().zip(counts).rev().max_by_key(|(_, count)| **count).map(|((it, _), _)| *it);
-        let labels = automaton.counts(&words)[..automaton.transitions.len() / alphabet.len()].iter().map(label).collect::<Option<Vec<_>>>()?;
+        let table =
+            Phrase::constant(Type::Integers, automaton.transitions.iter().map(|it| *it as Value).collect::<Vec<_>>());
+        let label = |counts: &[usize; MAX_TARGETS]| {
+            targets.iter().zip(counts).rev().max_by_key(|(_, count)| **count).map(|((it, _), _)| *it)
+        };
+        let labels = automaton.counts(&words)[..automaton.transitions.len() / alphabet.len()]
+            .iter()
+            .map(label)
+            .collect::<Option<Vec<_>>>()?;
         let result = F::Nth.of([Phrase::constant(goal.ty.sequence()?, labels), state]);
         let (starts, steps) = (vec![Phrase::integer(0)], vec![F::Nth.of([table, place])]);
         Some(Carry { item, source: Some(source.term), starts, steps, until: None, result }.into())

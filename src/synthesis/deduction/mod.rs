@@ -41,11 +41,11 @@ use crate::ir::sequence::{Phrase, Type};
 
 /// Each level finds larger terms, for about three times the work.
 const BREADTHS: [Breadth; 5] = [
-    Breadth { size: 2, width: 4_000, candidates: 8_000, steps: 8, work: 20_000_000 },
-    Breadth { size: 3, width: 15_000, candidates: 80_000, steps: 8, work: 70_000_000 },
-    Breadth { size: 4, width: 50_000, candidates: 1_000_000, steps: 5, work: 200_000_000 },
-    Breadth { size: 5, width: 120_000, candidates: 6_000_000, steps: 4, work: 400_000_000 },
-    Breadth { size: 5, width: 200_000, candidates: 12_000_000, steps: 8, work: 1_200_000_000 },
+    Breadth { size: 2, width: 4_000, candidates: 8_000, steps: 9, work: 8_000_000 },
+    Breadth { size: 3, width: 15_000, candidates: 80_000, steps: 8, work: 25_000_000 },
+    Breadth { size: 4, width: 50_000, candidates: 1_000_000, steps: 5, work: 80_000_000 },
+    Breadth { size: 5, width: 120_000, candidates: 6_000_000, steps: 4, work: 200_000_000 },
+    Breadth { size: 5, width: 200_000, candidates: 12_000_000, steps: 9, work: 500_000_000 },
 ];
 pub(crate) const LEVELS: usize = BREADTHS.len();
 /// The cases that a sketch is made from, and its most branches.
@@ -103,7 +103,7 @@ impl Examples {
                 self.has_sequences.then_some(())?;
                 let part = goal.with(goal.ty, sample.iter().map(|case| goal.wanted[*case]));
                 solver.breadth = BREADTHS[level.min(1)];
-                solver.begin(Approach::Deduce);
+                solver.begin(Approach::Deduce, SKETCHED_BRANCHES);
                 solver.with_bank(scope.select(&sample), |solver, bank| solver.sketch(bank, &part, SKETCHED_BRANCHES))
             })
         };

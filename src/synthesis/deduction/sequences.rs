@@ -13,6 +13,8 @@ use crate::ir::sequence::{Carry, Fold, Function as F, Phrase, Type};
 
 /// How many terms are tried as the source of a map or a filter.
 const SOURCES: usize = 3;
+/// What each rule gets of the work that those before it leave.
+const RULE_SHARE: f64 = 0.45;
 /// How well the length of a source must go with that of the targets, for its items to give their pieces.
 const LEAST_CORRELATION: f64 = 0.3;
 
@@ -42,16 +44,16 @@ impl Solver {
         let (print, slice, branch, pieces): (Rule, Rule, Rule, Rule) =
             (Self::print, Self::slice, Self::branch, Self::concatenate);
         let rules = if bank.scope.loops > 0 {
-            [print, pieces, branch, slice, Self::map, Self::filter, Self::tabulate, Self::expand, Self::join]
+            [print, pieces, branch, slice, Self::map, Self::filter, Self::expand, Self::join]
         } else {
-            [print, slice, Self::map, Self::filter, Self::join, Self::expand, Self::tabulate, pieces, branch]
+            [print, slice, Self::map, Self::filter, Self::join, Self::expand, pieces, branch]
         };
-        rules.into_iter().find_map(|rule| self.within(0.55, |solver| rule(solver, bank, goal, depth)))
+        rules.into_iter().find_map(|rule| self.within(RULE_SHARE, |solver| rule(solver, bank, goal, depth)))
     }
 
     /// The loops that give each item of the targets by itself.
     pub(super) fn by_item(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        let rules: [Rule; 3] = [Self::map, Self::filter, Self::tabulate];
+        let rules: [Rule; 2] = [Self::map, Self::filter];
         self.first_of(rules, |solver, rule| rule(solver, bank, goal, depth))
     }
 
@@ -80,12 +82,15 @@ impl Solver {
     fn map(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
         let sequences: Vec<Type> = Type::ALL.into_iter().filter(|ty| ty.item().is_some()).collect();
         let sources = self.related(bank, goal, &sequences, |source, wanted| source.len() == wanted.len());
+        if sources.is_empty() {
+            return self.tabulate(bank, goal, depth);
+        }
         self.first_of(affordable(sources, depth, LOOP), |solver, (source, depth)| {
             solver.map_over(&bank.scope, goal, source, depth)
         })
     }
 
-    /// Solves each item of the targets from its place in a source, and failing that also from the items before it.
+    /// Solves each item of the targets from its place in a source, and failing that a number also from those before it.
     fn map_over(&mut self, outer: &Scope, goal: &Goal, source: Known, depth: usize) -> Option<Phrase> {
         let item = outer.free();
         let (mut scope, _) = outer.enter(&self.pool, &source);
@@ -94,7 +99,7 @@ impl Solver {
         if let Some(body) = self.within(0.7, |solver| solver.solve_in(&scope, &items, depth)) {
             return Some(source.term.map(item, body));
         }
-        let depth = depth.checked_sub(1)?;
+        let depth = depth.checked_sub(1).filter(|_| matches!(items.ty, Type::Integer | Type::Float))?;
         let starts = targets.iter().flat_map(|target| (0..target.len()).map(|count| &target[..count]));
         let made = scope.bind(goal.ty, starts.map(|start| self.pool.intern(start)).collect());
         scope.aliases.insert(0, (F::Last.of([made.clone()]), 1));

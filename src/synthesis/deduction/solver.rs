@@ -33,11 +33,12 @@ const DOUBTFUL_SIZE: usize = 12;
 /// The doubt that a loop costs.
 pub(super) const LOOP: usize = 2;
 /// Each approach to an output, with the doubt that it may spend.
-const SCHEDULE: [(Approach, usize); 8] = [
+const SCHEDULE: [(Approach, usize); 9] = [
     (Approach::Deduce, 2),
     (Approach::Search, 2),
     (Approach::Deduce, 3),
     (Approach::Summarise, 2),
+    (Approach::Deduce, 4),
     (Approach::Deduce, 5),
     (Approach::Search, 4),
     (Approach::Summarise, 3),
@@ -47,8 +48,13 @@ const SCHEDULE: [(Approach, usize); 8] = [
 const LOOP_STEPS: usize = 2;
 
 /// The rules that search for a loop, each with its share of the work that those before it leave.
-const SEARCHES: [(Rule, f64); 5] =
-    [(Solver::automaton, 0.3), (Solver::locate, 0.4), (Solver::tally, 0.25), (Solver::reduce, 0.8), (Solver::repeat, 0.9)];
+const SEARCHES: [(Rule, f64); 5] = [
+    (Solver::automaton, 0.3),
+    (Solver::locate, 0.4),
+    (Solver::tally, 0.25),
+    (Solver::reduce, 0.8),
+    (Solver::repeat, 0.9),
+];
 
 /// Solves a goal on the contexts of a bank, with so much doubt at most.
 pub(super) type Rule = fn(&mut Solver, &Bank, &Goal, usize) -> Option<Phrase>;
@@ -60,7 +66,7 @@ pub(super) struct Breadth {
     pub(super) width: u64,
     /// How many candidates above a bank are tried.
     pub(super) candidates: usize,
-    /// How many steps of the schedule are taken, and the work of each.
+    /// How many steps of the schedule are taken, and their work for each unit of doubt.
     pub(super) steps: usize,
     pub(super) work: u64,
 }
@@ -114,9 +120,10 @@ impl Solver {
         self.pool.work > self.until || self.limit.is_reached()
     }
 
-    /// Begins an approach, with its own work. Searching gains most from more.
-    pub(super) fn begin(&mut self, approach: Approach) {
-        (self.approach, self.until) = (approach, self.pool.work + self.breadth.work * if approach == Approach::Search { 2 } else { 1 });
+    /// Begins a step of the schedule. More doubt leaves more to try, and a search gains most from more work.
+    pub(super) fn begin(&mut self, approach: Approach, doubt: usize) {
+        let portions = if approach == Approach::Search { 2 * LOOP } else { doubt };
+        (self.approach, self.until) = (approach, self.pool.work + self.breadth.work * portions as u64);
     }
 
     /// A term for an output. One that is long may only be patchwork, so it has to beat what the other approaches find with
@@ -131,7 +138,7 @@ impl Solver {
                 if best.as_ref().is_some_and(|(term, spent)| term.size() < DOUBTFUL_SIZE || doubt > *spent) {
                     continue;
                 }
-                self.begin(approach);
+                self.begin(approach, doubt);
                 let found = self.solve_in(scope, goal, doubt).map(|term| (term, doubt));
                 best = best.into_iter().chain(found).min_by_key(|(term, _)| term.size());
             }
@@ -264,7 +271,8 @@ impl Solver {
             Type::String | Type::Integers | Type::Floats | Type::Booleans | Type::Strings => &[Self::sequence],
         };
         // A search goes on until its work is spent, so each gets only a share.
-        let found = searched.iter().find_map(|(rule, share)| self.within(*share, |solver| rule(solver, bank, goal, depth)));
+        let found =
+            searched.iter().find_map(|(rule, share)| self.within(*share, |solver| rule(solver, bank, goal, depth)));
         found.or_else(|| self.first_of(deduced, |solver, rule| rule(solver, bank, goal, depth)))
     }
 

@@ -77,12 +77,18 @@ fn a_loop_stops_at_the_first_place_that_passes_a_test() {
 
 #[test]
 fn a_loop_picks_the_item_that_ranks_first() {
-    solves(1, |it| json!({"input1": it.xs, "input2": it.n, "output1": it.xs.iter().min_by_key(|x| (**x - it.n).abs())}));
+    solves(
+        1,
+        |it| json!({"input1": it.xs, "input2": it.n, "output1": it.xs.iter().min_by_key(|x| (**x - it.n).abs())}),
+    );
 }
 
 #[test]
 fn a_count_may_have_a_test_that_is_beyond_the_bank() {
-    solves(1, |it| json!({"input1": it.xs, "input2": it.n, "output1": it.xs.iter().zip(0..).filter(|(x, at)| **x + at < 2 * it.n).count()}));
+    solves(
+        1,
+        |it| json!({"input1": it.xs, "input2": it.n, "output1": it.xs.iter().zip(0..).filter(|(x, at)| **x + at < 2 * it.n).count()}),
+    );
 }
 
 #[test]
@@ -103,8 +109,16 @@ fn a_map_may_build_on_what_it_has_made() {
 
 #[test]
 fn loops_on_numbers_compile_to_plain_push3() {
-    solves_in(Lang::default(), 1, |it| json!({"a": it.wide[0], "b": it.wide[1], "y": num_integer::gcd(it.wide[0], it.wide[1])}));
-    solves_in(Lang::default(), 1, |it| json!({"n": it.n, "r": it.rate, "y": (0..it.n).fold(0.0, |s, _| s * it.rate + 1.0)}));
+    solves_in(
+        Lang::default(),
+        1,
+        |it| json!({"a": it.wide[0], "b": it.wide[1], "y": num_integer::gcd(it.wide[0], it.wide[1])}),
+    );
+    solves_in(
+        Lang::default(),
+        1,
+        |it| json!({"n": it.n, "r": it.rate, "y": (0..it.n).fold(0.0, |s, _| s * it.rate + 1.0)}),
+    );
     solves_in(Lang::default(), 1, |it| {
         let (last, _) = (0..it.n).fold((it.wide[0], it.wide[1]), |(a, b), _| (b, a + b));
         json!({"n": it.n, "a": it.wide[0], "b": it.wide[1], "y": last})
@@ -115,7 +129,8 @@ fn loops_on_numbers_compile_to_plain_push3() {
 fn text_is_built_from_constants_and_values_on_each_side_of_a_branch() {
     solves(0, |it| {
         let words = it.text.split_whitespace().count();
-        let report = if it.text.len() < 6 { "short".to_owned() } else { format!("{words} words in {} bytes", it.text.len()) };
+        let report =
+            if it.text.len() < 6 { "short".to_owned() } else { format!("{words} words in {} bytes", it.text.len()) };
         json!({"input1": it.text, "output1": report})
     });
 }

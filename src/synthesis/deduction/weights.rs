@@ -195,34 +195,41 @@ impl Solver {
         let mut totals = vec![(goal.clone(), None)];
         for (entry, sign) in bank.of(goal.ty).take(CORRECTIONS).flat_map(|entry| [(entry, F::Add), (entry, F::Sub)]) {
             let inverse = if sign == F::Add { F::Sub } else { F::Add };
-            let total = goal.map(goal.ty, |at, wanted| self.pool.apply(inverse, goal.ty, [wanted, entry.values[at], 0]));
+            let total =
+                goal.map(goal.ty, |at, wanted| self.pool.apply(inverse, goal.ty, [wanted, entry.values[at], 0]));
             totals.push((total, Some((sign, bank.term(entry)))));
         }
         let sources = self.sources(&bank.scope, goal);
         self.first_of(&sources, |solver, source| {
-            solver.with_body((&bank.scope, source), SAMPLE_ITEMS, |_| {}, |solver, mut body| {
-                let types = (goal.ty == Type::Integer).then_some(Type::Boolean).into_iter().chain([goal.ty]);
-                solver.first_of(types, |solver, ty| {
-                    let mut open = Vec::new();
-                    solver.search(body.bank.candidates(ty, solver.breadth.candidates), |solver, added| {
-                        open.clear();
-                        open.extend(&totals);
-                        let is_right = all_pass(&mut body.cases, |(case, span)| {
-                            let values = span.clone().map(|item| body.bank.value(&mut solver.pool, added, item));
-                            let found = values.fold(0, Value::saturating_add);
-                            open.retain(|(total, _)| total.accepts(&solver.pool, *case, found));
-                            solver.pool.work += CORRECTIONS as u64;
-                            !open.is_empty()
-                        });
-                        let (_, correction) = open.first().filter(|_| is_right)?;
-                        let added = body.bank.build(added);
-                        let added = if ty == Type::Boolean { F::ToInteger.of([added]) } else { added };
-                        let total = Fold::Sum.over(source.term.clone(), bank.scope.free(), added);
-                        let term = correction.iter().fold(total, |total, (sign, term)| sign.of([total, term.clone()]));
-                        solver.checked(&bank.scope, goal, term)
+            solver.with_body(
+                (&bank.scope, source),
+                SAMPLE_ITEMS,
+                |_| {},
+                |solver, mut body| {
+                    let types = (goal.ty == Type::Integer).then_some(Type::Boolean).into_iter().chain([goal.ty]);
+                    solver.first_of(types, |solver, ty| {
+                        let mut open = Vec::new();
+                        solver.search(body.bank.candidates(ty, solver.breadth.candidates), |solver, added| {
+                            open.clear();
+                            open.extend(&totals);
+                            let is_right = all_pass(&mut body.cases, |(case, span)| {
+                                let values = span.clone().map(|item| body.bank.value(&mut solver.pool, added, item));
+                                let found = values.fold(0, Value::saturating_add);
+                                open.retain(|(total, _)| total.accepts(&solver.pool, *case, found));
+                                solver.pool.work += CORRECTIONS as u64;
+                                !open.is_empty()
+                            });
+                            let (_, correction) = open.first().filter(|_| is_right)?;
+                            let added = body.bank.build(added);
+                            let added = if ty == Type::Boolean { F::ToInteger.of([added]) } else { added };
+                            let total = Fold::Sum.over(source.term.clone(), bank.scope.free(), added);
+                            let term =
+                                correction.iter().fold(total, |total, (sign, term)| sign.of([total, term.clone()]));
+                            solver.checked(&bank.scope, goal, term)
+                        })
                     })
-                })
-            })
+                },
+            )
         })
     }
 

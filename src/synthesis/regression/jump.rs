@@ -145,8 +145,12 @@ impl Jump {
             let own = Problem::new(&fitting[side], &held_out[side], false)?;
             let trial = Regression::trial(&own, seed, SIDE_WORK, limit);
             let chosen = || choose(&trial.archive, &own, &|_| true, limit);
-            let exact =
-                trial.exact.clone().map(|it| Choice { validated: it.clone(), refitted: it, smaller: Vec::new(), left_out: Vec::new() });
+            let exact = trial.exact.clone().map(|it| Choice {
+                validated: it.clone(),
+                refitted: it,
+                smaller: Vec::new(),
+                left_out: Vec::new(),
+            });
             let Choice { validated, refitted, .. } = exact.or_else(chosen)?;
             loss += fitter.loss(&Tape::new(&validated), &own.fitting);
             length += problem.length(&trial.archive.best()?.formula);

@@ -78,7 +78,8 @@ impl Regression {
             return jump;
         }
         let is_usable = |formula: &formula::Sum| lower::sum(formula, inputs).is_some_and(&is_usable);
-        let Choice { validated, refitted, smaller, left_out } = choose::choose(&self.archive, problem, &is_usable, limit)?;
+        let Choice { validated, refitted, smaller, left_out } =
+            choose::choose(&self.archive, problem, &is_usable, limit)?;
         Some(Choice {
             validated: lower::sum(&validated, inputs)?,
             refitted: lower::sum(&refitted, inputs)?,

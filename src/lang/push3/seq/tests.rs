@@ -141,7 +141,13 @@ fn a_loop_ends_when_its_test_holds_and_leaves_the_code_after_it() {
 #[test]
 fn a_counting_loop_has_no_round_below_1() {
     let index = Phrase::variable(Type::Integer, 2);
-    let sum = |count| Fold::Sum.over(Function::Range.of([Phrase::integer(count)]), 1, Function::Add.of([index.clone(), Phrase::integer(10)]));
+    let sum = |count| {
+        Fold::Sum.over(
+            Function::Range.of([Phrase::integer(count)]),
+            1,
+            Function::Add.of([index.clone(), Phrase::integer(10)]),
+        )
+    };
     assert_eq!([-2, 0, 1, 3].map(|count| on_5_7_11(sum(count))), [0, 0, 10, 33]);
 }
 

@@ -97,6 +97,10 @@ impl Compiler {
         if count.is_none() {
             self.apply((source.ty, "ITERATE"), [])?;
             self.block(body)?;
+            if pass.until.is_some() {
+                // In the last round there is no rest of the loop for `EXEC.POP` to drop, so it drops this.
+                self.block(|_| Some(()))?;
+            }
             return if has_counter { self.discard(Type::Integer, index) } else { Some(()) };
         }
         // Below 1, a counting loop would leave its count and run its body once.
