@@ -7,6 +7,8 @@
 
 use std::f64::consts::{FRAC_1_PI, LN_2, LOG2_E, PI, SQRT_2};
 
+use pulp::{Simd, WithSimd};
+
 /// More rows would spread the cost of choosing an operation, and waste more on a small table.
 pub(super) const ROWS: usize = 64;
 /// How many partial sums a dot product keeps.
@@ -43,43 +45,45 @@ pub(super) fn zip(out: &mut Block, a: &Block, b: &Block, f: impl Fn(f64, f64) ->
     }
 }
 
-/// The dot products of one column with `N` others, which share its loads.
-#[inline(always)]
-pub(super) fn dots<const N: usize>(column: &[Block], others: [&[Block]; N]) -> [f64; N] {
-    let column = column.as_flattened().as_chunks::<LANES>().0;
-    let others = others.map(|other| &other.as_flattened().as_chunks::<LANES>().0[..column.len()]);
-    let mut sums = [[0.0; LANES]; N];
-    for (at, a) in column.iter().enumerate() {
-        for (sum, other) in sums.iter_mut().zip(&others) {
-            for lane in 0..LANES {
-                sum[lane] += a[lane] * other[at][lane];
+/// The dot products of one column with `N` others, which share its loads. The compiler does not find these SIMD
+/// instructions by itself.
+struct Dots<'a, const N: usize>(&'a [Block], [&'a [Block]; N]);
+
+impl<const N: usize> WithSimd for Dots<'_, N> {
+    type Output = [f64; N];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> [f64; N] {
+        // The partial sums are the same on any processor, which holds them in so many registers.
+        let registers = LANES / S::F64_LANES;
+        let column = S::as_simd_f64s(self.0.as_flattened()).0;
+        let others = self.1.map(|other| &S::as_simd_f64s(other.as_flattened()).0[..column.len()]);
+        let mut sums = [[simd.splat_f64s(0.0); LANES]; N];
+        for (at, own) in column.chunks_exact(registers).enumerate() {
+            for (sum, other) in sums.iter_mut().zip(others) {
+                let other = &other[at * registers..][..registers];
+                for part in 0..registers {
+                    sum[part] = simd.add_f64s(sum[part], simd.mul_f64s(own[part], other[part]));
+                }
             }
         }
+        sums.map(|sum| pulp::bytemuck::cast_slice::<_, f64>(&sum[..registers]).iter().sum())
     }
-    std::hint::black_box(&mut sums).map(|sum| sum.iter().sum())
 }
 
 pub(super) fn dot(a: &[Block], b: &[Block]) -> f64 {
-    simd(
-        #[inline(always)]
-        || dots(a, [b])[0],
-    )
+    pulp::Arch::new().dispatch(Dots(a, [b]))[0]
 }
 
 /// The dot products of one column with each of the others.
 pub(super) fn dot_each(column: &[Block], others: &[&[Block]], out: &mut [f64]) {
-    simd(
-        #[inline(always)]
-        || {
-            let (fours, rest) = others.as_chunks::<4>();
-            for (four, out) in fours.iter().zip(out.as_chunks_mut::<4>().0) {
-                *out = dots(column, *four);
-            }
-            for (other, out) in rest.iter().zip(&mut out[4 * fours.len()..]) {
-                *out = dots(column, [other])[0];
-            }
-        },
-    );
+    let (fours, rest) = others.as_chunks::<4>();
+    for (four, out) in fours.iter().zip(out.as_chunks_mut::<4>().0) {
+        *out = pulp::Arch::new().dispatch(Dots(column, *four));
+    }
+    for (other, out) in rest.iter().zip(&mut out[4 * fours.len()..]) {
+        *out = dot(column, other);
+    }
 }
 
 /// `1 / n!` for `n = first, first + step, …`.

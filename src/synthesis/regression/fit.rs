@@ -18,6 +18,8 @@ const EASING: f64 = 0.15;
 const STIFFENING: f64 = 8.0;
 /// The blocks of each column that stay in the cache while their products are summed.
 const CACHED_BLOCKS: usize = 8;
+/// On a tall table the curvature takes far longer than the gradient, and serves for so many steps.
+const STEPS_PER_CURVATURE: usize = 3;
 /// How many products of two blocks are one unit of work.
 const DOTS_PER_UNIT: u64 = 2;
 /// The work of setting up a pass or a solution, whatever its size.
@@ -96,9 +98,20 @@ impl Fitter {
     }
 
     /// Computes the residuals and their derivatives. `see` gets each block's values and derivatives by slot.
-    pub(super) fn linearise(&mut self, tape: &Tape, table: &Table, mut see: impl FnMut(&[Block], &[Block])) -> Normal {
+    pub(super) fn linearise(&mut self, tape: &Tape, table: &Table, see: impl FnMut(&[Block], &[Block])) -> Normal {
+        let gradient = self.differentiate(tape, table, see);
+        Normal { matrix: self.curvature(tape.free, table.blocks()), gradient }
+    }
+
+    /// Likewise, without the products of the derivatives. Gives the gradient.
+    pub(super) fn differentiate(
+        &mut self,
+        tape: &Tape,
+        table: &Table,
+        mut see: impl FnMut(&[Block], &[Block]),
+    ) -> DVector<f64> {
         let (slots, blocks) = (tape.steps.len(), table.blocks());
-        self.work += OVERHEAD + (2 * tape.work() + (tape.free * tape.free) as u64 / 2 / DOTS_PER_UNIT) * blocks as u64;
+        self.work += OVERHEAD + 2 * tape.work() * blocks as u64;
         self.evaluations += table.rows as u64;
         for buffer in [&mut self.values, &mut self.slopes] {
             buffer.resize(buffer.len().max(slots), [0.0; ROWS]);
@@ -113,14 +126,16 @@ impl Fitter {
             self.slopes[slots - 1] = table.weights[block];
             simd(
                 #[inline(always)]
-                || tape.backward(&self.values, &mut self.slopes, &mut self.jacobian, block),
+                || tape.backward(table, block, &self.values, &mut self.slopes, &mut self.jacobian),
             );
             see(&self.values, &self.slopes);
         }
-        self.normal(tape.free, blocks)
+        self.project(&self.residuals, tape.free)
     }
 
-    fn normal(&self, count: usize, blocks: usize) -> Normal {
+    /// The products of the last derivatives with each other, on so many blocks from the first.
+    pub(super) fn curvature(&mut self, count: usize, blocks: usize) -> DMatrix<f64> {
+        self.work += (count * count) as u64 / 2 / DOTS_PER_UNIT * blocks as u64;
         let (mut matrix, mut products) = (DMatrix::zeros(count, count), vec![0.0; count]);
         for start in (0..blocks).step_by(CACHED_BLOCKS) {
             let part = start..blocks.min(start + CACHED_BLOCKS);
@@ -131,10 +146,10 @@ impl Fitter {
             }
         }
         matrix.fill_lower_triangle_with_upper_triangle();
-        Normal { matrix, gradient: self.project(&self.residuals, count) }
+        matrix
     }
 
-    /// The products of a column with the first derivatives of the last linearisation.
+    /// The products of a column with the first derivatives of the last linearisation, on the blocks that it has.
     pub(super) fn project(&self, column: &[Block], count: usize) -> DVector<f64> {
         let columns: Vec<&[Block]> = self.jacobian[..count].iter().map(Vec::as_slice).collect();
         let mut products = DVector::zeros(count);
@@ -142,18 +157,36 @@ impl Fitter {
         products
     }
 
+    /// The residuals that the last linearisation foresees after a change of the constants.
+    pub(super) fn residuals_after(&mut self, change: &DVector<f64>) -> Vec<Block> {
+        let mut residuals = self.residuals.clone();
+        self.count_projection(change.len(), residuals.len());
+        for (column, by) in self.jacobian.iter().zip(change) {
+            residuals
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(column.as_flattened())
+                .for_each(|(rest, slope)| *rest -= by * slope);
+        }
+        residuals
+    }
+
     /// Counts the work of [`Self::project`] and of a triangular solution.
-    pub(super) fn count_projection(&mut self, count: usize, table: &Table) {
-        self.work += (count * (table.blocks() + count / ROWS + 1)) as u64;
+    pub(super) fn count_projection(&mut self, count: usize, blocks: usize) {
+        self.work += (count * (blocks + count / ROWS + 1)) as u64;
     }
 
     /// Moves the free constants downhill, and returns the loss there.
     pub(super) fn fit(&mut self, formula: &mut Sum, table: &Table, patience: Patience) -> f64 {
         let mut tape = Tape::new(formula);
         let (mut loss, mut damping, mut stalls) = (self.loss(&tape, table), DAMPING, 0);
-        for _ in 0..if loss.is_finite() && tape.free > 0 { patience.steps } else { 0 } {
-            let normal = self.linearise(&tape, table, |_, _| {});
-            let Some(lower) = self.step(&mut tape, table, &normal, loss, &mut damping) else { break };
+        let mut last: Option<Normal> = None;
+        for step in 0..if loss.is_finite() && tape.free > 0 { patience.steps } else { 0 } {
+            let gradient = self.differentiate(&tape, table, |_, _| {});
+            let kept = last.take().filter(|_| table.is_tall() && step % STEPS_PER_CURVATURE != 0);
+            let matrix = kept.map_or_else(|| self.curvature(tape.free, table.blocks()), |kept| kept.matrix);
+            let normal = last.insert(Normal { matrix, gradient });
+            let Some(lower) = self.step(&mut tape, table, normal, loss, &mut damping) else { break };
             stalls = if lower > (1.0 - patience.progress) * loss { stalls + 1 } else { 0 };
             loss = lower;
             if stalls == 2 || self.limit.is_reached() {
@@ -232,6 +265,7 @@ pub(super) fn product(a: &[Block], b: &[Block]) -> Vec<Block> {
 }
 
 /// The derivative of the weighted prediction by something added to a slot, or by a share added to it.
-pub(super) fn leverage(values: &[Block], slopes: &[Block], slot: Slot, is_share: bool) -> Block {
-    if is_share { std::array::from_fn(|row| slopes[slot][row] * values[slot][row]) } else { slopes[slot] }
+pub(super) fn leverage(tape: &Tape, values: &[Block], slopes: &[Block], slot: Slot, is_share: bool) -> Block {
+    let slope = &slopes[tape.slopes[slot]];
+    if is_share { std::array::from_fn(|row| slope[row] * values[slot][row]) } else { *slope }
 }

@@ -5,12 +5,14 @@
 //! the gain after refitting all constants can be foreseen with a few dot products (Rao's score test), and
 //! only the best candidate is fitted.
 
+use nalgebra::{Cholesky, DVector, Dyn};
 use rand::RngExt;
 
 use super::block::{Block, dot};
 use super::features::{Family, Source, log_uniform, pick};
-use super::fit::{Fitter, leverage, product};
+use super::fit::{Fitter, Normal, leverage, product};
 use super::formula::{Factor, Function, Sum, Summand, fixed, free};
+use super::table::PART_BLOCKS;
 use super::tape::Tape;
 use crate::lang::genome::Prng;
 
@@ -46,14 +48,15 @@ pub(super) fn grow(formula: &Sum, source: &mut Source, fitter: &mut Fitter) -> O
     let normal = fitter.linearise(&tape, table, |values, slopes| {
         for (column, place) in leverages.iter_mut().zip(&places) {
             column.push(match place {
-                Place::Beside(sum) => leverage(values, slopes, tape.sums[*sum], false),
-                Place::Times(term) => leverage(values, slopes, tape.terms[*term], true),
+                Place::Beside(sum) => leverage(&tape, values, slopes, tape.sums[*sum], false),
+                Place::Times(term) => leverage(&tape, values, slopes, tape.terms[*term], true),
             });
         }
     });
-    let factors = normal.damped(DAMPING).cholesky()?;
-    let whiten = |products| factors.l_dirty().solve_lower_triangular(&products);
-    let explained = whiten(normal.gradient)?;
+    let cholesky = normal.damped(DAMPING).cholesky()?;
+    let whiten = |products| cholesky.l_dirty().solve_lower_triangular(&products);
+    let explained = whiten(normal.gradient.clone())?;
+    let screen = table.is_tall().then(|| Screen::new(&normal, &cholesky.solve(&normal.gradient), fitter)).flatten();
 
     let family = Family::random(source.problem, source.rng);
     let mut best: Option<Candidate> = None;
@@ -61,19 +64,48 @@ pub(super) fn grow(formula: &Sum, source: &mut Source, fitter: &mut Fitter) -> O
         let Some(factors) = source.factors(family, fitter) else { continue };
         let values = fitter.predict(&Sum::of([Summand::new(fixed(1.0), factors.clone())]), table);
         for (place, leverage) in places.iter().zip(&leverages) {
-            let column = product(&values, leverage);
-            fitter.count_projection(tape.free + PLACES, table);
-            let Some(known) = whiten(fitter.project(&column, tape.free)) else { continue };
+            let (column, least) = (product(&values, leverage), best.as_ref().map_or(0.0, |best| best.gain));
             let square = dot(&column, &column);
+            if screen.as_ref().is_some_and(|screen| screen.gain(&column, square, fitter) < least) {
+                continue;
+            }
+            fitter.count_projection(tape.free + PLACES, table.blocks());
+            let Some(known) = whiten(fitter.project(&column, tape.free)) else { continue };
             let (novelty, pull) =
                 (square - known.norm_squared(), dot(&column, &fitter.residuals) - known.dot(&explained));
             let gain = pull * pull / novelty;
-            if novelty > LEAST_NOVELTY * square && gain > best.as_ref().map_or(0.0, |best| best.gain) {
+            if novelty > LEAST_NOVELTY * square && gain > least {
                 best = Some(Candidate { place: *place, factors: factors.clone(), coefficient: pull / novelty, gain });
             }
         }
     }
     best.map(|best| insert(formula.clone(), best, source.rng))
+}
+
+/// Estimates a gain on a tall table. How much of a column is new is read from a part of the rows.
+struct Screen {
+    /// Of the curvature on that part.
+    cholesky: Cholesky<f64, Dyn>,
+    /// The residuals that the present constants could not take away.
+    residuals: Vec<Block>,
+}
+
+impl Screen {
+    /// `step` is the change of the constants that lowers the loss most.
+    fn new(normal: &Normal, step: &DVector<f64>, fitter: &mut Fitter) -> Option<Self> {
+        let part = Normal { matrix: fitter.curvature(step.len(), PART_BLOCKS), gradient: normal.gradient.clone() };
+        Some(Self { cholesky: part.damped(DAMPING).cholesky()?, residuals: fitter.residuals_after(step) })
+    }
+
+    /// `square` is that of the column's length.
+    fn gain(&self, column: &[Block], square: f64, fitter: &mut Fitter) -> f64 {
+        let (part, count) = (&column[..PART_BLOCKS], self.cholesky.l_dirty().nrows());
+        fitter.count_projection(count, PART_BLOCKS);
+        fitter.count_projection(PLACES, column.len());
+        let known = self.cholesky.l_dirty().solve_lower_triangular(&fitter.project(part, count));
+        let new_share = known.map_or(1.0, |known| 1.0 - known.norm_squared() / dot(part, part));
+        dot(column, &self.residuals).powi(2) / (new_share.max(LEAST_NOVELTY) * square)
+    }
 }
 
 fn places(tape: &Tape, rng: &mut Prng) -> Vec<Place> {

@@ -2,6 +2,9 @@
 
 use super::block::{self, Block, ROWS};
 
+/// The blocks of such a part of a tall table.
+pub(super) const PART_BLOCKS: usize = 12;
+
 /// One case.
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
@@ -78,6 +81,11 @@ impl Table {
 
     pub(super) fn blocks(&self) -> usize {
         self.targets.len()
+    }
+
+    /// Whether a part of its rows already says how the columns of a formula go together.
+    pub(super) fn is_tall(&self) -> bool {
+        self.blocks() >= 2 * PART_BLOCKS
     }
 
     /// A column without what fills its last block.

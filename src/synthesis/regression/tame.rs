@@ -7,6 +7,7 @@ use super::fit::Fitter;
 use super::formula::{Function, Sum};
 use super::lines::STOPS;
 use super::problem::Problem;
+use super::table::Table;
 use super::tape::{Step, Tape};
 
 /// The product of two decimals of this size still fits a word.
@@ -41,18 +42,21 @@ pub(super) fn is_tame(formula: &Sum, problem: &Problem, fitter: &mut Fitter) -> 
     let phases: Vec<usize> = tape.steps.iter().filter_map(phase).collect();
     let mut extents = vec![Extent(f64::MAX, f64::MIN); tape.steps.len()];
     let watched: Vec<usize> = tape.terms.iter().chain(&divisors).chain([&last]).copied().collect();
-    let mut watch = |values: &[Block]| watched.iter().for_each(|slot| extents[*slot].see(&values[*slot]));
-    fitter.run(&tape, &problem.all, |_, values| watch(values));
+    let mut watch = |table: &Table, block: usize, values: &[Block]| {
+        watched.iter().for_each(|slot| extents[*slot].see(tape.value(*slot, table, block, values)));
+    };
+    fitter.run(&tape, &problem.all, |block, values| watch(&problem.all, block, values));
 
     // A wave that takes more than half a turn from row to row has a slower alias.
     let (mut starts, mut leaps) = (Vec::new(), vec![0; phases.len()]);
     fitter.run(&tape, &problem.lines.0, |block, values| {
-        watch(values);
+        watch(&problem.lines.0, block, values);
+        let value = |slot: &usize| tape.value(*slot, &problem.lines.0, block, values);
         if block % STOPS == 0 {
-            starts = phases.iter().map(|slot| values[*slot]).collect();
+            starts = phases.iter().map(|slot| *value(slot)).collect();
         } else if block % STOPS == STOPS - 1 {
             for ((leaps, start), slot) in leaps.iter_mut().zip(&starts).zip(&phases) {
-                *leaps += start.iter().zip(&values[*slot]).filter(|(from, to)| (*to - *from).abs() > PI).count();
+                *leaps += start.iter().zip(value(slot)).filter(|(from, to)| (*to - *from).abs() > PI).count();
             }
         }
     });

@@ -37,6 +37,8 @@ pub(super) struct Tape {
     /// Where each sum and each term of the formula is computed.
     pub(super) sums: Vec<Slot>,
     pub(super) terms: Vec<Slot>,
+    /// Where the derivative by each slot is. The parts of a sum share that of the whole.
+    pub(super) slopes: Vec<Slot>,
     /// How many free constants have been given their place.
     placed: usize,
 }
@@ -46,6 +48,12 @@ impl Tape {
         let constants: Vec<f64> = formula.free_constants().into_iter().map(|(value, _)| value).collect();
         let mut tape = Self { free: constants.len(), constants, ..Self::default() };
         tape.sum(formula);
+        tape.slopes = (0..tape.steps.len()).collect();
+        for (slot, step) in tape.steps.iter().enumerate().rev() {
+            if let Step::Add(a, b) = *step {
+                (tape.slopes[a], tape.slopes[b]) = (tape.slopes[slot], tape.slopes[slot]);
+            }
+        }
         tape
     }
 
@@ -144,70 +152,91 @@ impl Tape {
         self.steps.iter().map(step).sum()
     }
 
+    /// The value of a slot after a pass over a block. Inputs stay in their table.
+    #[inline(always)]
+    pub(super) fn value<'a>(&self, slot: Slot, table: &'a Table, block: usize, values: &'a [Block]) -> &'a Block {
+        match self.steps[slot] {
+            Step::Input(input) => &table.inputs[input][block],
+            Step::Logarithm(input) => &table.logarithms[input][block],
+            _ => &values[slot],
+        }
+    }
+
     /// Computes every slot on one block of a table. The last is the formula's value.
     #[inline(always)]
     pub(super) fn forward(&self, table: &Table, block: usize, values: &mut [Block]) {
         for (slot, step) in self.steps.iter().enumerate() {
             let (before, [out, ..]) = values.split_at_mut(slot) else { return };
+            let value = |slot: Slot| self.value(slot, table, block, before);
             match *step {
-                Step::Input(input) => *out = table.inputs[input][block],
-                Step::Logarithm(input) => *out = table.logarithms[input][block],
+                Step::Input(_) | Step::Logarithm(_) => {}
                 Step::Number(index) => *out = [self.constants[index]; ROWS],
                 Step::Scale(a, index) => {
                     let by = self.constants[index];
-                    map(out, &before[a], |x| x * by);
+                    map(out, value(a), |x| x * by);
                 }
-                Step::Add(a, b) => zip(out, &before[a], &before[b], |x, y| x + y),
-                Step::Mul(a, b) => zip(out, &before[a], &before[b], |x, y| x * y),
-                Step::Power(a, exponent) => power(out, &before[a], exponent),
-                Step::Sqrt(a) => map(out, &before[a], f64::sqrt),
-                Step::Call(Function::Group, a) => *out = before[a],
-                Step::Call(Function::Ramp, a) => map(out, &before[a], |x| if x < 0.0 { 0.0 } else { x }),
-                Step::Call(Function::Exp, a) => apply(out, &before[a], Series::Exp),
-                Step::Call(Function::Ln, a) => apply(out, &before[a], Series::Ln),
-                Step::Call(Function::Sin, a) => apply(out, &before[a], Series::Sin(0.0)),
-                Step::Call(Function::Cos, a) => apply(out, &before[a], Series::Sin(0.5)),
+                Step::Add(a, b) => zip(out, value(a), value(b), |x, y| x + y),
+                Step::Mul(a, b) => zip(out, value(a), value(b), |x, y| x * y),
+                Step::Power(a, exponent) => power(out, value(a), exponent),
+                Step::Sqrt(a) => map(out, value(a), f64::sqrt),
+                Step::Call(Function::Group, a) => *out = *value(a),
+                Step::Call(Function::Ramp, a) => map(out, value(a), |x| if x < 0.0 { 0.0 } else { x }),
+                Step::Call(Function::Exp, a) => apply(out, value(a), Series::Exp),
+                Step::Call(Function::Ln, a) => apply(out, value(a), Series::Ln),
+                Step::Call(Function::Sin, a) => apply(out, value(a), Series::Sin(0.0)),
+                Step::Call(Function::Cos, a) => apply(out, value(a), Series::Sin(0.5)),
             }
         }
     }
 
     /// From the derivative by the last slot, computes those by every other slot, and by each free constant.
     #[inline(always)]
-    pub(super) fn backward(&self, values: &[Block], slopes: &mut [Block], columns: &mut [Vec<Block>], block: usize) {
+    pub(super) fn backward(
+        &self,
+        table: &Table,
+        block: usize,
+        values: &[Block],
+        slopes: &mut [Block],
+        columns: &mut [Vec<Block>],
+    ) {
+        let value = |slot: Slot| self.value(slot, table, block, values);
+        let is_input = |slot: Slot| matches!(self.steps[slot], Step::Input(_) | Step::Logarithm(_));
         for (slot, step) in self.steps.iter().enumerate().rev() {
-            let (before, [slope, ..]) = slopes.split_at_mut(slot) else { return };
+            let (before, [slope, ..]) = slopes.split_at_mut(self.slopes[slot]) else { return };
             match *step {
                 Step::Number(index) if index < self.free => columns[index][block] = *slope,
-                Step::Input(_) | Step::Logarithm(_) | Step::Number(_) => {}
+                Step::Input(_) | Step::Logarithm(_) | Step::Number(_) | Step::Add(..) => {}
+                Step::Power(a, _) | Step::Sqrt(a) | Step::Call(_, a) if is_input(a) => {}
                 Step::Scale(a, index) => {
                     let by = self.constants[index];
-                    map(&mut before[a], slope, |s| s * by);
+                    if !is_input(a) {
+                        map(&mut before[a], slope, |s| s * by);
+                    }
                     if index < self.free {
-                        zip(&mut columns[index][block], slope, &values[a], |s, x| s * x);
+                        zip(&mut columns[index][block], slope, value(a), |s, x| s * x);
                     }
                 }
-                Step::Add(a, b) => (before[a], before[b]) = (*slope, *slope),
                 Step::Mul(a, b) => {
-                    zip(&mut before[a], slope, &values[b], |s, y| s * y);
-                    zip(&mut before[b], slope, &values[a], |s, x| s * x);
+                    zip(&mut before[a], slope, value(b), |s, y| s * y);
+                    zip(&mut before[b], slope, value(a), |s, x| s * x);
                 }
                 Step::Power(a, exponent) => {
                     let mut lower = [0.0; ROWS];
-                    power(&mut lower, &values[a], exponent - 1);
+                    power(&mut lower, value(a), exponent - 1);
                     zip(&mut before[a], slope, &lower, |s, x| s * x * f64::from(exponent));
                 }
                 Step::Sqrt(a) => {
-                    zip(&mut before[a], slope, &values[slot], |s, y| if y > 0.0 { 0.5 * s / y } else { 0.0 });
+                    zip(&mut before[a], slope, value(slot), |s, y| if y > 0.0 { 0.5 * s / y } else { 0.0 });
                 }
                 Step::Call(Function::Group, a) => before[a] = *slope,
                 Step::Call(Function::Ramp, a) => {
-                    zip(&mut before[a], slope, &values[a], |s, x| if x > 0.0 { s } else { 0.0 });
+                    zip(&mut before[a], slope, value(a), |s, x| if x > 0.0 { s } else { 0.0 });
                 }
-                Step::Call(Function::Exp, a) => zip(&mut before[a], slope, &values[slot], |s, y| s * y),
-                Step::Call(Function::Ln, a) => zip(&mut before[a], slope, &values[a], |s, x| s / x),
+                Step::Call(Function::Exp, a) => zip(&mut before[a], slope, value(slot), |s, y| s * y),
+                Step::Call(Function::Ln, a) => zip(&mut before[a], slope, value(a), |s, x| s / x),
                 Step::Call(wave @ (Function::Sin | Function::Cos), a) => {
                     let mut turned = [0.0; ROWS];
-                    apply(&mut turned, &values[a], Series::Sin(if wave == Function::Sin { 0.5 } else { 1.0 }));
+                    apply(&mut turned, value(a), Series::Sin(if wave == Function::Sin { 0.5 } else { 1.0 }));
                     zip(&mut before[a], slope, &turned, |s, y| s * y);
                 }
             }
@@ -226,21 +255,20 @@ enum Series {
 /// Plain loops, since a call of so long a function through `map` would not be inlined.
 #[inline(always)]
 fn apply(out: &mut Block, a: &Block, series: Series) {
-    *out = *a;
     match series {
         Series::Exp => {
-            for x in out {
-                *x = block::exp(*x);
+            for row in 0..ROWS {
+                out[row] = block::exp(a[row]);
             }
         }
         Series::Ln => {
-            for x in out {
-                *x = block::ln(*x);
+            for row in 0..ROWS {
+                out[row] = block::ln(a[row]);
             }
         }
         Series::Sin(half_turns) => {
-            for x in out {
-                *x = block::sin(*x, half_turns);
+            for row in 0..ROWS {
+                out[row] = block::sin(a[row], half_turns);
             }
         }
     }
