@@ -166,8 +166,24 @@ impl Function {
         let operands = operands.into();
         let first = operands[0].ty;
         let ty = match self {
-            F::Add | F::Sub | F::Mul | F::Div | F::DivUp | F::Mod | F::Min | F::Max | F::Abs | F::Sqrt => first,
-            F::Concat | F::Take | F::Drop | F::Rest | F::ButLast | F::Reverse | F::Sort | F::Remove => first,
+            F::Add
+            | F::Sub
+            | F::Mul
+            | F::Div
+            | F::DivUp
+            | F::Mod
+            | F::Min
+            | F::Max
+            | F::Abs
+            | F::Sqrt
+            | F::Concat
+            | F::Take
+            | F::Drop
+            | F::Rest
+            | F::ButLast
+            | F::Reverse
+            | F::Sort
+            | F::Remove => first,
             F::Less | F::Equal | F::Not | F::IsLetter | F::IsDigit | F::IsWhitespace | F::IsEmpty | F::Contains => {
                 Type::Boolean
             }
@@ -261,6 +277,11 @@ impl Phrase {
     pub(crate) fn size(&self) -> usize {
         let own = if let Node::Constant(items) = &self.node { items.len().max(1) } else { 1 };
         own + self.parts().into_iter().map(Self::size).sum::<usize>()
+    }
+
+    /// The length of a range.
+    pub(crate) fn count(&self) -> Option<&Self> {
+        if let Node::Apply(Function::Range, operands) = &self.node { operands.first() } else { None }
     }
 
     pub(crate) fn has_loop(&self) -> bool {

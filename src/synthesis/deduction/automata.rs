@@ -45,7 +45,7 @@ impl Automaton {
 }
 
 impl Solver {
-    pub(super) fn automaton(&mut self, bank: &Bank, goal: &Goal, _depth: usize) -> Option<Phrase> {
+    pub(super) fn automaton(&mut self, bank: &Bank, goal: &Goal, _doubt: usize) -> Option<Phrase> {
         let targets = frequencies(goal.examples().map(|(_, wanted)| wanted));
         (self.has_sequences
             && targets.len() <= MAX_TARGETS

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::grammar::Production;
 use super::scope::{Known, Scope};
 use super::values::{NONE, Pool, Value, hash};
+use crate::ir::budget::Limit;
 use crate::ir::sequence::{Phrase, Type};
 
 /// How much larger than the bank's terms the operands of a candidate may be together.
@@ -54,6 +55,7 @@ impl<'a> Bank<'a> {
         scope: Scope,
         others: Vec<(Known, usize)>,
         (size, width): (usize, u64),
+        limit: Limit,
     ) -> Self {
         let variables = scope.variables().map(|(term, values)| (Known { term, values: values.to_vec() }, 1));
         let aliases = scope.aliases.iter().map(|(term, size)| (scope.evaluate(pool, term.clone()), *size));
@@ -66,7 +68,7 @@ impl<'a> Bank<'a> {
             while let Some((leaf, size)) = leaves.next_if(|(_, own)| *own <= reached) {
                 bank.add_leaf(leaf, size);
             }
-            for production in 0..grammar.len() {
+            for production in (0..grammar.len()).take_while(|_| !limit.is_reached()) {
                 bank.produce(pool, production, reached, width);
             }
         }

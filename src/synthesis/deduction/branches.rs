@@ -36,32 +36,32 @@ type Arms = fn(&mut Solver, &Bank, &Goal) -> Vec<Known>;
 type Split = (Condition, Phrase);
 
 impl Solver {
-    pub(super) fn branch(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+    pub(super) fn branch(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         let kinds: [(Arms, usize); 2] = [(Self::small_arms, SMALL_ARM), (Self::arms_of_parts, ARM_OF_A_PART)];
-        self.first_of(kinds.into_iter().filter(|(_, price)| *price <= depth), |solver, (arms, price)| {
+        self.first_of(kinds.into_iter().filter(|(_, price)| *price <= doubt), |solver, (arms, price)| {
             let arms = arms(solver, bank, goal);
-            let priced = |((condition, arm), depth): (Split, usize)| {
+            let priced = |((condition, arm), doubt): (Split, usize)| {
                 let is_weak = condition.gain < STRONG_GAIN;
-                Some(((condition, arm), depth.checked_sub(is_weak.into())?))
+                Some(((condition, arm), doubt.checked_sub(is_weak.into())?))
             };
-            let splits = affordable(solver.splits(bank, goal, arms), depth, price).into_iter().filter_map(priced);
-            solver.first_of(splits, |solver, ((condition, arm), depth)| {
+            let splits = affordable(solver.splits(bank, goal, arms), doubt, price).into_iter().filter_map(priced);
+            solver.first_of(splits, |solver, ((condition, arm), doubt)| {
                 let rest = goal.only(|at| !condition.excluded.contains(&at));
-                Some(condition.term.choose(solver.solve(bank, &rest, depth)?, arm))
+                Some(condition.term.choose(solver.solve(bank, &rest, doubt)?, arm))
             })
         })
     }
 
     /// A term that is right on many examples, for a goal that has no solution: the branches that were found, and the best
     /// arm in the place of the rest.
-    pub(super) fn sketch(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+    pub(super) fn sketch(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         let arms = [self.small_arms(bank, goal), self.arms_of_parts(bank, goal)].concat();
         let best = arms.iter().min_by_key(|arm| goal.misses(&self.pool, &arm.values).count())?.term.clone();
-        let split = (depth > 0).then(|| self.splits(bank, goal, arms).into_iter().next()).flatten();
+        let split = (doubt > 0).then(|| self.splits(bank, goal, arms).into_iter().next()).flatten();
         let branched = split.and_then(|(condition, arm)| {
             let rest = goal.only(|at| !condition.excluded.contains(&at));
             let rules: [Rule; 2] = [|solver, bank, goal, _| solver.solve(bank, goal, 0), Self::sketch];
-            Some(condition.term.choose(self.first_of(rules, |solver, rule| rule(solver, bank, &rest, depth - 1))?, arm))
+            Some(condition.term.choose(self.first_of(rules, |solver, rule| rule(solver, bank, &rest, doubt - 1))?, arm))
         });
         branched.or(Some(best))
     }

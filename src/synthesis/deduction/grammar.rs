@@ -5,6 +5,8 @@ use crate::ir::sequence::{Fold, Function as F, Node, Phrase, Type};
 
 /// Makes a term of its operands. It may bind the variables from the given one on.
 type Build = Box<dyn Fn(&[Phrase], usize) -> Phrase>;
+/// A faster way to a term's value, from its first two operands.
+type Shortcut = fn(&mut Pool, Value, Value) -> Option<Value>;
 
 pub(super) struct Production {
     pub(super) operands: Vec<Type>,
@@ -15,8 +17,7 @@ pub(super) struct Production {
     pattern: Phrase,
     /// That term's function, if it is only that.
     function: Option<F>,
-    /// A faster way to that term's value, from the first two operands.
-    shortcut: Option<fn(&mut Pool, Value, Value) -> Option<Value>>,
+    shortcut: Option<Shortcut>,
 }
 
 impl Production {

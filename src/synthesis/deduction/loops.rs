@@ -6,17 +6,17 @@
 use std::ops::Range;
 
 use super::bank::{Bank, Entry, Recipe, pairs};
+use super::bodies::{Run, SEARCHED_ITEMS};
 use super::goal::{Goal, all_pass, spaced};
 use super::scope::{Known, Scope, frequencies};
-use super::solver::{Body, Solver};
+use super::solver::Solver;
 use super::values::{NONE, Pool, Value, hash};
 use crate::ir::number::ONE;
-use crate::ir::sequence::{Carry, Fold, Function as F, Node, Phrase, Type};
+use crate::ir::sequence::{Carry, Fold, Function as F, Phrase, Type};
 
 /// Where the targets say less than so many bits, one of so many steps fits them by chance.
 const LEAST_BITS: f64 = 32.0;
-/// The items, or the cases of a loop without items, on which steps are run.
-pub(super) const SAMPLE_ITEMS: usize = 200;
+/// The cases on which the steps of a loop without a source are run.
 const SAMPLE_CASES: usize = 48;
 /// A step that branches has one of so many tests, and two of so many arms.
 const MAX_TESTS: usize = 128;
@@ -26,13 +26,13 @@ const MAX_ROUNDS: usize = 48;
 
 /// Which of a loop's values is its result.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Result {
+enum Outcome {
     Last,
     Greatest,
     Least,
 }
 
-const RESULTS: [Result; 3] = [Result::Last, Result::Greatest, Result::Least];
+const OUTCOMES: [Outcome; 3] = [Outcome::Last, Outcome::Greatest, Outcome::Least];
 
 /// A search for the steps of one kind of loop.
 struct Search<'a> {
@@ -41,8 +41,8 @@ struct Search<'a> {
     source: Option<&'a Phrase>,
     /// Of the loop's body.
     bank: &'a Bank<'a>,
-    /// Each case, with the contexts of its items. Without a source, it has one context for all its rounds.
-    cases: Vec<(usize, Range<usize>)>,
+    /// Without a source, a case has one context for all its rounds.
+    cases: Vec<Run>,
     /// What a value of the state may start as.
     starts: Vec<Known>,
 }
@@ -54,11 +54,14 @@ fn rounds(has_source: bool, span: &Range<usize>) -> impl Iterator<Item = usize> 
 }
 
 impl Search<'_> {
-    /// For each kind of result, whether these steps give it in every case. Without a source, any state that they pass may be the last.
+    /// For each outcome, whether these steps give the target in every case. Without a source, any state that they pass
+    /// may be the last.
     fn results(&mut self, pool: &mut Pool, starts: &[usize], steps: &[Recipe]) -> [bool; 3] {
-        let (Self { goal, bank, .. }, has_source) = (&*self, self.source.is_some());
-        let (goal, bank, is_carried) = (*goal, *bank, bank.states(steps[0]) != 0);
-        let mut fits = [is_carried, has_source && steps.len() == 1, has_source && steps.len() == 1];
+        let (goal, bank) = (self.goal, self.bank);
+        let has_source = self.source.is_some();
+        let is_carried = bank.states(steps[0]) != 0;
+        let has_extremes = has_source && steps.len() == 1;
+        let mut fits = [is_carried, has_extremes, has_extremes];
         all_pass(&mut self.cases, |(case, span)| {
             let mut state =
                 [0, starts.len() - 1].map(|at| self.starts.get(starts[at]).map_or(0, |it| it.values[*case]));
@@ -99,7 +102,7 @@ impl Search<'_> {
         (0..count.pow(steps.len() as u32)).find_map(|choice| {
             let starts = &[choice % count, choice / count][..steps.len()];
             let fits = self.results(&mut solver.pool, starts, steps);
-            RESULTS.into_iter().zip(fits).filter(|(_, fits)| *fits).find_map(|(result, _)| {
+            OUTCOMES.into_iter().zip(fits).filter(|(_, fits)| *fits).find_map(|(result, _)| {
                 let tests = self.bank.varied(Type::Boolean).filter(|test| test.states != 0 && self.source.is_none());
                 let exits =
                     tests.take(MAX_TESTS).map(|test| Some(self.bank.term(test))).chain(self.source.map(|_| None));
@@ -110,12 +113,12 @@ impl Search<'_> {
         })
     }
 
-    fn term(&self, starts: &[usize], recipes: &[Recipe], until: Option<Phrase>, result: Result) -> Phrase {
+    fn term(&self, starts: &[usize], recipes: &[Recipe], until: Option<Phrase>, result: Outcome) -> Phrase {
         let (item, source) = (self.outer.free(), self.source.cloned());
         let state = |at: usize| Phrase::variable(self.goal.ty, item + 2 + at);
         let mut starts: Vec<Phrase> = starts.iter().map(|start| self.starts[*start].term.clone()).collect();
         let mut steps: Vec<Phrase> = recipes.iter().map(|step| self.bank.build(*step)).collect();
-        let is_greatest = result == Result::Greatest;
+        let is_greatest = result == Outcome::Greatest;
         if let Some(source) = source.clone().filter(|_| self.bank.states(recipes[0]) == 0) {
             return match (steps.remove(0), is_greatest) {
                 (test @ Phrase { ty: Type::Boolean, .. }, true) => {
@@ -125,11 +128,11 @@ impl Search<'_> {
                 (key, _) => if is_greatest { F::Last } else { F::First }.of([F::Sort.of([source.map(item, key)])]),
             };
         }
-        if result != Result::Last {
+        if result != Outcome::Last {
             starts.push(starts[0].clone());
             steps.push(if is_greatest { F::Max } else { F::Min }.of([state(1), steps[0].clone()]));
         }
-        Carry { item, source, starts, steps, until, result: state(usize::from(result != Result::Last)) }.into()
+        Carry { item, source, starts, steps, until, result: state(usize::from(result != Outcome::Last)) }.into()
     }
 
     /// Tries one step: the bank's terms, branches between its smallest, and then those above it.
@@ -183,6 +186,7 @@ fn bind_states(scope: &mut Scope, goal: &Goal, count: usize) {
     scope.states = count;
 }
 
+/// Whether a goal is a number whose targets say enough to choose among many loops.
 pub(super) fn is_telling(goal: &Goal) -> bool {
     let targets = frequencies(goal.examples().map(|(_, wanted)| wanted));
     let total = goal.examples().count() as f64;
@@ -192,10 +196,10 @@ pub(super) fn is_telling(goal: &Goal) -> bool {
 
 impl Solver {
     /// A loop over a source. A boolean says whether all its items pass a test, or any.
-    pub(super) fn reduce(&mut self, bank: &Bank, goal: &Goal, _depth: usize) -> Option<Phrase> {
+    pub(super) fn reduce(&mut self, bank: &Bank, goal: &Goal, _doubt: usize) -> Option<Phrase> {
         (goal.ty == Type::Boolean || is_telling(goal)).then_some(())?;
         let sources = self.sources(&bank.scope, goal);
-        let is_range = |source: &&Known| matches!(source.term.node, Node::Apply(F::Range, _));
+        let is_range = |source: &&Known| source.term.count().is_some();
         let backwards = sources.first().filter(|source| !is_range(source) && goal.ty != Type::Boolean).map(|source| {
             let term = F::Reverse.of([source.term.clone()]);
             Known { values: goal.map(term.ty, |at, _| bank.scope.value(&mut self.pool, &term, at)).wanted, term }
@@ -205,20 +209,16 @@ impl Solver {
         let two = sources.iter().filter(|_| states > 0).map(|source| (source, 2));
         self.first_of(one.chain(two), |solver, (source, states)| {
             let starts = solver.starts(&bank.scope, goal, Some(&source.term));
-            let prepare = |scope: &mut Scope| bind_states(scope, goal, states);
-            solver.with_body(
-                (&bank.scope, source),
-                SAMPLE_ITEMS,
-                prepare,
-                |solver, Body { source, bank: body, cases }| {
-                    Search { outer: &bank.scope, goal, source: Some(source), bank: body, cases, starts }.run(solver)
-                },
-            )
+            let (mut scope, cases) = solver.sample_body(&bank.scope, source, SEARCHED_ITEMS)?;
+            bind_states(&mut scope, goal, states);
+            solver.with_bank(scope, |solver, body| {
+                Search { outer: &bank.scope, goal, source: Some(&source.term), bank: body, cases, starts }.run(solver)
+            })
         })
     }
 
     /// A loop on numbers that goes on until a test holds.
-    pub(super) fn repeat(&mut self, bank: &Bank, goal: &Goal, _depth: usize) -> Option<Phrase> {
+    pub(super) fn repeat(&mut self, bank: &Bank, goal: &Goal, _doubt: usize) -> Option<Phrase> {
         (is_telling(goal) && bank.scope.types.iter().all(|ty| ty.item().is_none())).then_some(())?;
         let contexts = spaced(&goal.contexts(), SAMPLE_CASES);
         self.first_of([2, 1], |solver, states| {
@@ -240,9 +240,7 @@ impl Solver {
     fn starts(&mut self, outer: &Scope, goal: &Goal, source: Option<&Phrase>) -> Vec<Known> {
         let constants =
             [0, if goal.ty == Type::Float { ONE } else { 1 }].map(|start| Phrase::constant(goal.ty, [start]));
-        let first = source
-            .filter(|source| !matches!(source.node, Node::Apply(F::Range, _)))
-            .map(|it| F::First.of([it.clone()]));
+        let first = source.filter(|source| source.count().is_none()).map(|it| F::First.of([it.clone()]));
         let terms = constants.into_iter().chain(outer.variables().map(|(input, _)| input)).chain(first);
         let starts = terms.filter(|term| term.ty == goal.ty).map(|term| outer.evaluate(&mut self.pool, term));
         starts.filter(|start| goal.examples().all(|(at, _)| start.values[at] != NONE)).collect()

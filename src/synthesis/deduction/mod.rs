@@ -4,12 +4,13 @@
 //! none of them meets is taken apart by what its examples imply, as in λ² (Feser et al., 2015): a target as
 //! long as some sequence gives an example for each item, a common start leaves a shorter target, and so on.
 //! `sequences`, `text`, `numbers`, `weights` and `branches` hold those rules, and `solver` applies them in turn. Where they
-//! fail, `places`, `loops` and `automata` search for a loop, and then `summaries` puts small loops into the banks.
+//! fail, `places`, `tallies`, `loops` and `automata` search for a loop, and `summaries` puts small loops into the banks.
 //!
 //! Breadth is counted and not timed, so a level gives the same terms on any machine.
 
 mod automata;
 mod bank;
+mod bodies;
 mod branches;
 mod conditions;
 mod evaluate;
@@ -18,10 +19,13 @@ mod grammar;
 mod loops;
 mod numbers;
 mod places;
+mod schedule;
 mod scope;
 mod sequences;
 mod solver;
+mod sparse;
 mod summaries;
+mod tallies;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -32,24 +36,18 @@ use rustc_hash::FxHashSet;
 
 pub(crate) use self::goal::Goal;
 use self::goal::spaced;
+pub(crate) use self::schedule::LEVELS;
+use self::schedule::{Approach, BREADTHS};
 use self::scope::Scope;
-use self::solver::{Approach, Breadth, Solver};
+use self::solver::Solver;
 use self::values::hash;
 pub(crate) use self::values::{Pool, Value};
 use crate::ir::budget::Limit;
 use crate::ir::sequence::{Phrase, Type};
 
-/// Each level finds larger terms, for about three times the work.
-const BREADTHS: [Breadth; 5] = [
-    Breadth { size: 2, width: 4_000, candidates: 8_000, steps: 9, work: 8_000_000 },
-    Breadth { size: 3, width: 15_000, candidates: 80_000, steps: 8, work: 25_000_000 },
-    Breadth { size: 4, width: 50_000, candidates: 1_000_000, steps: 5, work: 80_000_000 },
-    Breadth { size: 5, width: 120_000, candidates: 6_000_000, steps: 4, work: 200_000_000 },
-    Breadth { size: 5, width: 200_000, candidates: 12_000_000, steps: 9, work: 500_000_000 },
-];
-pub(crate) const LEVELS: usize = BREADTHS.len();
-/// The cases that a sketch is made from, and its most branches.
-const SKETCHED_CASES: usize = 200;
+/// What a solved output counts as in the terms of the others.
+const OUTPUT_SIZE: usize = 2;
+/// The most branches of a sketch.
 const SKETCHED_BRANCHES: usize = 3;
 
 /// The cases of a task.
@@ -91,19 +89,18 @@ impl Examples {
             (0..terms.len()).find(|at| terms[*at].is_none() && tried_with[*at] != Some(scope.aliases.len()))
         {
             tried_with[at] = Some(scope.aliases.len());
-            terms[at] =
-                solver.solve_output(&scope, &goals[at], [level, level + 1].map(|it| BREADTHS[it.min(LEVELS - 1)]));
-            scope.aliases.extend(terms[at].clone().map(|term| (term, 2)));
+            terms[at] = solver.solve_output(&scope, &goals[at], level);
+            scope.aliases.extend(terms[at].clone().map(|term| (term, OUTPUT_SIZE)));
         }
 
         let is_whole = terms.iter().all(Option::is_some);
-        let sample = spaced(&(0..scope.len()).collect::<Vec<_>>(), SKETCHED_CASES);
         let sketched = |(term, goal): (Option<Phrase>, &Goal)| {
             term.or_else(|| {
                 self.has_sequences.then_some(())?;
-                let part = goal.with(goal.ty, sample.iter().map(|case| goal.wanted[*case]));
                 solver.breadth = BREADTHS[level.min(1)];
                 solver.begin(Approach::Deduce, SKETCHED_BRANCHES);
+                let sample = spaced(&goal.contexts(), solver.sample_size(&scope));
+                let part = goal.with(goal.ty, sample.iter().map(|case| goal.wanted[*case]));
                 solver.with_bank(scope.select(&sample), |solver, bank| solver.sketch(bank, &part, SKETCHED_BRANCHES))
             })
         };

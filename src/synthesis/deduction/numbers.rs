@@ -87,8 +87,8 @@ fn of_two(bank: &Bank, usable: &[&Entry], examples: &[(usize, Value)]) -> Option
 
 impl Solver {
     /// Undoes a last root, or a quotient or a product with a small term.
-    pub(super) fn invert(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        let depth = depth.checked_sub(1)?;
+    pub(super) fn invert(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
+        let doubt = doubt.checked_sub(1)?;
         let is_factor = |entry: &&Entry| goal.examples().all(|(at, _)| entry.values[at] > 0);
         let factors = |ty: Type| bank.varied(ty).filter(is_factor).take(UNDONE).map(|entry| bank.term(entry));
         let factors: Vec<Phrase> =
@@ -105,12 +105,13 @@ impl Solver {
                 self.pool.apply(inverse, Type::Float, [wanted, other, 0])
             };
             let mut inner = goal.map(Type::Float, &mut undone);
-            let spread =
-                |(at, wanted): (usize, Value)| undone(at, wanted + goal.tolerance).saturating_sub(inner.wanted[at]);
+            let spread = |(at, wanted): (usize, Value)| {
+                undone(at, wanted.saturating_add(goal.tolerance)).saturating_sub(inner.wanted[at])
+            };
             inner.tolerance = goal.examples().map(spread).max()?.max(0);
             let share = 2.0 / (choices.len() - rank + 1) as f64;
             let inner = self.within(share, |solver| {
-                if factor.is_some() { solver.weigh(bank, &inner, depth) } else { solver.solve(bank, &inner, depth) }
+                if factor.is_some() { solver.weigh(bank, &inner, doubt) } else { solver.solve(bank, &inner, doubt) }
             })?;
             self.checked(&bank.scope, goal, last.of([inner].into_iter().chain(factor.cloned()).collect::<Vec<_>>()))
         })

@@ -3,17 +3,14 @@
 //! A target says where that place is. So a test that finds the first such place is false before it, true there, and
 //! free after it. The place may also be where a term is greatest or least.
 
-use std::ops::Range;
-
-use super::bank::{Bank, Recipe};
+use super::bank::Bank;
+use super::bodies::{Body, SEARCHED_ITEMS};
 use super::goal::{Goal, all_pass};
 use super::scope::{Known, Scope};
 use super::solver::{LOOP, Solver};
 use super::values::{NONE, Value};
 use crate::ir::sequence::{Carry, Function as F, Phrase, Type};
 
-/// The items of the cases on which terms are ranked.
-const RANKED_ITEMS: usize = 200;
 /// The largest alias that is picked up, and the least share of the targets that it must have at some place.
 const PICKED_SIZE: usize = 2;
 const LEAST_FOUND: f64 = 0.2;
@@ -23,6 +20,21 @@ const LEAST_FOUND: f64 = 0.2;
 enum End {
     First,
     Last,
+}
+
+/// The end of a sort that ranks first, and which of several such places counts.
+type Ranking = (F, End);
+const RANKINGS: [Ranking; 4] =
+    [(F::First, End::First), (F::Last, End::First), (F::First, End::Last), (F::Last, End::Last)];
+
+/// The place that ranks first, if every key has a value.
+fn winner(keys: &[Value], (extreme, end): Ranking) -> Option<usize> {
+    let least = keys.iter().min().filter(|least| **least != NONE)?;
+    let aim = if extreme == F::First { least } else { keys.iter().max()? };
+    match end {
+        End::First => keys.iter().position(|key| key == aim),
+        End::Last => keys.iter().rposition(|key| key == aim),
+    }
 }
 
 /// What a loop may pick up, and where that is right.
@@ -54,10 +66,21 @@ impl Pick<'_> {
         let starts = [start, Phrase::truth(false)].into_iter().chain(aim).collect();
         Carry { item, source: Some(self.source.term.clone()), starts, steps, until, result }.into()
     }
+
+    /// The loop that stops where a key ranks first.
+    fn ranked(&self, key: Phrase, (extreme, end): Ranking) -> Phrase {
+        let (item, source) = (self.outer.free(), self.source.term.clone());
+        let aim = extreme.of([F::Sort.of([source.clone().map(item, key.clone())])]);
+        let term = self.term(end, F::Equal.of([Phrase::variable(key.ty, item + 4), key]), Some(aim));
+        match &self.default {
+            Some(default) => F::IsEmpty.of([source]).choose(default.term.clone(), term),
+            None => term,
+        }
+    }
 }
 
 impl Solver {
-    pub(super) fn locate(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+    pub(super) fn locate(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         self.has_sequences.then_some(())?;
         let sources = self.sources(&bank.scope, goal);
         let picks: Vec<Pick> = sources.iter().flat_map(|source| self.picks(bank, goal, source)).collect();
@@ -66,11 +89,19 @@ impl Solver {
             let choices: Vec<_> = choices.collect();
             // Any of them may have a long test that only lists the cases, so each has its turn.
             let each = choices.iter().enumerate().filter_map(|(rank, (pick, end))| {
-                solver.within(1.0 / (choices.len() - rank) as f64, |solver| solver.by_test(goal, pick, *end, depth))
+                solver.within(1.0 / (choices.len() - rank) as f64, |solver| solver.by_test(goal, pick, *end, doubt))
             });
             each.min_by_key(Phrase::size)
         });
-        by_test.or_else(|| self.first_of(&picks, |solver, pick| solver.by_rank(goal, pick)))
+        by_test.or_else(|| {
+            self.first_of(&picks, |solver, pick| {
+                solver.with_body(pick.outer, pick.source, SEARCHED_ITEMS, |solver, mut body| {
+                    body.cases.retain(|(_, span)| span.len() > 1);
+                    solver
+                        .first_of([Type::Integer, Type::Float], |solver, ty| solver.by_rank(goal, pick, &mut body, ty))
+                })
+            })
+        })
     }
 
     /// The variables and aliases of a loop's body that give the targets somewhere, but for those of a default.
@@ -80,16 +111,16 @@ impl Solver {
         let terms = scope.variables().map(|(term, _)| term).take(2).chain(aliases);
         let is_own = |term: &Phrase| term.ty == goal.ty && (bank.scope.free()..scope.free()).any(|own| term.uses(own));
         let pick = |picked: Phrase| {
-            let kept = self.pool.len();
-            let mut places = |(case, span): (usize, &Range<usize>)| {
-                let mut gives = |index: &usize| {
+            let (kept, mut places) = (self.pool.len(), Vec::new());
+            for (case, span) in spans.iter().enumerate() {
+                (!self.is_spent()).then_some(())?;
+                let gives = |index: &usize| {
                     let value = scope.value(&mut self.pool, &picked, span.start + index);
                     goal.accepts(&self.pool, case, value)
                 };
-                (0..span.len()).filter(&mut gives).collect::<Vec<usize>>()
-            };
-            let places: Vec<Vec<usize>> = spans.iter().enumerate().map(&mut places).collect();
-            self.pool.truncate(kept);
+                places.push((0..span.len()).filter(gives).collect::<Vec<usize>>());
+                self.pool.truncate(kept);
+            }
             let absent = goal.only(|case| places[case].is_empty());
             let default = match absent.examples().count() as f64 / goal.examples().count() as f64 {
                 0.0 => None,
@@ -102,7 +133,7 @@ impl Solver {
     }
 
     /// Solves the test that stops at each target's place.
-    fn by_test(&mut self, goal: &Goal, pick: &Pick, end: End, depth: usize) -> Option<Phrase> {
+    fn by_test(&mut self, goal: &Goal, pick: &Pick, end: End, doubt: usize) -> Option<Phrase> {
         let (scope, spans) = pick.outer.enter(&self.pool, pick.source);
         let marks = spans.iter().zip(&pick.places).enumerate().flat_map(|(case, (span, places))| {
             let is_default = pick.default.as_ref().is_some_and(|it| it.values[case] == goal.wanted[case]);
@@ -114,58 +145,24 @@ impl Solver {
                 _ => NONE,
             })
         });
-        let test = self.solve_in(&scope, &goal.with(Type::Boolean, marks), depth - LOOP)?;
+        let test = self.solve_in(&scope, &goal.with(Type::Boolean, marks), doubt - LOOP)?;
         self.checked(pick.outer, goal, pick.term(end, test, None))
     }
 
-    /// Searches for a term that is greatest or least at each target's place.
-    fn by_rank(&mut self, goal: &Goal, pick: &Pick) -> Option<Phrase> {
-        const RANKINGS: [(F, End); 4] =
-            [(F::First, End::First), (F::Last, End::First), (F::First, End::Last), (F::Last, End::Last)];
-        self.with_body(
-            (pick.outer, pick.source),
-            RANKED_ITEMS,
-            |_| {},
-            |solver, mut body| {
-                body.cases.retain(|(_, span)| span.len() > 1);
-                let (bank, most, mut keys) = (body.bank, solver.breadth.candidates, Vec::new());
-                let candidates: Vec<Box<dyn Iterator<Item = Recipe>>> =
-                    [Type::Integer, Type::Float].map(|ty| Box::new(bank.candidates(ty, most)) as _).into();
-                solver.first_of(candidates, |solver, candidates| {
-                    solver.search(candidates, |solver, key| {
-                        let mut fits = [true; 4];
-                        let is_right = all_pass(&mut body.cases, |(case, span)| {
-                            keys.clear();
-                            keys.extend(span.clone().map(|item| bank.value(&mut solver.pool, key, item)));
-                            solver.pool.work += keys.len() as u64;
-                            let extremes = [keys.iter().min(), keys.iter().max()];
-                            for (fits, (extreme, end)) in fits.iter_mut().zip(RANKINGS) {
-                                let is_aim = |key: &Value| Some(key) == extremes[usize::from(extreme == F::Last)];
-                                let place = if end == End::First {
-                                    keys.iter().position(is_aim)
-                                } else {
-                                    keys.iter().rposition(is_aim)
-                                };
-                                *fits &= extremes[0] != Some(&NONE)
-                                    && place.is_some_and(|it| pick.places[*case].contains(&it));
-                            }
-                            fits.contains(&true)
-                        });
-                        RANKINGS.into_iter().zip(fits).filter(|(_, fits)| is_right && *fits).find_map(
-                            |((extreme, end), _)| {
-                                let (key, item) = (bank.build(key), pick.outer.free());
-                                let aim = extreme.of([F::Sort.of([body.source.clone().map(item, key.clone())])]);
-                                let test = F::Equal.of([Phrase::variable(key.ty, item + 4), key]);
-                                let mut term = pick.term(end, test, Some(aim));
-                                if let Some(default) = &pick.default {
-                                    term = F::IsEmpty.of([body.source.clone()]).choose(default.term.clone(), term);
-                                }
-                                solver.checked(pick.outer, goal, term)
-                            },
-                        )
-                    })
-                })
-            },
-        )
+    /// Searches for a term of a type that is greatest or least at each target's place.
+    fn by_rank(&mut self, goal: &Goal, pick: &Pick, body: &mut Body, ty: Type) -> Option<Phrase> {
+        let (bank, mut keys, mut open) = (body.bank, Vec::new(), Vec::new());
+        self.search(bank.candidates(ty, self.breadth.candidates), |solver, key| {
+            open.clear();
+            open.extend(RANKINGS);
+            all_pass(&mut body.cases, |(case, span)| {
+                keys.clear();
+                keys.extend(span.clone().map(|item| bank.value(&mut solver.pool, key, item)));
+                solver.pool.work += keys.len() as u64;
+                open.retain(|ranking| winner(&keys, *ranking).is_some_and(|place| pick.places[*case].contains(&place)));
+                !open.is_empty()
+            });
+            open.iter().find_map(|ranking| solver.checked(pick.outer, goal, pick.ranked(bank.build(key), *ranking)))
+        })
     }
 }

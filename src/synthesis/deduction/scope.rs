@@ -139,7 +139,7 @@ impl Scope {
         let index = scope.bind(Type::Integer, spans.iter().flat_map(|span| 0..span.len() as Value).collect());
 
         let entered = || source.values.iter().enumerate().filter(|(_, sequence)| **sequence != NONE);
-        let is_range = matches!(source.term.node, Node::Apply(F::Range, _));
+        let is_range = source.term.count().is_some();
         scope.aliases.push((plus(index.clone(), 1), if is_range { 1 } else { 2 }));
         // Neighbours reach past the end of a source that is only the start of a variable.
         let mut whole = source.term.clone();

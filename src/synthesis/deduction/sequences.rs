@@ -35,10 +35,10 @@ fn taken<'a>(
 }
 
 impl Solver {
-    pub(super) fn sequence(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+    pub(super) fn sequence(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         if goal.examples().all(|(_, wanted)| self.pool.get(wanted).len() == 1) {
             let item = goal.map(goal.ty.item()?, |_, wanted| self.pool.get(wanted)[0]);
-            return self.print(bank, goal, depth).or_else(|| Some(F::FromItem.of([self.solve(bank, &item, depth)?])));
+            return self.print(bank, goal, doubt).or_else(|| Some(F::FromItem.of([self.solve(bank, &item, doubt)?])));
         }
         // The rules with the surer signs come first. Within a loop, another loop is the least likely.
         let (print, slice, branch, pieces): (Rule, Rule, Rule, Rule) =
@@ -48,13 +48,13 @@ impl Solver {
         } else {
             [print, slice, Self::map, Self::filter, Self::join, Self::expand, pieces, branch]
         };
-        rules.into_iter().find_map(|rule| self.within(RULE_SHARE, |solver| rule(solver, bank, goal, depth)))
+        rules.into_iter().find_map(|rule| self.within(RULE_SHARE, |solver| rule(solver, bank, goal, doubt)))
     }
 
     /// The loops that give each item of the targets by itself.
-    pub(super) fn by_item(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+    pub(super) fn by_item(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         let rules: [Rule; 2] = [Self::map, Self::filter];
-        self.first_of(rules, |solver, rule| rule(solver, bank, goal, depth))
+        self.first_of(rules, |solver, rule| rule(solver, bank, goal, doubt))
     }
 
     /// The smallest sequences of these types that stand in some relation to each target.
@@ -79,38 +79,38 @@ impl Solver {
         entries.into_iter().take(SOURCES).map(known).collect()
     }
 
-    fn map(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+    fn map(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         let sequences: Vec<Type> = Type::ALL.into_iter().filter(|ty| ty.item().is_some()).collect();
         let sources = self.related(bank, goal, &sequences, |source, wanted| source.len() == wanted.len());
         if sources.is_empty() {
-            return self.tabulate(bank, goal, depth);
+            return self.tabulate(bank, goal, doubt);
         }
-        self.first_of(affordable(sources, depth, LOOP), |solver, (source, depth)| {
-            solver.map_over(&bank.scope, goal, source, depth)
+        self.first_of(affordable(sources, doubt, LOOP), |solver, (source, doubt)| {
+            solver.map_over(&bank.scope, goal, source, doubt)
         })
     }
 
     /// Solves each item of the targets from its place in a source, and failing that a number also from those before it.
-    fn map_over(&mut self, outer: &Scope, goal: &Goal, source: Known, depth: usize) -> Option<Phrase> {
+    fn map_over(&mut self, outer: &Scope, goal: &Goal, source: Known, doubt: usize) -> Option<Phrase> {
         let item = outer.free();
         let (mut scope, _) = outer.enter(&self.pool, &source);
         let targets: Vec<Vec<Value>> = goal.examples().map(|(_, wanted)| self.pool.get(wanted).to_vec()).collect();
         let items = goal.with(goal.ty.item()?, targets.concat());
-        if let Some(body) = self.within(0.7, |solver| solver.solve_in(&scope, &items, depth)) {
+        if let Some(body) = self.within(0.7, |solver| solver.solve_in(&scope, &items, doubt)) {
             return Some(source.term.map(item, body));
         }
-        let depth = depth.checked_sub(1).filter(|_| matches!(items.ty, Type::Integer | Type::Float))?;
+        let doubt = doubt.checked_sub(1).filter(|_| matches!(items.ty, Type::Integer | Type::Float))?;
         let starts = targets.iter().flat_map(|target| (0..target.len()).map(|count| &target[..count]));
         let made = scope.bind(goal.ty, starts.map(|start| self.pool.intern(start)).collect());
         scope.aliases.insert(0, (F::Last.of([made.clone()]), 1));
-        let step = F::Concat.of([made.clone(), F::FromItem.of([self.solve_in(&scope, &items, depth)?])]);
+        let step = F::Concat.of([made.clone(), F::FromItem.of([self.solve_in(&scope, &items, doubt)?])]);
         let starts = vec![Phrase::constant(goal.ty, [])];
         Some(Carry { item, source: Some(source.term), starts, steps: vec![step], until: None, result: made }.into())
     }
 
     /// Solves the length, and then each item from its index.
-    fn tabulate(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        let depth = depth.checked_sub(LOOP)?;
+    fn tabulate(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
+        let doubt = doubt.checked_sub(LOOP)?;
         let lengths = goal.map(Type::Integer, |_, wanted| self.pool.get(wanted).len() as Value);
         // A range is also empty below 0.
         let positive = lengths.only(|at| lengths.wanted[at] > 0);
@@ -119,21 +119,21 @@ impl Solver {
             let range = F::Range.of([self.solve(bank, lengths, 0)?]);
             self.checked(&bank.scope, &ranges, range)
         })?;
-        self.map_over(&bank.scope, goal, Known { term, values: ranges.wanted }, depth)
+        self.map_over(&bank.scope, goal, Known { term, values: ranges.wanted }, doubt)
     }
 
     /// Solves the test for the places that give the targets' items. What is kept of a place is its item, or its number.
-    fn filter(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        let (depth, item) = (depth.checked_sub(LOOP)?, bank.scope.free());
+    fn filter(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
+        let (doubt, item) = (doubt.checked_sub(LOOP)?, bank.scope.free());
         let wholes =
             self.related(bank, goal, &[goal.ty], |source, wanted| taken(source.iter(), wanted.iter()).is_some());
-        let mut choices = affordable(wholes.into_iter().map(|source| (item_of(&source.term, item), source)), depth, 0);
+        let mut choices = affordable(wholes.into_iter().map(|source| (item_of(&source.term, item), source)), doubt, 0);
         for source in self.sources(&bank.scope, goal).into_iter().filter(|_| goal.ty == Type::Integers) {
             choices.extend(
-                [0, 1].map(|first| ((plus(Phrase::variable(Type::Integer, item + 1), first), source.clone()), depth)),
+                [0, 1].map(|first| ((plus(Phrase::variable(Type::Integer, item + 1), first), source.clone()), doubt)),
             );
         }
-        self.first_of(choices, |solver, ((kept, source), depth)| {
+        self.first_of(choices, |solver, ((kept, source), doubt)| {
             let (scope, spans) = bank.scope.enter(&solver.pool, &source);
             let Known { term: kept, values } = scope.evaluate(&mut solver.pool, kept);
             let (mut leftmost, mut rightmost) = (Vec::new(), Vec::new());
@@ -147,15 +147,15 @@ impl Solver {
             let mut readings = vec![certain, leftmost, rightmost];
             readings.dedup();
             solver.first_of(readings, |solver, marks| {
-                let test = solver.solve_in(&scope, &goal.with(Type::Boolean, marks), depth)?;
+                let test = solver.solve_in(&scope, &goal.with(Type::Boolean, marks), doubt)?;
                 solver.checked(&bank.scope, goal, source.term.clone().filter_map(item, test, kept.clone()))
             })
         })
     }
 
     /// Finds how many items of a target each item of a source gives, cuts the target there, and solves the pieces.
-    fn expand(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        depth.checked_sub(LOOP)?;
+    fn expand(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
+        doubt.checked_sub(LOOP)?;
         let lengths = goal.map(Type::Integer, |_, wanted| self.pool.get(wanted).len() as Value);
         // The targets grow with their source. One that is as long as they are is left to a map.
         let sources = self.sources(&bank.scope, goal);
@@ -171,7 +171,7 @@ impl Solver {
         let mut sources: Vec<(f64, Known)> =
             sources.into_iter().filter_map(ranked).filter(|(it, _)| *it > LEAST_CORRELATION).collect();
         sources.sort_by(|a, b| b.0.total_cmp(&a.0));
-        self.first_of(affordable(sources, depth, LOOP), |solver, ((_, source), depth)| {
+        self.first_of(affordable(sources, doubt, LOOP), |solver, ((_, source), doubt)| {
             let (_, length) = solver.sum_over(bank, &lengths, &source, false)?;
             let (scope, spans) = bank.scope.enter(&solver.pool, &source);
             let (lengths, mut pieces) = (scope.evaluate(&mut solver.pool, length?).values, Vec::new());
@@ -181,7 +181,7 @@ impl Solver {
                     pieces.push(solver.pool.intern(rest.split_off(..usize::try_from(*length).ok()?)?));
                 }
             }
-            let body = solver.solve_in(&scope, &goal.with(goal.ty, pieces), depth)?;
+            let body = solver.solve_in(&scope, &goal.with(goal.ty, pieces), doubt)?;
             Some(Fold::Concat.over(source.term, bank.scope.free(), body))
         })
     }

@@ -1,23 +1,28 @@
 //! Finds a term for a goal: among the small terms, one production above them, or by a rule that takes it apart.
 //!
 //! Each guess has a price, and a search may spend only so much doubt on the guesses that lead to a goal. That allowance
-//! rises step by step, so the likeliest readings of the examples come first, as in limited discrepancy search.
+//! comes from `schedule`.
 //!
 //! A bank holds a sample of the contexts. Its answer is checked on all, and those that it misses join the sample.
 
-use std::ops::Range;
 use std::rc::Rc;
 
 use super::bank::Bank;
 use super::goal::{Goal, all_pass, spaced};
 use super::grammar::{Production, grammar};
-use super::scope::{Known, Scope};
+use super::schedule::{Approach, Breadth};
+use super::scope::Scope;
 use super::values::{NONE, Pool};
 use crate::ir::budget::Limit;
 use crate::ir::sequence::{Phrase, Type};
 
-/// The contexts of a first sample, how many misses join it at a time, and how often.
-const SAMPLE: usize = 128;
+/// The contexts of a first sample. A rare kind of case must be among them, or its rule is too doubtful to be found.
+const SAMPLED_CASES: usize = 256;
+const SAMPLED_ITEMS: usize = 128;
+/// Where the sequences are long, it has about so many of their items, but at least so many contexts.
+const SAMPLE_LENGTH: usize = 40_000;
+const LEAST_SAMPLE: usize = 24;
+/// How many misses join it at a time, and how often.
 const MISSES: usize = 32;
 const ROUNDS: usize = 5;
 /// The sample where each context has summaries, which take a pass over its items.
@@ -25,27 +30,13 @@ const SUMMARISED_SAMPLE: usize = 64;
 /// The work of a candidate beside its values, and how many times as much one takes that is a sequence.
 const CANDIDATE_WORK: u64 = 4;
 const SEQUENCE_COST: usize = 8;
+/// What a choice gets of the work that those before it leave.
+const CHOICE_SHARE: f64 = 0.7;
 /// Reading the clock takes longer than most candidates.
 const CANDIDATES_PER_CHECK: usize = 64;
-/// A term of this size may only list the cases, so the other approaches get a turn too.
-const DOUBTFUL_SIZE: usize = 12;
 
 /// The doubt that a loop costs.
 pub(super) const LOOP: usize = 2;
-/// Each approach to an output, with the doubt that it may spend.
-const SCHEDULE: [(Approach, usize); 9] = [
-    (Approach::Deduce, 2),
-    (Approach::Search, 2),
-    (Approach::Deduce, 3),
-    (Approach::Summarise, 2),
-    (Approach::Deduce, 4),
-    (Approach::Deduce, 5),
-    (Approach::Search, 4),
-    (Approach::Summarise, 3),
-    (Approach::Deduce, 8),
-];
-/// How many of those find a single loop.
-const LOOP_STEPS: usize = 2;
 
 /// The rules that search for a loop, each with its share of the work that those before it leave.
 const SEARCHES: [(Rule, f64); 5] = [
@@ -59,28 +50,6 @@ const SEARCHES: [(Rule, f64); 5] = [
 /// Solves a goal on the contexts of a bank, with so much doubt at most.
 pub(super) type Rule = fn(&mut Solver, &Bank, &Goal, usize) -> Option<Phrase>;
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Breadth {
-    /// The largest term of a bank, and the work of each production at each size.
-    pub(super) size: usize,
-    pub(super) width: u64,
-    /// How many candidates above a bank are tried.
-    pub(super) candidates: usize,
-    /// How many steps of the schedule are taken, and their work for each unit of doubt.
-    pub(super) steps: usize,
-    pub(super) work: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Approach {
-    /// Only what the examples imply.
-    Deduce,
-    /// Loops are also searched for, where a goal is in no loop yet.
-    Search,
-    /// Banks also hold small loops.
-    Summarise,
-}
-
 pub(super) struct Solver {
     pub(super) pool: Pool,
     pub(super) breadth: Breadth,
@@ -91,22 +60,13 @@ pub(super) struct Solver {
     /// How many parts the concatenations around the current goal have.
     pub(super) parts: usize,
     /// The pool's work at which the current attempt is given up.
-    until: u64,
-    limit: Limit,
-}
-
-/// The body of a loop, on the items of some cases.
-pub(super) struct Body<'a> {
-    pub(super) source: &'a Phrase,
-    /// Its contexts are the items.
-    pub(super) bank: &'a Bank<'a>,
-    /// Each case, as a context of the outer bank, with the contexts of its items.
-    pub(super) cases: Vec<(usize, Range<usize>)>,
+    pub(super) until: u64,
+    pub(super) limit: Limit,
 }
 
 /// The choices that so much doubt pays for, each with what is left. The first costs a price, and each later one more.
-pub(super) fn affordable<C>(choices: impl IntoIterator<Item = C>, depth: usize, price: usize) -> Vec<(C, usize)> {
-    let left = |(rank, choice): (usize, C)| Some((choice, depth.checked_sub(price + rank)?));
+pub(super) fn affordable<C>(choices: impl IntoIterator<Item = C>, doubt: usize, price: usize) -> Vec<(C, usize)> {
+    let left = |(rank, choice): (usize, C)| Some((choice, doubt.checked_sub(price + rank)?));
     choices.into_iter().enumerate().map_while(left).collect()
 }
 
@@ -118,33 +78,6 @@ impl Solver {
 
     pub(super) fn is_spent(&self) -> bool {
         self.pool.work > self.until || self.limit.is_reached()
-    }
-
-    /// Begins a step of the schedule. More doubt leaves more to try, and a search gains most from more work.
-    pub(super) fn begin(&mut self, approach: Approach, doubt: usize) {
-        let portions = if approach == Approach::Search { 2 * LOOP } else { doubt };
-        (self.approach, self.until) = (approach, self.pool.work + self.breadth.work * portions as u64);
-    }
-
-    /// A term for an output. One that is long may only be patchwork, so it has to beat what the other approaches find with
-    /// no more doubt, and then what a wider search does.
-    pub(super) fn solve_output(&mut self, scope: &Scope, goal: &Goal, [own, wider]: [Breadth; 2]) -> Option<Phrase> {
-        let mut best: Option<(Phrase, usize)> = None;
-        for breadth in [own, Breadth { work: own.work, ..wider }] {
-            self.breadth = breadth;
-            // Exact synthesis and regression are better at numbers, but for loops.
-            let steps = if self.has_sequences { own.steps } else { LOOP_STEPS };
-            for (approach, doubt) in SCHEDULE.into_iter().take(steps) {
-                if best.as_ref().is_some_and(|(term, spent)| term.size() < DOUBTFUL_SIZE || doubt > *spent) {
-                    continue;
-                }
-                self.begin(approach, doubt);
-                let found = self.solve_in(scope, goal, doubt).map(|term| (term, doubt));
-                best = best.into_iter().chain(found).min_by_key(|(term, _)| term.size());
-            }
-            best.as_ref()?;
-        }
-        best.map(|(term, _)| term)
     }
 
     /// Runs something with a share of the work that is left.
@@ -163,8 +96,10 @@ impl Solver {
         mut work: impl FnMut(&mut Self, C) -> Option<T>,
     ) -> Option<T> {
         let mut choices = choices.into_iter().peekable();
-        std::iter::from_fn(|| choices.next().map(|choice| (choice, if choices.peek().is_some() { 0.7 } else { 1.0 })))
-            .find_map(|(choice, share)| self.within(share, |solver| work(solver, choice)))
+        std::iter::from_fn(|| {
+            choices.next().map(|choice| (choice, if choices.peek().is_some() { CHOICE_SHARE } else { 1.0 }))
+        })
+        .find_map(|(choice, share)| self.within(share, |solver| work(solver, choice)))
     }
 
     /// Runs something with the bank of a scope, and then frees the sequences that this made.
@@ -172,8 +107,8 @@ impl Solver {
         let (grammar, kept) = (self.grammar.clone(), self.pool.len());
         let summaries = if self.summarises(&scope) { self.summaries(&scope) } else { Vec::new() };
         // More contexts than a sample has leave fewer terms, but not in proportion.
-        let width = (self.breadth.width as f64 * (scope.len() as f64 / SAMPLE as f64).max(1.0).sqrt()) as u64;
-        let bank = Bank::new(&mut self.pool, &grammar, scope, summaries, (self.breadth.size, width));
+        let width = (self.breadth.width as f64 * (scope.len() as f64 / SAMPLED_ITEMS as f64).max(1.0).sqrt()) as u64;
+        let bank = Bank::new(&mut self.pool, &grammar, scope, summaries, (self.breadth.size, width), self.limit);
         let result = work(self, &bank);
         self.pool.truncate(kept);
         result
@@ -181,37 +116,6 @@ impl Solver {
 
     fn summarises(&self, scope: &Scope) -> bool {
         self.approach == Approach::Summarise && scope.loops < 2 && scope.states == 0
-    }
-
-    /// The likely sources of a loop, with their values where the goal has one.
-    pub(super) fn sources(&mut self, scope: &Scope, goal: &Goal) -> Vec<Known> {
-        let valued = |term: Phrase| {
-            let values = goal.map(term.ty, |at, _| scope.value(&mut self.pool, &term, at));
-            let is_defined = values.examples().count() == goal.examples().count();
-            let has_several = values.examples().any(|(_, sequence)| self.pool.get(sequence).len() > 1);
-            (is_defined && has_several).then_some(Known { term, values: values.wanted })
-        };
-        scope.sources(self.has_sequences).into_iter().filter_map(valued).collect()
-    }
-
-    /// Runs something on a loop's body, in as many cases as have about so many items. `prepare` may add to its scope.
-    pub(super) fn with_body<T>(
-        &mut self,
-        (outer, source): (&Scope, &Known),
-        most_items: usize,
-        prepare: impl FnOnce(&mut Scope),
-        work: impl FnOnce(&mut Self, Body) -> Option<T>,
-    ) -> Option<T> {
-        let all: Vec<usize> = (0..outer.len()).filter(|at| source.values[*at] != NONE).collect();
-        let count: usize = all.iter().map(|at| self.pool.get(source.values[*at]).len()).sum();
-        let cases = spaced(&all, (all.len() * most_items).div_ceil(count.max(1)));
-        let values = (0..outer.len()).map(|at| if cases.contains(&at) { source.values[at] } else { NONE }).collect();
-        let (mut scope, spans) = outer.enter(&self.pool, &Known { term: source.term.clone(), values });
-        (scope.len() > 0 && !self.is_spent()).then_some(())?;
-        scope.add_tests();
-        prepare(&mut scope);
-        let cases = cases.into_iter().map(|case| (case, spans[case].clone())).collect();
-        self.with_bank(scope, |solver, bank| work(solver, Body { source: &source.term, bank, cases }))
     }
 
     /// The contexts in which a term is wrong, up to so many.
@@ -230,21 +134,22 @@ impl Solver {
         self.misses(scope, goal, &term, 1).is_empty().then_some(term)
     }
 
+    pub(super) fn sample_size(&self, scope: &Scope) -> usize {
+        let sequences =
+            scope.variables().filter(|(variable, _)| variable.ty.item().is_some()).flat_map(|(_, values)| values);
+        let items: usize = sequences.filter(|value| **value != NONE).map(|value| self.pool.get(*value).len()).sum();
+        let usual = if scope.loops == 0 { SAMPLED_CASES } else { SAMPLED_ITEMS };
+        let usual = if self.summarises(scope) { SUMMARISED_SAMPLE } else { usual };
+        (SAMPLE_LENGTH * scope.len() / items.max(1)).clamp(LEAST_SAMPLE, usual)
+    }
+
     /// Solves a goal in a scope that has no bank yet.
-    pub(super) fn solve_in(&mut self, scope: &Scope, goal: &Goal, depth: usize) -> Option<Phrase> {
-        // A rare kind of case must be among the first, or its rule is too doubtful to be found.
-        let size = if self.summarises(scope) {
-            SUMMARISED_SAMPLE
-        } else if scope.loops == 0 {
-            2 * SAMPLE
-        } else {
-            SAMPLE
-        };
-        let mut sample = spaced(&goal.contexts(), size);
+    pub(super) fn solve_in(&mut self, scope: &Scope, goal: &Goal, doubt: usize) -> Option<Phrase> {
+        let mut sample = spaced(&goal.contexts(), self.sample_size(scope));
         for _ in 0..ROUNDS {
             (!sample.is_empty() && !self.is_spent()).then_some(())?;
             let part = goal.with(goal.ty, sample.iter().map(|context| goal.wanted[*context]));
-            let term = self.with_bank(scope.select(&sample), |solver, bank| solver.solve(bank, &part, depth))?;
+            let term = self.with_bank(scope.select(&sample), |solver, bank| solver.solve(bank, &part, doubt))?;
             let misses = self.misses(scope, goal, &term, usize::MAX);
             if misses.is_empty() {
                 return Some(term);
@@ -256,13 +161,13 @@ impl Solver {
     }
 
     /// Solves a goal on the contexts of a bank, with so much doubt at most.
-    pub(super) fn solve(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        (!self.is_spent()).then_some(())?;
+    pub(super) fn solve(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
+        goal.examples().next().filter(|_| !self.is_spent())?;
         if let Some(term) = self.direct(bank, goal) {
             return Some(term);
         }
-        let searches = self.approach == Approach::Search && bank.scope.loops == 0 && depth >= LOOP;
-        let searched: &[(Rule, f64)] = if searches { &SEARCHES } else { &[] };
+        let may_search = self.approach == Approach::Search && bank.scope.loops == 0 && doubt >= LOOP;
+        let searched: &[(Rule, f64)] = if may_search { &SEARCHES } else { &[] };
         let deduced: &[Rule] = match goal.ty {
             Type::Integer | Type::Float if !self.has_sequences => &[Self::weigh],
             Type::Integer => &[Self::weigh, Self::branch],
@@ -272,8 +177,8 @@ impl Solver {
         };
         // A search goes on until its work is spent, so each gets only a share.
         let found =
-            searched.iter().find_map(|(rule, share)| self.within(*share, |solver| rule(solver, bank, goal, depth)));
-        found.or_else(|| self.first_of(deduced, |solver, rule| rule(solver, bank, goal, depth)))
+            searched.iter().find_map(|(rule, share)| self.within(*share, |solver| rule(solver, bank, goal, doubt)));
+        found.or_else(|| self.first_of(deduced, |solver, rule| rule(solver, bank, goal, doubt)))
     }
 
     /// A term that needs no rule: a constant, an entry, two that add up, or a candidate above the bank.

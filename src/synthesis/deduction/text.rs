@@ -60,35 +60,15 @@ fn places<'a>(
 }
 
 impl Solver {
-    /// Cuts the targets at a piece that all have, and solves both sides. The surer that piece, the less doubt it costs.
-    pub(super) fn concatenate(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+    /// Cuts the targets at a piece that all have, and solves both sides.
+    pub(super) fn concatenate(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         (self.parts + 1 < MAX_PARTS).then_some(())?;
-        let count = goal.examples().count();
-        let items: usize = goal.examples().map(|(_, wanted)| self.pool.get(wanted).len()).sum();
-        let anchors: Vec<(Anchor, usize)> =
-            match [AT_THE_END, AT_THE_START].into_iter().find_map(|end| self.constant_anchor(goal, end)) {
-                Some(constant) => vec![(constant, 0)],
-                None => {
-                    let priced = |(rank, anchor): (usize, Anchor)| {
-                        let covered = covered(&anchor.places);
-                        let is_sure =
-                            SURE_SHARE * covered >= items || (anchor.is_constant() && covered >= SURE_LENGTH * count);
-                        (
-                            anchor,
-                            if is_sure {
-                                rank
-                            } else {
-                                rank + 1 + usize::from(bank.scope.loops == 0 && DOUBTFUL_SHARE * covered < items)
-                            },
-                        )
-                    };
-                    let inner = self.constant_anchor(goal, find).into_iter().enumerate();
-                    inner.chain(self.affixes(bank, goal).into_iter().enumerate()).map(priced).collect()
-                }
-            };
-        let anchors = anchors.into_iter().filter_map(|(anchor, price)| Some((anchor, depth.checked_sub(price)?)));
+        let anchors = self
+            .anchors(bank, goal)
+            .into_iter()
+            .filter_map(|(anchor, price)| Some((anchor, doubt.checked_sub(price)?)));
         self.parts += 1;
-        let found = self.first_of(anchors, |solver, (Anchor { term, places }, depth)| {
+        let found = self.first_of(anchors, |solver, (Anchor { term, places }, doubt)| {
             let mut pieces = vec![term];
             for is_before in [true, false] {
                 let side = goal.map(goal.ty, |at, wanted| {
@@ -96,13 +76,30 @@ impl Solver {
                     solver.pool.intern(if is_before { &items[..start] } else { &items[end..] })
                 });
                 if side.examples().any(|(_, piece)| !solver.pool.get(piece).is_empty()) {
-                    pieces.insert(if is_before { 0 } else { pieces.len() }, solver.solve(bank, &side, depth)?);
+                    pieces.insert(if is_before { 0 } else { pieces.len() }, solver.solve(bank, &side, doubt)?);
                 }
             }
             pieces.into_iter().reduce(|a, b| F::Concat.of([a, b]))
         });
         self.parts -= 1;
         found
+    }
+
+    /// A constant end, or else an inner constant and small terms at the ends. The surer one is, the less doubt it costs.
+    fn anchors(&mut self, bank: &Bank, goal: &Goal) -> Vec<(Anchor, usize)> {
+        if let Some(end) = [AT_THE_END, AT_THE_START].into_iter().find_map(|end| self.constant_anchor(goal, end)) {
+            return vec![(end, 0)];
+        }
+        let items: usize = goal.examples().map(|(_, wanted)| self.pool.get(wanted).len()).sum();
+        let priced = |(rank, anchor): (usize, Anchor)| {
+            let covered = covered(&anchor.places);
+            let is_long = anchor.is_constant() && covered >= SURE_LENGTH * goal.examples().count();
+            let is_slight = bank.scope.loops == 0 && DOUBTFUL_SHARE * covered < items;
+            let price = if is_long || SURE_SHARE * covered >= items { 0 } else { 1 + usize::from(is_slight) };
+            (anchor, rank + price)
+        };
+        let inner = self.constant_anchor(goal, find).into_iter().enumerate();
+        inner.chain(self.affixes(bank, goal).into_iter().enumerate()).map(priced).collect()
     }
 
     /// The longest constant that all targets have in some place.
@@ -136,17 +133,17 @@ impl Solver {
     }
 
     /// Text that is a number.
-    pub(super) fn print(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+    pub(super) fn print(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         (goal.ty == Type::String).then_some(())?;
         let numbers = goal.map(Type::Integer, |_, text| self.pool.apply(F::ToInteger, Type::String, [text, 0, 0]));
         let texts = numbers.map(Type::String, |_, number| self.pool.apply(F::ToString, Type::Integer, [number, 0, 0]));
         (texts.wanted == goal.wanted).then_some(())?;
-        Some(F::ToString.of([self.solve(bank, &numbers, depth)?]))
+        Some(F::ToString.of([self.solve(bank, &numbers, doubt)?]))
     }
 
     /// A stretch of a small term. Solves where it starts, and where it ends or how long it is.
-    pub(super) fn slice(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
-        let depth = depth.checked_sub(1)?;
+    pub(super) fn slice(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
+        let doubt = doubt.checked_sub(1)?;
         let source =
             self.related(bank, goal, &[goal.ty], |source, wanted| find(source, wanted).is_some()).into_iter().next()?;
         let pool = &self.pool;
@@ -162,13 +159,13 @@ impl Solver {
             if is_repeated { NONE } else { start as Value }
         });
         let ends = starts.map(Type::Integer, |at, start| start + lengths.wanted[at]);
-        let start = if is_start { None } else { Some(self.within(0.5, |solver| solver.solve(bank, &starts, depth))?) };
+        let start = if is_start { None } else { Some(self.within(0.5, |solver| solver.solve(bank, &starts, doubt))?) };
         let dropped = |term: Phrase| start.iter().fold(term, |term, start| F::Drop.of([term, start.clone()]));
         if is_end && !is_start {
             return Some(dropped(source.term));
         }
         self.first_of([true, false].into_iter().take(if is_start { 1 } else { 2 }), |solver, is_length| {
-            let count = solver.solve(bank, if is_length { &lengths } else { &ends }, depth)?;
+            let count = solver.solve(bank, if is_length { &lengths } else { &ends }, doubt)?;
             let whole = source.term.clone();
             let term =
                 if is_length { F::Take.of([dropped(whole), count]) } else { dropped(F::Take.of([whole, count])) };
@@ -177,19 +174,19 @@ impl Solver {
     }
 
     /// Solves the parts between the most frequent separator of the targets.
-    pub(super) fn join(&mut self, bank: &Bank, goal: &Goal, depth: usize) -> Option<Phrase> {
+    pub(super) fn join(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         let chars = goal.examples().filter(|_| goal.ty == Type::String).flat_map(|(_, wanted)| self.pool.get(wanted));
         let counts = frequencies(chars.copied().filter(|byte| !(*byte as u8).is_ascii_alphanumeric()));
         // A mark that stands for words may be more frequent than the blanks between them.
         let frequent =
-            counts.into_iter().take(2).filter(|(_, count)| depth >= LOOP && 2 * count >= goal.examples().count());
+            counts.into_iter().take(2).filter(|(_, count)| doubt >= LOOP && 2 * count >= goal.examples().count());
         self.first_of(frequent.collect::<Vec<_>>(), |solver, (separator, _)| {
             // An empty target joins no part, or one that is empty.
             let parts = goal.map(Type::Strings, |_, wanted| match solver.pool.get(wanted) {
                 [] => NONE,
                 _ => solver.pool.apply(F::SplitOn, Type::String, [wanted, separator, 0]),
             });
-            let parts = solver.look_up(bank, &parts, 0).or_else(|| solver.by_item(bank, &parts, depth))?;
+            let parts = solver.look_up(bank, &parts, 0).or_else(|| solver.by_item(bank, &parts, doubt))?;
             solver.checked(&bank.scope, goal, F::Join.of([parts, Phrase::constant(Type::String, [separator])]))
         })
     }

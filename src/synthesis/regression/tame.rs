@@ -43,7 +43,9 @@ pub(super) fn is_tame(formula: &Sum, problem: &Problem, fitter: &mut Fitter) -> 
     let mut extents = vec![Extent(f64::MAX, f64::MIN); tape.steps.len()];
     let watched: Vec<usize> = tape.terms.iter().chain(&divisors).chain([&last]).copied().collect();
     let mut watch = |table: &Table, block: usize, values: &[Block]| {
-        watched.iter().for_each(|slot| extents[*slot].see(tape.value(*slot, table, block, values)));
+        for slot in &watched {
+            extents[*slot].see(tape.value(*slot, table, block, values));
+        }
     };
     fitter.run(&tape, &problem.all, |block, values| watch(&problem.all, block, values));
 

@@ -1,7 +1,7 @@
 //! The code of loops. Each round leaves the stacks in the shape in which it found them.
 
 use super::{Compiler, NAMELESS};
-use crate::ir::sequence::{Carry, Fold, Function, Node, Phrase, Type};
+use crate::ir::sequence::{Carry, Fold, Node, Phrase, Type};
 
 /// A loop over a sequence, apart from what a round does.
 struct Pass<'a> {
@@ -66,10 +66,7 @@ impl Compiler {
     fn iterate(&mut self, pass: &Pass, round: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
         let (item, index, items) = (pass.item, pass.item + 1, pass.source.ty.item()?);
         let is_read = |variable: usize| pass.readers.iter().any(|reader| reader.uses(variable));
-        let count = match &pass.source.node {
-            Node::Apply(Function::Range, count) if pass.until.is_none() => count.first(),
-            _ => None,
-        };
+        let count = pass.source.count().filter(|_| pass.until.is_none());
         let zero = Phrase::integer(0);
         let has_counter = count.is_none() && is_read(index);
         let starts: Vec<_> =
