@@ -11,7 +11,7 @@ use crate::{Case, Column, Kind, Metric, Shape};
 
 /// A run of a program on a case takes about as long as so many units of regression's work, and breeding
 /// a program as long as so many.
-const WORK_PER_EVALUATION: u64 = 35;
+const WORK_PER_EVALUATION: u64 = 50;
 const WORK_PER_OFFSPRING: u64 = 400;
 /// Regression's work over that of evolution: while it has the more accurate program and still gains, and
 /// otherwise.
@@ -23,7 +23,7 @@ const HEAD_START: u64 = 60_000_000;
 /// It has stalled after so much work without a gain, or after as much as came before if that is more.
 const PATIENCE: u64 = 300_000_000;
 /// The work beside one generation, at most.
-const MAX_ROUND: u64 = 80_000_000;
+const MAX_ROUND: u64 = 100_000_000;
 /// Whole numbers are first left to exact synthesis and evolution, for so many generations.
 const WHOLE_NUMBERS_DELAY: u64 = 151;
 /// With fewer cases, any formula fits.
@@ -94,7 +94,7 @@ fn nearest(task: &Task, decimal: Expr) -> Expr {
 }
 
 /// Without evolution, so much work counts as a generation.
-const ROUND_ALONE: u64 = MAX_ROUND / 8;
+const ROUND_ALONE: u64 = MAX_ROUND / 10;
 
 /// The work that regression gets beside a generation in which evolution makes so many evaluations.
 pub(super) fn share(task: &Task, regression: &Regression, front: &Front, generation: u64, evaluations: u64) -> u64 {

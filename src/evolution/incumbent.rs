@@ -7,8 +7,9 @@
 //! differ, gas is no evidence, and these decide in turn:
 //!
 //! 1. One that swings between the cases loses.
-//! 2. If one has a loop, the fits that lost before vote; see `dispute`. A far shorter fit without one is spared that.
-//! 3. The challenger wins if it is clearly shorter.
+//! 2. Deduction's fit is among the smallest that there are, so only a far shorter one beats it.
+//! 3. If one has a loop, the fits that lost before vote; see `dispute`. A far shorter fit without one is spared that.
+//! 4. The challenger wins if it is clearly shorter.
 //!
 //! Before all that, a fit that folds a list beats one that does not; see `folds`.
 
@@ -17,6 +18,7 @@ use super::folds::is_fold;
 use super::front::Member;
 use super::swing::{is_outdone, swing};
 use super::task::Task;
+use crate::engine::Engine;
 use crate::ir::Function;
 use crate::synthesis::exact;
 
@@ -44,6 +46,8 @@ pub(super) struct Incumbent {
     pub(super) bits: f64,
     pub(super) loops: bool,
     pub(super) folds: bool,
+    /// Whether it behaves like a fit of deduction.
+    pub(super) is_deduced: bool,
     /// See `swing`.
     pub(super) swing: f64,
     pub(super) witnesses: Vec<Witness>,
@@ -62,6 +66,7 @@ impl Incumbent {
             bits: STATEMENT_BITS * size as f64 + constant_bits,
             loops: function.is_none_or(|function| function.has_loop()),
             folds: is_fold(task, &member.code),
+            is_deduced: member.found_by == Some(Engine::Deduction),
             swing: swing(task, &member.code),
             member,
         }
@@ -91,7 +96,8 @@ impl Incumbent {
         let Some(dispute) = Dispute::between(task, [&self.member.code, &challenger.member.code]) else {
             let is_hopeless = challenger.loops && challenger.member.gas as f64 > HOPELESS_GAS * self.member.gas as f64;
             let wins = !is_hopeless && challenger.rank(task) < self.rank(task);
-            return Self { bits: self.bits.min(challenger.bits), witnesses, ..if wins { challenger } else { self } };
+            let (bits, is_deduced) = (self.bits.min(challenger.bits), self.is_deduced || challenger.is_deduced);
+            return Self { bits, is_deduced, witnesses, ..if wins { challenger } else { self } };
         };
         let swings = |fit: &Self, other: &Self| is_outdone([0.0, fit.swing], [0.0, other.swing]);
         // Without a loop, fits differ at thresholds, where the plainest is likelier than the middle one.
@@ -100,7 +106,9 @@ impl Incumbent {
         let is_put_to_vote = may_stop_early(&self, &challenger) || may_stop_early(&challenger, &self);
         let [own_votes, votes] = if is_put_to_vote { dispute.votes(task, &witnesses) } else { [0; 2] };
         let is_shorter = challenger.bits <= self.bits - EVIDENCE_BITS;
-        let wins = (swings(&self, &challenger), votes, is_shorter) > (swings(&challenger, &self), own_votes, false);
+        let stands = |fit: &Self, other: &Self| fit.is_deduced && fit.bits < UNRELATED_LENGTH * other.bits;
+        let for_challenger = (swings(&self, &challenger), stands(&challenger, &self), votes, is_shorter);
+        let wins = for_challenger > (swings(&challenger, &self), stands(&self, &challenger), own_votes, false);
         let (winner, loser) = if wins { (challenger, self) } else { (self, challenger) };
         dispute.enlist(&mut witnesses, usize::from(!wins), loser.member.code);
         Self { witnesses, ..winner }
@@ -173,6 +181,11 @@ mod tests {
         let fits = [euclid(9), euclid(7), euclid(8), euclid(28), euclid(6), until_done.clone(), euclid(5)];
         let kept = fits.into_iter().reduce(|kept, next| kept.or(next, &task)).unwrap();
         assert!(Dispute::between(&task, [&kept.member.code, &until_done.member.code]).is_none());
+
+        // Fits that agree with each other do not vote out a deduced one.
+        let deduced = Incumbent { is_deduced: true, ..until_done };
+        let kept = [3, 4, 2, 3, 5, 3].map(euclid).into_iter().fold(deduced.clone(), |kept, next| kept.or(next, &task));
+        assert_eq!(kept.member, deduced.member);
     }
 
     #[test]

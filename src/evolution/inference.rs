@@ -16,7 +16,7 @@ use crate::synthesis::deduction::{Deduced, Examples, Goal, LEVELS, Pool, Value};
 use crate::{Case, Cases, Column, I256, Kind, Lang, Shape, Side};
 
 /// The generations of evolution before each level, at least. On a table of numbers, other engines are likelier to succeed.
-const TURNS: [u64; LEVELS] = [1, 2, 6, 25, 400];
+const TURNS: [u64; LEVELS] = [1, 2, 6, 60, 400];
 const TURNS_ON_NUMBERS: [u64; LEVELS] = [4, 8, 150, 700, 4_000];
 /// Evolution's turn goes on until it has not gained for one in so many of those, and is at most so many times as long.
 const STALL_ONE_IN: u64 = 2;
@@ -133,4 +133,44 @@ pub(crate) fn examples_of(cases: &Cases, lang: Lang) -> Option<Examples> {
     let outputs = columns(&mut pool, &signature.outputs, rows(|case| &case.expected))?;
     let inputs = inputs.into_iter().map(|input| (input.ty, input.wanted)).collect();
     Some(Examples { pool, inputs, outputs, has_sequences: lang.0.longest_sequence().is_some() })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ops::ControlFlow;
+
+    use super::*;
+    use crate::{EvolveOptions, Interpreter, ReadOptions, Search};
+
+    /// Short lists give their sum, and long ones what no rule does.
+    fn search(generations: u64) -> Search {
+        let row = |row: u8| {
+            let random = alloy_primitives::keccak256([row]);
+            let xs: Vec<u32> = random[1..2 + usize::from(random[0] % 10)].iter().map(|byte| (*byte).into()).collect();
+            let y = if xs.len() < 7 { xs.iter().sum() } else { u32::from(random[31]) };
+            format!("{{\"xs\": {xs:?}, \"y\": {y}}}\n")
+        };
+        let cases = Cases::parse((0..80).map(row).collect::<String>(), &ReadOptions::default()).unwrap().0;
+        let mut options = EvolveOptions::default();
+        options.budget.generations = Some(generations);
+        Search::new(&Interpreter::new(Lang::with_sequences()).unwrap(), &cases, &options).unwrap()
+    }
+
+    #[test]
+    fn every_other_island_goes_on_from_a_sketch() {
+        let mut search = search(2);
+        search.run(|_| ControlFlow::Continue(()));
+        let sketch = search.state.inference.sketch.unwrap();
+        assert!(sketch.misses < 40, "{}", sketch.misses);
+        let has_it = search.state.islands.iter().map(|it| it.population.iter().any(|one| one.genome == sketch.genome));
+        assert_eq!(has_it.skip(1).collect::<Vec<_>>(), [true, false, true]);
+    }
+
+    #[test]
+    fn evolution_keeps_its_turn_while_it_gains() {
+        let (task, inference) = (search(1).task, Inference { levels: 3, turn: 10, sketch: None });
+        let is_due = |generation, improved| inference.is_due(&task, generation, improved);
+        assert_eq!([is_due(69, 10), is_due(70, 10), is_due(70, 60), is_due(90, 60)], [false, true, false, true]);
+        assert_eq!([is_due(249, 249), is_due(250, 250)], [false, true]);
+    }
 }

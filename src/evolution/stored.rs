@@ -88,6 +88,7 @@ stored! {
         bits: f64 = bits,
         loops: bool = loops,
         #[serde(default)] folds: bool = folds,
+        #[serde(default)] deduced: bool = is_deduced,
         swing: f64 = swing,
         witnesses: Vec<Witness> = witnesses,
     }

@@ -46,6 +46,19 @@ fn a_law_is_solved_with_its_plainest_constants() {
 }
 
 #[test]
+fn few_noisy_rows_report_the_error_of_cross_validation() {
+    let sandbox = Sandbox::new();
+    let rows = (1..=14).map(|x| format!("{x}.5,{:.2}", 3.0 * f64::from(x) + 4.0 * noise(x)));
+    sandbox.write("few.csv", table("x,y", rows));
+    let command = "evolve few.csv --seed 1 --engines regression --generations 4";
+    let best = &sandbox.run(&format!("{command} --json")).json()["best"];
+    let [fitted, left_out] = ["train_error", "cross_validation_error"].map(|key| best[key].as_f64().unwrap());
+    assert!(fitted < left_out && left_out < 2.0 * fitted, "{best:#}");
+    let r2 = best["cross_validation_r2"].as_f64().unwrap();
+    assert!(sandbox.run(command).ok().contains(&format!("(R² {r2:.4}), with each case left out of the fit in turn")));
+}
+
+#[test]
 fn a_wrong_last_digit_is_no_solution() {
     let sandbox = Sandbox::new();
     assert_eq!(evolve(&sandbox, "six-digits", "--out run")["digits"], 6);

@@ -72,6 +72,22 @@ fn the_first_item_that_meets_a_condition_is_found_with_its_index() {
 }
 
 #[test]
+fn digits_behind_zeros_of_several_widths_are_a_string() {
+    let sandbox = Sandbox::new();
+    sandbox.write("digits.csv", "input1,output1\n007,3\n07,2\n12345,5\n0000,4\n9,1\n");
+    let result = sandbox.run("evolve digits.csv --seed 1 --generations 2 --polish 0 --json").json();
+    assert_eq!((&result["lang"], &result["solved"]), (&json!("push3-seq"), &json!(true)));
+}
+
+#[test]
+fn a_table_of_numbers_gets_a_loop_with_a_standalone_export() {
+    let flags = "--seed 1 --generations 80 --polish 5 --no-solc --json";
+    let best = &Sandbox::new().run(&format!("evolve --problem gcd {flags}")).json()["best"];
+    assert_eq!((&best["test_error"], &best["found_by"]), (&json!(0.0), &json!("deduction")), "{best:#}");
+    assert!(best["function"].is_string() && best["program"].as_str().unwrap().contains("EXEC.Y"), "{best:#}");
+}
+
+#[test]
 fn a_list_that_push3_can_fold_keeps_its_standalone_export() {
     let sandbox = Sandbox::new();
     sandbox.write("sums.jsonl", table(0..60, |_, numbers| json!({"xs": numbers, "sum": numbers.iter().sum::<i64>()})));

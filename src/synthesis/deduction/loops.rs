@@ -158,7 +158,7 @@ impl Search<'_> {
             entries.iter().filter(|entry| entry.size == size).map(|entry| Recipe::Entry(entry.index)).collect()
         };
         let splits =
-            (2..=2 * solver.breadth.size).flat_map(|total| (1..total).map(move |second| (total - second, second)));
+            (2..=2 * solver.breadth.size).flat_map(|total| (1..total).map(move |first| (first, total - first)));
         let lists: Vec<_> = splits.map(|(first, second)| (sized(&firsts, first), sized(&seconds, second))).collect();
         let steps = lists.iter().flat_map(|(firsts, seconds)| pairs(firsts, seconds));
         solver.search(steps, |solver, steps| self.complete(solver, &<[Recipe; 2]>::from(steps)))
