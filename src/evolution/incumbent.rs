@@ -35,6 +35,7 @@ const HOPELESS_GAS: f64 = 1.1;
 
 /// An exact fit, with what it is judged by.
 #[derive(Clone, Debug, PartialEq)]
+#[allow(clippy::struct_excessive_bools, reason = "each is a rule of its own")]
 pub(super) struct Incumbent {
     pub(super) member: Member,
     /// The gas that the search minimises, once that was needed.
