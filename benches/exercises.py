@@ -110,9 +110,6 @@ GUIDING: dict[str, Exercise] = {
     "multiple-of-three": ([text("ox", 1, 16)], lambda s: int(s.replace("o", "0").replace("x", "1"), 2) % 3 == 0),
     "turnstile": ([text("cpr", 0, 16)], lambda s: reduce(lambda n, c: {"c": min(n + 1, 2), "p": max(n - 1, 0), "r": n}[c], s, 0)),
     "split-by-sign": ([SIGNED], lambda xs: ([x for x in xs if x < 0], sum(x for x in xs if x > 0))),
-}
-
-UNSEEN: dict[str, Exercise] = {
     "sign-changes": ([SIGNED], lambda xs: sum(a * b < 0 for a, b in pairwise(xs))),
     "total-climb": ([POSITIVE], lambda xs: sum(max(b - a, 0) for a, b in pairwise(xs))),
     "best-stretch": ([SIGNED], lambda xs: max(accumulate(xs, lambda s, x: max(s + x, 0), initial=0))),
@@ -143,6 +140,33 @@ UNSEEN: dict[str, Exercise] = {
     "balanced": ([text("()", 0, 6)], lambda s: rounds(s, lambda t: t.replace("()", ""), 3) == ""),
     "loan": ([whole(0, 24), decimal(500, 999), decimal(0, 0.05), decimal(5, 20)], lambda n, d, r, p: rounds(d, lambda s: s + s * r - p, n)),
     "trailing-twos": ([lambda rng: rng.randint(1, 99) << rng.randint(0, 12)], lambda n: n // (n & -n)),
+}
+
+UNSEEN: dict[str, Exercise] = {
+    "valleys": ([POSITIVE], lambda xs: [xs[i] for i in range(1, len(xs) - 1) if xs[i - 1] > xs[i] < xs[i + 1]]),
+    "runner-up": ([items(whole(0, 99), 2)], lambda xs: max(xs) - sorted(xs)[-2]),
+    "longest-climb": ([POSITIVE], lambda xs: max(accumulate(pairwise(xs), lambda n, p: n + 1 if p[0] < p[1] else 1, initial=1))),
+    "fixed-points": ([items(whole(0, 9))], lambda xs: sum(x == i for i, x in enumerate(xs))),
+    "missing": ([items(whole(0, 6))], lambda xs: next(n for n in range(9) if n not in xs)),
+    "clamp-all": ([SIGNED, whole(-30, 0), whole(0, 30)], lambda xs, low, high: [min(max(x, low), high) for x in xs]),
+    "every-third": ([POSITIVE], lambda xs: xs[::3]),
+    "balance-floor": ([SIGNED], lambda xs: list(accumulate(xs, lambda s, x: max(s + x, 0), initial=0))[1:]),
+    "not-in-other": ([SMALL, SMALL], lambda xs, ys: [x for x in xs if x not in ys]),
+    "repeat-counts": ([items(whole(0, 3), 1, 8)], lambda xs: [i for i, x in enumerate(xs) for _ in range(x)]),
+    "shares": ([DECIMALS], lambda xs: [100 * x / sum(xs) for x in xs]),
+    "harmonic-mean": ([DECIMALS], lambda xs: len(xs) / sum(1 / x for x in xs)),
+    "overtime": ([items(decimal(4, 12), 1, 7), decimal(10, 40)], lambda hs, pay: pay * sum(h + max(h - 8, 0) / 2 for h in hs)),
+    "cooling": ([whole(0, 20), decimal(30, 90), decimal(0, 25)], lambda n, t, room: rounds(t, lambda s: (s + room) / 2, n)),
+    "steps-to-pass": ([whole(1, 50), whole(1, 10**6)], lambda x, aim: first(x << n >= aim for n in range(30))),
+    "acronym-dots": ([WORDS], lambda s: "".join(w[0].upper() + "." for w in s.split())),
+    "surname-first": ([joined(" ", WORD, 2, 4)], lambda s: f"{s.split()[-1]}, {' '.join(s.split()[:-1])}"),
+    "pad-left": ([WORD, whole(0, 14)], lambda s, width: s.rjust(width, ".")),
+    "group-fours": ([text(string.ascii_uppercase, 1)], lambda s: "-".join(s[i : i + 4] for i in range(0, len(s), 4))),
+    "drop-comment": ([text(string.ascii_lowercase + "  #")], lambda s: s.split("#")[0]),
+    "count-sentences": ([text(string.ascii_lowercase + "   ..!?")], lambda s: sum(a in ".!?" and b == " " for a, b in pairwise(s))),
+    "strong-password": ([text("abcdefgh12", 0, 14)], lambda s: len(s) >= 8 and any(c.isdigit() for c in s)),
+    "winner": ([text("ab", 1)], lambda s: "tie" if 2 * s.count("a") == len(s) else max("ab", key=s.count) + " wins"),
+    "extremes": ([SIGNED], lambda xs: f"from {min(xs)} to {max(xs)}, at {xs.index(max(xs)) + 1}"),
 }
 
 

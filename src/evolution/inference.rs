@@ -10,7 +10,7 @@ use super::task::Task;
 use crate::engine::Engine;
 use crate::ir::budget::Limit;
 use crate::ir::number::{ONE, narrow};
-use crate::ir::sequence::Phrase;
+use crate::ir::sequence::{Function, Phrase, Type};
 use crate::lang::cells::Cell;
 use crate::synthesis::deduction::{Deduced, Examples, Goal, LEVELS, Pool, Value};
 use crate::{Case, Cases, Column, I256, Kind, Lang, Shape, Side};
@@ -94,7 +94,13 @@ impl Inference {
 /// The program of some terms, run on every case, and the evaluations of that. A sketch gets a genome.
 fn measured(task: &Task, deduced: &Deduced) -> (Option<Member>, u64) {
     task.evaluate(|evaluator| {
-        let code = task.template.lang.0.compile(&deduced.terms, &task.template.signature)?;
+        let signature = &task.template.signature;
+        let numbered = |(term, column): (&Phrase, &Column)| match letters(column).filter(|_| term.ty == Type::Char) {
+            Some(letters) => Function::IndexOf.of([Phrase::constant(Type::String, letters), term.clone()]),
+            None => term.clone(),
+        };
+        let terms: Vec<Phrase> = deduced.terms.iter().zip(&signature.outputs.columns).map(numbered).collect();
+        let code = task.template.lang.0.compile(&terms, signature)?;
         let evaluated = if deduced.is_whole {
             evaluator.finished(code, task.rows())
         } else {
@@ -102,6 +108,12 @@ fn measured(task: &Task, deduced: &Deduced) -> (Option<Member>, u64) {
         };
         Some(Member { found_by: Some(Engine::Deduction), ..evaluated?.member })
     })
+}
+
+/// The labels of a column, if each is one character.
+fn letters(column: &Column) -> Option<Vec<Value>> {
+    let letter = |label: &String| if let [byte] = label.as_bytes() { Some((*byte).into()) } else { None };
+    column.labels.iter().map(letter).collect::<Option<_>>().filter(|_| column.kind == Kind::Label)
 }
 
 fn value(pool: &mut Pool, cell: Cell) -> Option<Value> {
@@ -130,7 +142,16 @@ pub(crate) fn examples_of(cases: &Cases, lang: Lang) -> Option<Examples> {
     let (signature, mut pool) = (cases.signature(), Pool::default());
     let rows = |part: fn(&Case) -> &[I256]| cases.rows().iter().take(MAX_CASES).map(part);
     let inputs = columns(&mut pool, &signature.inputs, rows(|case| &case.inputs)).filter(|all| !all.is_empty())?;
-    let outputs = columns(&mut pool, &signature.outputs, rows(|case| &case.expected))?;
+    let mut outputs = columns(&mut pool, &signature.outputs, rows(|case| &case.expected))?;
+    // Beside a string, such a label may be a character of it, and is solved as one.
+    let has_text = inputs.iter().any(|input| input.ty == Type::String);
+    for (goal, column) in outputs.iter_mut().zip(&signature.outputs.columns) {
+        if let Some(letters) = letters(column).filter(|_| has_text && goal.ty == Type::Integer) {
+            goal.ty = Type::Char;
+            goal.wanted =
+                goal.wanted.iter().map(|label| letters.get(*label as usize).copied()).collect::<Option<_>>()?;
+        }
+    }
     let inputs = inputs.into_iter().map(|input| (input.ty, input.wanted)).collect();
     Some(Examples { pool, inputs, outputs, has_sequences: lang.0.longest_sequence().is_some() })
 }

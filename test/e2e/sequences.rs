@@ -72,6 +72,19 @@ fn the_first_item_that_meets_a_condition_is_found_with_its_index() {
 }
 
 #[test]
+fn a_label_may_be_a_character_of_the_input() {
+    solved(|_, numbers| {
+        let text: String = numbers.iter().chain(&[1]).map(|n| b"abcd"[n.rem_euclid(4) as usize] as char).collect();
+        json!({"input1": text, "output1": text[text.len() / 2..][..1]})
+    });
+}
+
+#[test]
+fn text_of_many_kinds_is_printed_also_from_numbers() {
+    solved(|_, numbers| json!({"input1": numbers, "output1": format!("total {}", numbers.iter().sum::<i64>())}));
+}
+
+#[test]
 fn digits_behind_zeros_of_several_widths_are_a_string() {
     let sandbox = Sandbox::new();
     sandbox.write("digits.csv", "input1,output1\n007,3\n07,2\n12345,5\n0000,4\n9,1\n");

@@ -123,6 +123,10 @@ pub(super) fn forms(table: &Table<'_>, roles: &[Vec<Role<'_>>; 2]) -> Vec<Option
     let target = |column @ (role, looks): &(&Role<'_>, Looks)| {
         let has_both = looks.values > 0 && looks.words * WORDS_ONE_IN >= looks.words + looks.values;
         let is_printed = (has_both && (is_new || is_numbered_output(&role.field.name))) || (is_new && looks.padded > 0);
+        // Text that hardly repeats is printed, and no class.
+        let is_varied =
+            looks.is_text() && looks.distinct > MAX_CLASSES && looks.distinct * ROWS_PER_CLASS > looks.words;
+        let is_printed = is_printed || (is_varied && is_numbered_output(&role.field.name));
         let is_spaced_label = targets.len() > 1 && !is_new && looks.is_spaced();
         decide(
             column,

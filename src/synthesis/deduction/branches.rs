@@ -47,7 +47,9 @@ impl Solver {
             let splits = affordable(solver.splits(bank, goal, arms), doubt, price).into_iter().filter_map(priced);
             solver.first_of(splits, |solver, ((condition, arm), doubt)| {
                 let rest = goal.only(|at| !condition.excluded.contains(&at));
-                Some(condition.term.choose(solver.solve(bank, &rest, doubt)?, arm))
+                let rest = solver.solve(bank, &rest, doubt)?;
+                // What solves the rest may need no branch at all.
+                solver.checked(&bank.scope, goal, rest.clone()).or(Some(condition.term.choose(rest, arm)))
             })
         })
     }

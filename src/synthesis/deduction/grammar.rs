@@ -127,6 +127,12 @@ pub(super) fn digits(text: Phrase, free: usize) -> Phrase {
     text.map(free, F::ToInteger.of([F::FromItem.of([Phrase::variable(Type::Char, free)])]))
 }
 
+fn mean(vector: Phrase, free: usize) -> Phrase {
+    let total = Fold::Sum.over(vector.clone(), free, item_of(&vector, free));
+    let total = if total.ty == Type::Float { total } else { F::ToFloat.of([total]) };
+    F::Div.of([total, F::ToFloat.of([F::Length.of([vector])])])
+}
+
 pub(super) fn divides(divisor: Value, term: Phrase) -> Phrase {
     F::Equal.of([F::Mod.of([term, Phrase::integer(divisor)]), Phrase::integer(0)])
 }
@@ -137,6 +143,9 @@ pub(super) fn grammar(columns: &[Type], has_sequences: bool) -> Vec<Production> 
     let mut all = Grammar::default();
     all.numbers(Integer, Integers);
     all.numbers(Float, Floats);
+    for vector in [Integers, Floats] {
+        all.add(&[vector], |terms, free| mean(terms[0].clone(), free));
+    }
     all.text();
     all.functions(&[F::Mod, F::Equal], &[Integer, Integer]);
     all.functions(if has_sequences { &[F::DivUp] } else { &[] }, &[Integer, Integer]);

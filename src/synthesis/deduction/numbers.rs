@@ -14,8 +14,12 @@ use crate::ir::sequence::{Function, Phrase, Type};
 const MIN_TARGETS: usize = 3;
 /// The examples by which terms are hashed.
 const KEY_EXAMPLES: usize = 12;
-/// How many terms of each type are tried as the last factor or divisor.
-const UNDONE: usize = 2;
+/// One more term of each type is tried as the last factor or divisor for so much of a breadth's width. Only the first few
+/// may have a loop beside them.
+const WIDTH_PER_UNDONE: u64 = 1_000;
+const UNDONE_WITH_A_LOOP: usize = 2;
+/// What each gets of the work that is left.
+const UNDONE_SHARE: f64 = 0.5;
 /// Keeps every product here within 128 bits.
 const MAX_VALUE: Value = 1 << 62;
 
@@ -90,15 +94,19 @@ impl Solver {
     pub(super) fn invert(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         let doubt = doubt.checked_sub(1)?;
         let is_factor = |entry: &&Entry| goal.examples().all(|(at, _)| entry.values[at] > 0);
-        let factors = |ty: Type| bank.varied(ty).filter(is_factor).take(UNDONE).map(|entry| bank.term(entry));
-        let factors: Vec<Phrase> =
-            factors(Type::Integer).map(|term| Function::ToFloat.of([term])).chain(factors(Type::Float)).collect();
-        let root = goal.examples().all(|(_, wanted)| wanted >= 0).then_some((Function::Sqrt, None));
-        let scaled =
-            [Function::Div, Function::Mul].into_iter().flat_map(|last| factors.iter().map(move |it| (last, Some(it))));
-        let choices: Vec<_> = root.into_iter().chain(scaled).collect();
-        (0..choices.len()).find_map(|rank| {
-            let (last, factor) = choices[rank];
+        let most = (self.breadth.width / WIDTH_PER_UNDONE) as usize;
+        let mut choices =
+            Vec::from_iter(goal.examples().all(|(_, wanted)| wanted >= 0).then_some((Function::Sqrt, None, doubt)));
+        for ty in [Type::Integer, Type::Float] {
+            for (rank, entry) in bank.varied(ty).filter(is_factor).take(most).enumerate() {
+                let factor =
+                    if ty == Type::Float { bank.term(entry) } else { Function::ToFloat.of([bank.term(entry)]) };
+                let doubt = if rank < UNDONE_WITH_A_LOOP { doubt } else { 0 };
+                choices.extend([Function::Div, Function::Mul].map(|last| (last, Some(factor.clone()), doubt)));
+            }
+        }
+        choices.iter().find_map(|(last, factor, doubt)| {
+            let (last, factor, doubt) = (*last, factor.as_ref(), *doubt);
             let mut undone = |at: usize, wanted: Value| {
                 let other = factor.map_or(wanted, |factor| bank.scope.value(&mut self.pool, factor, at));
                 let inverse = if last == Function::Mul { Function::Div } else { Function::Mul };
@@ -109,8 +117,7 @@ impl Solver {
                 undone(at, wanted.saturating_add(goal.tolerance)).saturating_sub(inner.wanted[at])
             };
             inner.tolerance = goal.examples().map(spread).max()?.max(0);
-            let share = 2.0 / (choices.len() - rank + 1) as f64;
-            let inner = self.within(share, |solver| {
+            let inner = self.within(UNDONE_SHARE, |solver| {
                 if factor.is_some() { solver.weigh(bank, &inner, doubt) } else { solver.solve(bank, &inner, doubt) }
             })?;
             self.checked(&bank.scope, goal, last.of([inner].into_iter().chain(factor.cloned()).collect::<Vec<_>>()))
