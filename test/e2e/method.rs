@@ -40,7 +40,7 @@ fn only_the_chosen_engines_find_results() {
     assert_eq!((&exact["solved"], &exact["best"]["found_by"]), (&json!(true), &json!("exact")));
     let regressed = sandbox.run("evolve $ROOT/examples/planets.csv --engines regression --generations 3 --json").json();
     assert_eq!(regressed["best"]["found_by"], "regression");
-    search("deduction").fails(2, &["none of these engines"]);
+    sandbox.run("evolve $ROOT/examples/planets.csv --engines deduction").fails(2, &["none of these engines"]);
     search("evolutoin").fails(2, &["did you mean evolution"]);
 }
 
