@@ -2,8 +2,8 @@
 
     python3 benches/exercises.py guiding|unseen FOLDER
 
-The `guiding` ones were at hand while deduction was built. The `unseen` ones were written with them, and first run when it was
-done. Once one of those has guided a change, it moves to the others. Each has 200 training cases and 1,000 for testing.
+Deduction was developed on the `guiding` ones. The `unseen` ones have guided no change. Once one does, all of them move to the
+others, and new ones are written. Each has 200 training cases and 1,000 for testing.
 """
 
 import json
