@@ -2,7 +2,7 @@
 //!
 //! Deduction and evolution take turns, and each level of deduction is a longer turn. Evolution keeps its own for as long
 //! as it gains, within bounds. A level that solves only some cases or outputs leaves a sketch, from which evolution
-//! goes on. A level that the time limit cuts short leaves no trace, so the run can still be repeated.
+//! goes on. A level that the time limit cuts short leaves no trace, unless it has a whole solution by then.
 
 use super::front::Member;
 use super::synthesis::{Finding, paced};
@@ -12,7 +12,7 @@ use crate::ir::budget::Limit;
 use crate::ir::number::{ONE, narrow};
 use crate::ir::sequence::{Function, Phrase, Type};
 use crate::lang::cells::Cell;
-use crate::synthesis::deduction::{Deduced, Examples, Goal, LEVELS, Pool, Value};
+use crate::synthesis::deduction::{Deduced, Examples, Goal, LEVELS, MAX_ROUNDS, Pool, Value};
 use crate::{Case, Cases, Column, I256, Kind, Lang, Shape, Side};
 
 /// The generations of evolution before each level, at least. On a table of numbers, other engines are likelier to succeed.
@@ -25,7 +25,6 @@ const LONGEST_TURN: u64 = 4;
 const MAX_CASES: usize = 1_000;
 /// A table of numbers may hide a loop if it has at most so many columns, and a whole input that could count the rounds.
 const MAX_COLUMNS: usize = 7;
-const MAX_COUNT: i128 = 256;
 /// A sketch that is right on fewer than one in so many targets is no start for evolution.
 const SKETCH_ONE_IN: usize = 10;
 
@@ -44,7 +43,7 @@ fn may_hide_a_loop(task: &Task) -> bool {
     let signature = &task.template.signature;
     let inputs = || signature.inputs.columns.iter().zip(&task.ranges);
     let is_count = |(column, range): (&Column, &crate::ir::Range)| {
-        column.kind == Kind::Integer && narrow(range.high).is_some_and(|most| (2..=MAX_COUNT).contains(&most))
+        column.kind == Kind::Integer && narrow(range.high).is_some_and(|most| (2..=MAX_ROUNDS as Value).contains(&most))
     };
     (signature.inputs.shape, signature.outputs.shape) == (Shape::Row, Shape::Row)
         && signature.columns().count() <= MAX_COLUMNS

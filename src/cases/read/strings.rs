@@ -32,9 +32,7 @@ pub(super) enum Form {
 #[derive(Default)]
 struct Looks {
     values: usize,
-    /// Those of the values that are digits behind a zero, as in `0110`.
-    padded: usize,
-    /// The lengths of those.
+    /// The lengths of those values that are digits behind a zero, as in `0110`.
     widths: FxHashSet<usize>,
     words: usize,
     /// Those of the words that are dates or amounts.
@@ -61,7 +59,6 @@ impl Looks {
                 looks.spaced += 1;
             } else if is_value(cell) {
                 looks.values += 1;
-                looks.padded += usize::from(is_padded(cell));
                 looks.widths.extend(is_padded(cell).then_some(cell.len()));
             } else if !cell.starts_with('{') || serde_json::from_str::<serde::de::IgnoredAny>(cell).is_err() {
                 looks.words += 1;
@@ -105,7 +102,7 @@ pub(super) fn forms(table: &Table<'_>, roles: &[Vec<Role<'_>>; 2]) -> Vec<Option
         Some(Kind::Text) => Some(Form::String),
         _ if looks.is_spaced() && (is_new || !role.is_target) => Some(Form::Spaced),
         // No number of JSON has a zero in front, so this was written as a string.
-        None if is_string || (looks.padded > 0 && table.grid.is_json()) => Some(Form::String),
+        None if is_string || (!looks.widths.is_empty() && table.grid.is_json()) => Some(Form::String),
         None if looks.has_lists_of_words() && (is_new || exceeds_labels(table, role)) => Some(Form::Strings),
         _ => None,
     };
@@ -122,7 +119,8 @@ pub(super) fn forms(table: &Table<'_>, roles: &[Vec<Role<'_>>; 2]) -> Vec<Option
     let is_new = forms.iter().any(Option::is_some);
     let target = |column @ (role, looks): &(&Role<'_>, Looks)| {
         let has_both = looks.values > 0 && looks.words * WORDS_ONE_IN >= looks.words + looks.values;
-        let is_printed = (has_both && (is_new || is_numbered_output(&role.field.name))) || (is_new && looks.padded > 0);
+        let is_printed =
+            (has_both && (is_new || is_numbered_output(&role.field.name))) || (is_new && !looks.widths.is_empty());
         // Text that hardly repeats is printed, and no class.
         let is_varied =
             looks.is_text() && looks.distinct > MAX_CLASSES && looks.distinct * ROWS_PER_CLASS > looks.words;

@@ -46,7 +46,7 @@ impl Automaton {
 
 impl Solver {
     pub(super) fn automaton(&mut self, bank: &Bank, goal: &Goal, _doubt: usize) -> Option<Phrase> {
-        let targets = frequencies(goal.examples().map(|(_, wanted)| wanted));
+        let targets = goal.frequencies();
         (self.has_sequences
             && targets.len() <= MAX_TARGETS
             && matches!(goal.ty, Type::Boolean | Type::Integer | Type::Char))

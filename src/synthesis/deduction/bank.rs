@@ -118,10 +118,9 @@ impl<'a> Bank<'a> {
 
     /// A bit for each state that a term reads.
     pub(super) fn states(&self, recipe: Recipe) -> u8 {
-        let first = self.scope.free() - self.scope.states;
         match recipe {
             // The states are the innermost variables, and so the first leaves.
-            Recipe::Leaf(leaf) if leaf < self.scope.states => 1 << (self.scope.free() - 1 - leaf - first),
+            Recipe::Leaf(leaf) if leaf < self.scope.states => 1 << (self.scope.states - 1 - leaf),
             Recipe::Leaf(_) => 0,
             Recipe::Entry(entry) => self.entries[entry].states,
             Recipe::Made(_, entries) | Recipe::If(entries) => {

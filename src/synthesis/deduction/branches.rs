@@ -6,7 +6,7 @@
 use super::bank::Bank;
 use super::conditions::Condition;
 use super::goal::Goal;
-use super::scope::{Known, frequencies};
+use super::scope::Known;
 use super::solver::{Rule, Solver, affordable};
 use super::values::NONE;
 use crate::ir::sequence::{Phrase, Type};
@@ -90,7 +90,7 @@ impl Solver {
             .collect();
         self.pool.work += (ranked.len() * goal.wanted.len()) as u64 / 4;
         ranked.sort_by_key(|(loss, _)| *loss);
-        let frequent = frequencies(goal.examples().map(|(_, wanted)| wanted)).into_iter().take(CONSTANT_ARMS);
+        let frequent = goal.frequencies().into_iter().take(CONSTANT_ARMS);
         // A constant is no arm of its own where the best term gives it anyway.
         let adds = |value| {
             ranked.first().is_none_or(|(_, best)| goal.examples().any(|(at, it)| it == value && it != best.values[at]))
@@ -103,6 +103,9 @@ impl Solver {
 
     /// Solves parts of a goal that may each lie on one side of its condition.
     fn arms_of_parts(&mut self, bank: &Bank, goal: &Goal) -> Vec<Known> {
+        if goal.ty == Type::Boolean {
+            return Vec::new();
+        }
         let contexts = goal.contexts();
         let tests = bank
             .varied(Type::Boolean)
@@ -116,7 +119,7 @@ impl Solver {
             let count = ranked.len() / END_ONE_IN;
             [&ranked[..count], &ranked[ranked.len() - count..]].map(|end| goal.only(|at| end.contains(&at)))
         });
-        let parts: Vec<Goal> = ends.chain(sides).filter(|_| goal.ty != Type::Boolean).collect();
+        let parts: Vec<Goal> = ends.chain(sides).collect();
         let (usual, mut arms) = (self.breadth.candidates, Vec::<Known>::new());
         self.breadth.candidates /= CANDIDATES_ONE_IN;
         for (rank, part) in parts.iter().enumerate() {

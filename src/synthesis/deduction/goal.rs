@@ -1,5 +1,6 @@
 //! The values that a term should have.
 
+use super::scope::frequencies;
 use super::values::{NONE, Pool, Value};
 use crate::ir::sequence::Type;
 
@@ -31,6 +32,21 @@ impl Goal {
     pub(super) fn map(&self, ty: Type, mut value: impl FnMut(usize, Value) -> Value) -> Self {
         let each = |(context, wanted): (usize, &Value)| if *wanted == NONE { NONE } else { value(context, *wanted) };
         self.with(ty, self.wanted.iter().enumerate().map(each))
+    }
+
+    /// The goal of a sample, whose contexts are numbered anew.
+    pub(super) fn select(&self, contexts: &[usize]) -> Self {
+        self.with(self.ty, contexts.iter().map(|context| self.wanted[*context]))
+    }
+
+    /// The lengths of targets that are sequences.
+    pub(super) fn lengths(&self, pool: &Pool) -> Self {
+        self.map(Type::Integer, |_, wanted| pool.get(wanted).len() as Value)
+    }
+
+    /// How often each target occurs, the most frequent first.
+    pub(super) fn frequencies(&self) -> Vec<(Value, usize)> {
+        frequencies(self.examples().map(|(_, wanted)| wanted))
     }
 
     /// The same values, in fewer contexts.

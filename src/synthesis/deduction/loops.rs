@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::bank::{Bank, Entry, Recipe, pairs};
 use super::bodies::{Run, SEARCHED_ITEMS};
 use super::goal::{Goal, all_pass, spaced};
-use super::scope::{Known, Scope, frequencies};
+use super::scope::{Known, Scope};
 use super::solver::Solver;
 use super::values::{NONE, Pool, Value, hash};
 use crate::ir::number::ONE;
@@ -188,7 +188,7 @@ fn bind_states(scope: &mut Scope, goal: &Goal, count: usize) {
 
 /// Whether a goal is a number whose targets say enough to choose among many loops.
 pub(super) fn is_telling(goal: &Goal) -> bool {
-    let targets = frequencies(goal.examples().map(|(_, wanted)| wanted));
+    let targets = goal.frequencies();
     let total = goal.examples().count() as f64;
     let bits: f64 = targets.iter().map(|(_, count)| *count as f64 * libm::log2(total / *count as f64)).sum();
     matches!(goal.ty, Type::Integer | Type::Float) && bits >= LEAST_BITS

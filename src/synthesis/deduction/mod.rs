@@ -41,7 +41,7 @@ use self::schedule::{Approach, BREADTHS};
 use self::scope::Scope;
 use self::solver::Solver;
 use self::values::hash;
-pub(crate) use self::values::{Pool, Value};
+pub(crate) use self::values::{MAX_ROUNDS, Pool, Value};
 use crate::ir::budget::Limit;
 use crate::ir::sequence::{Phrase, Type};
 
@@ -100,7 +100,7 @@ impl Examples {
                 solver.breadth = BREADTHS[level.min(1)];
                 solver.begin(Approach::Deduce, SKETCHED_BRANCHES);
                 let sample = spaced(&goal.contexts(), solver.sample_size(&scope));
-                let part = goal.with(goal.ty, sample.iter().map(|case| goal.wanted[*case]));
+                let part = goal.select(&sample);
                 solver.with_bank(scope.select(&sample), |solver, bank| solver.sketch(bank, &part, SKETCHED_BRANCHES))
             })
         };

@@ -7,7 +7,7 @@ use super::goal::Goal;
 use super::grammar::item_of;
 use super::numbers::plus;
 use super::scope::{Known, Scope};
-use super::solver::{LOOP, Rule, Solver, affordable};
+use super::solver::{CHOICE_SHARE, LOOP, Rule, Solver, affordable};
 use super::values::{NONE, Value};
 use crate::ir::sequence::{Carry, Fold, Function as F, Phrase, Type};
 
@@ -96,7 +96,7 @@ impl Solver {
         let (mut scope, _) = outer.enter(&self.pool, &source);
         let targets: Vec<Vec<Value>> = goal.examples().map(|(_, wanted)| self.pool.get(wanted).to_vec()).collect();
         let items = goal.with(goal.ty.item()?, targets.concat());
-        if let Some(body) = self.within(0.7, |solver| solver.solve_in(&scope, &items, doubt)) {
+        if let Some(body) = self.within(CHOICE_SHARE, |solver| solver.solve_in(&scope, &items, doubt)) {
             return Some(source.term.map(item, body));
         }
         let doubt = doubt.checked_sub(1).filter(|_| matches!(items.ty, Type::Integer | Type::Float))?;
@@ -111,7 +111,7 @@ impl Solver {
     /// Solves the length, and then each item from its index.
     fn tabulate(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         let doubt = doubt.checked_sub(LOOP)?;
-        let lengths = goal.map(Type::Integer, |_, wanted| self.pool.get(wanted).len() as Value);
+        let lengths = goal.lengths(&self.pool);
         // A range is also empty below 0.
         let positive = lengths.only(|at| lengths.wanted[at] > 0);
         let ranges = lengths.map(Type::Integers, |_, length| self.pool.intern(&(0..length).collect::<Vec<_>>()));
@@ -156,7 +156,7 @@ impl Solver {
     /// Finds how many items of a target each item of a source gives, cuts the target there, and solves the pieces.
     fn expand(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         doubt.checked_sub(LOOP)?;
-        let lengths = goal.map(Type::Integer, |_, wanted| self.pool.get(wanted).len() as Value);
+        let lengths = goal.lengths(&self.pool);
         // The targets grow with their source. One that is as long as they are is left to a map.
         let sources = self.sources(&bank.scope, goal);
         let ranked = |source: Known| {

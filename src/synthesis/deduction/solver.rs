@@ -31,7 +31,7 @@ const SUMMARISED_SAMPLE: usize = 64;
 const CANDIDATE_WORK: u64 = 4;
 const SEQUENCE_COST: usize = 8;
 /// What a choice gets of the work that those before it leave.
-const CHOICE_SHARE: f64 = 0.7;
+pub(super) const CHOICE_SHARE: f64 = 0.7;
 /// Reading the clock takes longer than most candidates.
 const CANDIDATES_PER_CHECK: usize = 64;
 
@@ -148,7 +148,7 @@ impl Solver {
         let mut sample = spaced(&goal.contexts(), self.sample_size(scope));
         for _ in 0..ROUNDS {
             (!sample.is_empty() && !self.is_spent()).then_some(())?;
-            let part = goal.with(goal.ty, sample.iter().map(|context| goal.wanted[*context]));
+            let part = goal.select(&sample);
             let term = self.with_bank(scope.select(&sample), |solver, bank| solver.solve(bank, &part, doubt))?;
             let misses = self.misses(scope, goal, &term, usize::MAX);
             if misses.is_empty() {

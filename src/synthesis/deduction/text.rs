@@ -150,7 +150,7 @@ impl Solver {
         let within = |at: usize, wanted: Value| (pool.get(source.values[at]), pool.get(wanted));
         let all = |finder: Finder| goal.examples().all(|(at, it)| finder(within(at, it).0, within(at, it).1).is_some());
         let (is_start, is_end) = (all(AT_THE_START), all(AT_THE_END));
-        let lengths = goal.map(Type::Integer, |_, wanted| pool.get(wanted).len() as Value);
+        let lengths = goal.lengths(pool);
         // A stretch that occurs twice does not say where it starts.
         let starts = goal.map(Type::Integer, |at, wanted| {
             let (items, piece) = within(at, wanted);

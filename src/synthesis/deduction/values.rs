@@ -12,7 +12,7 @@ pub(crate) type Value = i128;
 /// No value, as at a zero divisor or past 128 bits. In a goal, any value will do.
 pub(super) const NONE: Value = i128::MIN;
 /// The longest range that is worth a loop, and the most rounds of a loop without a source.
-pub(super) const MAX_ROUNDS: usize = 256;
+pub(crate) const MAX_ROUNDS: usize = 256;
 
 /// Holds each sequence once, so that equal sequences are equal values.
 #[derive(Clone, Debug, Default)]

@@ -55,11 +55,11 @@ pub(super) fn choose(
     let rows = if all.rows <= FEW_ROWS { all.to_rows() } else { Vec::new() };
     let without = |row: usize| {
         let others = Table::new(&[&rows[..row], &rows[row + 1..]].concat());
-        let line = ridge.as_ref().and_then(|_| linear::ridge(problem, &others, fitter));
-        let mut formula = line.as_ref().map_or(&best.formula, |(line, _)| line).clone();
-        if line.is_none() {
-            fitter.fit(&mut formula, &others, REFIT);
+        if let Some((line, _)) = ridge.as_ref().and_then(|_| linear::ridge(problem, &others, fitter)) {
+            return line;
         }
+        let mut formula = best.formula.clone();
+        fitter.fit(&mut formula, &others, REFIT);
         formula
     };
     let left_out: Vec<Sum> = (0..rows.len()).take_while(|_| !limit.is_reached()).map(without).collect();
