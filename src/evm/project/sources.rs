@@ -171,7 +171,9 @@ impl Layout {
         }
         let in_base = [unit, unit.strip_prefix(PROJECT_PREFIX).unwrap_or(unit)].map(|unit| self.base.join(unit));
         let packaged = self.root.ancestors().map(|above| above.join("node_modules").join(unit));
-        let paths: ProjectPathsConfig = ProjectPathsConfig::builder().libs(&self.libraries).build_with_root(&self.root);
+        // The unit is remapped already. Without a list, this would search all libraries for remappings at each import.
+        let paths = ProjectPathsConfig::builder().libs(&self.libraries).remappings([]);
+        let paths: ProjectPathsConfig = paths.build_with_root(&self.root);
         let searched = paths.resolve_import(folder, Path::new(if is_relative(name) { name } else { unit })).ok();
         let all = in_base.into_iter().chain(searched).chain(packaged);
         all.map(|path| normal(&path))
