@@ -15,7 +15,10 @@ pub(super) enum Work {
     DeepSample,
     ShallowSample,
     Seed,
+    /// Two terms of a fit whose constants are made plain.
+    TermPair,
     Spelling,
+    /// One part of a form that may be rounded.
     Division,
     Expression,
     Join,
@@ -28,8 +31,8 @@ impl Work {
         match self {
             Self::DeepSample => 10_000,
             Self::ShallowSample => 300,
-            Self::Seed | Self::Spelling => 1_000,
-            Self::Division => 5_000,
+            Self::TermPair | Self::Spelling => 1_000,
+            Self::Seed | Self::Division => 2_000,
             Self::Expression => 1,
             Self::Join | Self::Steps => 50_000,
         }

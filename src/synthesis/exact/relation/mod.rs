@@ -20,7 +20,7 @@ use super::meter::{Meter, Work};
 use super::polynomial::Polynomial;
 use super::table::{Feature, Rows, Table, members, set_of};
 use crate::lang::genome::Prng;
-use fit::Fitter;
+use fit::{Fit, Fitter};
 pub(super) use interpolate::interpolated;
 use sparse::{Dictionary, SAMPLE, Seed};
 
@@ -88,11 +88,11 @@ pub(super) fn relations(
                 continue;
             }
             (tried, tried_plain) = (tried + 1, tried_plain || is_first_plain);
-            let developed: Vec<Relation> = meter.spend(Work::Seed, 1, || {
-                let fits = fitter.develop(&seed.model, &dictionary.terms);
-                fits.iter().flat_map(|fit| constants::plain(&fitter, fit)).collect()
-            });
-            for relation in developed {
+            let fits = meter.spend(Work::Seed, 1, || fitter.develop(&seed.model, &dictionary.terms));
+            let plain = |fit: &Fit| {
+                meter.spend(Work::TermPair, fit.model.terms.len().pow(2), || constants::plain(&fitter, fit))
+            };
+            for relation in fits.iter().flat_map(plain) {
                 if found
                     .iter()
                     .all(|known| (&known.numerator, &known.divisor) != (&relation.numerator, &relation.divisor))

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use std::sync::LazyLock;
 
 use super::super::big::{Rational, magnitude, power, quotient, real};
+use super::super::meter::{Meter, Work};
 use super::super::plain::{ROUND, ratio_bits};
 use super::super::polynomial::Monomial;
 use super::super::table::{Rows, Table, members};
@@ -81,15 +82,15 @@ struct Division<'a> {
 }
 
 /// The forms with one more division that best explain the residuals on these rows.
-pub(super) fn divisions(forms: &[Form], table: &Table, rows: Rows, count: usize) -> Vec<Form> {
+pub(super) fn divisions(forms: &[Form], table: &Table, rows: Rows, count: usize, meter: &Meter) -> Vec<Form> {
     let rows: Vec<usize> = members(rows).collect();
     let with_residuals = |form: &Form| {
         let residuals = form.residuals(table, &rows);
         parts(form).into_iter().map(move |part| (part, residuals.clone()))
     };
     let parts: Vec<(Part, Vec<f64>)> = forms.iter().flat_map(with_residuals).collect();
-    let mut found: Vec<Division> =
-        parts.par_iter().flat_map_iter(|(part, residuals)| part.divisions(&rows, residuals)).collect();
+    let search = || parts.par_iter().flat_map_iter(|(part, residuals)| part.divisions(&rows, residuals)).collect();
+    let mut found: Vec<Division> = meter.spend(Work::Division, parts.len(), search);
     found.sort_by(|a, b| a.bits.total_cmp(&b.bits));
     found
         .iter()

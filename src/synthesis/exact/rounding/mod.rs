@@ -59,7 +59,7 @@ pub(super) fn formulas(
             break;
         }
         let count = SPELLED_PER_KEPT * effort.width;
-        beam = meter.spend(Work::Division, beam.len(), || inner::divisions(&beam, table, rows, count));
+        beam = inner::divisions(&beam, table, rows, count, meter);
         found.extend(spelled(&beam));
         beam.truncate(effort.width);
     }
