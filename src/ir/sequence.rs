@@ -284,6 +284,10 @@ impl Phrase {
         if let Node::Apply(Function::Range, operands) = &self.node { operands.first() } else { None }
     }
 
+    pub(crate) fn is_constant(&self) -> bool {
+        matches!(self.node, Node::Constant(_))
+    }
+
     pub(crate) fn has_loop(&self) -> bool {
         matches!(self.node, Node::Loop { .. } | Node::Carry(_)) || self.parts().iter().any(|part| part.has_loop())
     }

@@ -99,12 +99,13 @@ impl<'a> Bank<'a> {
         for recipe in self.recipes(production, size - 1).take(most).collect::<Vec<_>>() {
             let Recipe::Made(_, entries) = recipe else { continue };
             let [a, b, c] = entries.map(|entry| &self.entries[entry].values);
-            // The items of one case often have the same operands.
-            let mut last = ([NONE; 3], NONE);
+            // The items of one case often have the same operands. A tuple compares faster than an array.
+            let mut last = ((NONE, NONE, NONE), NONE);
             values.clear();
             values.extend((0..a.len()).map(|at| {
-                if last.0 != [a[at], b[at], c[at]] {
-                    last = ([a[at], b[at], c[at]], self.grammar[production].value(pool, [a[at], b[at], c[at]]));
+                let operands = (a[at], b[at], c[at]);
+                if last.0 != operands {
+                    last = (operands, self.grammar[production].value(pool, operands.into()));
                 }
                 last.1
             }));

@@ -7,10 +7,12 @@ use super::goal::{Goal, spaced};
 use super::scope::{Known, Scope};
 use super::solver::Solver;
 use super::values::NONE;
-use crate::ir::sequence::Phrase;
+use crate::ir::sequence::{Function as F, Phrase};
 
 /// The items on which a search runs its candidates. Each that passes is then checked on all.
 pub(super) const SEARCHED_ITEMS: usize = 200;
+/// Where each is paired with many others, fewer will do.
+const PAIRED_ITEMS: usize = 60;
 
 /// A case, as a context of the outer bank, with the contexts of its items.
 pub(super) type Run = (usize, Range<usize>);
@@ -35,6 +37,17 @@ impl Solver {
         scope.sources(self.has_sequences).into_iter().filter_map(valued).collect()
     }
 
+    /// Those, and the first of them backwards.
+    pub(super) fn sources_both_ways(&mut self, scope: &Scope, goal: &Goal) -> Vec<Known> {
+        let mut sources = self.sources(scope, goal);
+        if let Some(first) = sources.first().filter(|source| source.term.count().is_none()) {
+            let term = F::Reverse.of([first.term.clone()]);
+            let values = goal.map(term.ty, |at, _| scope.value(&mut self.pool, &term, at)).wanted;
+            sources.push(Known { term, values });
+        }
+        sources
+    }
+
     /// The scope of a loop's body, in as many cases as have about so many items.
     pub(super) fn sample_body(&self, outer: &Scope, source: &Known, items: usize) -> Option<(Scope, Vec<Run>)> {
         let all: Vec<usize> = (0..outer.len()).filter(|at| source.values[*at] != NONE).collect();
@@ -47,7 +60,18 @@ impl Solver {
         (scope.len() > 0 && !self.is_spent()).then_some((scope, cases))
     }
 
-    /// Runs something with the bank of that scope.
+    /// Likewise for a loop within that one, whose contexts are pairs of items. A case's own stay together.
+    pub(super) fn sample_pairs(&mut self, outer: &Scope, source: &Known, inner: &Phrase) -> Option<(Scope, Vec<Run>)> {
+        let (scope, cases) = self.sample_body(outer, source, PAIRED_ITEMS)?;
+        let inner = scope.evaluate(&mut self.pool, inner.clone());
+        let (mut scope, spans) = scope.enter(&self.pool, &inner);
+        scope.aliases.retain(|(alias, _)| alias.is_constant());
+        let start = |item: usize| spans.get(item).map_or(scope.len(), |span| span.start);
+        let cases = cases.into_iter().map(|(case, items)| (case, start(items.start)..start(items.end))).collect();
+        (scope.len() > 0).then_some((scope, cases))
+    }
+
+    /// Runs something with the bank of a loop's body.
     pub(super) fn with_body<T>(
         &mut self,
         outer: &Scope,

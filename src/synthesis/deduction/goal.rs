@@ -4,6 +4,11 @@ use super::scope::frequencies;
 use super::values::{NONE, Pool, Value};
 use crate::ir::sequence::Type;
 
+/// Where the targets say less than so many bits, one of the many terms of a search fits them by chance.
+const LEAST_BITS: f64 = 32.0;
+/// The most that one gap between them counts as, so that no outlier is enough.
+const BITS_PER_GAP: f64 = 8.0;
+
 /// The value that a term should have in each context, or [`NONE`] where any will do.
 #[derive(Clone, Debug)]
 pub(crate) struct Goal {
@@ -47,6 +52,26 @@ impl Goal {
     /// How often each target occurs, the most frequent first.
     pub(super) fn frequencies(&self) -> Vec<(Value, usize)> {
         frequencies(self.examples().map(|(_, wanted)| wanted))
+    }
+
+    /// How much the targets say: their entropy, times their count.
+    pub(super) fn bits(&self) -> f64 {
+        let total = self.examples().count() as f64;
+        self.frequencies().iter().map(|(_, count)| *count as f64 * libm::log2(total / *count as f64)).sum()
+    }
+
+    /// Whether the targets say enough to choose among many terms. A number also says that it is none of those near it.
+    pub(super) fn is_telling(&self) -> bool {
+        let mut numbers: Vec<Value> = self.examples().map(|(_, wanted)| wanted).filter(|_| self.is_number()).collect();
+        numbers.sort_unstable();
+        numbers.dedup();
+        let unit = self.tolerance.max(1) as f64;
+        let gaps = numbers.windows(2).map(|two| libm::log2((two[0].abs_diff(two[1]) as f64 / unit).max(1.0)));
+        self.bits() + gaps.map(|bits| bits.min(BITS_PER_GAP)).sum::<f64>() >= LEAST_BITS
+    }
+
+    pub(super) fn is_number(&self) -> bool {
+        matches!(self.ty, Type::Integer | Type::Float)
     }
 
     /// The same values, in fewer contexts.

@@ -82,6 +82,7 @@ impl Grammar {
 
     fn numbers(&mut self, ty: Type, vector: Type) {
         self.functions(&[F::Add, F::Sub, F::Mul, F::Div, F::Min, F::Max, F::Less], &[ty, ty]);
+        self.functions(if ty == Type::Integer { &[F::Mod, F::Equal] } else { &[] }, &[ty, ty]);
         self.functions(&[F::Abs, F::Sqrt], &[ty]);
         self.add(&[ty], |terms, _| F::Mul.of([terms[0].clone(), terms[0].clone()]));
         let distance = self.add(&[ty, ty], |terms, _| F::Abs.of([F::Sub.of(terms)]));
@@ -147,7 +148,6 @@ pub(super) fn grammar(columns: &[Type], has_sequences: bool) -> Vec<Production> 
         all.add(&[vector], |terms, free| mean(terms[0].clone(), free));
     }
     all.text();
-    all.functions(&[F::Mod, F::Equal], &[Integer, Integer]);
     all.functions(if has_sequences { &[F::DivUp] } else { &[] }, &[Integer, Integer]);
     all.functions(&[F::ToFloat], &[Integer]);
     all.functions(&[F::Not, F::ToInteger], &[Boolean]);

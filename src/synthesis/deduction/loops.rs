@@ -12,12 +12,10 @@ use super::scope::{Known, Scope};
 use super::solver::Solver;
 use super::values::{NONE, Pool, Value, hash};
 use crate::ir::number::ONE;
-use crate::ir::sequence::{Carry, Fold, Function as F, Phrase, Type};
+use crate::ir::sequence::{Carry, Function as F, Phrase, Type};
 
-/// Where the targets say less than so many bits, one of so many steps fits them by chance.
-const LEAST_BITS: f64 = 32.0;
 /// The cases on which the steps of a loop without a source are run.
-const SAMPLE_CASES: usize = 48;
+pub(super) const SAMPLE_CASES: usize = 48;
 /// A step that branches has one of so many tests, and two of so many arms.
 const MAX_TESTS: usize = 128;
 const MAX_ARMS: usize = 32;
@@ -59,20 +57,11 @@ impl Search<'_> {
     fn results(&mut self, pool: &mut Pool, starts: &[usize], steps: &[Recipe]) -> [bool; 3] {
         let (goal, bank) = (self.goal, self.bank);
         let has_source = self.source.is_some();
-        let is_carried = bank.states(steps[0]) != 0;
         let has_extremes = has_source && steps.len() == 1;
-        let mut fits = [is_carried, has_extremes, has_extremes];
+        let mut fits = [true, has_extremes, has_extremes];
         all_pass(&mut self.cases, |(case, span)| {
-            let mut state =
-                [0, starts.len() - 1].map(|at| self.starts.get(starts[at]).map_or(0, |it| it.values[*case]));
-            // The extremes of a state include its start. Those of a test are its truth for any item, and for all.
-            let [mut greatest, mut least] = if is_carried {
-                [state[0]; 2]
-            } else if goal.ty == Type::Boolean {
-                [0, 1]
-            } else {
-                [NONE, Value::MAX]
-            };
+            let mut state = [0, starts.len() - 1].map(|at| self.starts[starts[at]].values[*case]);
+            let [mut greatest, mut least] = [state[0]; 2];
             for context in rounds(has_source, span) {
                 let mut next = state;
                 for (value, step) in next.iter_mut().zip(steps) {
@@ -97,8 +86,7 @@ impl Search<'_> {
 
     /// The whole loop, if some starts make these steps meet the goal.
     fn complete(&mut self, solver: &mut Solver, steps: &[Recipe]) -> Option<Phrase> {
-        // A step without a state is a term of each item. Their extremes take a vector.
-        let count = if self.bank.states(steps[0]) == 0 { usize::from(solver.has_sequences) } else { self.starts.len() };
+        let count = Some(self.starts.len()).filter(|_| self.bank.states(steps[0]) != 0)?;
         (0..count.pow(steps.len() as u32)).find_map(|choice| {
             let starts = &[choice % count, choice / count][..steps.len()];
             let fits = self.results(&mut solver.pool, starts, steps);
@@ -118,35 +106,15 @@ impl Search<'_> {
         let state = |at: usize| Phrase::variable(self.goal.ty, item + 2 + at);
         let mut starts: Vec<Phrase> = starts.iter().map(|start| self.starts[*start].term.clone()).collect();
         let mut steps: Vec<Phrase> = recipes.iter().map(|step| self.bank.build(*step)).collect();
-        let is_greatest = result == Outcome::Greatest;
-        if let Some(source) = source.clone().filter(|_| self.bank.states(recipes[0]) == 0) {
-            return match (steps.remove(0), is_greatest) {
-                (test @ Phrase { ty: Type::Boolean, .. }, true) => {
-                    Fold::All.over(source, item, test.negated()).negated()
-                }
-                (test @ Phrase { ty: Type::Boolean, .. }, false) => Fold::All.over(source, item, test),
-                (key, _) => if is_greatest { F::Last } else { F::First }.of([F::Sort.of([source.map(item, key)])]),
-            };
-        }
         if result != Outcome::Last {
             starts.push(starts[0].clone());
-            steps.push(if is_greatest { F::Max } else { F::Min }.of([state(1), steps[0].clone()]));
+            steps.push(if result == Outcome::Greatest { F::Max } else { F::Min }.of([state(1), steps[0].clone()]));
         }
         Carry { item, source, starts, steps, until, result: state(usize::from(result != Outcome::Last)) }.into()
     }
 
-    /// Tries one step: the bank's terms, branches between its smallest, and then those above it.
     fn one_state(&mut self, solver: &mut Solver) -> Option<Phrase> {
-        let (bank, ty) = (self.bank, self.goal.ty);
-        let is_arm = |entry: &&Entry| entry.size == 1 || entry.states != 0;
-        let arms: Vec<usize> = bank.of(ty).filter(is_arm).take(MAX_ARMS).map(|entry| entry.index).collect();
-        let tests = || bank.varied(Type::Boolean).take(MAX_TESTS).map(|test| test.index);
-        let branches = pairs(&arms, &arms).filter(|(a, b)| a != b && ty != Type::Boolean);
-        let branches = branches.flat_map(|(a, b)| tests().map(move |test| Recipe::If([test, a, b])));
-        let above = bank.candidates(ty, solver.breadth.candidates).skip(bank.of(ty).count());
-        let kinds: [Box<dyn Iterator<Item = Recipe>>; 3] =
-            [Box::new(bank.candidates(ty, 0)), Box::new(branches), Box::new(above)];
-        solver.first_of(kinds, |solver, steps| solver.search(steps, |solver, step| self.complete(solver, &[step])))
+        solver.search_steps(self.bank, self.goal.ty, |solver, step| self.complete(solver, &[step]))
     }
 
     /// Tries pairs of the bank's terms. The first value is the result, and must depend on the second.
@@ -186,30 +154,43 @@ fn bind_states(scope: &mut Scope, goal: &Goal, count: usize) {
     scope.states = count;
 }
 
-/// Whether a goal is a number whose targets say enough to choose among many loops.
-pub(super) fn is_telling(goal: &Goal) -> bool {
-    let targets = goal.frequencies();
-    let total = goal.examples().count() as f64;
-    let bits: f64 = targets.iter().map(|(_, count)| *count as f64 * libm::log2(total / *count as f64)).sum();
-    matches!(goal.ty, Type::Integer | Type::Float) && bits >= LEAST_BITS
+/// The scope of the steps of a loop without a source, with a context for each of some cases. It has no item and no index.
+pub(super) fn scope_without_source(outer: &Scope, cases: &[usize], like: &Goal, states: usize) -> Scope {
+    let mut scope = outer.select(cases);
+    for _ in 0..2 {
+        scope.bind(Type::Integer, vec![NONE; cases.len()]);
+    }
+    bind_states(&mut scope, like, states);
+    scope
 }
 
 impl Solver {
-    /// A loop over a source. A boolean says whether all its items pass a test, or any.
+    /// Tries steps of one state: the bank's terms, branches between its smallest, and then those above it.
+    pub(super) fn search_steps(
+        &mut self,
+        bank: &Bank,
+        ty: Type,
+        mut complete: impl FnMut(&mut Self, Recipe) -> Option<Phrase>,
+    ) -> Option<Phrase> {
+        let is_arm = |entry: &&Entry| entry.size == 1 || entry.states != 0;
+        let arms: Vec<usize> = bank.of(ty).filter(is_arm).take(MAX_ARMS).map(|entry| entry.index).collect();
+        let tests = || bank.varied(Type::Boolean).take(MAX_TESTS).map(|test| test.index);
+        let branches = pairs(&arms, &arms).filter(|(a, b)| a != b);
+        let branches = branches.flat_map(|(a, b)| tests().map(move |test| Recipe::If([test, a, b])));
+        let above = bank.candidates(ty, self.breadth.candidates).skip(bank.of(ty).count());
+        let kinds: [Box<dyn Iterator<Item = Recipe>>; 3] =
+            [Box::new(bank.candidates(ty, 0)), Box::new(branches), Box::new(above)];
+        self.first_of(kinds, |solver, steps| solver.search(steps, &mut complete))
+    }
+
+    /// A loop over a source.
     pub(super) fn reduce(&mut self, bank: &Bank, goal: &Goal, _doubt: usize) -> Option<Phrase> {
-        (goal.ty == Type::Boolean || is_telling(goal)).then_some(())?;
-        let sources = self.sources(&bank.scope, goal);
-        let is_range = |source: &&Known| source.term.count().is_some();
-        let backwards = sources.first().filter(|source| !is_range(source) && goal.ty != Type::Boolean).map(|source| {
-            let term = F::Reverse.of([source.term.clone()]);
-            Known { values: goal.map(term.ty, |at, _| bank.scope.value(&mut self.pool, &term, at)).wanted, term }
-        });
-        let states = usize::from(goal.ty != Type::Boolean);
-        let one = sources.iter().chain(&backwards).map(|source| (source, states));
-        let two = sources.iter().filter(|_| states > 0).map(|source| (source, 2));
+        (goal.is_number() && goal.is_telling()).then_some(())?;
+        let one = self.sources_both_ways(&bank.scope, goal).into_iter().map(|source| (source, 1));
+        let two = self.sources(&bank.scope, goal).into_iter().map(|source| (source, 2));
         self.first_of(one.chain(two), |solver, (source, states)| {
             let starts = solver.starts(&bank.scope, goal, Some(&source.term));
-            let (mut scope, cases) = solver.sample_body(&bank.scope, source, SEARCHED_ITEMS)?;
+            let (mut scope, cases) = solver.sample_body(&bank.scope, &source, SEARCHED_ITEMS)?;
             bind_states(&mut scope, goal, states);
             solver.with_bank(scope, |solver, body| {
                 Search { outer: &bank.scope, goal, source: Some(&source.term), bank: body, cases, starts }.run(solver)
@@ -219,15 +200,10 @@ impl Solver {
 
     /// A loop on numbers that goes on until a test holds.
     pub(super) fn repeat(&mut self, bank: &Bank, goal: &Goal, _doubt: usize) -> Option<Phrase> {
-        (is_telling(goal) && bank.scope.types.iter().all(|ty| ty.item().is_none())).then_some(())?;
+        (goal.is_number() && goal.is_telling() && !bank.scope.has_sequence()).then_some(())?;
         let contexts = spaced(&goal.contexts(), SAMPLE_CASES);
         self.first_of([2, 1], |solver, states| {
-            let mut scope = bank.scope.select(&contexts);
-            // It has no item and no index.
-            for _ in 0..2 {
-                scope.bind(Type::Integer, vec![NONE; contexts.len()]);
-            }
-            bind_states(&mut scope, goal, states);
+            let scope = scope_without_source(&bank.scope, &contexts, goal, states);
             let cases = contexts.iter().enumerate().map(|(at, case)| (*case, at..at + 1)).collect();
             let starts = solver.starts(&bank.scope, goal, None);
             solver.with_bank(scope, |solver, body| {
@@ -236,12 +212,13 @@ impl Solver {
         })
     }
 
-    /// 0, 1, the inputs, and the first item.
-    fn starts(&mut self, outer: &Scope, goal: &Goal, source: Option<&Phrase>) -> Vec<Known> {
-        let constants =
-            [0, if goal.ty == Type::Float { ONE } else { 1 }].map(|start| Phrase::constant(goal.ty, [start]));
+    /// 0 and 1 or an empty sequence, the inputs, and the first item.
+    pub(super) fn starts(&mut self, outer: &Scope, goal: &Goal, source: Option<&Phrase>) -> Vec<Known> {
+        let one = if goal.ty == Type::Float { ONE } else { 1 };
+        let constants: &[&[Value]] = if goal.is_number() { &[&[0], &[one]] } else { &[&[]] };
+        let constants = constants.iter().map(|start| Phrase::constant(goal.ty, *start));
         let first = source.filter(|source| source.count().is_none()).map(|it| F::First.of([it.clone()]));
-        let terms = constants.into_iter().chain(outer.variables().map(|(input, _)| input)).chain(first);
+        let terms = constants.chain(outer.variables().map(|(input, _)| input)).chain(first);
         let starts = terms.filter(|term| term.ty == goal.ty).map(|term| outer.evaluate(&mut self.pool, term));
         starts.filter(|start| goal.examples().all(|(at, _)| start.values[at] != NONE)).collect()
     }

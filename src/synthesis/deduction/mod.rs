@@ -3,19 +3,24 @@
 //! Small terms are enumerated bottom-up and merged by their values (`bank`; Udupa et al., 2013). A goal that
 //! none of them meets is taken apart by what its examples imply, as in λ² (Feser et al., 2015): a target as
 //! long as some sequence gives an example for each item, a common start leaves a shorter target, and so on.
-//! `sequences`, `text`, `numbers`, `weights` and `branches` hold those rules, and `solver` applies them in turn. Where they
-//! fail, `places`, `tallies`, `loops` and `automata` search for a loop, and `summaries` puts small loops into the banks.
+//! `sequences`, `text`, `numbers`, `inverses`, `weights` and `branches` hold those rules, and `solver` applies them in turn.
+//! Where they fail, `induction`, `places`, `aggregates`, `counts`, `loops` and `automata` search for a loop, and `summaries`
+//! puts small loops into the banks.
 //!
 //! Breadth is counted and not timed, so a level gives the same terms on any machine.
 
+mod aggregates;
 mod automata;
 mod bank;
 mod bodies;
 mod branches;
 mod conditions;
+mod counts;
 mod evaluate;
 mod goal;
 mod grammar;
+mod induction;
+mod inverses;
 mod loops;
 mod numbers;
 mod places;
@@ -25,7 +30,6 @@ mod sequences;
 mod solver;
 mod sparse;
 mod summaries;
-mod tallies;
 #[cfg(test)]
 mod tests;
 mod text;

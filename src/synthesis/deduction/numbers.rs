@@ -1,5 +1,4 @@
 //! Whole numbers that are a small term but for constants: `a * t + b`, `t % m + b`, `t / a + b` and `t ± u + b`.
-//! Decimals that are simpler once their last operation is undone.
 
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
@@ -14,12 +13,6 @@ use crate::ir::sequence::{Function, Phrase, Type};
 const MIN_TARGETS: usize = 3;
 /// The examples by which terms are hashed.
 const KEY_EXAMPLES: usize = 12;
-/// One more term of each type is tried as the last factor or divisor for so much of a breadth's width. Only the first few
-/// may have a loop beside them.
-const WIDTH_PER_UNDONE: u64 = 1_000;
-const UNDONE_WITH_A_LOOP: usize = 2;
-/// What each gets of the work that is left.
-const UNDONE_SHARE: f64 = 0.5;
 /// Keeps every product here within 128 bits.
 const MAX_VALUE: Value = 1 << 62;
 
@@ -90,40 +83,6 @@ fn of_two(bank: &Bank, usable: &[&Entry], examples: &[(usize, Value)]) -> Option
 }
 
 impl Solver {
-    /// Undoes a last root, or a quotient or a product with a small term.
-    pub(super) fn invert(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
-        let doubt = doubt.checked_sub(1)?;
-        let is_factor = |entry: &&Entry| goal.examples().all(|(at, _)| entry.values[at] > 0);
-        let most = (self.breadth.width / WIDTH_PER_UNDONE) as usize;
-        let mut choices =
-            Vec::from_iter(goal.examples().all(|(_, wanted)| wanted >= 0).then_some((Function::Sqrt, None, doubt)));
-        for ty in [Type::Integer, Type::Float] {
-            for (rank, entry) in bank.varied(ty).filter(is_factor).take(most).enumerate() {
-                let factor =
-                    if ty == Type::Float { bank.term(entry) } else { Function::ToFloat.of([bank.term(entry)]) };
-                let doubt = if rank < UNDONE_WITH_A_LOOP { doubt } else { 0 };
-                choices.extend([Function::Div, Function::Mul].map(|last| (last, Some(factor.clone()), doubt)));
-            }
-        }
-        choices.iter().find_map(|(last, factor, doubt)| {
-            let (last, factor, doubt) = (*last, factor.as_ref(), *doubt);
-            let mut undone = |at: usize, wanted: Value| {
-                let other = factor.map_or(wanted, |factor| bank.scope.value(&mut self.pool, factor, at));
-                let inverse = if last == Function::Mul { Function::Div } else { Function::Mul };
-                self.pool.apply(inverse, Type::Float, [wanted, other, 0])
-            };
-            let mut inner = goal.map(Type::Float, &mut undone);
-            let spread = |(at, wanted): (usize, Value)| {
-                undone(at, wanted.saturating_add(goal.tolerance)).saturating_sub(inner.wanted[at])
-            };
-            inner.tolerance = goal.examples().map(spread).max()?.max(0);
-            let inner = self.within(UNDONE_SHARE, |solver| {
-                if factor.is_some() { solver.weigh(bank, &inner, doubt) } else { solver.solve(bank, &inner, doubt) }
-            })?;
-            self.checked(&bank.scope, goal, last.of([inner].into_iter().chain(factor.cloned()).collect::<Vec<_>>()))
-        })
-    }
-
     pub(super) fn fit_number(&mut self, bank: &Bank, goal: &Goal) -> Option<Phrase> {
         let examples: Vec<(usize, Value)> = goal.examples().collect();
         let mut targets: Vec<Value> = examples.iter().map(|(_, target)| *target).collect();

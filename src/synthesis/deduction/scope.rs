@@ -8,7 +8,7 @@ use super::grammar::{digits, item_of};
 use super::numbers::plus;
 use super::values::{NONE, Pool, Value};
 use crate::ir::number::ONE;
-use crate::ir::sequence::{Function as F, Node, Phrase, Type};
+use crate::ir::sequence::{Function as F, Phrase, Type};
 
 /// What a test or a quotient with a constant from the data counts as. There are many, so they come late.
 const TEST_SIZE: usize = 4;
@@ -52,7 +52,8 @@ pub(super) fn frequencies(values: impl IntoIterator<Item = Value>) -> Vec<(Value
 impl Scope {
     /// The scope of a task's inputs. Its constants are small numbers, and the characters that stand out in the inputs.
     pub(super) fn of_inputs(pool: &Pool, types: Vec<Type>, columns: Vec<Vec<Value>>) -> Self {
-        let integers = [(0, 1), (1, 1), (2, 1), (10, 1), (-1, 2), (3, 2)].map(|(n, size)| (Phrase::integer(n), size));
+        let integers =
+            [(0, 1), (1, 1), (2, 1), (10, 1), (-1, 2), (3, 2), (100, 2)].map(|(n, size)| (Phrase::integer(n), size));
         let decimals =
             [(1, 1), (0, 2), (2, 2), (100, 2)].map(|(n, size)| (Phrase::constant(Type::Float, [n * ONE]), size));
         let texts = types.iter().zip(&columns).filter(|(ty, _)| **ty == Type::String).flat_map(|(_, texts)| texts);
@@ -74,6 +75,10 @@ impl Scope {
     /// The first variable that it does not have.
     pub(super) fn free(&self) -> usize {
         self.types.len()
+    }
+
+    pub(super) fn has_sequence(&self) -> bool {
+        self.types.iter().any(|ty| ty.item().is_some())
     }
 
     /// The innermost come first, since they matter most.
@@ -153,11 +158,10 @@ impl Scope {
         if !is_range {
             scope.aliases.extend(surroundings(&whole, &index).map(|term| (term, 1)));
         }
-        let is_constant = |term: &Phrase| matches!(term.node, Node::Constant(_));
         let kept = self.aliases.iter().filter(|(_, size)| *size < TEST_SIZE);
         scope
             .aliases
-            .extend(kept.map(|(term, size)| (term.clone(), size + usize::from(self.loops > 0 && !is_constant(term)))));
+            .extend(kept.map(|(term, size)| (term.clone(), size + usize::from(self.loops > 0 && !term.is_constant()))));
         (scope, spans)
     }
 

@@ -39,10 +39,13 @@ const CANDIDATES_PER_CHECK: usize = 64;
 pub(super) const LOOP: usize = 2;
 
 /// The rules that search for a loop, each with its share of the work that those before it leave.
-const SEARCHES: [(Rule, f64); 5] = [
+const SEARCHES: [(Rule, f64); 8] = [
+    (Solver::factorise, 0.5),
+    (Solver::induce, 0.4),
     (Solver::automaton, 0.3),
     (Solver::locate, 0.4),
-    (Solver::tally, 0.25),
+    (Solver::aggregate, 0.4),
+    (Solver::count, 0.3),
     (Solver::reduce, 0.8),
     (Solver::repeat, 0.9),
 ];
@@ -169,9 +172,9 @@ impl Solver {
         let may_search = self.approach == Approach::Search && bank.scope.loops == 0 && doubt >= LOOP;
         let searched: &[(Rule, f64)] = if may_search { &SEARCHES } else { &[] };
         let deduced: &[Rule] = match goal.ty {
-            Type::Integer | Type::Float if !self.has_sequences => &[Self::weigh],
-            Type::Integer => &[Self::weigh, Self::branch],
-            Type::Float => &[Self::weigh, Self::invert, Self::branch],
+            Type::Integer | Type::Float if self.is_for_other_engines(bank) => &[Self::weigh],
+            Type::Integer => &[Self::weigh, Self::clamp, Self::branch],
+            Type::Float => &[Self::weigh, Self::invert, Self::clamp, Self::branch],
             Type::Char | Type::Boolean => &[Self::branch],
             Type::String | Type::Integers | Type::Floats | Type::Booleans | Type::Strings => &[Self::sequence],
         };
@@ -181,10 +184,16 @@ impl Solver {
         found.or_else(|| self.first_of(deduced, |solver, rule| rule(solver, bank, goal, doubt)))
     }
 
+    /// Outside a loop, exact synthesis and regression are better at a table of numbers.
+    pub(super) fn is_for_other_engines(&self, bank: &Bank) -> bool {
+        !self.has_sequences && bank.scope.loops == 0
+    }
+
     /// A term that needs no rule: a constant, an entry, two that add up, or a candidate above the bank.
     fn direct(&mut self, bank: &Bank, goal: &Goal) -> Option<Phrase> {
         let entry = self.look_up(bank, goal, 0);
-        entry.or_else(|| self.fit_number(bank, goal)).or_else(|| self.look_up(bank, goal, self.breadth.candidates))
+        let term = entry.or_else(|| self.fit_number(bank, goal));
+        term.or_else(|| self.look_up(bank, goal, self.breadth.candidates)).or_else(|| self.combine(bank, goal))
     }
 
     /// A constant, an entry, or one of so many candidates above the bank.

@@ -126,6 +126,64 @@ fn loops_on_numbers_compile_to_plain_push3() {
 }
 
 #[test]
+fn a_step_with_branches_and_constants_is_deduced_from_the_short_cases() {
+    solves_in(Lang::default(), 1, |it| {
+        let last = (0..it.n).fold(it.wide[0], |s, _| if s % 2 == 0 { s / 2 } else { 5 * s - 4 });
+        json!({"n": it.n, "start": it.wide[0], "y": last})
+    });
+}
+
+#[test]
+fn the_state_of_a_loop_may_be_a_sequence() {
+    solves(1, |it| {
+        let mut stack = Vec::new();
+        for x in &it.xs {
+            if x % 2 == 0 { stack.push(*x) } else { stack.truncate(stack.len().saturating_sub(1)) }
+        }
+        json!({"xs": it.xs, "stack": stack})
+    });
+}
+
+#[test]
+fn a_target_may_count_the_rounds_of_a_loop() {
+    solves_in(Lang::default(), 1, |it| {
+        let rounds = (0..99).find(|rounds| it.wide[0] as f64 / (1.5 + it.rate).powi(*rounds) < 1.0);
+        json!({"x": it.wide[0] as f64 + 1e-6, "divisor": 1.5 + it.rate, "rounds": rounds})
+    });
+}
+
+#[test]
+fn an_extreme_may_go_over_pairs_of_items() {
+    solves(1, |it| {
+        let xs = [&it.xs[..], &[it.n]].concat();
+        let least = (0..xs.len()).flat_map(|at| xs[..at].iter().map(|x| x * xs[at]).collect::<Vec<_>>()).min();
+        json!({"xs": xs, "y": least})
+    });
+}
+
+#[test]
+fn a_last_operation_is_undone_to_reach_a_term_of_twice_the_size() {
+    solves(1, |it| {
+        let (first, total) = (it.xs[0], it.xs.iter().sum::<i64>());
+        json!({"input1": it.xs, "input2": it.n, "output1": (total * total + first) / (it.n + 1)})
+    });
+}
+
+#[test]
+fn a_quotient_without_a_remainder_leaves_a_loop_to_solve() {
+    solves_in(
+        Lang::default(),
+        1,
+        |it| json!({"a": it.wide[0], "b": it.wide[1], "y": num_integer::lcm(it.wide[0], it.wide[1])}),
+    );
+}
+
+#[test]
+fn a_floor_and_a_cap_are_undone() {
+    solves(1, |it| json!({"xs": it.xs, "y": (7 * it.xs.iter().sum::<i64>() - 13 * it.xs[0]).clamp(35, 777)}));
+}
+
+#[test]
 fn text_is_built_from_constants_and_values_on_each_side_of_a_branch() {
     solves(0, |it| {
         let words = it.text.split_whitespace().count();

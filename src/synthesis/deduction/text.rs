@@ -7,7 +7,7 @@ use super::goal::Goal;
 use super::scope::frequencies;
 use super::solver::{LOOP, Solver};
 use super::values::{NONE, Pool, Value};
-use crate::ir::sequence::{Function as F, Node, Phrase, Type};
+use crate::ir::sequence::{Function as F, Phrase, Type};
 
 /// How many terms are tried as the start or the end of the targets.
 const AFFIXES: usize = 2;
@@ -28,12 +28,6 @@ struct Anchor {
     term: Phrase,
     /// By context, as a start and an end.
     places: Vec<(usize, usize)>,
-}
-
-impl Anchor {
-    fn is_constant(&self) -> bool {
-        matches!(self.term.node, Node::Constant(_))
-    }
 }
 
 fn find(items: &[Value], piece: &[Value]) -> Option<usize> {
@@ -93,7 +87,7 @@ impl Solver {
         let items: usize = goal.examples().map(|(_, wanted)| self.pool.get(wanted).len()).sum();
         let priced = |(rank, anchor): (usize, Anchor)| {
             let covered = covered(&anchor.places);
-            let is_long = anchor.is_constant() && covered >= SURE_LENGTH * goal.examples().count();
+            let is_long = anchor.term.is_constant() && covered >= SURE_LENGTH * goal.examples().count();
             let is_slight = bank.scope.loops == 0 && DOUBTFUL_SHARE * covered < items;
             let price = if is_long || SURE_SHARE * covered >= items { 0 } else { 1 + usize::from(is_slight) };
             (anchor, rank + price)
