@@ -16,7 +16,7 @@ use crate::{Budget, Cases, Error, Interpreter, Lang, Result, Scenarios, files};
 pub(crate) const FILE_NAME: &str = "checkpoint.json";
 const FORMAT: u32 = 1;
 /// Rises whenever a change makes a search take another path from the same state.
-const METHOD: u32 = 3;
+const METHOD: u32 = 4;
 const MAX_BYTES: u64 = 4 << 30;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -120,6 +120,9 @@ impl Search {
             return Err(Error::input(format!("{data} has changed since the checkpoint, or is read differently")));
         }
         self.state = earlier.state.into_owned();
+        if let Some(steps) = self.state.inference.steps {
+            self.task.set_step_limit(steps);
+        }
         self.task.observes = self.state.genealogy.is_some();
         let has_scored = self.state.front.members.iter().any(|member| member.error < MISSING);
         self.task.scenarios.iter().filter(|_| has_scored).for_each(Scenarios::trust_scores);

@@ -293,7 +293,7 @@ impl Search {
             self.state.adopt(&self.task, finding);
         }
         if self.deduction_is_due() {
-            let finding = self.state.inference.run(&self.task, self.state.generation, limit)?;
+            let finding = self.state.inference.run(&mut self.task, self.state.generation, limit)?;
             self.state.adopt(&self.task, finding);
             self.state.absorb(&self.task, vec![(self.state.inference.sketch.iter().cloned().collect(), 0)]);
         }

@@ -12,6 +12,7 @@ use crate::ir::budget::Limit;
 use crate::ir::number::{ONE, narrow};
 use crate::ir::sequence::{Function, Phrase, Type};
 use crate::lang::cells::Cell;
+use crate::lang::genome::Codon;
 use crate::synthesis::deduction::{Deduced, Examples, Goal, LEVELS, MAX_ROUNDS, Pool, Value};
 use crate::{Case, Cases, Column, I256, Kind, Lang, Shape, Side};
 
@@ -23,10 +24,14 @@ const STALL_ONE_IN: u64 = 2;
 const LONGEST_TURN: u64 = 4;
 /// The cases that deduction sees. Its program then runs on all.
 const MAX_CASES: usize = 1_000;
-/// A table of numbers may hide a loop if it has at most so many columns, and a whole input that could count the rounds.
+/// A table of numbers may hide a loop if it has at most so many columns, and a whole one that could count the rounds.
 const MAX_COLUMNS: usize = 7;
 /// A sketch that is right on fewer than one in so many targets is no start for evolution.
 const SKETCH_ONE_IN: usize = 10;
+/// Unless the user has set a step limit, a solution may take so many steps on a case. That is some 10 million gas.
+const MAX_STEPS: u32 = 50_000;
+/// It then gets a limit of at least so many times its steps, for inputs that are longer than the cases.
+const STEP_HEADROOM: u32 = 2;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Inference {
@@ -36,19 +41,23 @@ pub(super) struct Inference {
     pub(super) turn: u64,
     /// The best partial solution so far, with its genome.
     pub(super) sketch: Option<Member>,
+    /// The step limit that its solution needs, if that is above the language's.
+    pub(super) steps: Option<u32>,
 }
 
 /// Whether a task is a table of numbers that a loop may have made.
 fn may_hide_a_loop(task: &Task) -> bool {
     let signature = &task.template.signature;
-    let inputs = || signature.inputs.columns.iter().zip(&task.ranges);
-    let is_count = |(column, range): (&Column, &crate::ir::Range)| {
-        column.kind == Kind::Integer && narrow(range.high).is_some_and(|most| (2..=MAX_ROUNDS as Value).contains(&most))
+    let is_count = |(at, column): (usize, &Column)| {
+        let values = task.cases.rows().iter().filter_map(|case| case.inputs.iter().chain(&case.expected).nth(at));
+        let is_small = |most: Value| (2..=MAX_ROUNDS as Value).contains(&most);
+        column.kind == Kind::Integer && values.max().and_then(|most| narrow(*most)).is_some_and(is_small)
     };
     (signature.inputs.shape, signature.outputs.shape) == (Shape::Row, Shape::Row)
         && signature.columns().count() <= MAX_COLUMNS
         && task.is_numeric()
-        && (signature.columns().all(|column| column.kind == Kind::Integer) || inputs().any(is_count))
+        && (signature.columns().all(|column| column.kind == Kind::Integer)
+            || signature.columns().enumerate().any(is_count))
         && task.template.lang.0.compile(&[], signature).is_some()
 }
 
@@ -70,7 +79,7 @@ impl Inference {
     }
 
     /// Runs the next level. `None` if the clock ran out first.
-    pub(super) fn run(&mut self, task: &Task, generation: u64, limit: Limit) -> Option<Finding> {
+    pub(super) fn run(&mut self, task: &mut Task, generation: u64, limit: Limit) -> Option<Finding> {
         let deduced =
             examples_of(&task.cases, task.template.lang).and_then(|examples| examples.deduce(self.levels, limit));
         // On numbers, other engines have cheaper programs for all but loops.
@@ -79,7 +88,11 @@ impl Inference {
         if limit.is_reached() && !deduced.as_ref().is_some_and(|deduced| deduced.is_whole) {
             return None;
         }
-        let (member, evaluations) = deduced.map_or((None, 0), |deduced| measured(task, &deduced));
+        let (member, evaluations) = match deduced {
+            Some(deduced) if deduced.is_whole && task.options.steps.is_none() => self.with_enough_steps(task, &deduced),
+            Some(deduced) => measured(task, &deduced),
+            None => (None, 0),
+        };
         tracing::info!(level = self.levels, misses = member.as_ref().map(|member| member.misses), "deduction");
         (self.levels, self.turn) = (self.levels + 1, generation);
         let (fits, sketches): (Vec<Member>, Vec<Member>) = member.into_iter().partition(|member| member.error == 0.0);
@@ -88,9 +101,23 @@ impl Inference {
         self.sketch = self.sketch.take().into_iter().chain(sketches).min_by_key(|sketch| sketch.misses);
         Some(Finding { fits, convincing: true, evaluations })
     }
+
+    /// Measures a solution, and raises the task's step limit to the next power of ten if that leaves it too little room.
+    fn with_enough_steps(&mut self, task: &mut Task, solution: &Deduced) -> (Option<Member>, u64) {
+        let usual = task.template.steps;
+        task.set_step_limit(MAX_STEPS.max(usual));
+        let (member, evaluations) = measured(task, solution);
+        let fit = member.filter(|member| member.error == 0.0);
+        let needed = fit.as_ref().map_or(0, |fit| STEP_HEADROOM * fit.steps);
+        if needed > usual {
+            self.steps = Some(10_u32.pow((needed - 1).ilog10() + 1));
+        }
+        task.set_step_limit(self.steps.unwrap_or(usual));
+        (fit, evaluations)
+    }
 }
 
-/// The program of some terms, run on every case, and the evaluations of that. A sketch gets a genome.
+/// The program of some terms, run on every case, and the evaluations of that. With a genome, evolution can go on from it.
 fn measured(task: &Task, deduced: &Deduced) -> (Option<Member>, u64) {
     task.evaluate(|evaluator| {
         let signature = &task.template.signature;
@@ -100,10 +127,16 @@ fn measured(task: &Task, deduced: &Deduced) -> (Option<Member>, u64) {
         };
         let terms: Vec<Phrase> = deduced.terms.iter().zip(&signature.outputs.columns).map(numbered).collect();
         let code = task.template.lang.0.compile(&terms, signature)?;
-        let evaluated = if deduced.is_whole {
-            evaluator.finished(code, task.rows())
-        } else {
-            evaluator.on_all_cases(0, &task.mappings[0].genetics.read(&code)?, task.rows())
+        // A genome spells out constant text, which would make a solution dearer.
+        let genetics = &task.mappings[0].genetics;
+        let is_no_longer = |genome: &Vec<Codon>| {
+            let mut expressed = Vec::new();
+            genetics.express(genome, &mut expressed);
+            expressed.len() <= code.len()
+        };
+        let evaluated = match genetics.read(&code).filter(|genome| !deduced.is_whole || is_no_longer(genome)) {
+            Some(genome) => evaluator.on_all_cases(0, &genome, task.rows()),
+            None => deduced.is_whole.then(|| evaluator.finished(code, task.rows()))?,
         };
         Some(Member { found_by: Some(Engine::Deduction), ..evaluated?.member })
     })
@@ -187,8 +220,34 @@ mod tests {
     }
 
     #[test]
+    fn a_long_loop_raises_the_step_limit_unless_that_was_chosen() {
+        let row = |n: u32| {
+            let debt = 1000 + 7919 * n % 5003;
+            format!("{n},{debt},{}\n", (0..n).fold(debt, |debt, _| debt + debt / 10 / 10))
+        };
+        let table = "n,debt,owed\n".to_owned() + &(0..200).map(row).collect::<String>();
+        let cases = Cases::parse(table, &ReadOptions::default()).unwrap().0;
+        let push3 = Interpreter::new(Lang::default()).unwrap();
+        let mut options = EvolveOptions::default();
+        options.method.engines = vec![Engine::Deduction];
+        options.budget.generations = Some(5);
+        let mut search = Search::new(&push3, &cases, &options).unwrap();
+        search.run(|_| ControlFlow::Continue(()));
+        let best = search.finish().unwrap().best;
+        assert_eq!((best.error, best.program.steps), (0.0, 10_000));
+
+        let folder = tempfile::tempdir().unwrap();
+        search.save(folder.path().join("saved")).unwrap();
+        let resumed = Search::resume(&push3, &cases, &options, folder.path().join("saved")).unwrap();
+        assert_eq!(resumed.finish().unwrap().best, best);
+
+        options.steps = Some(1_000);
+        assert!(push3.evolve(&cases, &options).is_err());
+    }
+
+    #[test]
     fn evolution_keeps_its_turn_while_it_gains() {
-        let (task, inference) = (search(1).task, Inference { levels: 3, turn: 10, sketch: None });
+        let (task, inference) = (search(1).task, Inference { levels: 3, turn: 10, ..Inference::default() });
         let is_due = |generation, improved| inference.is_due(&task, generation, improved);
         assert_eq!([is_due(69, 10), is_due(70, 10), is_due(70, 60), is_due(90, 60)], [false, true, false, true]);
         assert_eq!([is_due(249, 249), is_due(250, 250)], [false, true]);

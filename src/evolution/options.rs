@@ -44,7 +44,7 @@ pub struct EvolveOptions {
     pub polish: Option<u64>,
     /// The share of the cases, up to 0.5, that is held out to choose the best of inexact programs.
     pub validation: f64,
-    /// The step limit of one run, if not the language's.
+    /// The step limit of one run. Without it, that is the language's, or more where a deduced loop needs it.
     pub steps: Option<u32>,
     /// Settings of the language, such as `registers`.
     pub settings: BTreeMap<String, String>,

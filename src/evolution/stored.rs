@@ -100,6 +100,7 @@ stored! {
         levels: usize = levels,
         turn: u64 = turn,
         sketch: Option<Member> = sketch,
+        #[serde(default)] steps: Option<u32> = steps,
     }
     Synthesis {
         levels: usize = levels,

@@ -188,6 +188,15 @@ impl Task {
         })
     }
 
+    /// Changes the step limit of the results. Children keep to the least that the task has had, so they take no longer.
+    pub(super) fn set_step_limit(&mut self, steps: u32) {
+        self.usual_steps = self.usual_steps.min(self.template.steps);
+        self.template.steps = steps;
+        for config in self.mappings.iter_mut().map(|mapping| &mut mapping.config).chain([&mut self.config]) {
+            config.step_limit = steps;
+        }
+    }
+
     /// A machine that runs a program on one of the cases.
     pub(super) fn machine(&self, backend: Backend) -> Box<dyn Machine> {
         let machine = self.interpreter.machine(backend);
