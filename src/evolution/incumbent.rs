@@ -32,6 +32,9 @@ const EVIDENCE_BITS: f64 = 6.0;
 const UNRELATED_LENGTH: f64 = 1.5;
 /// A loop with so many times the incumbent's interpreted gas is not worth the time of pricing it.
 const HOPELESS_GAS: f64 = 1.1;
+/// The share of its gas that another fit must save to replace deduction's own. A variant that lacks an instruction may be
+/// wrong too seldom for the new inputs to show it.
+const DEDUCED_DISCOUNT: f64 = 0.1;
 
 /// An exact fit, with what it is judged by.
 #[derive(Clone, Debug, PartialEq)]
@@ -84,8 +87,9 @@ impl Incumbent {
 
     /// Among fits that behave alike, less is better.
     fn rank(&mut self, task: &Task) -> (bool, (f64, u64)) {
-        let price = self.price(task);
-        (self.may_overflow, price)
+        let (price, gas) = self.price(task);
+        let discount = if self.member.found_by == Some(Engine::Deduction) { DEDUCED_DISCOUNT } else { 0.0 };
+        (self.may_overflow, (price * (1.0 - discount), gas))
     }
 
     /// The one of the two to keep.
@@ -208,6 +212,17 @@ mod tests {
     fn a_cheaper_fit_is_kept_if_it_does_the_same() {
         let (cheap, dear) = ("( 4 INTEGER.* )", "( INTEGER.DUP INTEGER.* INTEGER.SQRT 4 INTEGER.* )");
         assert_eq!(kept("x,y\n1,4\n20,80\n300,1200\n", [dear, cheap]), cheap);
+    }
+
+    #[test]
+    fn a_deduced_fit_gives_way_only_to_a_clearly_cheaper_variant() {
+        let cases = Cases::parse("x,y\n1,4\n20,80\n", &ReadOptions::default()).unwrap().0;
+        let options = EvolveOptions { cost: Some(crate::Cost::Interpreted), ..EvolveOptions::default() };
+        let task = Task::new(&Interpreter::new(Lang::default()).unwrap(), &cases, &options).unwrap();
+        let code = Program::parse(Lang::default(), "( 4 INTEGER.* )").unwrap().code;
+        let fit = |gas, found_by| Incumbent::new(&task, Member { found_by, ..Member::exact(code.clone(), gas) });
+        let kept = |gas| fit(1000, Some(Engine::Deduction)).or(fit(gas, None), &task).member.gas;
+        assert_eq!([kept(950), kept(850)], [1000, 850]);
     }
 
     #[test]
