@@ -9,19 +9,60 @@ use super::bank::Bank;
 use super::goal::Goal;
 use super::scope::{Known, Scope};
 use super::solver::Solver;
-use super::values::{NONE, Value};
+use super::values::{NONE, Pool, Value};
 use crate::ir::sequence::{Carry, Phrase};
 
 /// The fewest cases with one round, and how often the step is solved again with longer ones.
 const LEAST_BASE: usize = 2;
-const STAGES: usize = 6;
+const STAGES: usize = 8;
+/// How many missed cases are tried one by one.
+const SINGLE_MISSES: usize = 4;
 
 /// The rounds of a loop in every case.
 struct Rounds<'a> {
+    /// In the cases that have a round.
+    goal: Goal,
     source: &'a Known,
     /// Its contexts are the rounds. It lacks the state.
     body: Scope,
     spans: Vec<Range<usize>>,
+}
+
+/// What a step makes of the cases.
+struct Trial {
+    /// The state before the last round of each.
+    states: Vec<Value>,
+    /// The shortest first.
+    missed: Vec<usize>,
+}
+
+impl Rounds<'_> {
+    fn by_length(&self, mut cases: Vec<usize>) -> Vec<usize> {
+        cases.sort_by_key(|case| self.spans[*case].len());
+        cases
+    }
+
+    fn run(&self, pool: &mut Pool, start: &Known, step: &Phrase) -> Trial {
+        let (mut states, mut results) = (start.values.clone(), start.values.clone());
+        for case in self.goal.contexts() {
+            for round in self.spans[case].clone() {
+                states[case] = results[case];
+                results[case] = pool.call(step, self.body.columns.iter().map(|it| it[round]).chain([states[case]]));
+            }
+        }
+        Trial { states, missed: self.by_length(self.goal.misses(pool, &results).collect()) }
+    }
+
+    /// The sets of last rounds that may be examples of the step. A case that was right may have been so by luck, and one
+    /// that was missed may have gone wrong before its last round.
+    fn readings(&self, missed: &[usize]) -> Vec<Goal> {
+        let is_short = |case: usize| self.spans[case].len() <= self.spans[missed[0]].len();
+        let mut all = vec![self.goal.only(|case| is_short(case) || !missed.contains(&case)), self.goal.only(is_short)];
+        let beside_the_right = |one: &usize| self.goal.only(|case| case == *one || !missed.contains(&case));
+        all.extend(missed.iter().take(SINGLE_MISSES).map(beside_the_right));
+        all.dedup_by(|a, b| a.wanted == b.wanted);
+        all
+    }
 }
 
 impl Solver {
@@ -44,42 +85,31 @@ impl Solver {
             if starts.is_empty() {
                 starts.extend(solver.look_up(bank, &empty, 0).map(|start| outer.evaluate(&mut solver.pool, start)));
             }
-            let rounds = Rounds { source, body, spans };
-            solver.first_of(starts, |solver, start| solver.induce_from(goal, &rounds, start, doubt))
+            let rounds = Rounds { goal: goal.only(|case| !spans[case].is_empty()), source, body, spans };
+            solver.first_of(starts, |solver, start| solver.induce_from(&rounds, start, doubt))
         })
     }
 
-    fn induce_from(&mut self, goal: &Goal, rounds: &Rounds, start: Known, doubt: usize) -> Option<Phrase> {
-        let Rounds { source, body, spans } = rounds;
-        let cases: Vec<usize> = goal.contexts().into_iter().filter(|case| !spans[*case].is_empty()).collect();
-        let last_rounds = body.select(&cases.iter().map(|case| spans[*case].end - 1).collect::<Vec<_>>());
-        let (goal, length) = (goal.select(&cases), |at: usize| spans[cases[at]].len());
-        // The state before each last round, and whether the latest step gets from there to the target.
-        let mut states: Vec<Value> = cases.iter().map(|case| start.values[*case]).collect();
-        let mut is_right = vec![false; cases.len()];
+    /// Solves the step again and again, for as long as it gains.
+    fn induce_from(&mut self, rounds: &Rounds, start: Known, doubt: usize) -> Option<Phrase> {
+        let Rounds { goal, source, body, spans } = rounds;
+        let last_rounds = body.select(&spans.iter().map(|span| span.end.max(1) - 1).collect::<Vec<_>>());
+        let mut trial = Trial { states: start.values.clone(), missed: rounds.by_length(goal.contexts()) };
         for _ in 0..STAGES {
-            let longest = (0..cases.len()).filter(|at| !is_right[*at]).map(length).min()?;
             let mut scope = last_rounds.clone();
-            let state = scope.bind(goal.ty, states.clone());
-            // A long case that the step gets right is more evidence, but misleads where that was luck.
-            let readings =
-                [goal.only(|at| length(at) <= longest || is_right[at]), goal.only(|at| length(at) <= longest)];
-            let step = self.first_of(readings, |solver, goal| solver.solve_in(&scope, &goal, doubt))?;
-            for (at, case) in cases.iter().enumerate() {
-                let mut value = start.values[*case];
-                for round in spans[*case].clone() {
-                    states[at] = value;
-                    value = self.pool.call(&step, body.columns.iter().map(|column| column[round]).chain([value]));
-                }
-                is_right[at] = goal.accepts(&self.pool, at, value);
-            }
-            if !is_right.contains(&false) {
+            let state = scope.bind(goal.ty, trial.states.clone());
+            let (step, next) = self.first_of(rounds.readings(&trial.missed), |solver, examples| {
+                let step = solver.solve_in(&scope, &examples, doubt)?;
+                let next = rounds.run(&mut solver.pool, &start, &step);
+                (next.missed.len() < trial.missed.len()).then_some((step, next))
+            })?;
+            if next.missed.is_empty() {
                 let (item, source) = (body.free() - 2, Some(source.term.clone()));
-                return Some(
-                    Carry { item, source, starts: vec![start.term], steps: vec![step], until: None, result: state }
-                        .into(),
-                );
+                let carry =
+                    Carry { item, source, starts: vec![start.term], steps: vec![step], until: None, result: state };
+                return Some(carry.into());
             }
+            trial = next;
         }
         None
     }
