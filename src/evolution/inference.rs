@@ -222,10 +222,10 @@ mod tests {
     #[test]
     fn a_long_loop_raises_the_step_limit_unless_that_was_chosen() {
         let row = |n: u32| {
-            let debt = 1000 + 7919 * n % 5003;
-            format!("{n},{debt},{}\n", (0..n).fold(debt, |debt, _| debt + debt / 10 / 10))
+            let start = 1000 + 7919 * n % 5003;
+            format!("{n},{start},{}\n", (0..n).fold(start, |size, _| size + size.isqrt()))
         };
-        let table = "n,debt,owed\n".to_owned() + &(0..200).map(row).collect::<String>();
+        let table = "n,start,size\n".to_owned() + &(0..200).map(row).collect::<String>();
         let cases = Cases::parse(table, &ReadOptions::default()).unwrap().0;
         let push3 = Interpreter::new(Lang::default()).unwrap();
         let mut options = EvolveOptions::default();

@@ -90,12 +90,13 @@ fn a_function_without_a_proof_is_offered_only_on_request() {
     assert!(!sandbox.path("run/export").exists() && !sandbox.path("run/best.push").exists());
 
     let line = "optimize $ROOT/test/optimize/Kinds.sol:twoFees --domain amount=0..1e30 --tolerance 5 --solver none";
-    let done = sandbox.run(&format!("{line} --time 10m --json"));
+    let done = sandbox.run(&format!("{line} --time 10m --generations 30 --json"));
     assert!(done.stderr.contains("pip install z3-solver"), "{done:#?}");
     let result = done.json();
     assert_eq!((&result["proof"], &result["error_bound"]), (&json!("proved"), &json!(0)));
     assert!(result["withheld"].as_str().unwrap().contains("install Z3"));
-    let front = sandbox.run(&format!("{line} --time 10m --json --allow-tested")).json()["front"].take();
+    let front =
+        sandbox.run(&format!("{line} --time 10m --generations 30 --json --allow-tested")).json()["front"].take();
     assert_eq!((&front[0]["proof"], &front[1]["proof"]), (&json!("tested"), &json!("proved")));
 }
 

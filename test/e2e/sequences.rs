@@ -94,10 +94,15 @@ fn digits_behind_zeros_of_several_widths_are_a_string() {
 
 #[test]
 fn a_table_of_numbers_gets_a_loop_with_a_standalone_export() {
-    let flags = "--seed 1 --generations 80 --polish 5 --no-solc --json";
-    let best = &Sandbox::new().run(&format!("evolve --problem gcd {flags}")).json()["best"];
-    assert_eq!((&best["test_error"], &best["found_by"]), (&json!(0.0), &json!("deduction")), "{best:#}");
-    assert!(best["function"].is_string() && best["program"].as_str().unwrap().contains("EXEC.Y"), "{best:#}");
+    let best = |flags: &str| {
+        let line = format!("evolve --problem gcd --seed 1 --generations 80 --polish 5 --no-solc --json {flags}");
+        let best = Sandbox::new().run(&line).json()["best"].take();
+        assert_eq!(best["test_error"], 0.0, "{best:#}");
+        assert!(best["function"].is_string() && best["program"].as_str().unwrap().contains("EXEC.Y"), "{best:#}");
+        best
+    };
+    let (deduced, polished) = (best("--engines deduction"), best(""));
+    assert!(polished["deployed_gas"].as_u64() < deduced["deployed_gas"].as_u64(), "{deduced:#} {polished:#}");
 }
 
 #[test]

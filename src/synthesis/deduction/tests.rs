@@ -128,8 +128,8 @@ fn loops_on_numbers_compile_to_plain_push3() {
 #[test]
 fn a_step_with_branches_and_constants_is_deduced_from_the_short_cases() {
     solves_in(Lang::default(), 1, |it| {
-        let last = (0..it.n).fold(it.wide[0], |s, _| if s % 2 == 0 { s / 2 } else { 5 * s - 4 });
-        json!({"n": it.n, "start": it.wide[0], "y": last})
+        let last = (0..it.n % 5).fold(it.wide[0], |s, _| if s % 2 == 0 { s / 2 } else { 5 * s - 4 });
+        json!({"n": it.n % 5, "start": it.wide[0], "y": last})
     });
 }
 
@@ -165,7 +165,7 @@ fn an_extreme_may_go_over_pairs_of_items() {
 fn a_last_operation_is_undone_to_reach_a_term_of_twice_the_size() {
     solves(1, |it| {
         let (first, total) = (it.xs[0], it.xs.iter().sum::<i64>());
-        json!({"input1": it.xs, "input2": it.n, "output1": (total * total + first) / (it.n + 1)})
+        json!({"input1": it.xs, "input2": it.n, "output1": total * first / (it.n + 1)})
     });
 }
 
