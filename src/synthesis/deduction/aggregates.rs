@@ -72,6 +72,38 @@ fn partners(outer: &Scope, source: &Phrase) -> Vec<Phrase> {
     others.take(1).chain([before]).collect()
 }
 
+/// A search for the body of one loop, or of one within another.
+struct Search<'a> {
+    outer: &'a Scope,
+    goal: &'a Goal,
+    readings: &'a [Reading],
+    /// The outermost first.
+    sources: Vec<Phrase>,
+    body: &'a Bank<'a>,
+    cases: Vec<Run>,
+}
+
+impl Search<'_> {
+    /// Tries the terms of a type.
+    fn run(&mut self, solver: &mut Solver, ty: Type) -> Option<Phrase> {
+        // A test gives a number only when it is counted.
+        let possible: Vec<&Reading> =
+            self.readings.iter().filter(|it| ty == self.goal.ty || it.aggregate == Aggregate::Sum).collect();
+        let (body, mut open) = (self.body, Vec::new());
+        solver.search(body.candidates(ty, solver.breadth.candidates), |solver, term| {
+            open.clone_from(&possible);
+            all_pass(&mut self.cases, |run| {
+                let found = aggregates(&mut solver.pool, body, (ty, term), run);
+                solver.pool.work += open.len() as u64 / 2;
+                open.retain(|it| it.total.accepts(&solver.pool, run.0, found[it.aggregate as usize]));
+                !open.is_empty()
+            });
+            let whole = |reading: &&Reading| reading.term(&self.sources, self.outer.free(), body.build(term));
+            open.iter().map(whole).find_map(|term| solver.checked(self.outer, self.goal, term))
+        })
+    }
+}
+
 impl Solver {
     pub(super) fn aggregate(&mut self, bank: &Bank, goal: &Goal, _doubt: usize) -> Option<Phrase> {
         (goal.ty == Type::Boolean || (goal.is_number() && goal.is_telling())).then_some(())?;
@@ -85,29 +117,15 @@ impl Solver {
         // Beside a sequence, a number seldom counts the rounds.
         nests.sort_by_key(|(source, _)| source.term.count().is_some());
         self.first_of(nests, |solver, (source, inner)| {
-            let (scope, mut cases) = match &inner {
+            let (scope, cases) = match &inner {
                 Some(inner) => solver.sample_pairs(outer, source, inner)?,
                 None => solver.sample_body(outer, source, SEARCHED_ITEMS)?,
             };
             let sources: Vec<Phrase> = [source.term.clone()].into_iter().chain(inner).collect();
             let types = (goal.ty == Type::Integer).then_some(Type::Boolean).into_iter().chain([goal.ty]);
             solver.with_bank(scope, |solver, body| {
-                solver.first_of(types, |solver, ty| {
-                    // A test gives a number only when it is counted.
-                    let possible = readings.iter().filter(|it| ty == goal.ty || it.aggregate == Aggregate::Sum);
-                    let (possible, mut open): (Vec<&Reading>, _) = (possible.collect(), Vec::new());
-                    solver.search(body.candidates(ty, solver.breadth.candidates), |solver, term| {
-                        open.clone_from(&possible);
-                        all_pass(&mut cases, |run| {
-                            let found = aggregates(&mut solver.pool, body, (ty, term), run);
-                            solver.pool.work += open.len() as u64 / 2;
-                            open.retain(|it| it.total.accepts(&solver.pool, run.0, found[it.aggregate as usize]));
-                            !open.is_empty()
-                        });
-                        let whole = |reading: &&Reading| reading.term(&sources, outer.free(), body.build(term));
-                        open.iter().map(whole).find_map(|term| solver.checked(outer, goal, term))
-                    })
-                })
+                let mut search = Search { outer, goal, readings: &readings, sources, body, cases };
+                solver.first_of(types, |solver, ty| search.run(solver, ty))
             })
         })
     }

@@ -37,15 +37,11 @@ impl Solver {
         scope.sources(self.has_sequences).into_iter().filter_map(valued).collect()
     }
 
-    /// Those, and the first of them backwards.
-    pub(super) fn sources_both_ways(&mut self, scope: &Scope, goal: &Goal) -> Vec<Known> {
-        let mut sources = self.sources(scope, goal);
-        if let Some(first) = sources.first().filter(|source| source.term.count().is_none()) {
-            let term = F::Reverse.of([first.term.clone()]);
-            let values = goal.map(term.ty, |at, _| scope.value(&mut self.pool, &term, at)).wanted;
-            sources.push(Known { term, values });
-        }
-        sources
+    /// The first of those backwards, unless it is a range.
+    pub(super) fn backwards(&mut self, scope: &Scope, goal: &Goal, sources: &[Known]) -> Option<Known> {
+        let first = sources.first().filter(|source| source.term.count().is_none())?;
+        let term = F::Reverse.of([first.term.clone()]);
+        Some(Known { values: goal.map(term.ty, |at, _| scope.value(&mut self.pool, &term, at)).wanted, term })
     }
 
     /// The scope of a loop's body, in as many cases as have about so many items.

@@ -82,6 +82,7 @@ impl Grammar {
 
     fn numbers(&mut self, ty: Type, vector: Type) {
         self.functions(&[F::Add, F::Sub, F::Mul, F::Div, F::Min, F::Max, F::Less], &[ty, ty]);
+        // Before the distance, since a loop with a remainder takes fewer rounds than one that subtracts.
         self.functions(if ty == Type::Integer { &[F::Mod, F::Equal] } else { &[] }, &[ty, ty]);
         self.functions(&[F::Abs, F::Sqrt], &[ty]);
         self.add(&[ty], |terms, _| F::Mul.of([terms[0].clone(), terms[0].clone()]));

@@ -69,8 +69,9 @@ impl Solver {
     pub(super) fn induce(&mut self, bank: &Bank, goal: &Goal, doubt: usize) -> Option<Phrase> {
         (goal.is_telling() && (goal.is_number() || goal.ty.item().is_some())).then_some(())?;
         let outer = &bank.scope;
-        let sources = self.sources_both_ways(outer, goal);
-        self.first_of(&sources, |solver, source| {
+        let sources = self.sources(outer, goal);
+        let backwards = self.backwards(outer, goal, &sources);
+        self.first_of(sources.iter().chain(&backwards), |solver, source| {
             let (mut body, spans) = outer.enter(&solver.pool, source);
             (spans.iter().filter(|span| span.len() == 1).count() >= LEAST_BASE).then_some(())?;
             // In a short case the source or the index could stand in for the state, so the step sees neither.

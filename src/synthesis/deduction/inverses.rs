@@ -9,13 +9,13 @@ use super::bank::{Bank, Entry};
 use super::goal::{Goal, all_pass};
 use super::scope::Known;
 use super::solver::Solver;
+use super::sparse::number;
 use super::values::{NONE, Value};
-use crate::ir::number::ONE;
 use crate::ir::sequence::{Function as F, Phrase, Type};
 
 /// One in so many of the usual candidates is tried as the known operand.
 const CANDIDATES_ONE_IN: usize = 4;
-/// Where more entries than this have a fitting value in one context, the operands say too little to be worth a check.
+/// Of the entries that have a fitting value in one context, only so many are checked in the others.
 const MAX_MATCHES: usize = 48;
 /// The share of a value by which floating point may be off here.
 const ROUNDING: f64 = 1e-12;
@@ -86,11 +86,11 @@ impl Solver {
     /// One operation on a candidate and an entry. The entries are sorted by their value in one context, the pivot.
     pub(super) fn combine(&mut self, bank: &Bank, goal: &Goal) -> Option<Phrase> {
         (!self.is_for_other_engines(bank) && goal.is_number() && goal.is_telling()).then_some(())?;
-        let unit = if goal.ty == Type::Float { ONE as f64 } else { 1.0 };
+        let real = |value: Value| number(goal.ty, value);
         let (rarest, _) = goal.frequencies().into_iter().rev().find(|(target, _)| *target != 0)?;
         let (pivot, target) = goal.examples().find(|(_, target)| *target == rarest)?;
         let valued = bank.of(goal.ty).filter(|entry| entry.values[pivot] != NONE);
-        let mut sorted: Vec<(f64, &Entry)> = valued.map(|entry| (entry.values[pivot] as f64 / unit, entry)).collect();
+        let mut sorted: Vec<(f64, &Entry)> = valued.map(|entry| (real(entry.values[pivot]), entry)).collect();
         sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.pool.work += 4 * sorted.len() as u64;
 
@@ -104,7 +104,7 @@ impl Solver {
                 let is_rounded = goal.ty == Type::Integer && last.function() == F::Div;
                 let slack = if goal.ty == Type::Float { goal.tolerance } else { 0 };
                 let results = [target - slack, target + slack + if is_rounded { target.signum() } else { 0 }];
-                let [a, b] = results.map(|result| last.undo(known as f64 / unit, result as f64 / unit));
+                let [a, b] = results.map(|result| last.undo(real(known), real(result)));
                 let first = sorted.partition_point(|(value, _)| *value < a.min(b) - a.abs() * ROUNDING);
                 let matches = sorted[first..].iter().take_while(|(value, _)| *value <= a.max(b) + a.abs() * ROUNDING);
                 pool.work += 2;

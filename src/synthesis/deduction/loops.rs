@@ -186,11 +186,13 @@ impl Solver {
     /// A loop over a source.
     pub(super) fn reduce(&mut self, bank: &Bank, goal: &Goal, _doubt: usize) -> Option<Phrase> {
         (goal.is_number() && goal.is_telling()).then_some(())?;
-        let one = self.sources_both_ways(&bank.scope, goal).into_iter().map(|source| (source, 1));
-        let two = self.sources(&bank.scope, goal).into_iter().map(|source| (source, 2));
+        let sources = self.sources(&bank.scope, goal);
+        let backwards = self.backwards(&bank.scope, goal, &sources);
+        let one = sources.iter().chain(&backwards).map(|source| (source, 1));
+        let two = sources.iter().map(|source| (source, 2));
         self.first_of(one.chain(two), |solver, (source, states)| {
             let starts = solver.starts(&bank.scope, goal, Some(&source.term));
-            let (mut scope, cases) = solver.sample_body(&bank.scope, &source, SEARCHED_ITEMS)?;
+            let (mut scope, cases) = solver.sample_body(&bank.scope, source, SEARCHED_ITEMS)?;
             bind_states(&mut scope, goal, states);
             solver.with_bank(scope, |solver, body| {
                 Search { outer: &bank.scope, goal, source: Some(&source.term), bank: body, cases, starts }.run(solver)

@@ -99,7 +99,7 @@ impl Solver {
         if let Some(body) = self.within(CHOICE_SHARE, |solver| solver.solve_in(&scope, &items, doubt)) {
             return Some(source.term.map(item, body));
         }
-        let doubt = doubt.checked_sub(1).filter(|_| matches!(items.ty, Type::Integer | Type::Float))?;
+        let doubt = doubt.checked_sub(1).filter(|_| items.is_number())?;
         let starts = targets.iter().flat_map(|target| (0..target.len()).map(|count| &target[..count]));
         let made = scope.bind(goal.ty, starts.map(|start| self.pool.intern(start)).collect());
         scope.aliases.insert(0, (F::Last.of([made.clone()]), 1));
