@@ -29,7 +29,7 @@ const MAX_COLUMNS: usize = 7;
 /// A sketch that is right on fewer than one in so many targets is no start for evolution.
 const SKETCH_ONE_IN: usize = 10;
 /// Unless the user has set a step limit, a solution may take so many steps on a case. That is some 10 million gas.
-const MAX_STEPS: u32 = 50_000;
+const MAX_SOLUTION_STEPS: u32 = 50_000;
 /// It then gets a limit of at least so many times its steps, for inputs that are longer than the cases.
 const STEP_HEADROOM: u32 = 2;
 
@@ -46,7 +46,7 @@ pub(super) struct Inference {
 }
 
 /// Whether a task is a table of numbers that a loop may have made.
-fn may_hide_a_loop(task: &Task) -> bool {
+pub(super) fn may_hide_a_loop(task: &Task) -> bool {
     let signature = &task.template.signature;
     let is_count = |(at, column): (usize, &Column)| {
         let values = task.cases.rows().iter().filter_map(|case| case.inputs.iter().chain(&case.expected).nth(at));
@@ -64,7 +64,7 @@ fn may_hide_a_loop(task: &Task) -> bool {
 impl Inference {
     /// Whether deduction may run, and can take the cases.
     pub(super) fn applies(task: &Task) -> bool {
-        task.uses(Engine::Deduction) && (task.has_sequences() || may_hide_a_loop(task))
+        task.uses(Engine::Deduction) && (task.has_sequences() || task.may_hide_a_loop)
     }
 
     /// `improved` is the generation of the search's last gain.
@@ -105,7 +105,7 @@ impl Inference {
     /// Measures a solution, and raises the task's step limit to the next power of ten if that leaves it too little room.
     fn with_enough_steps(&mut self, task: &mut Task, solution: &Deduced) -> (Option<Member>, u64) {
         let usual = task.template.steps;
-        task.set_step_limit(MAX_STEPS.max(usual));
+        task.set_step_limit(MAX_SOLUTION_STEPS.max(usual));
         let (member, evaluations) = measured(task, solution);
         let fit = member.filter(|member| member.error == 0.0);
         let needed = fit.as_ref().map_or(0, |fit| STEP_HEADROOM * fit.steps);

@@ -5,6 +5,7 @@ use alloy_primitives::{B256, I256};
 use rand::seq::SliceRandom;
 
 use super::gaps::{Gap, gaps};
+use super::inference::may_hide_a_loop;
 use super::options::{Cost, EvolveOptions};
 use super::probes::probes;
 use super::profile::{of_scenarios, profile};
@@ -76,6 +77,8 @@ pub(super) struct Task {
     /// The number of errors of one case.
     pub(super) width: usize,
     noisy: bool,
+    /// Whether it is a table of numbers that is worth deduction.
+    pub(super) may_hide_a_loop: bool,
     /// The range of each input column.
     pub(super) ranges: Vec<Range>,
     /// Inputs like those of the cases.
@@ -142,6 +145,7 @@ impl Task {
             gaps: Vec::new(),
             width,
             noisy: false,
+            may_hide_a_loop: false,
             ranges,
             deployer,
             start: options.method.starting_genomes(&*mappings[0].genetics)?,
@@ -150,6 +154,7 @@ impl Task {
             limit: Limit::default(),
         };
         task.noisy = task.is_numeric() && task.template.signature.columns().any(|column| column.kind == Kind::Decimal);
+        task.may_hide_a_loop = may_hide_a_loop(&task);
         if task.noisy {
             task.gaps = gaps(&task.cases, &task.judge);
         }
