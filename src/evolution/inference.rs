@@ -107,13 +107,14 @@ impl Inference {
         let usual = task.template.steps;
         task.set_step_limit(MAX_SOLUTION_STEPS.max(usual));
         let (member, evaluations) = measured(task, solution);
-        let fit = member.filter(|member| member.error == 0.0);
-        let needed = fit.as_ref().map_or(0, |fit| STEP_HEADROOM * fit.steps);
+        let fit = member.as_ref().filter(|member| member.error == 0.0);
+        let needed = fit.map_or(0, |fit| STEP_HEADROOM * fit.steps);
         if needed > usual {
             self.steps = Some(10_u32.pow((needed - 1).ilog10() + 1));
         }
         task.set_step_limit(self.steps.unwrap_or(usual));
-        (fit, evaluations)
+        // One that misses a case beyond those that deduction saw is still a sketch.
+        (member.filter(|member| member.steps <= task.template.steps), evaluations)
     }
 }
 
@@ -193,6 +194,7 @@ mod tests {
     use std::ops::ControlFlow;
 
     use super::*;
+    use crate::ir::sequence::Fold;
     use crate::{EvolveOptions, Interpreter, ReadOptions, Search};
 
     /// Short lists give their sum, and long ones what no rule does.
@@ -243,6 +245,15 @@ mod tests {
 
         options.steps = Some(1_000);
         assert!(push3.evolve(&cases, &options).is_err());
+    }
+
+    #[test]
+    fn a_solution_that_misses_a_case_is_kept_as_a_near_fit() {
+        let mut task = search(1).task;
+        let total = Fold::Sum.over(Phrase::variable(Type::Integers, 0), 1, Phrase::variable(Type::Integer, 1));
+        let solution = Deduced { terms: vec![total], is_whole: true };
+        let (member, _) = Inference::default().with_enough_steps(&mut task, &solution);
+        assert!((1..task.rows()).contains(&member.unwrap().misses));
     }
 
     #[test]

@@ -102,6 +102,7 @@ fn a_table_of_numbers_gets_a_loop_with_a_standalone_export() {
         best
     };
     let (deduced, polished) = (best("--engines deduction"), best(""));
+    assert_eq!(deduced["found_by"], "deduction");
     assert!(polished["deployed_gas"].as_u64() < deduced["deployed_gas"].as_u64(), "{deduced:#} {polished:#}");
 }
 
